@@ -1,0 +1,23 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test setup
+.DEFAULT_GOAL := demo
+
+setup: $(VENV)/ready
+
+$(VENV)/ready: pyproject.toml scripts/setup.sh
+	PYTHON="$(PYTHON)" sh scripts/setup.sh "$(VENV)"
+	touch $@
+
+demo: setup
+	$(BIN)/svocert run examples/spring.toml examples/spring.csv --out out/demo
+	$(BIN)/svocert check out/demo --problem examples/spring.toml --log examples/spring.csv
+	$(BIN)/svocert crosscheck examples/spring.toml examples/spring.csv
+
+test: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/pytest -q -n auto --dist worksteal

@@ -1,0 +1,1 @@
+"""Builds proofs; `certificates.checker` checks them. Internal; use `svocert`."""

@@ -1,0 +1,1 @@
+"""The certificate checker. It uses the standard library alone; see docs/certificate.md."""

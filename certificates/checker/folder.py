@@ -1,0 +1,157 @@
+"""One streaming pass over certificate.jsonl and sets.jsonl, then summary.json."""
+
+import json
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from fractions import Fraction
+from pathlib import Path
+from typing import IO, Any
+
+from .boundedness import Extent
+from .rationals import Rejected, fields, items, require, whole
+from .rules import Frame, establish
+from .statement import Sample, Statement
+from .track import Track
+
+__all__ = ["THEOREM", "Rejected", "check", "replay"]
+
+THEOREM = (
+    "Proved, for the statement and the samples in certificate.jsonl: if the initial state, the disturbance and "
+    "the noise keep to their bounds and the parameters stay in a region, then the state is in each of that "
+    "region's proved sets, so none of them is empty; and no such trajectory exists for a discarded region."
+)
+MAX_LINE = 1 << 27
+MAX_MEMORY = 10_000
+
+
+def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    record = dict(pairs)
+    require(len(record) == len(pairs), "a key is repeated")
+    return record
+
+
+_decode = json.JSONDecoder(object_pairs_hook=_unique).decode
+
+
+class Lines:
+    """A file of JSON values, one on each line. A fault is reported at the line read last."""
+
+    def __init__(self, file: IO[bytes], where: list[str]) -> None:
+        self.file, self.where, self.count = file, where, 0
+
+    def next(self) -> Any:
+        """Return the next value."""
+        self.count += 1
+        self.where[0] = f"{Path(self.file.name).name}, line {self.count}"
+        line = self.file.readline(MAX_LINE)
+        require(line.endswith(b"\n"), "the file is cut off, or a line is longer than the limit")
+        return _decode(line.decode())
+
+    def end(self) -> None:
+        """Require that nothing is left."""
+        self.where[0] = f"{Path(self.file.name).name}, line {self.count + 1}"
+        require(not self.file.read(1), "there is more here than the proof covers")
+
+
+@contextmanager
+def located(where: list[str]) -> Iterator[None]:
+    """Turn any fault in the files into a rejection that names its place."""
+    try:
+        yield
+    except Rejected as error:
+        raise Rejected(f"{where[0]}: {error}") from None
+    except OSError as error:
+        raise Rejected(f"{error.filename}: {error.strerror}") from None
+    except (ValueError, TypeError, LookupError, ArithmeticError, RecursionError) as error:
+        raise Rejected(f"{where[0]}: malformed ({type(error).__name__}: {error!s:.80})") from None
+
+
+def opening(next_record: Callable[[], Any]) -> tuple[Any, Statement, Frame, int]:
+    """Read the first two records: the statement, and the facts about the initial set."""
+    header = next_record()
+    require(type(header) is dict and header.get("format") == 1, "not a certificate of format 1")
+    fields(header, "format memory statement")
+    statement = Statement(header["statement"])
+    given = Frame(
+        list(statement.initial_rows), [None] * (2 * statement.n), vertices=statement.initial_vertices
+    )
+    record = next_record()
+    fields(record, "start")
+    establish([given], record["start"])
+    start = Frame(given.facts[len(statement.initial_rows) :], given.sides)
+    return header["statement"], statement, start, whole(header["memory"], 1, MAX_MEMORY, "memory")
+
+
+def observe(extent: Extent, sample: Sample) -> None:
+    """Widen `extent` to hold a sample."""
+    extent.inputs[: len(sample.u)] = map(max, extent.inputs, map(abs, sample.u))
+    for i, ((upper, denominator), (lower, _)) in enumerate(
+        zip(sample.strips[::2], sample.strips[1::2], strict=True)
+    ):
+        extent.missing |= not any(upper) and not any(lower) and any(sample.plant.output[i][: len(upper) - 1])
+        extent.outputs[i] = max(extent.outputs[i], Fraction(-min(upper[-1], lower[-1]), denominator))
+
+
+def blank_extent(statement: Statement, start: Frame) -> Extent:
+    """Return the extent of a run with no samples."""
+    zero = [Fraction(0)]
+    return Extent(start.reach(), zero * statement.inputs * statement.rate, zero * len(statement.noise))
+
+
+def replay(folder: Path, watch: Callable[[Any], object] = lambda _: None) -> dict[str, Any]:
+    """Check the certificate and the sets, and return the findings. `watch` is shown what is assumed."""
+    where = ["certificate.jsonl"]
+    with (
+        located(where),
+        (folder / "certificate.jsonl").open("rb") as first,
+        (folder / "sets.jsonl").open("rb") as second,
+    ):
+        proof, sets = Lines(first, where), Lines(second, where)
+        raw, statement, start, memory = opening(proof.next)
+        watch(raw)
+        tracks = [Track(statement, name, start, memory) for name in statement.regions]
+        extent, previous, k = blank_extent(statement, start), None, 0
+        while "k" in (record := proof.next()):
+            require(record["k"] == k, f"expected sample {k}")
+            sample = statement.sample(record)
+            watch(record)
+            observe(extent, sample)
+            for track in tracks:
+                if track.cells:
+                    track.advance(k, proof.next(), previous, sample)
+                if track.cells:
+                    track.claim(k, sets.next(), sample)
+            previous, k = sample, k + 1
+        require(k > 0, "the certificate has no steps")
+        for track in tracks:
+            track.conclude(record, extent)
+            record = proof.next()
+        fields(record, "end whole_log")
+        require(record["end"] == k, "the last record does not count the samples")
+        watch(record)
+        proof.end()
+        sets.end()
+    regions = [track.findings for track in tracks]
+    complete = all(region["stopped_at"] is None and not region["unproved_sets"] for region in regions)
+    return {"format": 1, "samples": k, "complete": complete, "regions": regions}
+
+
+def _agree(said: Any, found: dict[str, Any], needed: str) -> None:
+    """Require that each entry of `said`, apart from its notes, is a finding."""
+    fields(said, needed, " ".join([*found, "notes"]))
+    for key in said.keys() - {"notes", "regions"}:
+        same = json.dumps(said[key], sort_keys=True) == json.dumps(found[key], sort_keys=True)
+        require(same, f"{key} is {said[key]!r:.80}, but the certificate proves {found[key]!r:.80}")
+
+
+def check(folder: Path, watch: Callable[[Any], object] = lambda _: None) -> dict[str, Any]:
+    """Check a whole output folder, and return the findings."""
+    findings = replay(folder, watch)
+    with located(where := ["summary.json"]), (folder / "summary.json").open("rb") as file:
+        summary = _decode(file.read(MAX_LINE).decode())
+        _agree(summary, findings, "format regions")
+        regions = items(summary["regions"], len(findings["regions"]), "regions")
+        for said, found in zip(regions, findings["regions"], strict=True):
+            where[0] = f"summary.json, region {found['name']!r:.60}"
+            _agree(said, found, "name discarded_at")
+    return findings

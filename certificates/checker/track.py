@@ -1,0 +1,126 @@
+"""One region through the log: its steps, its discard, and the sets that are claimed for it."""
+
+from fractions import Fraction
+from typing import Any
+
+from .boundedness import Extent, bounded, max_norm
+from .rationals import Number, double_above, fields, fractions, items, number, require, vec
+from .rules import Frame, Move, establish
+from .statement import Box, Model, Sample, Statement
+
+
+class Cell:
+    """A box of parameters, with what is established about its last few steps, newest first."""
+
+    def __init__(self, box: Box, frames: list[Frame]) -> None:
+        self.box, self.frames = box, frames
+        self.model: Model | None = None
+
+
+class Track:
+    """A region, and the findings about it."""
+
+    def __init__(self, statement: Statement, name: str, start: Frame, memory: int) -> None:
+        self.statement, self.name, self.start, self.memory = statement, name, start, memory
+        self.whole = Cell(statement.regions[name], [])
+        self.cells = [self.whole]
+        self.reach: Number = 0.0
+        self.findings: dict[str, Any] = {"name": name, "status": "not discarded"}
+        self.findings |= dict.fromkeys(["discarded_at", "stopped_at", "first_unproved", "true_state_lost_at"])
+        self.findings |= {
+            "steps": 0,
+            "unproved_sets": 0,
+            "true_states_inside": 0,
+            "lower": None,
+            "upper": None,
+        }
+
+    def model(self, cell: Cell, sample: Sample | None) -> Model:
+        """Return the model that takes the cell on from `sample`."""
+        plant = self.statement.plant
+        if plant is None:
+            assert sample is not None
+            return self.statement.corner_model(sample.plant, cell.box)
+        cell.model = cell.model or self.statement.corner_model(plant, cell.box)
+        return cell.model
+
+    def advance(self, k: int, record: Any, previous: Sample | None, sample: Sample) -> None:
+        """Check the region's record for step k."""
+        fields(record, "region", "cells stop")
+        require(record["region"] == self.name, f"expected the record of region {self.name!r:.60}")
+        if "stop" in record:
+            self.cells = []
+            self.findings |= {"status": "undecided", "stopped_at": k}
+            return
+        alive = []
+        for cell, step in zip(self.cells, items(record["cells"], len(self.cells), "cells"), strict=True):
+            fields(step, "facts", "empty")
+            if previous is None:
+                frame = Frame(sample.strips + self.start.facts, list(self.start.sides))
+            else:
+                move = Move(self.model(cell, previous), previous.u, cell.frames[0])
+                frame = Frame(list(sample.strips), [None] * len(self.start.sides), move)
+            cell.frames = [frame, *cell.frames[: self.memory]]
+            establish(cell.frames, step["facts"])
+            if "empty" in step:
+                require(frame.bounds.get((0.0,) * self.statement.n, 0) < 0, "a discard has no contradiction")
+            else:
+                require(None not in frame.sides, "a step has no complete box")
+                alive.append(cell)
+        self.cells = alive
+        if not alive:
+            self.findings |= {"status": "discarded", "discarded_at": k, "lower": None, "upper": None}
+
+    def claim(self, k: int, line: Any, sample: Sample) -> None:
+        """Check that a line of sets.jsonl says no more than the facts of step k."""
+        fields(line, "region k H h lower upper", "epsilon proved")
+        require(
+            line["region"] == self.name and line["k"] == k, f"expected region {self.name!r:.60} at step {k}"
+        )
+        n, findings = self.statement.n, self.findings
+        h = list(map(number, items(line["h"], None, "h")))
+        H = [tuple(map(number, items(row, n, "a row of H"))) for row in items(line["H"], len(h), "H")]
+        lower, upper = (list(map(number, items(line[key], n, key))) for key in ("lower", "upper"))
+        sides = [side for low, high in zip(lower, upper, strict=True) for side in (high, -low)]
+        if line.get("proved", True) is False:
+            findings["unproved_sets"] += 1
+            findings["first_unproved"] = k if findings["unproved_sets"] == 1 else findings["first_unproved"]
+            findings["lower"] = findings["upper"] = None
+        else:
+            for frame in (cell.frames[0] for cell in self.cells):
+                for i, (c, b) in enumerate(zip(H, h, strict=True), 1):
+                    require(c in frame.bounds and frame.bounds[c] <= b, f"row {i} of the set is not proved")
+                covered = (
+                    known is not None and known <= b for known, b in zip(frame.sides, sides, strict=True)
+                )
+                require(all(covered), "the box of the set is not proved")
+            findings["lower"], findings["upper"] = line["lower"], line["upper"]
+        findings["steps"] += 1
+        self.reach = max(self.reach, *sides)
+        if sample.x is not None:
+            point, _ = vec([*sample.x, -1.0])
+            inside = all(
+                low <= v <= high for low, v, high in zip(lower, sample.x, upper, strict=True)
+            ) and all(sum(map(int.__mul__, vec([*c, b])[0], point)) <= 0 for c, b in zip(H, h, strict=True))
+            findings["true_states_inside"] += inside
+            if not inside and findings["true_state_lost_at"] is None:
+                findings["true_state_lost_at"] = k
+
+    def conclude(self, record: Any, extent: Extent) -> None:
+        """Check the region's closing record."""
+        fields(record, "region epsilon boundedness")
+        require(record["region"] == self.name, f"expected the closing record of region {self.name!r:.60}")
+        epsilon = fractions(record["epsilon"], 2, "epsilon")
+        require(min(epsilon) >= 0, "an enlargement is negative")
+        result: dict[str, Any] = dict(zip(("relative", "absolute"), map(double_above, epsilon), strict=True))
+        result["proved"] = False
+        if self.statement.plant is not None:
+            model = self.model(self.whole, None)
+            norm = max(max_norm([row[: self.statement.n] for row in M]) for M in model.vertices)
+            result["printed"] = {"norm_A": double_above(norm), "holds": epsilon[0] < Fraction(1) - norm}
+            if record["boundedness"] is not None:
+                result |= bounded(self.statement, model, extent, epsilon, record["boundedness"]) | {
+                    "proved": True
+                }
+                require(self.reach <= result["radius"], "a set of this run lies outside the proved radius")
+        self.findings["boundedness"] = result

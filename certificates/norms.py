@@ -1,0 +1,98 @@
+"""Searches for a norm in which a region's models contract. The checker's rule decides if one will do."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from certificates import records
+from certificates.checker.boundedness import Extent, bounded, max_norm
+from certificates.checker.rationals import Rejected
+from certificates.shadow import checker_model, checker_opening, fractions
+from exact.model import Model
+from exact.problem import ProblemData
+from float_impl.rounding import Array, doubles, float_model
+
+
+def boundedness(
+    problem: ProblemData, model: Model, extent: Extent, epsilon: Sequence[float], reach: float
+) -> tuple[dict[str, Any] | None, str | None]:
+    """Return (a proof that the checker accepts, None), or (None, why none was found)."""
+    statement, exact = checker_opening(problem)[0], checker_model(model)
+    A = float_model(model).A
+    C = doubles(row[: problem.n] for row in problem.plant.output)
+    reason = "no norm was found in which every corner model contracts, "
+    reason += "and measurements are missing" if extent.missing else "even with the measurements"
+    for proof in _candidates(model, A, C, extent.missing):
+        try:
+            found = bounded(statement, exact, extent, list(map(Fraction, epsilon)), records.plain(proof))
+        except (Rejected, OverflowError, ValueError) as error:
+            reason = str(error) if "enlargement" in str(error) else reason
+            continue
+        if reach <= found["radius"]:
+            return proof, None
+        reason = "the sets of this run are looser than the enlargement alone explains"
+    return None, reason
+
+
+def _candidates(model: Model, A: Array, C: Array, missing: bool) -> Iterator[dict[str, Any]]:
+    """Yield proofs, those that assume least first."""
+    none = np.zeros((*A.shape[:2], len(C)))
+    norm = max(max_norm(fractions(M)) for M in model.A)
+    if norm < 1:
+        yield {"P": None, "rate": str(norm), "gains": none.tolist()}
+    for measured in (False,) if missing else (False, True):
+        with np.errstate(all="ignore"), warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            try:
+                found = list(_quadratic(A, C if measured else 0 * C))
+            except (np.linalg.LinAlgError, ValueError):
+                continue
+        yield from found
+
+
+def _quadratic(A: Array, C: Array) -> Iterator[dict[str, Any]]:
+    """Yield quadratic norms ‖T x‖₂, each with the gains that suit it best."""
+    from scipy.linalg import solve_discrete_are, solve_discrete_lyapunov
+
+    n, mean = A.shape[1], A.mean(axis=0)
+    if C.any():
+        unit = C / np.maximum(np.abs(C).max(axis=1, keepdims=True), 1e-200)
+        X = solve_discrete_are(mean.T, unit.T, np.eye(n), 1e-3 * np.eye(len(C)))
+        T = np.linalg.cholesky(np.linalg.inv(X)).T
+    else:
+        radius = np.abs(np.linalg.eigvals(A)).max()
+        if radius >= 1:
+            return
+        T = np.linalg.cholesky(solve_discrete_lyapunov(mean.T / ((1 + radius) / 2), np.eye(n))).T
+    for attempt in range(2 if n <= 12 and (A[0] != A).any() else 1):
+        T = _improved(T, A, C) if attempt else T
+        T = T / np.linalg.svd(T, compute_uv=False)[-1]
+        inverse = np.linalg.inv(T)
+        gains = A @ inverse @ np.linalg.pinv(C @ inverse)
+        rate = np.linalg.norm(T @ (A - gains @ C) @ inverse, 2, axis=(1, 2)).max()
+        if rate < 1:
+            P = T.T @ T * 1.001
+            yield {"P": ((P + P.T) / 2).tolist(), "rate": rate + (1 - rate) / 1000, "gains": gains.tolist()}
+
+
+def _improved(T: Array, A: Array, C: Array) -> Array:
+    """Lower the worst corner's gain, by a smoothed maximum of singular values."""
+    from scipy.optimize import minimize
+    from scipy.special import logsumexp
+
+    n = len(T)
+
+    def cost(flat: Array, sharpness: float) -> float:
+        S = flat.reshape(n, n) @ T
+        inverse = np.linalg.inv(S)
+        seen = np.linalg.pinv(C @ inverse) @ C @ inverse
+        values = np.linalg.svd(S @ A @ inverse @ (np.eye(n) - seen), compute_uv=False)
+        return float(logsumexp(sharpness * values) / sharpness + 1e-5 * np.log(np.linalg.cond(S)))
+
+    flat = np.eye(n).ravel()
+    for sharpness in (30.0, 1000.0):
+        flat = minimize(cost, flat, args=(sharpness,), method="BFGS", options={"maxiter": 40}).x
+    return np.asarray(flat.reshape(n, n) @ T)

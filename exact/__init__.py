@@ -1,0 +1,1 @@
+"""Rationals: the problem, polytopes and the reference observer. Internal; use `svocert`."""

@@ -1,0 +1,120 @@
+"""cddlib in GMP mode. Every workaround for that library lives here."""
+
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from typing import Any
+
+import cdd
+import cdd.gmp
+
+from exact.errors import LimitReached
+from exact.rational import ONE, ZERO, Q, Row, Vector, dot, fraction
+
+
+class Unbounded(ValueError):
+    """The set has no end in some direction."""
+
+
+def _matrix(rows: Iterable[Sequence[Q]], kind: cdd.RepType, equalities: Iterable[int] = ()) -> Any:
+    try:
+        array = [[fraction(v) for v in row] for row in rows]
+        return cdd.gmp.matrix_from_array(array, lin_set=set(equalities), rep_type=kind)
+    except ValueError:
+        raise _too_long() from None
+
+
+def _too_long() -> LimitReached:
+    # Numbers cross the binding as decimal text, which Python caps at 4,300 digits.
+    return LimitReached("a number grew too long for cddlib's Python binding")
+
+
+def _vector(values: Iterable[Fraction]) -> Vector:
+    try:
+        return tuple(Q(v.numerator, v.denominator) for v in values)
+    except ValueError:
+        raise _too_long() from None
+
+
+def _read(source: Any, name: str) -> Any:
+    try:
+        return getattr(source, name)
+    except ValueError:
+        raise _too_long() from None
+
+
+def _inequalities(rows: Iterable[Row], n: int) -> Any:
+    # cdd's rows mean b + A x ≥ 0. The row 1 ≥ 0 keeps the origin among the generators of a cone.
+    return _matrix([*((b, *(-v for v in c)) for c, b in rows), (ONE, *[ZERO] * n)], cdd.RepType.INEQUALITY)
+
+
+def vertices(rows: Sequence[Row], n: int) -> list[Vector]:
+    """Return the vertices of a polytope: none if and only if it is empty."""
+    generators = cdd.gmp.copy_generators(cdd.gmp.polyhedron_from_matrix(_inequalities(rows, n)))
+    found = [_vector(row) for row in _read(generators, "array")]
+    if not any(row[0] for row in found):
+        return []
+    if generators.lin_set or not all(row[0] for row in found):
+        raise Unbounded
+    return sorted({tuple(v / row[0] for v in row[1:]) for row in found})
+
+
+def facets(points: Sequence[Vector]) -> list[Row]:
+    """Return inequalities for the hull of at least one point; an equality comes as two."""
+    polyhedron = cdd.gmp.polyhedron_from_matrix(_matrix([(ONE, *p) for p in points], cdd.RepType.GENERATOR))
+    matrix = cdd.gmp.copy_inequalities(polyhedron)
+    rows, equalities = [], matrix.lin_set
+    for index, (b, *a) in enumerate(map(_vector, _read(matrix, "array"))):
+        if any(a):
+            rows.append((tuple(-v for v in a), b))
+            if index in equalities:
+                rows.append((tuple(a), -b))
+    return rows
+
+
+def _solve(matrix: Any, objective: Sequence[Q]) -> Vector | None:
+    """Return a maximiser, or None if cdd finds none."""
+    matrix.obj_type, matrix.obj_func = cdd.LPObjType.MAX, [Fraction(0), *map(fraction, objective)]
+    program = cdd.gmp.linprog_from_matrix(matrix)
+    cdd.gmp.linprog_solve(program)
+    return _vector(_read(program, "primal_solution")) if program.status == cdd.LPStatusType.OPTIMAL else None
+
+
+def maximiser(rows: Sequence[Row], c: Vector) -> Vector | None:
+    """Return a point that maximises c·x, or None if and only if the set is empty."""
+    n = len(c)
+    point = _solve(_inequalities(rows, n), c)
+    # The status does not tell empty from unbounded; a zero objective does.
+    if point is None and any(c) and _solve(_inequalities(rows, n), [ZERO] * n) is not None:
+        raise Unbounded
+    return point
+
+
+def multipliers(rows: Sequence[Row], c: Vector, floor: Q | None = None) -> list[Q] | None:
+    """Return λ ≥ 0 with Σ λ_i c_i = c and the least Σ λ_i b_i, though not below `floor`.
+
+    With c = 0 and a negative floor this finds a contradiction. cdd's own dual solution is incomplete
+    for an infeasible program, so the dual is solved as a program of its own.
+    """
+    m, costs = len(rows), [b for _, b in rows]
+    if not m:
+        return None if any(c) else []
+    table = [(-value, *(row[0][i] for row in rows)) for i, value in enumerate(c)]
+    table += [(ZERO, *(ONE if j == i else ZERO for j in range(m))) for i in range(m)]
+    if floor is not None:
+        table.append((-floor, *costs))
+    found = _solve(_matrix(table, cdd.RepType.INEQUALITY, range(len(c))), [-b for b in costs])
+    return None if found is None else list(found)
+
+
+def irredundant(rows: Sequence[Row], n: int) -> list[Row] | None:
+    """Return the rows that are not implied by the others, by one LP each; None if the set is empty."""
+    # cdd's own redundancy removal can turn an empty set into a non-empty one.
+    if maximiser(rows, (ZERO,) * n) is None:
+        return None
+    kept = [row for row in dict.fromkeys(rows) if any(row[0])]
+    for row in list(kept):
+        others = [other for other in kept if other is not row]
+        point = maximiser([*others, (row[0], row[1] + 1)], row[0])
+        if point is not None and dot(row[0], point) <= row[1]:
+            kept = others
+    return kept

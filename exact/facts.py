@@ -1,0 +1,45 @@
+"""What an observer hands back for one step: a set, and the facts that prove it.
+
+A fact is (c, b, proof) and says c·x(k) ≤ b. The facts of a step are numbered after its givens: two
+for each output and, at step 0, `InitialSet.facts`. `docs/certificate.md` defines the proofs.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol, Self, TypeAlias
+
+from exact.model import Model
+from exact.problem import Strips
+from exact.rational import Vector
+
+Number: TypeAlias = Any
+"""A double from a float observer, or a rational from an exact one."""
+
+Proof: TypeAlias = Sequence[Sequence[Any]]
+Fact: TypeAlias = tuple[Sequence[Number], Number, Proof]
+
+
+@dataclass(slots=True)
+class Step:
+    """The set H x ≤ h after a measurement, with its box. If it is empty, the last fact says why."""
+
+    facts: list[Fact]
+    H: Sequence[Sequence[Number]] = ()
+    h: Sequence[Number] = ()
+    lower: Sequence[Number] = ()
+    upper: Sequence[Number] = ()
+    epsilon: float = 0.0
+    empty: bool = False
+
+
+class Engine(Protocol):
+    """An observer for one box of parameters."""
+
+    memory: int
+    """How many steps back its proofs may reach."""
+
+    def step(self, model: Model | None, u: Vector, strips: Strips) -> Step:
+        """Move the set by `model` and `u` (at step 0 there is no model), then cut it by `strips`."""
+
+    def fork(self) -> Self:
+        """Return an independent observer in the same state."""

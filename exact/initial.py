@@ -1,0 +1,43 @@
+"""The initial set, from each of the forms in which a user gives it."""
+
+from exact import cddlib
+from exact.errors import InputError, LimitReached
+from exact.polytope import Budget, hull
+from exact.problem import InitialSet
+from exact.rational import ZERO, Matrix, Vector, axes, box_rows, dot
+
+
+def from_box(lower: Vector, upper: Vector) -> InitialSet:
+    """Return the set lower ≤ x ≤ upper."""
+    for i, (low, high) in enumerate(zip(lower, upper, strict=True), 1):
+        if low > high:
+            raise InputError(f"the initial set is empty: entry {i} of lower exceeds that of upper")
+    return InitialSet(box_rows(lower, upper), lower, upper)
+
+
+def from_inequalities(H: Matrix, h: Vector) -> InitialSet:
+    """Return the set H x ≤ h."""
+    rows, n = tuple(zip(H, h, strict=True)), len(H[0])
+    if cddlib.maximiser(rows, (ZERO,) * n) is None:
+        raise InputError("the initial set is empty: no x satisfies H x ≤ h")
+    sides = []
+    for index, c in enumerate(axes(n)):
+        try:
+            point = cddlib.maximiser(rows, c)
+        except cddlib.Unbounded:
+            side = ("above", "below")[index % 2]
+            raise InputError(
+                f"the initial set is unbounded: nothing bounds x{index // 2 + 1} {side}"
+            ) from None
+        assert point is not None
+        sides.append(dot(c, point))
+    return InitialSet(rows, tuple(-v for v in sides[1::2]), tuple(sides[::2]))
+
+
+def from_vertices(points: Matrix) -> InitialSet:
+    """Return the hull of `points`."""
+    try:
+        polytope = hull(points, len(points[0]), Budget(vertices=1000))
+        return InitialSet(polytope.rows, polytope.lower, polytope.upper, points)
+    except LimitReached as error:
+        raise InputError(f"{error}; give the initial set as H and h") from None

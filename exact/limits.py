@@ -1,0 +1,13 @@
+"""Limits on input, well above real use. Past one, a reader refuses at once."""
+
+DIMENSION = 200  # states, inputs, outputs or disturbances
+CORNERS = 1024  # vertex models of one region
+REGIONS = 100
+INITIAL_ROWS = 2000  # inequalities or vertices of the initial set
+DIGITS = 4000  # characters of one integer or decimal
+EXPONENT = 400  # decimal exponent, of either sign
+EXPRESSION_LENGTH = 1000
+EXPRESSION_DEPTH = 50
+EXPRESSION_DEGREE = 12
+RATE = 10_000  # input samples in one observer sample
+WITNESS_STEPS = 5000

@@ -1,0 +1,69 @@
+"""One step of a plant over a box of parameters, as vertex models and a remainder.
+
+For every parameter value in the box, and w = (x, u, d, 1),
+
+    x(k+1) ∈ conv_j { M_j w } + { e : |e| ≤ R |w| }.
+
+For a discrete plant the M_j are the corner models and there is no remainder R.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+
+from exact.problem import Box, Plant, ProblemData
+from exact.rational import ONE, ZERO, Matrix, Q, Vector, apply, dot, scale, transpose
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """The matrices M_j = [A B L offset], each with its position in the box, scaled to [−1, 1]."""
+
+    vertices: tuple[Matrix, ...]
+    positions: Matrix
+    disturbance: Vector
+    remainder: Matrix | None = None
+
+    @property
+    def n(self) -> int:
+        """The number of states."""
+        return len(self.vertices[0])
+
+    @cached_property
+    def A(self) -> tuple[Matrix, ...]:
+        """The state matrix of each vertex model."""
+        return tuple(tuple(row[: self.n] for row in M) for M in self.vertices)
+
+    @cached_property
+    def generators(self) -> tuple[Matrix, ...]:
+        """For each vertex model, the columns of L scaled by their bounds."""
+        first = -1 - len(self.disturbance)
+        return tuple(
+            tuple(map(scale, transpose(row[first:-1] for row in M), self.disturbance)) for M in self.vertices
+        )
+
+    def drifts(self, u: Vector) -> list[Vector]:
+        """Return B u + offset for each vertex model."""
+        return [tuple(dot(row[self.n :], u) + row[-1] for row in M) for M in self.vertices]
+
+    def spread(self, reach: Vector, u: Vector) -> Vector:
+        """Return the half-widths of the remainder, given |x| ≤ `reach`."""
+        if self.remainder is None:
+            return (ZERO,) * self.n
+        return apply(self.remainder, (*reach, *map(abs, u), *self.disturbance, ONE))
+
+
+def corners(box: Box) -> list[Vector]:
+    """Return the corners of a box, the last parameter changing fastest; a fixed one counts once."""
+    return list(product(*((low,) if low == high else (low, high) for low, high in box)))
+
+
+def position(p: Vector, box: Box) -> Vector:
+    """Return `p` scaled so that the box becomes [−1, 1]."""
+    return tuple((2 * v - a - b) / (b - a) if a != b else Q(0) for v, (a, b) in zip(p, box, strict=True))
+
+
+def corner_model(problem: ProblemData, plant: Plant, box: Box) -> Model:
+    """Return the model of a discrete plant."""
+    points = corners(box)
+    return Model(tuple(map(plant.at, points)), tuple(position(p, box) for p in points), problem.disturbance)

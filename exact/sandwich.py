@@ -1,0 +1,145 @@
+"""Rounding a polytope inward and outward, so that inner ⊆ X ⊆ outer costs the same at every step.
+
+A set whose numbers are already short, and whose vertices are few, is left as it is. So the sandwich
+is the exact set for as long as that is affordable.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+from flint import fmpq_mat
+
+from exact.polytope import Polytope, box, hull
+from exact.rational import ONE, ZERO, Q, Row, Vector, add, dot, magnitude, power_of_two, scale
+
+
+@dataclass(frozen=True)
+class Precision:
+    """The bits kept in each number, and the most vertices or facets kept in each set."""
+
+    bits: int
+    count: int
+
+    @staticmethod
+    def default(n: int) -> "Precision":
+        """Return the precision to try first in dimension `n`."""
+        return Precision(128, 64 if n <= 2 else 24 if n == 3 else 8)
+
+    def doubled(self) -> "Precision":
+        """Return the next precision to try."""
+        return Precision(2 * self.bits, 2 * self.count)
+
+    def holds(self, X: Polytope) -> bool:
+        """Tell whether X needs no rounding."""
+        return X.bits <= 4 * self.bits and len(X.vertices) <= max(self.count, 2**X.n)
+
+
+def _grid(X: Polytope, bits: int) -> Vector:
+    """Return a spacing for each coordinate, fine beside the set's size."""
+    return tuple(power_of_two(magnitude(size) - bits) if size else ONE for size in X.reach)
+
+
+def _snap(value: Q, spacing: Q) -> Q:
+    return (value / spacing + Q(1, 2)).floor() * spacing
+
+
+def outward(X: Polytope, precision: Precision, hints: Iterable[Vector] = ()) -> Polytope:
+    """Return a superset of X with short numbers. It is tight along each of `hints`."""
+    if not X.vertices or precision.holds(X):
+        return X
+    grid, fine = _grid(X, precision.bits), power_of_two(-precision.bits)
+
+    def bound(c: Vector) -> Row:
+        spacing = power_of_two(magnitude(dot(map(abs, c), grid)))
+        return c, (X.support(c) / spacing).ceil() * spacing
+
+    def shortened(c: Vector) -> Vector:
+        if all(v.height_bits() <= precision.bits for v in c):
+            return c
+        size = power_of_two(magnitude(dot(map(abs, c), grid)))
+        return tuple(_snap(v, fine * size / g) for v, g in zip(c, grid, strict=True))
+
+    lower = tuple((v / g).floor() * g for v, g in zip(X.lower, grid, strict=True))
+    upper = tuple((v / g).ceil() * g for v, g in zip(X.upper, grid, strict=True))
+    result = box(lower, upper, X.budget).cut(bound(c) for c in hints if any(c))
+    rows = [bound(shortened(c)) for c, _ in X.rows]
+    if len(rows) <= precision.count:
+        return result.cut(rows)
+    for _ in range(precision.count):
+        row = max(rows, key=_depth(result))
+        result = result.cut([row])
+        rows.remove(row)
+    return result
+
+
+def _depth(X: Polytope) -> Callable[[Row], float]:
+    """Return an estimate of how deeply a row cuts X; it only ranks the rows."""
+    centre, widths = X.lower, add(X.upper, X.lower, -ONE)
+    points = [
+        [float((v - a) / w) if w else 0.0 for v, a, w in zip(p, centre, widths, strict=True)]
+        for p in X.vertices
+    ]
+
+    def depth(row: Row) -> float:
+        size = dot(map(abs, row[0]), widths) or ONE
+        c = [float(v * w / size) for v, w in zip(row[0], widths, strict=True)]
+        return max(sum(map(float.__mul__, c, p)) for p in points) - float(
+            (row[1] - dot(row[0], centre)) / size
+        )
+
+    return depth
+
+
+def inward(X: Polytope, precision: Precision) -> Polytope:
+    """Return a subset of X with short numbers. It may be empty although X is not."""
+    if not X.vertices or precision.holds(X):
+        return X
+    centre = scale(map(sum, zip(*X.vertices, strict=True)), Q(1, len(X.vertices)))
+    snap = _snapper(X, _grid(X, precision.bits))
+    points = []
+    for vertex in _spread_out(X, precision.count):
+        pulls = (power_of_two(-precision.bits * share // 8) for share in (7, 5, 3, 1))
+        candidates = (snap(add(vertex, add(centre, vertex, -ONE), pull)) for pull in pulls)
+        point = next(filter(X.contains, candidates), vertex)
+        if all(v.height_bits() <= 8 * precision.bits for v in point):
+            points.append(point)
+    return hull(points, X.n, X.budget)
+
+
+def _snapper(X: Polytope, grid: Vector) -> Callable[[Vector], Vector]:
+    """Return a map to the grid that stays in the affine hull of X, so that a flat set survives."""
+    if X.dimension == X.n:
+        return lambda x: tuple(map(_snap, x, grid))
+    origin = X.vertices[0]
+    echelon, rank = fmpq_mat([list(add(v, origin, -ONE)) for v in X.vertices]).rref()
+    basis = [tuple(row) for row in echelon.tolist()[:rank]]
+
+    def snap(x: Vector) -> Vector:
+        result = origin
+        for direction in basis:
+            i = next(i for i, v in enumerate(direction) if v)
+            result = add(result, direction, _snap(x[i], grid[i]) - origin[i])
+        return result
+
+    return snap
+
+
+def _spread_out(X: Polytope, count: int) -> Sequence[Vector]:
+    """Return about `count` vertices that span as much of X as a greedy choice can."""
+    points = list(X.vertices)
+    if len(points) <= count:
+        return points
+    if X.n == 2:
+
+        def area(i: int) -> Q:
+            (ax, ay), (bx, by), (cx, cy) = points[i - 1], points[i], points[(i + 1) % len(points)]
+            return (bx - ax) * (cy - ay) - (by - ay) * (cx - ax)
+
+        while len(points) > count:
+            del points[min(range(len(points)), key=area)]
+        return points
+    chosen = [pick(points, key=lambda v: v[i]) for i in range(X.n) for pick in (min, max)]
+    weights = [1 / (high - low) if high > low else ZERO for low, high in zip(X.lower, X.upper, strict=True)]
+    while len(chosen) < count:
+        chosen.append(max(points, key=lambda v: min(dot(map(abs, add(v, w, -ONE)), weights) for w in chosen)))
+    return chosen

@@ -1,0 +1,1 @@
+"""Doubles: the fast observers and their enlargement. Internal; use `svocert`."""

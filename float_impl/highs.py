@@ -1,0 +1,86 @@
+"""Linear programs in doubles, by HiGHS. An answer is a hint; a failure is None and decides nothing."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import highspy
+import numpy as np
+
+from float_impl.rounding import Array
+
+
+@dataclass(slots=True)
+class Block:
+    """Rows low ≤ M z ≤ high of a program, with M held sparsely."""
+
+    counts: Any
+    columns: Any
+    values: Array
+    low: Array
+    high: Array
+
+    @staticmethod
+    def of(M: Array, low: Array, high: Array) -> "Block":
+        """Return the block of a dense matrix."""
+        kept = np.abs(M) > 1e-12
+        return Block(kept.sum(axis=1), kept.nonzero()[1], M[kept], low, high)
+
+
+class Program:
+    """Maximises one objective after another over the same constraints, with warm starts."""
+
+    def __init__(self, blocks: Sequence[tuple[int, Block]], low: Array, high: Array) -> None:
+        """Stack `blocks`, each given with the index of its first column; `low` ≤ z ≤ `high`."""
+        self._highs = solver = highspy.Highs()
+        for option, value in (
+            ("output_flag", False),
+            ("presolve", "off"),
+            ("threads", 1),
+            ("simplex_scale_strategy", 0),
+            ("small_matrix_value", 1e-12),
+            ("primal_feasibility_tolerance", 1e-9),
+            ("dual_feasibility_tolerance", 1e-10),
+        ):
+            solver.setOptionValue(option, value)
+        counts, values, lows, highs = (
+            np.concatenate([getattr(block, name) for _, block in blocks])
+            for name in ("counts", "values", "low", "high")
+        )
+        columns = np.concatenate([block.columns + first for first, block in blocks]).astype(np.int32)
+        starts = (np.cumsum(counts) - counts).astype(np.int32)
+        solver.setOptionValue("simplex_iteration_limit", 1000 + 50 * (len(low) + len(lows)))
+        solver.addVars(len(low), low, high)
+        solver.addRows(len(lows), lows, highs, len(values), starts, columns, values)
+        solver.changeObjectiveSense(highspy.ObjSense.kMaximize)
+        self._cost = np.zeros(len(low))
+
+    def maximise(self, cost: Array) -> float | None:
+        """Return the maximum of cost·z."""
+        changed = np.flatnonzero(cost != self._cost).astype(np.int32)
+        self._highs.changeColsCost(len(changed), changed, cost[changed])
+        self._cost = cost
+        for attempt in range(2):
+            self._highs.run()
+            status = self._highs.getModelStatus()
+            if status == highspy.HighsModelStatus.kOptimal:
+                return float(self._highs.getObjectiveValue())
+            if status == highspy.HighsModelStatus.kInfeasible or attempt:
+                break
+            self._highs.clearSolver()
+            self._highs.setOptionValue("simplex_scale_strategy", 2)
+        return None
+
+    def bound(self, columns: Any, low: Array, high: Array) -> None:
+        """Change the bounds of some variables."""
+        self._highs.changeColsBounds(len(columns), np.asarray(columns, dtype=np.int32), low, high)
+
+    @property
+    def point(self) -> Array:
+        """The last maximiser."""
+        return np.array(self._highs.getSolution().col_value)
+
+    @property
+    def duals(self) -> Array:
+        """The last multipliers on the rows: positive on an upper bound, negative on a lower one."""
+        return np.array(self._highs.getSolution().row_dual)

@@ -1,0 +1,98 @@
+"""The model in doubles, with bounds on every rounding error.
+
+The inclusion principle: each bound that a float observer states is at least what the checker finds
+by evaluating the same proof exactly. Both evaluate sums of products. A sum of m products of doubles,
+each within one rounding of its exact value, errs by less than (m + 3)·2⁻⁵³ times the sum of the
+products' magnitudes, in any order and with or without fused operations. `gamma` doubles that, which
+also covers the rounding of the error bound itself and of adding it. `TINY` covers underflow.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from exact.errors import LimitReached
+from exact.model import Model
+from exact.rational import Q, Vector, nearest
+
+Array: TypeAlias = NDArray[np.float64]
+
+TINY = 1e-300
+LARGEST = 1e100
+
+
+def gamma(terms: int) -> float:
+    """Return the relative error bound for a sum of that many products."""
+    return (terms + 6) * 2.0**-52
+
+
+def in_range(size: float) -> float:
+    """Return `size`, unless products of such numbers could overflow."""
+    if not size < LARGEST:
+        raise LimitReached(f"a number grew beyond {LARGEST:g}, the range of the float engine")
+    return size
+
+
+def doubles(rows: Iterable[Sequence[Q]]) -> Array:
+    """Return the nearest matrix of doubles."""
+    array = np.array([[nearest(v) if v else 0.0 for v in row] for row in rows], dtype=float)
+    in_range(float(np.abs(array).max(initial=0)))
+    return array
+
+
+@dataclass(frozen=True, eq=False)
+class FloatModel:
+    """Vertex models, stacked along the first axis: x ↦ A x + B (u, 1) + G d with |d| ≤ 1."""
+
+    A: Array
+    B: Array
+    G: Array
+    positions: Array
+    remainder: Array
+    """Times (|x|, |u|, 1): the half-widths of the model's remainder."""
+    error: Array
+    """Times (|x|, |u|, 1), then |c|: a bound on the rounding in c·(A x + B u + G d + remainder)."""
+    gamma: float
+
+    def move(self, u: Vector, reach: Sequence[float]) -> "Move":
+        """Return the step for input `u` from a set with |x| ≤ `reach`."""
+        inputs = [*map(nearest, u), 1.0]
+        sizes = np.array([*reach, *map(abs, inputs)])
+        in_range(sizes.max())
+        return Move(self, self.B @ inputs, self.remainder @ sizes, self.error @ (sizes + TINY))
+
+
+@dataclass(slots=True)
+class Move:
+    """A model with its input applied: x ↦ A x + drift + G d + e, with |e| ≤ spread."""
+
+    model: FloatModel
+    drifts: Array
+    spread: Array
+    error: Array
+
+
+@lru_cache(maxsize=128)
+def float_model(model: Model) -> FloatModel:
+    """Round a model to doubles."""
+    n, count = model.n, len(model.disturbance)
+    kept = np.r_[0 : len(model.vertices[0][0]) - count - 1, -1]
+    M = np.array([doubles(vertex) for vertex in model.vertices])[:, :, kept]
+    G = np.array([doubles(columns).reshape(count, n).T for columns in model.generators])
+    remainder = np.zeros(M.shape[1:])
+    if model.remainder is not None:
+        remainder = doubles(model.remainder)[:, kept]
+        zeros = (Q(0),) * (len(kept) - 1)
+        remainder[:, -1] = doubles([model.spread(zeros[:n], zeros[n:])])[0]
+    sizes = np.abs(M).max(axis=0) + remainder
+    sizes[:, -1] += np.abs(G).sum(axis=2).max(axis=0)
+    # The inputs' sum is the only long one, so only their columns pay for its length.
+    short = gamma(2 * n + count + 4)
+    error = sizes * np.r_[[short] * n, [short + gamma(len(kept) - n)] * (len(kept) - n)] + TINY
+    G = G[:, :, np.abs(G).max(axis=(0, 1), initial=0) > 0]
+    positions = doubles(model.positions).reshape(len(M), -1)
+    return FloatModel(M[:, :, :n], M[:, :, n:], G, positions, remainder, error, short)

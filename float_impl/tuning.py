@@ -1,0 +1,14 @@
+"""Chooses an observer, and its budget, for a problem."""
+
+from exact.facts import Engine
+from exact.problem import ProblemData
+from float_impl.enlargement import Enlargement
+from float_impl.planar import PlanarObserver
+from float_impl.window import WindowObserver
+
+
+def float_observer(problem: ProblemData, enlargement: Enlargement, effort: float) -> Engine:
+    """Return the observer for `problem`; its edges or its window grow in proportion to `effort`."""
+    if problem.n == 2:
+        return PlanarObserver(problem.initial, enlargement, max(4, round(64 * effort)))
+    return WindowObserver(problem.initial, enlargement, 1 if problem.n == 1 else max(1, round(40 * effort)))

@@ -1,0 +1,66 @@
+"""Set-valued observers with exact ground truth and checkable proofs.
+
+The names in `__all__` are the public interface; every other module is internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from exact.errors import InputError, LimitReached
+    from svocert._check import CheckResult, check
+    from svocert._crosscheck import CrosscheckResult, crosscheck
+    from svocert._log import Log, load_log
+    from svocert._observer import Estimate, Observer
+    from svocert._problem import Problem
+    from svocert._problem_file import load_problem
+    from svocert._results import RegionStatus, RunResult
+    from svocert._run import run
+    from svocert._simulate import simulate
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "CheckResult",
+    "CrosscheckResult",
+    "Estimate",
+    "InputError",
+    "LimitReached",
+    "Log",
+    "Observer",
+    "Problem",
+    "RegionStatus",
+    "RunResult",
+    "check",
+    "crosscheck",
+    "load_log",
+    "load_problem",
+    "run",
+    "simulate",
+]
+
+_HOMES = {
+    "exact.errors": "InputError LimitReached",
+    "svocert._check": "CheckResult check",
+    "svocert._crosscheck": "CrosscheckResult crosscheck",
+    "svocert._log": "Log load_log",
+    "svocert._observer": "Estimate Observer",
+    "svocert._problem": "Problem",
+    "svocert._problem_file": "load_problem",
+    "svocert._results": "RegionStatus RunResult",
+    "svocert._run": "run",
+    "svocert._simulate": "simulate",
+}
+
+
+def __getattr__(name: str) -> Any:
+    # Importing on first use keeps the command line quick to start.
+    for module, names in _HOMES.items():
+        if name in names.split():
+            globals()[name] = value = getattr(import_module(module), name)
+            return value
+    raise AttributeError(f"module 'svocert' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

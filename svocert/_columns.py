@@ -1,0 +1,82 @@
+"""Finds a problem's columns among the names in a log."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from exact.errors import InputError, quoted, suggestion
+from exact.problem import ProblemData
+
+_TIME = re.compile(r"(t|time|timestamp|step|sample|k)([ _]?[(\[].*[)\]]|[ _](s|ms|sec|seconds))?")
+
+
+def folded(name: str) -> str:
+    """Return a name without the differences that saving and typing bring."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def default_names(problem: ProblemData) -> dict[str, list[str]]:
+    """Return the name of each input, output and state column."""
+    sizes = {
+        "inputs": ("u", problem.inputs),
+        "outputs": ("y", len(problem.noise)),
+        "states": ("x", problem.n),
+    }
+    return {
+        kind: list(getattr(problem.columns, kind) or (f"{letter}{i + 1}" for i in range(size)))
+        for kind, (letter, size) in sizes.items()
+    }
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The position of each column that matters."""
+
+    names: Sequence[str]
+    inputs: list[int]
+    outputs: list[int]
+    states: list[int]
+    signals: list[int]
+    time: int | None
+
+
+def layout(problem: ProblemData, header: Sequence[str], outputs: bool = True) -> Layout:
+    """Match the header against the problem. Letter case and spacing count only where they must."""
+    names, columns = [name.strip() for name in header], problem.columns
+    keys = list(map(folded, names))
+
+    def find(*spellings: str) -> int | None:
+        for pool, wanted in ((names, spellings), (keys, tuple(map(folded, spellings)))):
+            hits = [i for i, name in enumerate(pool) if name in wanted]
+            if len(hits) > 1:
+                raise InputError(f"columns {hits[0] + 1} and {hits[1] + 1} both match {quoted(spellings[0])}")
+            if hits:
+                return hits[0]
+        return None
+
+    def group(kind: str, wanted: Sequence[str], optional: bool = False) -> list[int]:
+        bare = len(wanted) == 1 and not getattr(columns, kind)
+        found = [find(name, name[0]) if bare else find(name) for name in wanted]
+        # A lone "x" or "x1" beside a larger state is more likely a mistake than another quantity.
+        if optional and all(index is None for index in found):
+            return []
+        for name, index in zip(wanted, found, strict=True):
+            if index is None:
+                raise InputError(
+                    f"missing column {quoted(name)}{suggestion(name, names).replace('expected one of', 'found')}"
+                )
+        return [index for index in found if index is not None]
+
+    wanted = default_names(problem)
+    y = group("outputs", wanted["outputs"]) if outputs else []
+    u, signals = group("inputs", wanted["inputs"]), group("signals", columns.signals)
+    x = group("states", wanted["states"], optional=columns.states is None) if outputs else []
+    time: int | None = None
+    if columns.time:
+        (time,) = group("time", [columns.time])
+    elif columns.time is None:
+        free = [i for i, key in enumerate(keys) if _TIME.fullmatch(key) and i not in (*y, *u, *x, *signals)]
+        # "k" is often a stiffness, and "T" a temperature: they count only in the first column.
+        time = next((i for i in free if i == 0 or (len(keys[i].split()[0]) > 1 or names[i] == "t")), None)
+    return Layout(names, u, y, x, signals, time)

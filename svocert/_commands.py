@@ -1,0 +1,105 @@
+"""What each command does. A command returns its exit status, its JSON and its text."""
+
+import json
+import sys
+from argparse import Namespace
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import svocert
+from exact.errors import InputError, LimitReached, quoted
+from svocert import _progress, _terminal
+
+Answer = tuple[int, dict[str, Any], str]
+
+
+def dispatch(arguments: Namespace) -> int:
+    """Run the chosen command and print its answer."""
+    token = _progress.wanted.set(True)
+    try:
+        status, data, text = _COMMANDS[arguments.command](arguments)
+    except (InputError, LimitReached, MemoryError) as error:
+        status, text = 2 if isinstance(error, InputError) else 3, ""
+        data = {"error": str(error) or "out of memory"}
+        print(f"svocert: {'error' if status == 2 else 'undecided'}: {data['error']}", file=sys.stderr)
+    finally:
+        _progress.wanted.reset(token)
+    if arguments.json:
+        print(json.dumps(data | {"exit_status": status}, indent=1))
+    elif text:
+        print(text)
+    return status
+
+
+def _options(arguments: Namespace, names: str) -> dict[str, Any]:
+    return {name: getattr(arguments, name) for name in names.split()}
+
+
+def _inputs(arguments: Namespace) -> tuple[svocert.Problem, svocert.Log]:
+    problem = svocert.load_problem(arguments.problem)
+    log = svocert.load_log(arguments.log, problem)
+    for warning in log.warnings:
+        print(f"svocert: warning: {warning}", file=sys.stderr)
+    return problem, log
+
+
+def _true(arguments: Namespace) -> dict[str, str]:
+    values = {}
+    for item in (part for group in arguments.true for part in group.split(",")):
+        name, equals, value = item.partition("=")
+        if not equals or name.strip() in values:
+            raise InputError(f"--true {quoted(item)}: give each parameter once, as NAME=VALUE")
+        values[name.strip()] = value
+    return values
+
+
+def _x0(arguments: Namespace) -> list[str] | None:
+    return None if arguments.x0 is None else arguments.x0.split(",")
+
+
+def _vacant(path: str, force: bool) -> Path:
+    if Path(path).exists() and not force:
+        raise InputError(f"{path}: exists already; choose another name, or pass --force")
+    return Path(path)
+
+
+def _run(arguments: Namespace) -> Answer:
+    options = _options(arguments, "out engine enlargement effort steps force")
+    result = svocert.run(*_inputs(arguments), **options)
+    return result.exit_status, result.summary, _terminal.run_text(result.summary, result.folder)
+
+
+def _check(arguments: Namespace) -> Answer:
+    if arguments.log and not arguments.problem:
+        raise InputError("--log needs --problem, which names the log's columns")
+    if arguments.log:
+        result = svocert.check(arguments.folder, *_inputs(arguments))
+    else:
+        result = svocert.check(
+            arguments.folder, svocert.load_problem(arguments.problem) if arguments.problem else None
+        )
+    about = [name for name in (arguments.problem, arguments.log) if name]
+    text = _terminal.check_text(result.findings, about) if result.valid else f"INVALID: {result.reason}"
+    return result.exit_status, {"valid": result.valid, "reason": result.reason} | result.findings, text
+
+
+def _crosscheck(arguments: Namespace) -> Answer:
+    result = svocert.crosscheck(*_inputs(arguments), **_options(arguments, "region enlargement effort steps"))
+    return result.exit_status, {"format": 1, "steps": result.steps}, _terminal.crosscheck_text(result.steps)
+
+
+def _simulate(arguments: Namespace) -> Answer:
+    problem, out = svocert.load_problem(arguments.problem), _vacant(arguments.out, arguments.force)
+    options = _options(arguments, "steps seed amplitude inputs noise")
+    log = svocert.simulate(problem, _true(arguments), x0=_x0(arguments), **options)
+    log.save(out)
+    return 0, {"log": str(out), "samples": len(log)}, f"Wrote {len(log)} samples to {out}"
+
+
+_COMMANDS: dict[str, Callable[[Namespace], Answer]] = {
+    "run": _run,
+    "check": _check,
+    "crosscheck": _crosscheck,
+    "simulate": _simulate,
+}

@@ -1,0 +1,205 @@
+"""Logs: samples from a file, which are streamed, or from arrays."""
+
+import csv
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from decimal import Decimal
+from functools import partial
+from itertools import islice
+from pathlib import Path
+from typing import Any, Self
+
+from exact.errors import InputError, place, quoted
+from exact.problem import ProblemData, Sample
+from exact.rational import Q, rational, text
+from svocert._clock import Clock
+from svocert._columns import default_names
+from svocert._csv import Table
+from svocert._output import new_file
+from svocert._problem import Problem
+from svocert._text import PathName, reading
+from svocert._values import listed, table, vector
+
+_KEPT_IN_MEMORY = 2000
+
+
+def measurement(value: Any) -> Q | None:
+    """Read an output; None or NaN means that it is missing."""
+    return None if value is None or (isinstance(value, float) and math.isnan(value)) else rational(value)
+
+
+class Log:
+    """A sequence of samples. Row k holds y(k), and the input u(k) that acts from k to k+1.
+
+    Each argument has one row for each sample, or for each input sample if the plant has two rates.
+    None or NaN in `y` is a missing measurement. `x` holds the true states, and `signals` maps each
+    of the problem's signals to its column.
+    """
+
+    warnings: tuple[str, ...] = ()
+    """What the reader noticed about the file, such as rows that seem to be dropped."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        *,
+        y: Any,
+        u: Any = None,
+        x: Any = None,
+        signals: Mapping[str, Any] | None = None,
+    ) -> None:
+        data, outputs = problem._data, listed(y)
+
+        def rows(
+            name: str, value: Any, width: int, what: str, read: Callable[[Any], Any] = rational
+        ) -> list[Any]:
+            with place(name):
+                if value is None and width:
+                    raise InputError("is missing")
+                entries = [()] * len(outputs) if value is None else listed(value)
+                if len(entries) != len(outputs):
+                    raise InputError(f"has {len(entries)} rows, but y has {len(outputs)}")
+            result = []
+            for k, row in enumerate(entries):
+                with place(f"{name}[{k}]"):
+                    result.append(vector(row, width, what, read))
+            return result
+
+        with place("signals"):
+            given = table(signals or {}, data.columns.signals)
+        columns = [rows(f"signals[{name!r}]", given.get(name), 1, "sample") for name in data.columns.signals]
+        samples = map(
+            Sample,
+            rows("u", u, data.inputs, "input"),
+            rows("y", outputs, len(data.noise), "output", measurement),
+            [None] * len(outputs) if x is None else rows("x", x, data.n, "state"),
+            [tuple(column[k][0] for column in columns) for k in range(len(outputs))],
+        )
+        self._take(data, list(samples).__iter__)
+
+    @classmethod
+    def _of(cls, problem: ProblemData, rows: Callable[[], Iterator[Sample]]) -> Self:
+        log = cls.__new__(cls)
+        log._take(problem, rows)
+        return log
+
+    def _take(self, problem: ProblemData, rows: Callable[[], Iterator[Sample]]) -> None:
+        """Go through the rows once, so that any fault shows before work starts."""
+        self._problem, self._rows, self._length, self._missing = problem, rows, 0, 0
+        kept: list[Sample] = []
+        for index, row in enumerate(rows()):
+            if index % problem.rate == 0:
+                if problem.varying:
+                    with place(f"sample {self._length}"):
+                        problem.plant_at(row.signals)
+                self._length += 1
+                self._missing += sum(value is None for value in row.y)
+            if index <= _KEPT_IN_MEMORY:
+                kept.append(row)
+        if not kept:
+            raise InputError("the log has no samples")
+        if len(kept) <= _KEPT_IN_MEMORY:
+            self._rows = partial(iter, kept)
+
+    def __len__(self) -> int:
+        """The number of observer steps."""
+        return self._length
+
+    @property
+    def missing(self) -> int:
+        """The number of missing measurements, whose strips are skipped."""
+        return self._missing
+
+    def _samples(self, problem: ProblemData, steps: int | None = None) -> Iterator[Sample]:
+        """Yield the observer's samples, each with all the inputs up to the next."""
+        ours, theirs = (
+            (p.n, p.inputs, len(p.noise), p.rate, p.columns.signals) for p in (self._problem, problem)
+        )
+        if ours != theirs:
+            raise InputError("the log was read for a problem with other states, inputs, outputs or rates")
+        return islice(self._rows() if problem.rate == 1 else _grouped(self._rows(), problem.rate), steps)
+
+    def save(self, path: PathName) -> None:
+        """Write the log as CSV, with every number exact."""
+        names, rows = default_names(self._problem), self._rows()
+        states = names["states"] if any(row.x for row in self._rows()) else []
+        with new_file(Path(path)) as file:
+            writer = csv.writer(file, lineterminator="\n")
+            clock = [self._problem.columns.time] if self._problem.columns.time else []
+            writer.writerow(
+                [*clock, *names["inputs"], *names["outputs"], *self._problem.columns.signals, *states]
+            )
+            period = (self._problem.sample_time or Q(1)) / self._problem.rate
+            for k, row in enumerate(rows):
+                values = (
+                    *[period * k] * len(clock),
+                    *row.u,
+                    *row.y,
+                    *row.signals,
+                    *(row.x or [None] * len(states)),
+                )
+                writer.writerow(map(decimal_text, values))
+
+
+def decimal_text(value: Q | None) -> str:
+    """Return a number exactly: as a decimal where it has one, else as a ratio."""
+    if value is None:
+        return "NaN"
+    ratio, places = text(value), int(value.q).bit_length()
+    scaled = value * 10**places
+    if scaled.q != 1 or places > 3000 or scaled.height_bits() > 13000:
+        return ratio
+    digits = f"{Decimal(f'{scaled}e-{places}'):f}"
+    return digits.rstrip("0").rstrip(".")
+
+
+def _grouped(rows: Iterable[Sample], rate: int) -> Iterator[Sample]:
+    iterator = iter(rows)
+    while group := list(islice(iterator, rate)):
+        yield Sample(tuple(v for row in group for v in row.u), group[0].y, group[0].x)
+
+
+def file_rows(
+    path: PathName, problem: ProblemData, clock: Clock | None = None, outputs: bool = True
+) -> Iterator[Sample]:
+    """Yield the rows of a log file; without `outputs`, only its inputs and signals."""
+    with reading(path) as file:
+        source = Table(file, problem, outputs)
+        found = source.layout
+
+        def read(cells: Sequence[object], where: str, columns: list[int], needed: bool) -> tuple[Any, ...]:
+            values = []
+            for i in columns:
+                try:
+                    values.append(source.number(cells[i], where))
+                    if needed and values[-1] is None:
+                        raise InputError("the value is missing; only a measurement may be")
+                except InputError as error:
+                    raise InputError(f"{where}, column {quoted(found.names[i])}: {error}") from None
+            return tuple(values)
+
+        for where, cells in source.rows():
+            if clock and found.time is not None:
+                clock.tick(found.names[found.time], cells[found.time], where)
+            x = read(cells, where, found.states, False)
+            yield Sample(
+                read(cells, where, found.inputs, True),
+                read(cells, where, found.outputs, False),
+                x if x and not any(v is None for v in x) else None,
+                read(cells, where, found.signals, True),
+            )
+
+
+def load_log(path: PathName, problem: Problem) -> Log:
+    """Read a log for `problem`. A long one is checked now and read again as it is needed."""
+    data = problem._data
+    clock = Clock(data.sample_time / data.rate if data.sample_time else None)
+    source = partial(file_rows, Path(path).absolute(), data)
+    try:
+        log = Log._of(data, partial(file_rows, path, data, clock))
+    except InputError as error:
+        raise error if str(error).startswith(str(path)) else InputError(f"{path}: {error}") from None
+    if len(log) * data.rate > _KEPT_IN_MEMORY:
+        log._rows = source
+    log.warnings = tuple(f"{path}: {warning}" for warning in clock.warnings())
+    return log

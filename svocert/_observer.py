@@ -1,0 +1,190 @@
+"""The online observer."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from exact.errors import InputError, LimitReached, place
+from exact.facts import Step
+from exact.problem import Sample
+from exact.rational import ZERO, Q, Vector, dot, fraction, rational
+from svocert._log import Log, measurement
+from svocert._problem import Problem
+from svocert._settings import Settings
+from svocert._tracker import Tracker
+from svocert._values import listed, table, vector
+
+
+class Estimate:
+    """The set H x ≤ h at step `k`, with its bounding box.
+
+    The arrays hold doubles from the float engine and `Fraction`s from the others. The empty set is the
+    row 0·x ≤ −1, with the box from +∞ to −∞.
+    """
+
+    __slots__ = ("_n", "_step", "k")
+
+    def __init__(self, k: int, n: int, step: Step) -> None:
+        self.k, self._n = k, n
+        self._step = (
+            Step([], [[0.0] * n], [-1.0], [np.inf] * n, [-np.inf] * n, empty=True) if step.empty else step
+        )
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether the region is discarded."""
+        return self._step.empty
+
+    @property
+    def lower(self) -> NDArray[Any]:
+        """The least value of each state."""
+        return _array(self._step.lower)
+
+    @property
+    def upper(self) -> NDArray[Any]:
+        """The greatest value of each state."""
+        return _array(self._step.upper)
+
+    @property
+    def H(self) -> NDArray[Any]:
+        """The normals, one in each row."""
+        return _array([v for row in self._step.H for v in row]).reshape(-1, self._n)
+
+    @property
+    def h(self) -> NDArray[Any]:
+        """The offsets."""
+        return _array(self._step.h)
+
+    @property
+    def epsilon(self) -> float:
+        """ε*(k): the most that was added to any offset, for a normal whose magnitudes sum to 1."""
+        return self._step.epsilon
+
+    def contains(self, x: Any) -> bool:
+        """Tell, in exact arithmetic, whether `x` lies in the set."""
+        with place("x"):
+            point = vector(x, self._n, "state", rational)
+        rows = zip(self._step.H, self._step.h, strict=True)
+        return all(dot(map(rational, c), point) <= rational(b) for c, b in rows)
+
+    def __repr__(self) -> str:
+        if self.is_empty:
+            return f"<Estimate at {self.k}: empty>"
+        return f"<Estimate at {self.k}: from {self.lower.astype(float)} to {self.upper.astype(float)}>"
+
+
+def _array(values: Any) -> NDArray[Any]:
+    if isinstance(values[0], float | Fraction):
+        return np.array(values)
+    return np.array([fraction(v) for v in values], dtype=object)
+
+
+class Observer:
+    """A set-valued observer for one region. Call `update` and `predict` in turn, `update` first.
+
+    The options are those of `run`. With `record`, the samples are kept as `log`, and `run` on that log
+    certifies the same sets.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        region: str | None = None,
+        *,
+        engine: str = "float",
+        enlargement: str = "rigorous",
+        effort: float = 1.0,
+        record: bool = False,
+    ) -> None:
+        self._problem = data = problem._data
+        settings = Settings.read(engine, enlargement, effort)
+        self._tracker = Tracker(data, data.region(region), settings, prove=False)
+        self._recorded: list[Sample] | None = [] if record else None
+        self._previous: Sample | None = None
+        self._current: Sample | None = None
+        self._k, self._last = 0, Step([])
+        self._failure: LimitReached | None = None
+
+    def update(self, y: Any, u: Any = None, *, signals: Mapping[str, Any] | None = None) -> Estimate:
+        """Take the measurement y(k), and return the set of states at k.
+
+        None or NaN is a missing measurement. `u` is u(k), needed only if D is not zero. `signals` gives
+        the values at k of the log columns that the plant's entries name. Raises `LimitReached` if the
+        engine outgrows its budget; the observer cannot go on after that.
+        """
+        data = self._problem
+        if self._failure:
+            raise self._failure
+        if self._current is not None:
+            raise InputError("update: call predict before the next update")
+        with place("y"):
+            outputs = vector(
+                [None] * len(data.noise) if y is None else y, len(data.noise), "output", measurement
+            )
+        values = self._signals(signals)
+        plant = data.plant_at(values)
+        if u is None and any(any(row[data.n :]) for row in plant.output):
+            raise InputError("update: D is not zero, so it needs u as well as y")
+        inputs = () if u is None else self._inputs(u, 1)
+        if not self._last.empty:
+            try:
+                self._last = self._tracker.step(self._previous, data.strips(plant, outputs, inputs)).step
+            except LimitReached as error:
+                self._failure = error
+                raise
+        self._current = Sample(inputs, outputs, None, values)
+        return Estimate(self._k, data.n, self._last)
+
+    def predict(self, u: Any = None) -> None:
+        """Apply u(k), which acts from k to k+1; with two rates, one row for each input sample.
+
+        If `update` was not called at this step, its measurement counts as missing.
+        """
+        data = self._problem
+        inputs = self._inputs([] if u is None else u, data.rate)
+        if self._current is None:
+            self.update(None, inputs[: data.inputs])
+        current = self._current
+        assert current is not None
+        if current.u != inputs[: len(current.u)]:
+            raise InputError("predict: u differs from the u that update was given at this step")
+        self._previous, self._current = Sample(inputs, current.y, None, current.signals), None
+        self._k += 1
+        if self._recorded is not None:
+            self._recorded.append(self._previous)
+
+    @property
+    def log(self) -> Log:
+        """The samples so far. An input that has not been applied yet is recorded as zero."""
+        if self._recorded is None:
+            raise InputError("log: create the observer with record=True")
+        data, rows = self._problem, list[Sample]()
+        for sample in self._recorded:
+            for i in range(data.rate):
+                y = (None,) * len(sample.y) if i else sample.y
+                rows.append(
+                    Sample(sample.u[i * data.inputs : (i + 1) * data.inputs], y, None, sample.signals)
+                )
+        if last := self._current:
+            rows.append(Sample(last.u or (ZERO,) * data.inputs, last.y, None, last.signals))
+        return Log._of(data, rows.__iter__)
+
+    def _inputs(self, u: Any, rate: int) -> Vector:
+        with place("u"):
+            flat = u if rate == 1 else [v for row in listed(u) for v in listed(row)]
+            return vector(
+                flat, rate * self._problem.inputs, "input" if rate == 1 else "input sample", rational
+            )
+
+    def _signals(self, signals: Mapping[str, Any] | None) -> tuple[Q, ...]:
+        names = self._problem.columns.signals
+        if not names and not signals:
+            return ()
+        with place("signals"):
+            given = table(signals or {}, names)
+            if absent := [name for name in names if name not in given]:
+                raise InputError(f"{absent[0]} is missing")
+            return tuple(rational(given[name]) for name in names)

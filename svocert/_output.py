@@ -1,0 +1,103 @@
+"""Writes results so that an interruption loses nothing: beside their place first, then by renaming."""
+
+import os
+import shutil
+import signal
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import IO, Any
+
+from exact.errors import InputError, quoted
+
+# summary.json goes last: without it a folder is not complete.
+OURS = ("certificate.jsonl", "sets.jsonl", "report.html", "summary.json")
+_STAGING = ".svocert-partial-"
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Name `path` in any error from the file system."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror or error}") from None
+
+
+@contextmanager
+def new_file(path: Path, binary: bool = False) -> Iterator[IO[Any]]:
+    """Open a file that replaces `path` only when it is complete."""
+    with writing(path):
+        if path.exists() and not path.is_file():
+            raise InputError(f"{path}: is not a regular file")
+        path.parent.mkdir(parents=True, exist_ok=True)
+        staged = path.with_name(f"{_STAGING}{os.getpid()}-{path.name}")
+        try:
+            with staged.open("wb") if binary else staged.open("w", encoding="utf-8", newline="") as file:
+                yield file
+            _flush(staged)
+            staged.replace(path)
+        finally:
+            staged.unlink(missing_ok=True)
+
+
+@contextmanager
+def new_folder(path: Path, force: bool, extra: tuple[str, ...] = ()) -> Iterator[Path]:
+    """Yield a staging folder, whose files replace an earlier result in `path` when all went well."""
+    with writing(path):
+        existed = path.exists()
+        if existed and not path.is_dir():
+            raise InputError(f"{path}: is not a folder")
+        path.mkdir(parents=True, exist_ok=True)
+        names = [entry.name for entry in path.iterdir() if not entry.name.startswith((_STAGING, ".DS_Store"))]
+        ours = (*OURS, *extra) if _holds_result(path) else ()
+        if not force and (others := sorted(set(names) - set(ours))):
+            raise InputError(
+                f"{path}: holds other files, such as {quoted(others[0])}; choose another folder, or pass --force"
+            )
+        staging = Path(tempfile.mkdtemp(prefix=_STAGING, dir=path))
+        try:
+            yield staging
+            _publish(staging, path)
+        finally:
+            shutil.rmtree(staging, ignore_errors=True)
+            if not existed:
+                with suppress(OSError):
+                    path.rmdir()
+
+
+def _holds_result(path: Path) -> bool:
+    try:
+        with (path / "certificate.jsonl").open("rb") as file:
+            return file.read(10) == b'{"format":'
+    except OSError:
+        return False
+
+
+def _flush(path: Path) -> None:
+    with path.open("rb+") as file:
+        os.fsync(file.fileno())
+
+
+def _publish(staging: Path, path: Path) -> None:
+    files = sorted(
+        (entry for entry in staging.iterdir() if entry.is_file()), key=lambda f: f.name == "summary.json"
+    )
+    for file in files:
+        _flush(file)
+    stops = {signal.SIGINT, signal.SIGTERM}
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, stops) if hasattr(signal, "pthread_sigmask") else None
+    try:
+        # Should the process be killed among these renames, the earlier result is whole in `previous`.
+        (previous := staging / "previous").mkdir()
+        for name in {*OURS, *(file.name for file in files)}:
+            with suppress(OSError):
+                os.link(path / name, previous / name)
+        for name in ("summary.json", "report.html"):
+            (path / name).unlink(missing_ok=True)
+        for file in files:
+            file.replace(path / file.name)
+    finally:
+        if before is not None:
+            signal.pthread_sigmask(signal.SIG_SETMASK, before)

@@ -1,0 +1,143 @@
+"""The main job: one observer for each region, a certificate, and its check."""
+
+import json
+import shutil
+import tempfile
+import weakref
+from collections.abc import Iterable, Sequence
+from contextlib import ExitStack
+from itertools import chain
+from pathlib import Path
+from typing import IO, Any
+
+from certificates import records
+from certificates.checker.boundedness import Extent
+from certificates.checker.folder import Rejected, replay
+from certificates.shadow import fractions
+from exact.problem import ProblemData, Sample
+from exact.rational import ZERO
+from svocert._log import Log
+from svocert._output import new_folder
+from svocert._problem import Problem
+from svocert._progress import progress
+from svocert._region_run import Job, run_region
+from svocert._results import RunResult
+from svocert._settings import Settings
+from svocert._text import PathName
+from svocert._values import count
+
+
+def run(
+    problem: Problem,
+    log: Log,
+    out: PathName | None = None,
+    *,
+    engine: str = "float",
+    enlargement: str = "rigorous",
+    effort: float = 1.0,
+    steps: int | None = None,
+    force: bool = False,
+) -> RunResult:
+    """Run one observer for each region, write the certificate and check it.
+
+    Parameters
+    ----------
+    out : the output folder; by default a temporary one, which lasts as long as the result
+    engine : "float", "exact" or "sandwich" (the outer set, with numbers of bounded length)
+    enlargement : for the float engine, "rigorous", "relative:SIZE", "absolute:SIZE" or "none"
+    effort : scales the engine's budget; more is tighter and slower
+    steps : use only this many samples
+    force : write into a folder that holds other files
+    """
+    settings = Settings.read(engine, enlargement, effort)
+    steps = None if steps is None else count(steps, 1, 10**12, "steps")
+    folder = Path(tempfile.mkdtemp(prefix="svocert-") if out is None else out)
+    try:
+        with new_folder(folder, force) as staging:
+            summary = write_run(staging, problem._data, log, settings, steps)
+            write_summary(staging, summary)
+    except BaseException:
+        if out is None:
+            shutil.rmtree(folder, ignore_errors=True)
+        raise
+    result = RunResult(folder, summary)
+    if out is None:
+        weakref.finalize(result, shutil.rmtree, folder, ignore_errors=True)
+    return result
+
+
+def write_summary(folder: Path, summary: dict[str, Any]) -> None:
+    """Write summary.json."""
+    (folder / "summary.json").write_text(json.dumps(summary, indent=1) + "\n", encoding="utf-8")
+
+
+def write_run(
+    folder: Path, problem: ProblemData, log: Log, settings: Settings, steps: int | None
+) -> dict[str, Any]:
+    """Write the certificate and the sets, check them, and return the summary."""
+    total = min(len(log), steps or len(log))
+    (scratch := folder / "regions").mkdir()
+    extent = _extent(problem, log._samples(problem, steps))
+    jobs = [
+        Job(problem, region, settings, log, steps, extent, scratch / str(i))
+        for i, region in enumerate(problem.regions)
+    ]
+    with progress("observing", total * len(jobs)) as tick:
+        closings, notes = zip(*(run_region(job, tick) for job in jobs), strict=True)
+    with (folder / "certificate.jsonl").open("w") as certificate, (folder / "sets.jsonl").open("w") as sets:
+        opening = records.opening(problem, settings.observer(problem).memory)
+        certificate.writelines(records.encode(record) + "\n" for record in opening)
+        _interleave(problem, log._samples(problem, steps), jobs, certificate, sets)
+        ending = chain(closings, [{"end": total, "whole_log": total == len(log)}])
+        certificate.writelines(records.encode(record) + "\n" for record in ending)
+    shutil.rmtree(scratch)
+    summary = checked(folder, problem, total)
+    summary["notes"] |= settings.notes() | {
+        "missing_measurements": log.missing,
+        "warnings": list(log.warnings),
+    }
+    for region, note in zip(summary["regions"], notes, strict=True):
+        region["notes"] = note
+    return summary
+
+
+def checked(folder: Path, problem: ProblemData, total: int) -> dict[str, Any]:
+    """Return the checker's findings as a summary. Should it reject the files, nothing is claimed."""
+    try:
+        with progress("checking", total) as tick:
+            return replay(folder, lambda _: tick()) | {"notes": {"certificate": "valid"}}
+    except Rejected as error:
+        regions = [
+            {"name": region.name, "status": "undecided", "discarded_at": None} for region in problem.regions
+        ]
+        notes = {"certificate": "invalid", "reason": str(error)}
+        return {"format": 1, "samples": total, "complete": False, "regions": regions, "notes": notes}
+
+
+def _interleave(
+    problem: ProblemData, samples: Iterable[Sample], jobs: Sequence[Job], certificate: IO[str], sets: IO[str]
+) -> None:
+    """Put each sample before the regions' records for it. A region's files end when it does."""
+    with ExitStack() as stack:
+        sources = [
+            (stack.enter_context(path.open()), target)
+            for job in jobs
+            for path, target in ((job.records, certificate), (job.sets, sets))
+        ]
+        for k, sample in enumerate(samples):
+            certificate.write(records.encode(records.sample_record(problem, k, sample)) + "\n")
+            for source, target in sources:
+                target.write(source.readline())
+
+
+def _extent(problem: ProblemData, samples: Iterable[Sample]) -> Extent:
+    """Return the largest magnitudes in the run, which the proof of boundedness assumes."""
+    inputs, outputs, missing = [ZERO] * problem.inputs * problem.rate, [ZERO] * len(problem.noise), False
+    for sample in samples:
+        inputs[: len(sample.u)] = map(max, inputs, map(abs, sample.u))
+        for i, row in enumerate(problem.strips(problem.plant_at(sample.signals), sample.y, sample.u)):
+            missing |= row is None
+            outputs[i // 2] = max(outputs[i // 2], row[1] if row else ZERO)
+    start = [max(-low, high) for low, high in zip(problem.initial.lower, problem.initial.upper, strict=True)]
+    first, second, third = fractions([start, inputs, outputs])
+    return Extent(first, second, third, missing)

@@ -1,0 +1,165 @@
+"""Seeded logs whose disturbance and noise keep to their bounds exactly."""
+
+import random
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import islice
+from typing import Any
+
+from flint import fmpq_mat
+
+from exact import cddlib
+from exact.errors import InputError, LimitReached, place
+from exact.problem import InitialSet, ProblemData, Sample
+from exact.rational import ONE, Matrix, Q, Vector, add, apply, axes, dot, magnitude, rational, scale
+from svocert._log import Log, file_rows
+from svocert._problem import Problem
+from svocert._text import PathName
+from svocert._values import choice, count, table, vector
+
+
+def simulate(
+    problem: Problem,
+    true: Mapping[str, Any] | None = None,
+    *,
+    steps: int = 100,
+    seed: int = 0,
+    x0: Any = None,
+    amplitude: Any = 1,
+    inputs: PathName | None = None,
+    noise: str = "uniform",
+) -> Log:
+    """Return a log of `steps` samples with true states, for the parameter values `true`.
+
+    Parameters
+    ----------
+    x0 : the initial state; by default a random point of the initial set
+    amplitude : each input is uniform within ± this, and held for one observer step
+    inputs : a file that gives the inputs and the signals instead
+    noise : "uniform", or "extreme" to put disturbance and noise on their bounds
+    """
+    data, steps = problem._data, count(steps, 1, 10**9, "steps")
+    p = true_values(data, true)
+    draws = Draws(count(seed, 0, 2**64, "seed"), choice(noise, ("uniform", "extreme"), "noise") == "extreme")
+    with place("amplitude"):
+        size = rational(amplitude)
+    if inputs is not None:
+        drive = list(islice(file_rows(inputs, data, outputs=False), steps * data.rate))
+    elif data.columns.signals:
+        raise InputError("the plant's entries name columns of the log; give their values with --inputs")
+    else:
+        held = (Sample(tuple(size * draws.unit() for _ in range(data.inputs)), ()) for _ in range(steps))
+        drive = [row for row in held for _ in range(data.rate)]
+    return Log._of(data, list(trajectory(data, p, start(data, x0, draws), drive, draws)).__iter__)
+
+
+def true_values(problem: ProblemData, true: Mapping[str, Any] | None) -> Vector:
+    """Read one value for each parameter."""
+    with place("true parameter values"):
+        given = table(true or {}, problem.parameters)
+        if absent := [name for name in problem.parameters if name not in given]:
+            raise InputError(f"{absent[0]} is missing; give it as --true {absent[0]}=VALUE")
+        return tuple(rational(given[name]) for name in problem.parameters)
+
+
+class Draws:
+    """Random decimals of six digits."""
+
+    def __init__(self, seed: int | str, extreme: bool) -> None:
+        self._random, self._extreme = random.Random(seed), extreme
+
+    def unit(self) -> Q:
+        """Return a number from −1 to 1."""
+        return Q(int(self._random.random() * 2_000_001) - 10**6, 10**6)
+
+    def within(self, bounds: Vector) -> Vector:
+        """Return one number within ± each bound."""
+        return tuple((b if self.unit() >= 0 else -b) if self._extreme else b * self.unit() for b in bounds)
+
+
+def start(problem: ProblemData, x0: Any, draws: Draws) -> Vector:
+    """Return `x0`, which must lie in the initial set, or a random point of that set."""
+    if x0 is None:
+        return _inside(problem.initial, draws)
+    with place("x0"):
+        point = vector(x0, problem.n, "state", rational)
+        if any(dot(c, point) > b for c, b in problem.initial.rows):
+            raise InputError("lies outside the initial set")
+    return point
+
+
+def _inside(initial: InitialSet, draws: Draws) -> Vector:
+    for _ in range(100):
+        point = tuple(
+            (a + b + (b - a) * draws.unit()) / 2 for a, b in zip(initial.lower, initial.upper, strict=True)
+        )
+        if all(dot(c, point) <= b for c, b in initial.rows):
+            return point
+    point = initial.lower
+    for i, c in enumerate(axes(len(point))):
+        corner = cddlib.maximiser(initial.rows, c)
+        assert corner is not None
+        point = add(point, add(corner, point, -ONE), (2 + draws.unit()) / 4 if i else ONE)
+    return point
+
+
+def shortened(value: Q, digits: int) -> Q:
+    """Round to about that many significant digits."""
+    unit = Q(10) ** (magnitude(value) * 30103 // 100000 - digits) if value else ONE
+    return (value / unit + Q(1, 2)).floor() * unit
+
+
+def _flat(problem: ProblemData, M: Matrix) -> bool:
+    """Tell whether the sets may have no interior, so that a rounded state would fall outside them."""
+    n, first = problem.n, problem.n + problem.inputs
+    if not all(problem.noise) or not problem.disturbance:
+        return True
+    A = fmpq_mat([list(row[:n]) for row in M])
+    reached = fmpq_mat(
+        [[v * b for v, b in zip(row[first:-1], problem.disturbance, strict=True)] for row in M]
+    )
+    columns: list[Any] = []
+    for _ in range(n):
+        columns += reached.transpose().tolist()
+        if fmpq_mat(columns).rank() == n:
+            return False
+        reached = A * reached
+    return True
+
+
+def trajectory(
+    problem: ProblemData, p: Vector, x: Vector, drive: Iterable[Sample], draws: Draws
+) -> Iterator[Sample]:
+    """Yield the rows of a log.
+
+    The state is exact while its numbers are short, and for much longer if the sets may be flat. From
+    then on it is rounded, and the draws stay a hair inside their bounds to leave room for that.
+    """
+    longest = 6000 if _flat(problem, problem.plant.at(p)) else 130
+    room = ONE
+    for k, row in enumerate(drive):
+        plant = problem.plant_at(row.signals)
+        if max(v.height_bits() for v in x) > longest:
+            if not all(problem.noise):
+                raise LimitReached(
+                    f"with zero noise the outputs must be exact, and at step {k} they grow too long"
+                )
+            longest, room = 0, 1 - Q(1, 10**12)
+        if max(map(abs, x)) > 10**100:
+            raise LimitReached(f"the state grows beyond 1e100 at step {k}; simulate fewer steps")
+        size = max(0, *(magnitude(v) * 30103 // 100000 for v in x if v), 0)
+        x = x if longest else tuple(shortened(v, 60 + size) for v in x)
+        clean = apply(plant.output, (*x, *row.u))
+        y = add(clean, draws.within(scale(problem.noise, room)))
+        short = tuple(shortened(v, 17 + size) for v in y)
+        fits = all(
+            abs(a - b) <= bound * (1 + room) / 2
+            for a, b, bound in zip(short, clean, problem.noise, strict=True)
+        )
+        yield Sample(
+            row.u,
+            short if fits and not longest else y,
+            x if longest else tuple(shortened(v, 30 + size) for v in x),
+            row.signals,
+        )
+        d = draws.within(scale(problem.disturbance, room))
+        x = apply(plant.at(p), (*x, *row.u, *d, ONE))

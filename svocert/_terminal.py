@@ -1,0 +1,142 @@
+"""Results as short text for a terminal."""
+
+import textwrap
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+from certificates.checker.folder import THEOREM
+
+
+def safe(text: object) -> str:
+    """Return text from a file with its control characters escaped."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(text))
+
+
+def short(value: Any) -> str:
+    """Return a number, or a ratio given as text, in a few digits."""
+    try:
+        return "-" if value is None else f"{float(Fraction(value) if isinstance(value, str) else value):.4g}"
+    except OverflowError:
+        return "huge"
+
+
+def grid(rows: Iterable[Sequence[object]]) -> str:
+    """Return rows in aligned columns."""
+    cells = [list(map(safe, row)) for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
+
+
+def verdict(region: dict[str, Any]) -> str:
+    """Return what became of a region."""
+    if region["discarded_at"] is not None:
+        return f"discarded at step {region['discarded_at']}"
+    if region.get("stopped_at") is not None:
+        return f"undecided from step {region['stopped_at']}"
+    return "explained by a witness" if region["status"] == "explained" else str(region["status"])
+
+
+def _box(region: dict[str, Any]) -> str:
+    if not region.get("lower"):
+        return "-"
+    sides = [f"[{short(a)}, {short(b)}]" for a, b in zip(region["lower"], region["upper"], strict=True)]
+    return " ".join(sides[:4]) + (" ..." if len(sides) > 4 else "")
+
+
+def boundedness_text(region: dict[str, Any]) -> str:
+    """Return Proposition 1 for a region: as printed, then as proved."""
+    found, parts = region["boundedness"], []
+    if printed := found.get("printed"):
+        parts.append(
+            f"printed condition eps* < 1 - |A| {'holds' if printed['holds'] else 'fails'} "
+            f"({short(found['relative'])} against 1 - {short(printed['norm_A'])})"
+        )
+    if found["proved"]:
+        parts.append(
+            f"proved in the {found['norm']} norm{' with the measurements' if found['uses_outputs'] else ''}: "
+            f"radius {short(found['radius'])}, for any eps* below {short(found['largest_epsilon'])}"
+        )
+    else:
+        why = region.get("notes", {}).get("boundedness_not_proved")
+        parts.append("not proved" + (f": {why}" if why else ""))
+    return "; ".join(parts)
+
+
+def remarks(region: dict[str, Any]) -> list[str]:
+    """Return what else a reader must know about a region."""
+    found = []
+    if region["unproved_sets"]:
+        found.append(
+            f"{region['unproved_sets']} sets are UNPROVED, the first at step {region['first_unproved']}"
+        )
+    if stopped := region.get("notes", {}).get("stopped"):
+        found.append(f"stopped {stopped}")
+    if region["true_state_lost_at"] is not None:
+        found.append(f"the log's true state is outside the set at step {region['true_state_lost_at']}")
+    elif region["true_states_inside"]:
+        found.append(f"all {region['true_states_inside']} true states are inside, exactly")
+    return found
+
+
+def _regions(summary: dict[str, Any]) -> list[str]:
+    regions = summary["regions"]
+    lines = [
+        grid([("region", "verdict", "last box"), *((r["name"], verdict(r), _box(r)) for r in regions)]),
+        "",
+    ]
+    lines += [safe(f"{r['name']}: {remark}") for r in regions for remark in remarks(r)]
+    lines += ["Boundedness (Proposition 1 and Corollary 1):"]
+    lines += [safe(f"  {r['name']}: {boundedness_text(r)}") for r in regions]
+    if all(r["discarded_at"] is not None for r in regions):
+        lines.append("Every region is discarded: the model and its bounds cannot explain this log.")
+    return lines
+
+
+def run_text(summary: dict[str, Any], folder: Path) -> str:
+    """Return the outcome of a run."""
+    notes = summary["notes"]
+    if notes["certificate"] != "valid":
+        return f"The certificate is INVALID, so nothing is proved: {notes['reason']}"
+    lines = _regions(summary)
+    if notes["missing_measurements"]:
+        lines.append(f"Missing measurements, skipped: {notes['missing_measurements']}")
+    if notes["engine"] == "float":
+        largest = max(region["notes"]["largest_epsilon_used"] for region in summary["regions"])
+        lines.append(f"Largest enlargement eps*(k): {short(largest)} ({notes['enlargement']})")
+    extent = "" if summary["complete"] else " for what it covers, but it is not a full proof"
+    return "\n".join([*lines, f"Certificate: valid{extent}; {summary['samples']} samples; in {folder}"])
+
+
+def check_text(findings: dict[str, Any], about: Sequence[str]) -> str:
+    """Return the statement that the checker proved."""
+    head = "VALID" if findings["complete"] else "VALID, but not a full proof"
+    head += f": {findings['samples']} samples" + (f", about {' and '.join(about)}" if about else "")
+    return "\n".join([head, textwrap.fill(THEOREM, 100), "", *_regions(findings)])
+
+
+def crosscheck_text(steps: Sequence[dict[str, Any]]) -> str:
+    """Return a line for each region, and the first few steps that are not contained."""
+    rows: list[Sequence[object]] = [
+        ("region", "contained", "lost", "undecided", "least margin", "widest", "truth")
+    ]
+    details = []
+    for name, group in groupby(steps, lambda step: step["region"]):
+        own = list(group)
+        counts = Counter(step["verdict"] for step in own)
+        margin = min((step["margin"] for step in own if "margin" in step), default=None)
+        ratio = max((step["width_ratio"] for step in own if step.get("width_ratio")), default=None)
+        forms = ", ".join(dict.fromkeys(step["truth"] for step in own if "truth" in step))
+        widest = "-" if ratio is None else f"1 {'+-'[ratio < 1]} {short(abs(ratio - 1))}"
+        rows.append(
+            (name, counts["contained"], counts["lost"], counts["undecided"], short(margin), widest, forms)
+        )
+        for step in [step for step in own if step["verdict"] != "contained"][:3]:
+            point = ", ".join(map(short, step.get("lost_point", [])))
+            details.append(
+                safe(f"{name}, step {step['k']}: {f'loses ({point})' if point else step['reason']}")
+            )
+    return "\n".join([grid(rows), *details, "Use --json for every step."])

@@ -1,0 +1,106 @@
+"""The command line: arguments and exit status. It imports the rest only once a command is chosen."""
+
+import argparse
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+from svocert import __version__
+
+_EXIT = "exit status: 0 all proved; 1 a definite negative; 2 bad input; 3 undecided within the limits"
+
+_OPTIONS: dict[str, dict[str, Any]] = {
+    "problem": {"metavar": "PROBLEM", "help": "a problem file (TOML)"},
+    "log": {"metavar": "LOG", "help": "a log (CSV)"},
+    "folder": {"metavar": "DIR", "help": "an output folder"},
+    "--engine": {"default": "float", "help": "float (default), exact or sandwich"},
+    "--enlargement": {
+        "default": "rigorous",
+        "help": "rigorous (default), relative:SIZE, absolute:SIZE or none",
+    },
+    "--effort": {
+        "type": float,
+        "default": 1.0,
+        "help": "scales the budget; more is tighter and slower (default 1)",
+    },
+    "--steps": {"type": int, "metavar": "N", "help": "use only the first N samples"},
+    "--region": {"metavar": "NAME", "help": "only this region"},
+    "--force": {"action": "store_true", "help": "write even where other files are"},
+    "--true": {
+        "action": "extend",
+        "nargs": "+",
+        "default": [],
+        "metavar": "NAME=VALUE",
+        "help": "true parameter values",
+    },
+    "--seed": {"type": int, "default": 0, "help": "for the random draws (default 0)"},
+    "--x0": {"metavar": "X1,X2,...", "help": "the true initial state (default: a random one)"},
+    "--amplitude": {"default": "1", "help": "each input is uniform within ± this (default 1)"},
+    "--noise": {"default": "uniform", "help": "uniform (default), or extreme: on the bounds"},
+}
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="svocert",
+        description="Set-valued observers with checkable proofs.",
+        epilog=_EXIT,
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"svocert {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, purpose: str, shared: str) -> argparse.ArgumentParser:
+        sub = commands.add_parser(name, help=purpose, description=purpose, epilog=_EXIT, allow_abbrev=False)
+        for option in shared.split():
+            sub.add_argument(option, **_OPTIONS[option])
+        sub.add_argument("--json", action="store_true", help="print the result as JSON")
+        return sub
+
+    sub = command(
+        "run",
+        "run one observer for each region, write the certificate and check it",
+        "problem log --engine --enlargement --effort --steps --force",
+    )
+    sub.add_argument("--out", required=True, metavar="DIR", help="the output folder")
+
+    sub = command("check", "check a certificate, and the sets and summary beside it", "folder")
+    sub.add_argument("--problem", help="also check that it is about this problem")
+    sub.add_argument("--log", help="and about this log (needs --problem)")
+
+    command(
+        "crosscheck",
+        "hold the float observer against ground truth, step by step",
+        "problem log --enlargement --effort --steps --region",
+    )
+
+    sub = command(
+        "simulate", "write a log with true states", "problem --true --seed --x0 --amplitude --noise --force"
+    )
+    sub.add_argument(
+        "--steps", type=int, default=100, metavar="N", help="the number of samples (default 100)"
+    )
+    sub.add_argument("--inputs", metavar="FILE", help="take the inputs and signals from this file")
+    sub.add_argument("--out", required=True, metavar="LOG", help="the log to write")
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit status."""
+    arguments = _parser().parse_args(argv)
+    # The matrices are small, so threads would only get in the way of the worker processes.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    from svocert._commands import dispatch
+
+    try:
+        return dispatch(arguments)
+    except KeyboardInterrupt:
+        print("svocert: interrupted; earlier results are untouched", file=sys.stderr)
+        return 128 + signal.SIGINT
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141

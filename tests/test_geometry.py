@@ -1,0 +1,65 @@
+"""Exact geometry: the planar code against cdd, the sandwich, and cdd's traps."""
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from exact import cddlib
+from exact.errors import LimitReached
+from exact.polytope import Budget, hull
+from exact.rational import Q, add, box_rows
+from exact.sandwich import Precision, inward, outward
+
+small = st.integers(-3, 3).map(Q)
+point = st.tuples(small, small)
+SQUARE = list(box_rows([Q(0)] * 2, [Q(1)] * 2))
+
+
+@given(
+    st.lists(point, min_size=1, max_size=7),
+    st.lists(point, max_size=2),
+    st.lists(st.tuples(point, small), max_size=3),
+)
+def test_plane_agrees_with_cdd(points, generators, cuts):
+    ours = hull(points, 2, Budget()).widened(generators).cut(cuts)
+    for g in generators:
+        points = [add(p, g, s) for p in points for s in (Q(1), Q(-1))]
+    expected = cddlib.vertices(cddlib.facets(points) + cuts, 2)
+    assert sorted(ours.vertices) == expected
+    assert not expected or cddlib.vertices(ours.rows, 2) == expected
+
+
+@pytest.mark.parametrize(("n", "count"), [(2, 1), (2, 2), (2, 6), (3, 3), (3, 6)])
+def test_sandwich_is_ordered_short_and_close(n, count):
+    long = [Q(3**400 + 5**i * 7**200, 2**634 + i) for i in range(6)]
+    points = [
+        (t + i, t * i * i, Q(i**3))[:n] if count > n else (t + i, 2 * (t + i), t * i * i)[:n]
+        for i, t in enumerate(long[:count])
+    ]
+    X = hull(points, n, Budget())
+    inner, outer = inward(X, Precision(64, 20)), outward(X, Precision(64, 20))
+    assert all(map(X.contains, inner.vertices))
+    assert all(map(outer.contains, X.vertices))
+    assert max(inner.bits, outer.bits) < X.bits
+    assert max(add(outer.upper, X.upper, Q(-1))) < Q(1, 10**12)
+    if count > n or count == 2:
+        assert max(add(X.upper, inner.upper, Q(-1))) < Q(1, 10**6)
+
+
+def test_redundancy_removal_keeps_an_empty_set_empty():
+    assert cddlib.irredundant([*SQUARE, ((Q(-1), Q(0)), Q(-5))], 2) is None
+    assert cddlib.irredundant([*SQUARE, ((Q(1), Q(1)), Q(2))], 2) == SQUARE
+
+
+def test_a_contradiction_includes_the_violated_row():
+    weights = cddlib.multipliers([*SQUARE, ((Q(-1), Q(0)), Q(-5))], (Q(0), Q(0)), floor=Q(-1))
+    assert weights[0] - weights[1] == weights[4] > 0
+
+
+def test_the_origin_alone_is_not_empty():
+    assert cddlib.vertices(box_rows([Q(0)] * 3, [Q(0)] * 3), 3) == [(Q(0),) * 3]
+
+
+def test_numbers_too_long_for_the_binding_are_undecided():
+    with pytest.raises(LimitReached, match="too long"):
+        cddlib.vertices(box_rows([Q(0)], [Q(10**5000)]), 1)
