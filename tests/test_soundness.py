@@ -104,7 +104,7 @@ def test_overflow_is_undecided():
 
 def test_exact_budget_stops_cleanly(tmp_path, capsys):
     files = EXAMPLES / "spring.toml", EXAMPLES / "spring.csv"
-    assert cli("run", *files, "--out", tmp_path, "--engine", "exact", "--effort", 0.01) == 3
+    assert cli("run", *files, "--out", tmp_path, "--engine", "exact", "--effort", 0.03) == 3
     assert "--engine sandwich" in capsys.readouterr().out
     medium = svocert.check(tmp_path).findings["regions"][1]
     assert medium["steps"] == medium["stopped_at"] > 0
