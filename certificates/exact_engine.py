@@ -6,11 +6,13 @@ from itertools import combinations
 from typing import Any, Self
 
 from exact import cddlib, reference
-from exact.facts import Fact, Proof, Step
+from exact.facts import Fact, Proof, Step, case_split
+from exact.lifted import sign_rows
 from exact.model import Model
 from exact.polytope import Budget, Polytope
 from exact.problem import InitialSet, Strips
 from exact.rational import ONE, ZERO, Q, Row, Vector, add, apply, box_rows, dot, transpose
+from exact.reference import Piece
 from exact.sandwich import Precision, outward
 
 Weights = list[tuple[int, Q]]
@@ -32,10 +34,15 @@ def cone(rows: Numbered, c: Vector) -> Weights:
     return [(number, weight) for (number, _), weight in zip(rows, weights, strict=True)]
 
 
-def best_weights(X: Polytope, rows: Numbered, c: Vector) -> Weights:
-    """Return the multipliers that bound c·x by its maximum over X, which `rows` describe."""
-    top = X.farthest(c)
-    return cone([(number, row) for number, row in rows if dot(row[0], top) == row[1]], c)
+def _weights(X: Polytope, rows: Numbered, goal: Row) -> Weights:
+    """Return multipliers on `rows`, which describe X, that give its maximum of c·x; if X is empty, b."""
+    c, b = goal
+    if X.vertices:
+        top = X.farthest(c)
+        return cone([(number, row) for number, row in rows if dot(row[0], top) == row[1]], c)
+    found = cddlib.multipliers([row for _, row in rows], c, floor=b)
+    assert found is not None
+    return [(number, weight) for (number, _), weight in zip(rows, found, strict=True)]
 
 
 def flat(weights: Iterable[tuple[int, Q]]) -> list[Any]:
@@ -49,15 +56,18 @@ class ExactObserver:
     memory = 1
 
     def __init__(
-        self, initial: InitialSet, budget: Budget, precision: Precision | None = None, prove: bool = True
+        self, initial: InitialSet, budget: Budget, precision: Precision | None, method: str, prove: bool
     ) -> None:
-        self._initial, self._budget, self._precision, self._prove = initial, budget, precision, prove
+        self._initial, self._budget, self._precision = initial, budget, precision
+        self._method, self._prove = method, prove
         self.set: Polytope
         self._rows: Numbered = []
         self._model: Model | None = None
         self._strips: Strips = []
+        self._u: Vector = ()
         self._before: Polytope
-        self._predicted: Polytope
+        self._split: list[int] = []
+        self._pieces: list[Piece] = []
 
     def fork(self) -> Self:
         """Return an independent observer in the same state."""
@@ -70,48 +80,59 @@ class ExactObserver:
 
     def advance(self, model: Model | None, u: Vector, strips: Strips) -> None:
         """Compute the next set, but do not round it yet."""
+        self._model, self._u, self._strips = model, u, strips
         if model is None:
-            self._predicted = reference.start(self._initial, self._budget)
+            self.set = reference.start(self._initial, self._budget).cut(strips)
         else:
-            self._before, self._predicted = self.set, reference.predict(self.set, model, u)
-        self.set, self._model, self._strips = self._predicted.cut(strips), model, strips
+            self._before = self.set
+            self.set, self._split, self._pieces = reference.update(self.set, model, u, strips, self._method)
 
     def settle(self, extra: Sequence[Row] = ()) -> Step:
         """Round the set and state its facts. The `extra` rows hold on it, and are stated too."""
         X, n = self.set, self.set.n
         if not X.vertices:
-            return Step([((ZERO,) * n, -ONE, self._proof(None))] if self._prove else [], empty=True)
+            return Step([self._fact(row) for row in [((ZERO,) * n, -ONE), *extra] if self._prove], empty=True)
         if self._precision:
             rounded = outward(X, self._precision, [c for c, _ in extra])
         else:
             rounded = reference.within_budget(X)
         facts: list[Fact] = []
         if self._prove:
-            rows = list(dict.fromkeys([*rounded.rows, *box_rows(rounded.lower, rounded.upper), *extra]))
-            facts = [(c, b, self._proof(c)) for c, b in rows]
+            facts = list(
+                map(
+                    self._fact,
+                    dict.fromkeys([*rounded.rows, *box_rows(rounded.lower, rounded.upper), *extra]),
+                )
+            )
             first = len(self._strips) + (0 if self._model else len(self._initial.facts))
             self._rows = list(enumerate(rounded.rows, first))
         self.set = rounded
         H, h = zip(*rounded.rows, strict=True)
         return Step(facts, H, h, rounded.lower, rounded.upper)
 
-    def _proof(self, c: Vector | None) -> Proof:
-        """Prove the tightest bound along `c`; for None, the contradiction 0 ≤ −1."""
-        model, count = self._model, len(self._strips)
-        pool: Numbered = [(number, row) for number, row in enumerate(self._strips) if row]
-        pool += enumerate(self._predicted.rows if model else self._initial.facts, count)
-        if c is None:
-            c = (ZERO,) * self.set.n
-            found = cddlib.multipliers([row for _, row in pool], c, floor=-ONE)
-            assert found is not None
-            weights = [(number, weight) for (number, _), weight in zip(pool, found, strict=True)]
+    def _fact(self, row: Row) -> Fact:
+        if self._model is None:
+            return *row, [("combine", flat(_weights(self.set, self._pool(self._initial.facts), row)))]
+        return *row, case_split(self._split, [self._proof(self._model, piece, row) for piece in self._pieces])
+
+    def _pool(self, rows: Iterable[Row]) -> Numbered:
+        return [(number, row) for number, row in enumerate([*self._strips, *rows]) if row]
+
+    def _proof(self, model: Model, piece: Piece, row: Row) -> Proof:
+        """Prove a row on one piece. A multiplier on a sign is left out: the case's box supplies it."""
+        (c, b), shared = row, Weights()
+        if piece.before.vertices:
+            # The strips' multipliers are shared by all vertex models; only what is left is predicted.
+            pool = self._pool(piece.predicted.rows)
+            shared = [pair for pair in _weights(piece.cut, pool, row) if pair[0] < len(self._strips)]
+            for number, weight in shared:
+                c = add(c, dict(pool)[number][0], -weight)
         else:
-            weights = best_weights(self.set, pool, c)
-        if model is None:
-            return [("combine", flat(weights))]
-        # The strips' multipliers are shared by all vertex models; only what is left is predicted.
-        shared, normals = [pair for pair in weights if pair[0] < count], dict(pool)
-        for number, weight in shared:
-            c = add(c, normals[number][0], -weight)
-        each = [flat(best_weights(self._before, self._rows, apply(transpose(A), c))) for A in model.A]
-        return [("combine", flat(shared)), ("predict", each)]
+            origin = Polytope(len(c), ((ZERO,) * len(c),), self._budget)
+            b -= reference.predict(origin, model, self._u, self._before.reach).support(c)
+        rows = self._rows + [(-1, sign) for sign in sign_rows(piece.signs, len(c))]
+        each = [_weights(piece.before, rows, (apply(transpose(A), c), b)) for A in model.A]
+        return [
+            ("combine", flat(shared)),
+            ("predict", [flat(pair for pair in w if pair[0] >= 0) for w in each]),
+        ]

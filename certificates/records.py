@@ -36,7 +36,7 @@ def statement(problem: ProblemData) -> dict[str, Any]:
         "constant": problem.constant_parameters,
         "regions": [(region.name, region.box) for region in problem.regions],
         "plant": None if problem.varying else _plant(problem.plant),
-        "sampling": None,
+        "sampling": problem.sampling and vars(problem.sampling),
     }
 
 

@@ -8,7 +8,7 @@ import cdd
 import cdd.gmp
 
 from exact.errors import LimitReached
-from exact.rational import ONE, ZERO, Q, Row, Vector, dot, fraction
+from exact.rational import ONE, ZERO, Q, Row, Vector, fraction
 
 
 class Unbounded(ValueError):
@@ -112,9 +112,5 @@ def irredundant(rows: Sequence[Row], n: int) -> list[Row] | None:
     if maximiser(rows, (ZERO,) * n) is None:
         return None
     kept = [row for row in dict.fromkeys(rows) if any(row[0])]
-    for row in list(kept):
-        others = [other for other in kept if other is not row]
-        point = maximiser([*others, (row[0], row[1] + 1)], row[0])
-        if point is not None and dot(row[0], point) <= row[1]:
-            kept = others
-    return kept
+    redundant = cdd.gmp.redundant_rows(_inequalities(kept, n))
+    return [row for index, row in enumerate(kept) if index not in redundant]

@@ -19,9 +19,23 @@ Proof: TypeAlias = Sequence[Sequence[Any]]
 Fact: TypeAlias = tuple[Sequence[Number], Number, Proof]
 
 
+def case_split(coordinates: Sequence[int], proofs: Sequence[Proof]) -> Proof:
+    """Join one proof for each orthant of the step before, in the order of `lifted.orthants`."""
+    if not coordinates:
+        return proofs[0]
+    half = len(proofs) // 2
+    return [
+        (
+            "split",
+            coordinates[0],
+            *(case_split(coordinates[1:], part) for part in (proofs[:half], proofs[half:])),
+        )
+    ]
+
+
 @dataclass(slots=True)
 class Step:
-    """The set H x ≤ h after a measurement, with its box. If it is empty, the last fact says why."""
+    """The set H x ≤ h after a measurement, with its box. If it is empty, a fact says why."""
 
     facts: list[Fact]
     H: Sequence[Sequence[Number]] = ()

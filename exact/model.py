@@ -12,7 +12,7 @@ from functools import cached_property
 from itertools import product
 
 from exact.problem import Box, Plant, ProblemData
-from exact.rational import ONE, ZERO, Matrix, Q, Vector, apply, dot, scale, transpose
+from exact.rational import ONE, ZERO, Matrix, Q, Vector, apply, dot, scale, short_above, transpose
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,10 +47,10 @@ class Model:
         return [tuple(dot(row[self.n :], u) + row[-1] for row in M) for M in self.vertices]
 
     def spread(self, reach: Vector, u: Vector) -> Vector:
-        """Return the half-widths of the remainder, given |x| ≤ `reach`."""
+        """Return the half-widths of the remainder, given |x| ≤ `reach`, rounded up to keep them short."""
         if self.remainder is None:
             return (ZERO,) * self.n
-        return apply(self.remainder, (*reach, *map(abs, u), *self.disturbance, ONE))
+        return tuple(map(short_above, apply(self.remainder, (*reach, *map(abs, u), *self.disturbance, ONE))))
 
 
 def corners(box: Box) -> list[Vector]:
@@ -67,3 +67,17 @@ def corner_model(problem: ProblemData, plant: Plant, box: Box) -> Model:
     """Return the model of a discrete plant."""
     points = corners(box)
     return Model(tuple(map(plant.at, points)), tuple(position(p, box) for p in points), problem.disturbance)
+
+
+def halves(box: Box, whole: Box) -> tuple[Box, Box]:
+    """Cut `box` across the parameter for which it holds the largest share of `whole`."""
+    shares = relative_widths(box, whole)
+    r = shares.index(max(shares))
+    low, high = box[r]
+    middle = (low + high) / 2
+    return (*box[:r], (low, middle), *box[r + 1 :]), (*box[:r], (middle, high), *box[r + 1 :])
+
+
+def relative_widths(box: Box, whole: Box) -> list[Q]:
+    """Return the share of `whole` that `box` holds, for each parameter."""
+    return [(b - a) / (d - c) if d > c else ZERO for (a, b), (c, d) in zip(box, whole, strict=True)]

@@ -17,7 +17,7 @@ class Budget:
     """Limits on exact geometry. cdd cannot be interrupted, so they are applied before each call."""
 
     vertices: int = 300
-    bits: int = 4096
+    bits: int = 8192
 
     def admit(self, count: int, n: int) -> None:
         """Refuse to convert `count` points or inequalities if the answer could be too large."""
@@ -75,6 +75,11 @@ class Polytope:
     def reach(self) -> Vector:
         """The largest |x_i| for each i."""
         return tuple(max(-low, high) for low, high in zip(self.lower, self.upper, strict=True))
+
+    @property
+    def centre(self) -> Vector:
+        """The mean of the vertices."""
+        return scale(map(sum, zip(*self.vertices, strict=True)), Q(1, len(self.vertices)))
 
     @property
     def bits(self) -> int:

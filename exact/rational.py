@@ -103,6 +103,13 @@ def magnitude(value: Q) -> int:
     return int(value.p.bit_length() - value.q.bit_length())
 
 
+def short_above(value: Q) -> Q:
+    """Round a number that is not negative up to 40 significant bits."""
+    exponent = magnitude(value)
+    unit = power_of_two(exponent - 40 - (value < power_of_two(exponent)))
+    return (value / unit).ceil() * unit
+
+
 def dot(a: Iterable[Q], b: Iterable[Q]) -> Q:
     """Return the inner product, over the length of the shorter argument."""
     return sum(map(mul, a, b), ZERO)

@@ -1,12 +1,15 @@
 """The reference set: X(k) = conv(∪_j A_j X(k−1) + B_j u + L_j·box + offset) ∩ strip(k)."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from exact.errors import LimitReached
+from exact.fourier_motzkin import project
+from exact.lifted import Signs, lift, orthants, sign_rows
 from exact.model import Model
 from exact.polytope import Budget, Polytope, from_rows, hull
-from exact.problem import InitialSet
-from exact.rational import Vector, add, apply, axes, scale
+from exact.problem import InitialSet, Strips
+from exact.rational import ZERO, Vector, add, apply, axes, scale
 
 
 def start(initial: InitialSet, budget: Budget) -> Polytope:
@@ -24,16 +27,17 @@ def predict(X: Polytope, model: Model, u: Vector, reach: Vector | None = None) -
         for A, drift in zip(model.A, model.drifts(u), strict=True)
     ]
     if len(set(model.generators)) == 1:
-        result = _join(images, X).widened(model.generators[0])
+        result = join(images, X).widened(model.generators[0])
     else:
-        parts = [_join([image], X).widened(G) for image, G in zip(images, model.generators, strict=True)]
-        result = _join([part.vertices for part in parts], X)
+        parts = [join([image], X).widened(G) for image, G in zip(images, model.generators, strict=True)]
+        result = join([part.vertices for part in parts], X)
     if model.remainder is None:
         return result
     return result.widened(map(scale, axes(X.n)[::2], model.spread(reach or X.reach, u)))
 
 
-def _join(groups: Sequence[Sequence[Vector]], like: Polytope) -> Polytope:
+def join(groups: Sequence[Sequence[Vector]], like: Polytope) -> Polytope:
+    """Return the hull of groups of points, with the dimension and budget of `like`."""
     return hull((point for group in groups for point in group), like.n, like.budget)
 
 
@@ -44,3 +48,40 @@ def within_budget(X: Polytope) -> Polytope:
     if X.bits > X.budget.bits:
         raise LimitReached(f"the set's numbers have {X.bits} bits, over the budget of {X.budget.bits}")
     return X
+
+
+@dataclass(frozen=True)
+class Piece:
+    """The part `before` of a set in one orthant, its corner hull, and that hull cut by the strips."""
+
+    signs: Signs
+    before: Polytope
+    predicted: Polytope
+    cut: Polytope
+
+
+def update(
+    X: Polytope, model: Model, u: Vector, strips: Strips, method: str
+) -> tuple[Polytope, list[int], list[Piece]]:
+    """Return the next set by "hull", "split" or "printed"; the coordinates that were split; the pieces."""
+    if not X.vertices:
+        return X, [], []
+    split, signs = ([], [{}]) if method == "hull" else orthants(model, X.lower, X.upper)
+    pieces = []
+    for orthant in signs:
+        before = X.cut(sign_rows(orthant, X.n)) if orthant else X
+        predicted = predict(before, model, u, None if before is X else X.reach)
+        pieces.append(Piece(orthant, before, predicted, predicted.cut(strips)))
+    parts = [piece.cut for piece in pieces]
+    if method == "printed":
+        parts = [_printed(piece, model, u, strips, X.reach) for piece in pieces if piece.before.vertices]
+    return parts[0] if len(parts) == 1 else join([part.vertices for part in parts], X), split, pieces
+
+
+def _printed(piece: Piece, model: Model, u: Vector, strips: Strips, reach: Vector) -> Polytope:
+    """Project the paper's lifted inequalities for one orthant."""
+    X, n, lifted = piece.before, model.n, lift(model, u, piece.signs, reach)
+    rows = [((*[ZERO] * n, *c, *[ZERO] * (lifted.width - 2 * n)), b) for c, b in X.rows]
+    rows += [((*c, *[ZERO] * (lifted.width - n)), b) for c, b in filter(None, strips)]
+    shadow = project(rows + lifted.rows, lifted.equalities, n, X.budget)
+    return Polytope(n, (), X.budget) if shadow is None else from_rows(shadow, n, X.budget)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from flint import fmpq_mat
 
 from exact.polytope import Polytope, box, hull
-from exact.rational import ONE, ZERO, Q, Row, Vector, add, dot, magnitude, power_of_two, scale
+from exact.rational import ONE, ZERO, Q, Row, Vector, add, dot, magnitude, power_of_two
 
 
 @dataclass(frozen=True)
@@ -94,7 +94,7 @@ def inward(X: Polytope, precision: Precision) -> Polytope:
     """Return a subset of X with short numbers. It may be empty although X is not."""
     if not X.vertices or precision.holds(X):
         return X
-    centre = scale(map(sum, zip(*X.vertices, strict=True)), Q(1, len(X.vertices)))
+    centre = X.centre
     snap = _snapper(X, _grid(X, precision.bits))
     points = []
     for vertex in _spread_out(X, precision.count):

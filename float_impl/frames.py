@@ -44,6 +44,12 @@ class Frame:
         """Return the maximum over the box along each direction."""
         return np.maximum(directions, 0) @ self.sides[::2] + np.maximum(-directions, 0) @ self.sides[1::2]
 
+    def scaled_rows(self) -> tuple[Array, Array, Array]:
+        """Return the rows on the state scaled to the box, their bounds, and the scale of each."""
+        M = self.rows * self.radius
+        scale = np.abs(M).sum(axis=1) + 1e-250
+        return M / scale[:, None], np.clip((self.bounds - self.rows @ self.centre) / scale, -1e6, 1e6), scale
+
     def with_box(self) -> "Frame":
         """Return the frame with the sides of its box among its rows, at the end."""
         rows, bounds = (

@@ -30,12 +30,14 @@ class Block:
 class Program:
     """Maximises one objective after another over the same constraints, with warm starts."""
 
-    def __init__(self, blocks: Sequence[tuple[int, Block]], low: Array, high: Array) -> None:
-        """Stack `blocks`, each given with the index of its first column; `low` ≤ z ≤ `high`."""
+    def __init__(
+        self, blocks: Sequence[tuple[int, Block]], low: Array, high: Array, once: bool = False
+    ) -> None:
+        """Stack `blocks`, each given with its first column; `low` ≤ z ≤ `high`. `once`: solved just once."""
         self._highs = solver = highspy.Highs()
         for option, value in (
             ("output_flag", False),
-            ("presolve", "off"),
+            ("presolve", "on" if once else "off"),
             ("threads", 1),
             ("simplex_scale_strategy", 0),
             ("small_matrix_value", 1e-12),
@@ -74,6 +76,10 @@ class Program:
     def bound(self, columns: Any, low: Array, high: Array) -> None:
         """Change the bounds of some variables."""
         self._highs.changeColsBounds(len(columns), np.asarray(columns, dtype=np.int32), low, high)
+
+    def limit_row(self, row: int, high: float) -> None:
+        """Give a row this upper bound, and no lower one."""
+        self._highs.changeRowBounds(row, -np.inf, high)
 
     @property
     def point(self) -> Array:

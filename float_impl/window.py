@@ -22,8 +22,12 @@ def open_frame(
     u: Vector,
     strips: Strips,
     policy: Enlargement,
+    loose: bool = False,
 ) -> tuple[Frame, Ledger]:
-    """Start a step: a box by interval arithmetic, and the givens in doubles."""
+    """Start a step: a box by interval arithmetic, and the givens in doubles.
+
+    A `loose` box is wide enough for the printed method, which treats each product with a parameter apart.
+    """
     n = len(initial.lower)
     axes = unit_normals(n)
     givens: list[tuple[int, Row]] = [(number, row) for number, row in enumerate(strips) if row]
@@ -39,6 +43,11 @@ def open_frame(
         blank = Frame(np.zeros(2 * n), [], np.zeros((0, n)), np.zeros(0), [], move)
         weights = [np.zeros((2 * n, 0)), np.zeros((2 * n, len(before.rows)))]
         values, errors = chain_bounds([blank, before], [axes, 0 * axes], weights)
+        if loose:
+            model_range = np.ptp(move.model.A, axis=0) @ before.reach + np.ptp(move.model.G, axis=0).sum(
+                axis=1
+            )
+            values = values + 2 * np.repeat(model_range + np.ptp(move.drifts, axis=0), 2)
         box = [ledger.state(*fact, [("carry", [])]) for fact in zip(axes, values, errors, strict=True)]
     frame = Frame(np.array([b for b, _ in box]), [i for _, i in box], np.zeros((0, n)), np.zeros(0), [], move)
     reach, rows = frame.reach, []
@@ -101,14 +110,14 @@ class WindowObserver:
         frame, ledger = open_frame(self._initial, before, model, u, strips, self._enlargement)
         frames = [frame, *self._frames[: self.memory]]
         with np.errstate(all="ignore"):
-            empty = crossed(frame, ledger) or _refine(frames, ledger) or crossed(frame, ledger)
+            empty = crossed(frame, ledger) or refine(frames, ledger) or crossed(frame, ledger)
         if empty:
             return Step(ledger.facts, epsilon=ledger.epsilon, empty=True)
         self._frames = frames
         return finished(frame, ledger)
 
 
-def _refine(frames: list[Frame], ledger: Ledger) -> bool:
+def refine(frames: list[Frame], ledger: Ledger) -> bool:
     """Tighten the newest box, or return True after recording a contradiction."""
     frame, n = frames[0], len(frames[0].centre)
     if len(frames) == 1 and not len(frame.rows):
@@ -117,7 +126,7 @@ def _refine(frames: list[Frame], ledger: Ledger) -> bool:
     outcome = window.violation()
     if outcome is None:
         # A failed solver proves nothing. A shorter window may do; otherwise the looser box stands.
-        return len(frames) > 2 and _refine(frames[:2], ledger)
+        return len(frames) > 2 and refine(frames[:2], ledger)
     if outcome[0] > 0:
         chain = window.chains(np.zeros((1, n)), outcome[1][None])
         (value,), (error,) = chain_bounds(*chain)

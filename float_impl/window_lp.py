@@ -26,13 +26,6 @@ class _Part:
     scale: Array
 
 
-def _cuts(frame: Frame) -> tuple[Array, Array, Array]:
-    """Return the frame's rows on its scaled state, their bounds, and the scale of each."""
-    M = frame.rows * frame.radius
-    scale = np.abs(M).sum(axis=1) + 1e-250
-    return M / scale[:, None], np.clip((frame.bounds - frame.rows @ frame.centre) / scale, -1e6, 1e6), scale
-
-
 def _link(before: Frame, frame: Frame) -> _Part:
     """Return the rows that tie `frame` to the one before: n for the dynamics, its cuts, the envelopes."""
     move = frame.move
@@ -58,7 +51,7 @@ def _link(before: Frame, frame: Frame) -> _Part:
     scale = np.maximum(frame.radius, 1e-4 * np.abs(dynamics).max(axis=1))
     target = fit[0, :, n] - frame.centre
 
-    cuts, bounds, cut_scale = _cuts(frame)
+    cuts, bounds, cut_scale = frame.scaled_rows()
     M = np.zeros((n + len(cuts) + 4 * len(products), dynamics.shape[1]))
     M[:n], M[n : n + len(cuts), -n:] = dynamics / scale[:, None], cuts
     for index, (parameter, state) in enumerate(products):
@@ -75,7 +68,7 @@ class Window:
     def __init__(self, frames: Sequence[Frame]) -> None:
         self._frames, self._n = frames, len(frames[0].centre)
         n = self._n
-        cuts, bounds, scale = _cuts(frames[-1])
+        cuts, bounds, scale = frames[-1].scaled_rows()
         parts = [_Part(Block.of(cuts, np.full(len(cuts), -np.inf), bounds), 0, scale)]
         blocks, width = [(0, parts[0].block)], n
         for t in reversed(range(len(frames) - 1)):
@@ -132,8 +125,8 @@ class Window:
             normal = weights @ frame.rows + (own[:, :n] if linked else 0)
             if t == 0:
                 rest = np.repeat(directions - normal, 2, axis=1) * np.tile([1, -1], n)
-                scale = np.repeat(frame.radius, 2)
-                rest[rest * scale <= 1e-12 * (np.abs(directions) @ frame.radius)[:, None]] = 0
+                size = np.abs(directions) + weights @ np.abs(frame.rows)
+                rest[rest <= 1e-13 * np.repeat(size, 2, axis=1)] = 0
                 weights, normal = np.c_[weights, rest], directions
             else:
                 # A proof ends at its first zero normal, so nothing may follow one.

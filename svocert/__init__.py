@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from svocert._results import RegionStatus, RunResult
     from svocert._run import run
     from svocert._simulate import simulate
+    from svocert._sweep import SweepResult, sweep
 
 __version__ = "0.1.0"
 
@@ -31,12 +32,14 @@ __all__ = [
     "Problem",
     "RegionStatus",
     "RunResult",
+    "SweepResult",
     "check",
     "crosscheck",
     "load_log",
     "load_problem",
     "run",
     "simulate",
+    "sweep",
 ]
 
 _HOMES = {
@@ -50,6 +53,7 @@ _HOMES = {
     "svocert._results": "RegionStatus RunResult",
     "svocert._run": "run",
     "svocert._simulate": "simulate",
+    "svocert._sweep": "SweepResult sweep",
 }
 
 

@@ -8,8 +8,10 @@ from pathlib import Path
 from typing import Any
 
 import svocert
-from exact.errors import InputError, LimitReached, quoted
+from exact.errors import InputError, LimitReached, place, quoted
+from exact.rational import rational
 from svocert import _progress, _terminal
+from svocert._values import count
 
 Answer = tuple[int, dict[str, Any], str]
 
@@ -65,7 +67,7 @@ def _vacant(path: str, force: bool) -> Path:
 
 
 def _run(arguments: Namespace) -> Answer:
-    options = _options(arguments, "out engine enlargement effort steps force")
+    options = _options(arguments, "out engine enlargement method sampling effort steps witness force")
     result = svocert.run(*_inputs(arguments), **options)
     return result.exit_status, result.summary, _terminal.run_text(result.summary, result.folder)
 
@@ -85,7 +87,9 @@ def _check(arguments: Namespace) -> Answer:
 
 
 def _crosscheck(arguments: Namespace) -> Answer:
-    result = svocert.crosscheck(*_inputs(arguments), **_options(arguments, "region enlargement effort steps"))
+    result = svocert.crosscheck(
+        *_inputs(arguments), **_options(arguments, "region enlargement method sampling effort steps")
+    )
     return result.exit_status, {"format": 1, "steps": result.steps}, _terminal.crosscheck_text(result.steps)
 
 
@@ -97,9 +101,25 @@ def _simulate(arguments: Namespace) -> Answer:
     return 0, {"log": str(out), "samples": len(log)}, f"Wrote {len(log)} samples to {out}"
 
 
+def _sweep(arguments: Namespace) -> Answer:
+    values = None if arguments.values is None else arguments.values.split(",")
+    if values and values[0].count(":") == 2:
+        with place("--values"):
+            low, high, size = map(rational, values[0].split(":"))
+            points = count(int(size.p) if size.q == 1 else size, 2, 10_000, "COUNT")
+        values = [low + (high - low) * i / (points - 1) for i in range(points)]
+    options = _options(
+        arguments, "out region parameter trials steps seed amplitude method sampling effort jobs force"
+    )
+    problem = svocert.load_problem(arguments.problem)
+    result = svocert.sweep(problem, values=values, true=_true(arguments), x0=_x0(arguments), **options)
+    return result.exit_status, result.summary, _terminal.sweep_text(result.summary, arguments.out)
+
+
 _COMMANDS: dict[str, Callable[[Namespace], Answer]] = {
     "run": _run,
     "check": _check,
     "crosscheck": _crosscheck,
     "simulate": _simulate,
+    "sweep": _sweep,
 }

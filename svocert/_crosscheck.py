@@ -1,7 +1,7 @@
 """Holds the float observer against ground truth, step by step."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from certificates.exact_engine import ExactObserver
@@ -40,10 +40,12 @@ def crosscheck(
     region: str | None = None,
     enlargement: str = "rigorous",
     effort: float = 1.0,
+    method: str = "hull",
+    sampling: str = "sound",
     steps: int | None = None,
 ) -> CrosscheckResult:
     """Decide, for each step, whether the float set contains the reference set. Options are as for `run`."""
-    data, settings = problem._data, Settings.read("float", enlargement, effort)
+    data, settings = problem._data, Settings.read("float", enlargement, effort, method, sampling)
     steps = None if steps is None else count(steps, 1, 10**12, "steps")
     result = []
     for chosen in data.regions if region is None else [data.region(region)]:
@@ -64,8 +66,10 @@ def crosscheck(
 def _compare(
     problem: ProblemData, region: Region, settings: Settings, samples: Iterator[Sample], precision: Precision
 ) -> Iterator[dict[str, Any]]:
-    tracker, budget = Tracker(problem, region, settings, prove=False), Budget(1000 if problem.n <= 2 else 300)
-    outer = ExactObserver(problem.initial, budget, precision, prove=False)
+    # Cells have no reference set, so constant parameters are compared as varying ones.
+    tracker = Tracker(replace(problem, constant_parameters=False), region, settings, prove=False)
+    budget = Budget(1000 if problem.n <= 2 else 300)
+    outer = ExactObserver(problem.initial, budget, precision, settings.method, prove=False)
     previous: Sample | None = None
     inner: Polytope | None = None
     try:
@@ -77,7 +81,7 @@ def _compare(
             inner = (
                 outer.set
                 if inner is None or model is None
-                else reference.predict(inner, model, u).cut(strips)
+                else reference.update(inner, model, u, strips, settings.method)[0]
             )
             rows = [(tuple(map(rational, c)), rational(b)) for c, b in zip(step.H, step.h, strict=True)]
             yield _judge(step, rows, inner, outer.set)

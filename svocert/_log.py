@@ -117,7 +117,7 @@ class Log:
         )
         if ours != theirs:
             raise InputError("the log was read for a problem with other states, inputs, outputs or rates")
-        return islice(self._rows() if problem.rate == 1 else _grouped(self._rows(), problem.rate), steps)
+        return islice(self._rows() if problem.rate == 1 else grouped(self._rows(), problem.rate), steps)
 
     def save(self, path: PathName) -> None:
         """Write the log as CSV, with every number exact."""
@@ -153,7 +153,8 @@ def decimal_text(value: Q | None) -> str:
     return digits.rstrip("0").rstrip(".")
 
 
-def _grouped(rows: Iterable[Sample], rate: int) -> Iterator[Sample]:
+def grouped(rows: Iterable[Sample], rate: int) -> Iterator[Sample]:
+    """Join rows at the input rate into samples; only the first row of each is measured."""
     iterator = iter(rows)
     while group := list(islice(iterator, rate)):
         yield Sample(tuple(v for row in group for v in row.u), group[0].y, group[0].x)

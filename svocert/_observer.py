@@ -97,10 +97,12 @@ class Observer:
         engine: str = "float",
         enlargement: str = "rigorous",
         effort: float = 1.0,
+        method: str = "hull",
+        sampling: str = "sound",
         record: bool = False,
     ) -> None:
         self._problem = data = problem._data
-        settings = Settings.read(engine, enlargement, effort)
+        settings = Settings.read(engine, enlargement, effort, method, sampling)
         self._tracker = Tracker(data, data.region(region), settings, prove=False)
         self._recorded: list[Sample] | None = [] if record else None
         self._previous: Sample | None = None
@@ -155,6 +157,12 @@ class Observer:
         self._k += 1
         if self._recorded is not None:
             self._recorded.append(self._previous)
+
+    @property
+    def cells(self) -> list[dict[str, tuple[Fraction, Fraction]]]:
+        """The boxes of parameter values that remain: the region itself, unless they are constant."""
+        sides = [[(fraction(low), fraction(high)) for low, high in box] for box in self._tracker.boxes]
+        return [dict(zip(self._problem.parameters, box, strict=True)) for box in sides]
 
     @property
     def log(self) -> Log:

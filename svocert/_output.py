@@ -11,8 +11,7 @@ from typing import IO, Any
 
 from exact.errors import InputError, quoted
 
-# summary.json goes last: without it a folder is not complete.
-OURS = ("certificate.jsonl", "sets.jsonl", "report.html", "summary.json")
+_RESULTS = (("certificate.jsonl", "sets.jsonl", "summary.json", "report.html"), ("sweep.json", "sweep.png"))
 _STAGING = ".svocert-partial-"
 
 
@@ -43,15 +42,16 @@ def new_file(path: Path, binary: bool = False) -> Iterator[IO[Any]]:
 
 
 @contextmanager
-def new_folder(path: Path, force: bool, extra: tuple[str, ...] = ()) -> Iterator[Path]:
+def new_folder(name: str | os.PathLike[str], force: bool) -> Iterator[Path]:
     """Yield a staging folder, whose files replace an earlier result in `path` when all went well."""
+    path = Path(name)
     with writing(path):
         existed = path.exists()
         if existed and not path.is_dir():
             raise InputError(f"{path}: is not a folder")
         path.mkdir(parents=True, exist_ok=True)
         names = [entry.name for entry in path.iterdir() if not entry.name.startswith((_STAGING, ".DS_Store"))]
-        ours = (*OURS, *extra) if _holds_result(path) else ()
+        ours = _earlier_result(path)
         if not force and (others := sorted(set(names) - set(ours))):
             raise InputError(
                 f"{path}: holds other files, such as {quoted(others[0])}; choose another folder, or pass --force"
@@ -59,7 +59,7 @@ def new_folder(path: Path, force: bool, extra: tuple[str, ...] = ()) -> Iterator
         staging = Path(tempfile.mkdtemp(prefix=_STAGING, dir=path))
         try:
             yield staging
-            _publish(staging, path)
+            _publish(staging, path, ours)
         finally:
             shutil.rmtree(staging, ignore_errors=True)
             if not existed:
@@ -67,12 +67,13 @@ def new_folder(path: Path, force: bool, extra: tuple[str, ...] = ()) -> Iterator
                     path.rmdir()
 
 
-def _holds_result(path: Path) -> bool:
-    try:
-        with (path / "certificate.jsonl").open("rb") as file:
-            return file.read(10) == b'{"format":'
-    except OSError:
-        return False
+def _earlier_result(path: Path) -> list[str]:
+    """Return the names of the files that svocert wrote here, going by the first file of each kind of result."""
+    names: list[str] = []
+    for kind in _RESULTS:
+        with suppress(OSError), (path / kind[0]).open("rb") as file:
+            names += kind if file.read(10) == b'{"format":' else ()
+    return names
 
 
 def _flush(path: Path) -> None:
@@ -80,7 +81,8 @@ def _flush(path: Path) -> None:
         os.fsync(file.fileno())
 
 
-def _publish(staging: Path, path: Path) -> None:
+def _publish(staging: Path, path: Path, earlier: list[str]) -> None:
+    # summary.json goes last: without it a folder is not complete.
     files = sorted(
         (entry for entry in staging.iterdir() if entry.is_file()), key=lambda f: f.name == "summary.json"
     )
@@ -91,10 +93,10 @@ def _publish(staging: Path, path: Path) -> None:
     try:
         # Should the process be killed among these renames, the earlier result is whole in `previous`.
         (previous := staging / "previous").mkdir()
-        for name in {*OURS, *(file.name for file in files)}:
+        for name in {*earlier, *(file.name for file in files)}:
             with suppress(OSError):
                 os.link(path / name, previous / name)
-        for name in ("summary.json", "report.html"):
+        for name in sorted(earlier, key=lambda name: name != "summary.json"):
             (path / name).unlink(missing_ok=True)
         for file in files:
             file.replace(path / file.name)

@@ -6,11 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from certificates.checker.boundedness import Extent
+from certificates.checker.folder import MAX_KEPT, MAX_WITNESS
 from certificates.norms import boundedness
 from certificates.records import encode
+from certificates.witness import Witnesses
 from exact.errors import LimitReached
+from exact.facts import Step
 from exact.problem import ProblemData, Region, Sample
-from exact.rational import above
+from exact.rational import above, nearest
 from svocert._log import Log
 from svocert._settings import Settings
 from svocert._tracker import Tracker
@@ -31,6 +34,7 @@ class Job:
     settings: Settings
     log: Log
     steps: int | None
+    witness: bool
     extent: Extent
     stem: Path
 
@@ -45,12 +49,23 @@ class Job:
         return self.stem.with_suffix(".sets")
 
 
+def witness_fits(problem: ProblemData, samples: int) -> bool:
+    """Tell whether the checker keeps enough of a log of this length to verify a witness."""
+    return samples <= MAX_WITNESS and samples * problem.inputs * problem.rate <= MAX_KEPT
+
+
+def guide(step: Step) -> list[list[float]]:
+    """Return a step's box in doubles, for the search for a witness."""
+    return [[v if isinstance(v, float) else nearest(v) for v in side] for side in (step.lower, step.upper)]
+
+
 def run_region(job: Job, tick: Callable[[], object] = lambda: None) -> tuple[dict[str, Any], dict[str, Any]]:
     """Write the region's records and sets; return its closing record, and notes for the summary."""
     problem, name, settings = job.problem, job.region.name, job.settings
     tracker = Tracker(problem, job.region, settings, prove=True)
     notes: dict[str, Any] = {}
     epsilon = reach = 0.0
+    boxes = []
     previous: Sample | None = None
     with job.records.open("w") as records, job.sets.open("w") as sets:
         for k, sample in enumerate(job.log._samples(problem, job.steps)):
@@ -73,7 +88,7 @@ def run_region(job: Job, tick: Callable[[], object] = lambda: None) -> tuple[dic
             except LimitReached as error:
                 notes["stopped"] = f"at step {k}, {error}{_ALTERNATIVE[settings.engine]}"
             else:
-                if step.empty and not outcome.proved:
+                if outcome.unproved_discard:
                     notes["unproved_discard_at"] = k
                     notes["stopped"] = f"at step {k} the set became empty, but no contradiction can be proved"
             if "stopped" in notes:
@@ -83,6 +98,7 @@ def run_region(job: Job, tick: Callable[[], object] = lambda: None) -> tuple[dic
             if step.empty:
                 break
             print(texts[1], file=sets)
+            boxes += [guide(step)] if job.witness else []
             epsilon, previous = max(epsilon, step.epsilon), sample
             size = max(max(step.upper), -min(step.lower))
             reach = max(reach, size if isinstance(size, float) else above(size))
@@ -97,7 +113,13 @@ def run_region(job: Job, tick: Callable[[], object] = lambda: None) -> tuple[dic
             why = str(error)
     if proof is None:
         notes["boundedness_not_proved"] = why
-    return {"region": name, "epsilon": used, "boundedness": proof}, notes
+    closing: dict[str, Any] = {"region": name, "epsilon": used, "boundedness": proof}
+    if job.witness and (cells := tracker.boxes) and "stopped" not in notes:
+        witnesses = Witnesses(problem, job.region.box, list(job.log._samples(problem, job.steps)), boxes)
+        starts = [cells[len(cells) * i // 4] for i in (2, 1, 3)]
+        if found := witnesses.explain(len(boxes) - 1, list(dict.fromkeys(starts))):
+            closing["witness"] = found
+    return closing, notes
 
 
 def _enlargement_used(settings: Settings, epsilon: float, reach: float) -> tuple[float, float]:

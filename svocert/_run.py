@@ -20,7 +20,7 @@ from svocert._log import Log
 from svocert._output import new_folder
 from svocert._problem import Problem
 from svocert._progress import progress
-from svocert._region_run import Job, run_region
+from svocert._region_run import Job, run_region, witness_fits
 from svocert._results import RunResult
 from svocert._settings import Settings
 from svocert._text import PathName
@@ -35,7 +35,10 @@ def run(
     engine: str = "float",
     enlargement: str = "rigorous",
     effort: float = 1.0,
+    method: str = "hull",
+    sampling: str = "sound",
     steps: int | None = None,
+    witness: bool = True,
     force: bool = False,
 ) -> RunResult:
     """Run one observer for each region, write the certificate and check it.
@@ -46,15 +49,18 @@ def run(
     engine : "float", "exact" or "sandwich" (the outer set, with numbers of bounded length)
     enlargement : for the float engine, "rigorous", "relative:SIZE", "absolute:SIZE" or "none"
     effort : scales the engine's budget; more is tighter and slower
+    method : "hull" (the corner hull), "split" (that of each orthant's piece) or "printed" (the paper's)
+    sampling : "sound", or the paper's "first-order" formula, which does not cover a continuous plant
+    witness : look for a trajectory that explains the log, for each surviving region
     steps : use only this many samples
     force : write into a folder that holds other files
     """
-    settings = Settings.read(engine, enlargement, effort)
+    settings = Settings.read(engine, enlargement, effort, method, sampling)
     steps = None if steps is None else count(steps, 1, 10**12, "steps")
     folder = Path(tempfile.mkdtemp(prefix="svocert-") if out is None else out)
     try:
         with new_folder(folder, force) as staging:
-            summary = write_run(staging, problem._data, log, settings, steps)
+            summary = write_run(staging, problem._data, log, settings, steps, witness)
             write_summary(staging, summary)
     except BaseException:
         if out is None:
@@ -72,14 +78,23 @@ def write_summary(folder: Path, summary: dict[str, Any]) -> None:
 
 
 def write_run(
-    folder: Path, problem: ProblemData, log: Log, settings: Settings, steps: int | None
+    folder: Path, problem: ProblemData, log: Log, settings: Settings, steps: int | None, witness: bool
 ) -> dict[str, Any]:
     """Write the certificate and the sets, check them, and return the summary."""
     total = min(len(log), steps or len(log))
     (scratch := folder / "regions").mkdir()
     extent = _extent(problem, log._samples(problem, steps))
     jobs = [
-        Job(problem, region, settings, log, steps, extent, scratch / str(i))
+        Job(
+            problem,
+            region,
+            settings,
+            log,
+            steps,
+            witness and witness_fits(problem, total),
+            extent,
+            scratch / str(i),
+        )
         for i, region in enumerate(problem.regions)
     ]
     with progress("observing", total * len(jobs)) as tick:

@@ -22,9 +22,17 @@ class Settings:
     engine: str
     enlargement: Enlargement
     effort: float
+    method: str
+    sampling: str
 
     @staticmethod
-    def read(engine: str = "float", enlargement: str = "rigorous", effort: float = 1.0) -> "Settings":
+    def read(
+        engine: str = "float",
+        enlargement: str = "rigorous",
+        effort: float = 1.0,
+        method: str = "hull",
+        sampling: str = "sound",
+    ) -> "Settings":
         """Check a user's options."""
         if not isinstance(effort, numbers.Real) or not 0 < effort <= 100:
             raise InputError(f"effort: must be above 0 and at most 100, not {quoted(effort)}")
@@ -32,6 +40,8 @@ class Settings:
             choice(engine, ("float", "exact", "sandwich"), "engine"),
             Enlargement.parse(enlargement),
             float(effort),
+            choice(method, ("hull", "split", "printed"), "method"),
+            choice(sampling, ("sound", "first-order"), "sampling"),
         )
         if settings.engine != "float" and not settings.rigorous:
             raise InputError("enlargement: only the float engine has one")
@@ -51,13 +61,15 @@ class Settings:
     def observer(self, problem: ProblemData, prove: bool = True) -> Engine:
         """Return a new observer. Without `prove` it may leave out its facts."""
         if self.engine == "float":
-            return float_observer(problem, self.enlargement, self.effort)
+            return float_observer(problem, self.enlargement, self.method, self.effort)
         if self.engine == "exact":
-            return ExactObserver(problem.initial, self.budget, None, prove)
+            return ExactObserver(problem.initial, self.budget, None, self.method, prove)
         default = Precision.default(problem.n)
         precision = Precision(default.bits, math.ceil(default.count * self.effort))
-        return ExactObserver(problem.initial, Budget(max(self.budget.vertices, 1000)), precision, prove)
+        return ExactObserver(
+            problem.initial, Budget(max(self.budget.vertices, 1000)), precision, self.method, prove
+        )
 
     def notes(self) -> dict[str, object]:
         """Return the options as a summary records them."""
-        return {"engine": self.engine, "enlargement": str(self.enlargement), "effort": self.effort}
+        return vars(self) | {"enlargement": str(self.enlargement)}

@@ -10,11 +10,29 @@ from flint import fmpq_mat
 from exact import cddlib
 from exact.errors import InputError, LimitReached, place
 from exact.problem import InitialSet, ProblemData, Sample
-from exact.rational import ONE, Matrix, Q, Vector, add, apply, axes, dot, magnitude, rational, scale
+from exact.rational import (
+    ONE,
+    ZERO,
+    Matrix,
+    Q,
+    Vector,
+    add,
+    apply,
+    axes,
+    dot,
+    magnitude,
+    power_of_two,
+    rational,
+    scale,
+)
+from exact.sampling import held_step
 from svocert._log import Log, file_rows
 from svocert._problem import Problem
 from svocert._text import PathName
 from svocert._values import choice, count, table, vector
+
+_BITS = 512
+_GRID = power_of_two(_BITS)
 
 
 def simulate(
@@ -42,14 +60,20 @@ def simulate(
     draws = Draws(count(seed, 0, 2**64, "seed"), choice(noise, ("uniform", "extreme"), "noise") == "extreme")
     with place("amplitude"):
         size = rational(amplitude)
-    if inputs is not None:
-        drive = list(islice(file_rows(inputs, data, outputs=False), steps * data.rate))
-    elif data.columns.signals:
+    if inputs is None and data.columns.signals:
         raise InputError("the plant's entries name columns of the log; give their values with --inputs")
-    else:
-        held = (Sample(tuple(size * draws.unit() for _ in range(data.inputs)), ()) for _ in range(steps))
-        drive = [row for row in held for _ in range(data.rate)]
+    drive = list(
+        random_inputs(data, size, steps, draws)
+        if inputs is None
+        else islice(file_rows(inputs, data, outputs=False), steps * data.rate)
+    )
     return Log._of(data, list(trajectory(data, p, start(data, x0, draws), drive, draws)).__iter__)
+
+
+def random_inputs(problem: ProblemData, amplitude: Q, steps: int, draws: "Draws") -> Iterator[Sample]:
+    """Yield rows whose inputs are uniform within ± `amplitude`, each held for one observer step."""
+    for _ in range(steps):
+        yield from [Sample(tuple(amplitude * draws.unit() for _ in range(problem.inputs)), ())] * problem.rate
 
 
 def true_values(problem: ProblemData, true: Mapping[str, Any] | None) -> Vector:
@@ -126,40 +150,73 @@ def _flat(problem: ProblemData, M: Matrix) -> bool:
     return True
 
 
-def trajectory(
-    problem: ProblemData, p: Vector, x: Vector, drive: Iterable[Sample], draws: Draws
-) -> Iterator[Sample]:
-    """Yield the rows of a log.
+class TruePlant:
+    """A plant with fixed parameters, driven by seeded draws.
 
     The state is exact while its numbers are short, and for much longer if the sets may be flat. From
     then on it is rounded, and the draws stay a hair inside their bounds to leave room for that.
     """
-    longest = 6000 if _flat(problem, problem.plant.at(p)) else 130
-    room = ONE
+
+    def __init__(self, problem: ProblemData, p: Vector, x: Vector, draws: Draws) -> None:
+        self._problem, self._p, self._x, self._draws = problem, p, x, draws
+        self._longest = 0 if problem.sampling else 6000 if _flat(problem, problem.plant.at(p)) else 130
+        self._rows, self._d = 0, scale(problem.disturbance, ZERO)
+        self._free = bool(problem.sampling and problem.sampling.disturbance == "free")
+        self._slices = 8 if self._free and problem.rate == 1 else 1
+        self._matrix = problem.plant.at(p)
+        if problem.sampling:
+            self._matrix = held_step(
+                problem.plant, p, problem.sampling.period / problem.rate / self._slices, _BITS
+            )
+
+    @property
+    def _room(self) -> Q:
+        return ONE if self._longest else 1 - Q(1, 10**12)
+
+    def measure(self, u: Vector, signals: Vector = ()) -> Sample:
+        """Return the log's row for now."""
+        problem, x = self._problem, self._x
+        if not self._longest and not all(problem.noise):
+            raise LimitReached(
+                f"with zero noise the outputs must be exact, and from row {self._rows} they are too long"
+            )
+        clean = apply(problem.plant_at(signals).output, (*x, *u))
+        y = add(clean, self._draws.within(scale(problem.noise, self._room)))
+        if self._longest:
+            return Sample(u, y, x, signals)
+        digits = max(0, *(magnitude(v) * 30103 // 100000 for v in x))
+        short = tuple(shortened(v, 17 + digits) for v in y)
+        limits = scale(problem.noise, (1 + self._room) / 2)
+        fits = all(abs(a - b) <= bound for a, b, bound in zip(short, clean, limits, strict=True))
+        return Sample(u, short if fits else y, tuple(shortened(v, 30 + digits) for v in x), signals)
+
+    def advance(self, u: Vector, signals: Vector = ()) -> None:
+        """Apply one input sample."""
+        problem = self._problem
+        M = problem.plant_at(signals).at(self._p) if problem.varying else self._matrix
+        for _ in range(self._slices):
+            if self._free or self._rows % problem.rate == 0:
+                self._d = self._draws.within(scale(problem.disturbance, self._room))
+            x = apply(M, (*self._x, *u, *self._d, ONE))
+            if self._longest and max(v.height_bits() for v in x) > self._longest:
+                self._longest = 0
+            self._x = x if self._longest else tuple((v * _GRID).floor() / _GRID for v in x)
+        self._rows += 1
+        if max(map(magnitude, self._x)) > 300:
+            raise LimitReached(f"the state grows beyond 1e90 at row {self._rows}; simulate fewer steps")
+
+
+def trajectory(
+    problem: ProblemData, p: Vector, x: Vector, drive: Iterable[Sample], draws: Draws
+) -> Iterator[Sample]:
+    """Yield the rows of a log. With two rates, only the first row of each sample is measured."""
+    plant, last = TruePlant(problem, p, x, draws), None
     for k, row in enumerate(drive):
-        plant = problem.plant_at(row.signals)
-        if max(v.height_bits() for v in x) > longest:
-            if not all(problem.noise):
-                raise LimitReached(
-                    f"with zero noise the outputs must be exact, and at step {k} they grow too long"
-                )
-            longest, room = 0, 1 - Q(1, 10**12)
-        if max(map(abs, x)) > 10**100:
-            raise LimitReached(f"the state grows beyond 1e100 at step {k}; simulate fewer steps")
-        size = max(0, *(magnitude(v) * 30103 // 100000 for v in x if v), 0)
-        x = x if longest else tuple(shortened(v, 60 + size) for v in x)
-        clean = apply(plant.output, (*x, *row.u))
-        y = add(clean, draws.within(scale(problem.noise, room)))
-        short = tuple(shortened(v, 17 + size) for v in y)
-        fits = all(
-            abs(a - b) <= bound * (1 + room) / 2
-            for a, b, bound in zip(short, clean, problem.noise, strict=True)
+        if last:
+            plant.advance(last.u, last.signals)
+        yield (
+            Sample(row.u, (None,) * len(problem.noise))
+            if k % problem.rate
+            else plant.measure(row.u, row.signals)
         )
-        yield Sample(
-            row.u,
-            short if fits and not longest else y,
-            x if longest else tuple(shortened(v, 30 + size) for v in x),
-            row.signals,
-        )
-        d = draws.within(scale(problem.disturbance, room))
-        x = apply(plant.at(p), (*x, *row.u, *d, ONE))
+        last = row

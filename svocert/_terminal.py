@@ -69,6 +69,12 @@ def boundedness_text(region: dict[str, Any]) -> str:
 def remarks(region: dict[str, Any]) -> list[str]:
     """Return what else a reader must know about a region."""
     found = []
+    if not region["covers_plant"]:
+        found.append(
+            "first-order sampling does NOT cover the continuous plant; only that sampled model is meant"
+        )
+    for name, (low, high) in region.get("parameters", {}).items():
+        found.append(f"{name} remains within [{low!r}, {high!r}], in {len(region['cells'])} cells")
     if region["unproved_sets"]:
         found.append(
             f"{region['unproved_sets']} sets are UNPROVED, the first at step {region['first_unproved']}"
@@ -140,3 +146,13 @@ def crosscheck_text(steps: Sequence[dict[str, Any]]) -> str:
                 safe(f"{name}, step {step['k']}: {f'loses ({point})' if point else step['reason']}")
             )
     return "\n".join([grid(rows), *details, "Use --json for every step."])
+
+
+def sweep_text(summary: dict[str, Any], folder: str) -> str:
+    """Return a line for each true value."""
+    keys = ("discarded", "never", "undecided")
+    rows = [
+        (short(p["value"]), "yes" if p["inside"] else "no", *(p[key] for key in keys), short(p["mean"]))
+        for p in summary["points"]
+    ]
+    return grid([(summary["parameter"], "inside", *keys, "mean steps"), *rows]) + f"\nPlot and data: {folder}"

@@ -25,6 +25,17 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "default": 1.0,
         "help": "scales the budget; more is tighter and slower (default 1)",
     },
+    "--method": {"default": "hull", "help": "hull (default), split, or printed: the paper's relaxation"},
+    "--sampling": {
+        "default": "sound",
+        "help": "sound (default), or first-order: the paper's formula, UNSOUND",
+    },
+    "--jobs": {
+        "type": int,
+        "default": 0,
+        "metavar": "N",
+        "help": "worker processes (default: one on each core)",
+    },
     "--steps": {"type": int, "metavar": "N", "help": "use only the first N samples"},
     "--region": {"metavar": "NAME", "help": "only this region"},
     "--force": {"action": "store_true", "help": "write even where other files are"},
@@ -62,9 +73,10 @@ def _parser() -> argparse.ArgumentParser:
     sub = command(
         "run",
         "run one observer for each region, write the certificate and check it",
-        "problem log --engine --enlargement --effort --steps --force",
+        "problem log --engine --enlargement --method --sampling --effort --steps --force",
     )
     sub.add_argument("--out", required=True, metavar="DIR", help="the output folder")
+    sub.add_argument("--no-witness", dest="witness", action="store_false", help="do not look for witnesses")
 
     sub = command("check", "check a certificate, and the sets and summary beside it", "folder")
     sub.add_argument("--problem", help="also check that it is about this problem")
@@ -73,7 +85,7 @@ def _parser() -> argparse.ArgumentParser:
     command(
         "crosscheck",
         "hold the float observer against ground truth, step by step",
-        "problem log --enlargement --effort --steps --region",
+        "problem log --enlargement --method --sampling --effort --steps --region",
     )
 
     sub = command(
@@ -84,12 +96,36 @@ def _parser() -> argparse.ArgumentParser:
     )
     sub.add_argument("--inputs", metavar="FILE", help="take the inputs and signals from this file")
     sub.add_argument("--out", required=True, metavar="LOG", help="the log to write")
+
+    sub = command(
+        "sweep",
+        "count the steps needed to discard a region, against the true parameter value",
+        "problem --true --seed --x0 --method --sampling --effort --jobs --force",
+    )
+    sub.add_argument("--out", required=True, metavar="DIR", help="the folder for sweep.json and sweep.png")
+    sub.add_argument("--region", metavar="NAME", help="the region to discard (default: the first)")
+    sub.add_argument("--parameter", metavar="NAME", help="the parameter to vary (default: the first)")
+    sub.add_argument(
+        "--values",
+        metavar="LOW:HIGH:COUNT",
+        help="its true values, or a list V1,V2,... (default: around the region)",
+    )
+    sub.add_argument("--trials", type=int, default=20, help="for each value (default 20)")
+    sub.add_argument(
+        "--steps", type=int, default=200, metavar="N", help="the length of a trial (default 200)"
+    )
+    sub.add_argument("--amplitude", default="0", help="each input is uniform within ± this (default 0)")
     return parser
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
-    arguments = _parser().parse_args(argv)
+    words = list(sys.argv[1:] if argv is None else argv)
+    for i in reversed(range(1, len(words))):
+        # argparse would take a list that starts with a negative number for an option.
+        if words[i - 1] in ("--x0", "--values") and not words[i].startswith("--"):
+            words[i - 1 : i + 1] = [f"{words[i - 1]}={words[i]}"]
+    arguments = _parser().parse_args(words)
     # The matrices are small, so threads would only get in the way of the worker processes.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if hasattr(sys.stdout, "reconfigure"):

@@ -7,7 +7,7 @@ import pytest
 from support import ROOT
 
 LAYERS = ["exact", "float_impl", "certificates", "svocert"]
-DATA_TYPES = {f"exact.{name}" for name in ("errors", "facts", "model", "problem", "rational")}
+DATA_TYPES = {f"exact.{name}" for name in ("errors", "facts", "lifted", "model", "problem", "rational")}
 
 
 def nodes(folder):

@@ -104,7 +104,7 @@ def test_overflow_is_undecided():
 
 def test_exact_budget_stops_cleanly(tmp_path, capsys):
     files = EXAMPLES / "spring.toml", EXAMPLES / "spring.csv"
-    assert cli("run", *files, "--out", tmp_path, "--engine", "exact", "--effort", 0.03) == 3
+    assert cli("run", *files, "--out", tmp_path, "--engine", "exact", "--effort", 0.02) == 3
     assert "--engine sandwich" in capsys.readouterr().out
     medium = svocert.check(tmp_path).findings["regions"][1]
     assert medium["steps"] == medium["stopped_at"] > 0
@@ -136,3 +136,16 @@ def test_edges_are_bounded_and_the_set_stays_tight():
     smallest = sum(abs(np.linalg.matrix_power(turn, k)[0, 0]) for k in range(199))
     assert max(len(s.h) for s in sets) <= 70
     assert smallest <= sets[-1].upper[0] <= 1.03 * smallest
+
+
+def test_a_state_that_is_pinned_down_tightens_the_others():
+    problem = svocert.Problem(
+        A=np.zeros((3, 3)),
+        L=[[1], [1], [0]],
+        C=[[0, 1, 0]],
+        disturbance=[1],
+        noise=[0],
+        initial={"lower": [0] * 3, "upper": [0] * 3},
+    )
+    last = list(svocert.run(problem, svocert.Log(problem, y=[0, 0.25])).sets())[-1]
+    assert (last.lower[0], last.upper[0]) == pytest.approx((0.25, 0.25), abs=1e-9)

@@ -19,9 +19,12 @@ THEOREM = (
     "Proved, for the statement and the samples in certificate.jsonl: if the initial state, the disturbance and "
     "the noise keep to their bounds and the parameters stay in a region, then the state is in each of that "
     "region's proved sets, so none of them is empty; and no such trajectory exists for a discarded region."
+    " This holds for each region with covers_plant."
 )
 MAX_LINE = 1 << 27
 MAX_MEMORY = 10_000
+MAX_WITNESS = 5000  # samples
+MAX_KEPT = 1_000_000  # inputs in those samples
 
 
 def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -111,11 +114,14 @@ def replay(folder: Path, watch: Callable[[Any], object] = lambda _: None) -> dic
         watch(raw)
         tracks = [Track(statement, name, start, memory) for name in statement.regions]
         extent, previous, k = blank_extent(statement, start), None, 0
+        kept: list[Sample] = []
         while "k" in (record := proof.next()):
             require(record["k"] == k, f"expected sample {k}")
             sample = statement.sample(record)
             watch(record)
             observe(extent, sample)
+            if k < MAX_WITNESS and k * len(extent.inputs) < MAX_KEPT:
+                kept.append(sample)
             for track in tracks:
                 if track.cells:
                     track.advance(k, proof.next(), previous, sample)
@@ -124,7 +130,7 @@ def replay(folder: Path, watch: Callable[[Any], object] = lambda _: None) -> dic
             previous, k = sample, k + 1
         require(k > 0, "the certificate has no steps")
         for track in tracks:
-            track.conclude(record, extent)
+            track.conclude(record, extent, kept if len(kept) == k else None)
             record = proof.next()
         fields(record, "end whole_log")
         require(record["end"] == k, "the last record does not count the samples")
@@ -132,7 +138,7 @@ def replay(folder: Path, watch: Callable[[Any], object] = lambda _: None) -> dic
         proof.end()
         sets.end()
     regions = [track.findings for track in tracks]
-    complete = all(region["stopped_at"] is None and not region["unproved_sets"] for region in regions)
+    complete = all(r["covers_plant"] and r["stopped_at"] is None and not r["unproved_sets"] for r in regions)
     return {"format": 1, "samples": k, "complete": complete, "regions": regions}
 
 

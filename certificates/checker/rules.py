@@ -6,7 +6,7 @@ c·x ≤ b holds if that number, starting from the goal (c, −b), is at most 0.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from operator import mul
 from typing import Any
@@ -130,6 +130,17 @@ def carry(frames: Sequence[Frame], goal: Vec, entries: Any) -> Vec:
     return minus(row, ([0] * (len(normal) - 1) + [-rest.numerator], rest.denominator))
 
 
+def split(frames: Sequence[Frame], goal: Vec, axis: Any, proofs: list[Any]) -> Fraction:
+    """Bound the goal twice: with a coordinate of the step before at most 0, and at least 0."""
+    require(len(frames) > 1, "a case split needs the step before")
+    side, bounds = 2 * whole(axis, 0, len(goal[0]) - 2, "a coordinate"), []
+    for case, proof in enumerate(items(proofs, 2, "the sides of a case split")):
+        half = replace(frames[1], sides=list(frames[1].sides))
+        half.limit(side + case, 0.0)
+        bounds.append(excess([frames[0], half, *frames[2:]], goal, proof))
+    return max(bounds)
+
+
 def vertices(frame: Frame, goal: Vec) -> Fraction:
     """Return the maximum of the goal over the vertices of the initial set."""
     require(frame.vertices, "the rule 'vertices' needs an initial set that is given by vertices")
@@ -147,6 +158,8 @@ def excess(frames: Sequence[Frame], goal: Vec, proof: Any) -> Fraction:
                 goal, frames = carry(frames, goal, normal), frames[1:]
             case ["predict", multipliers] if last:
                 return predict(frames, goal, multipliers)
+            case ["split", axis, *proofs] if last:
+                return split(frames, goal, axis, proofs)
             case ["vertices"] if last:
                 return vertices(frames[0], goal)
             case _:

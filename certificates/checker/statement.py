@@ -84,8 +84,15 @@ class Statement:
         self.regions = {name: self.box(box) for name, box in items(raw["regions"], None, "regions")}
         require(len(self.regions) == len(raw["regions"]) > 0, "regions must be present, with distinct names")
         self.plant = None if raw["plant"] is None else self.read_plant(raw["plant"])
-        self.sampling, self.rate = raw["sampling"], 1
-        require(self.sampling is None, "a continuous plant is not covered")
+        self.period, self.rate, self.free = Fraction(0), 1, False
+        if (sampling := raw["sampling"]) is not None:
+            fields(sampling, "period rate disturbance")
+            (self.period,) = fractions([sampling["period"]], 1, "period")
+            self.rate, self.free = (
+                whole(sampling["rate"], 1, 10_000, "rate"),
+                sampling["disturbance"] != "held",
+            )
+            require(self.period > 0 and self.plant, "a continuous plant needs a period and fixed matrices")
         fields(raw["initial"], "", "rows vertices")
         require(len(raw["initial"]) == 1, "the initial set needs either rows or vertices")
         rows = matrix(raw["initial"].get("rows", []), None, self.n + 1, "the initial rows")
@@ -93,6 +100,8 @@ class Statement:
         self.initial_vertices = matrix(
             raw["initial"].get("vertices", []), None, self.n, "the initial vertices"
         )
+
+        require(self.initial_rows or self.initial_vertices, "the initial set is not given")
 
     def box(self, raw: Any) -> Box:
         """Read a box of parameters."""

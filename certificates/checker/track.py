@@ -4,9 +4,11 @@ from fractions import Fraction
 from typing import Any
 
 from .boundedness import Extent, bounded, max_norm
+from .enclosure import enclosure, require_cover
 from .rationals import Number, double_above, fields, fractions, items, number, require, vec
 from .rules import Frame, Move, establish
 from .statement import Box, Model, Sample, Statement
+from .witness import final_state
 
 
 class Cell:
@@ -25,7 +27,7 @@ class Track:
         self.whole = Cell(statement.regions[name], [])
         self.cells = [self.whole]
         self.reach: Number = 0.0
-        self.findings: dict[str, Any] = {"name": name, "status": "not discarded"}
+        self.findings: dict[str, Any] = {"name": name, "status": "not discarded", "covers_plant": True}
         self.findings |= dict.fromkeys(["discarded_at", "stopped_at", "first_unproved", "true_state_lost_at"])
         self.findings |= {
             "steps": 0,
@@ -44,14 +46,46 @@ class Track:
         cell.model = cell.model or self.statement.corner_model(plant, cell.box)
         return cell.model
 
+    def enclose(self, cell: Cell, record: Any) -> Cell:
+        """Give a continuous plant's cell its model."""
+        require(
+            ("enclosure" in record) == bool(self.statement.period),
+            "only a continuous plant has an enclosure, and it must",
+        )
+        if self.statement.period:
+            cell.model = enclosure(self.statement, cell.box, record["enclosure"])
+            self.findings["covers_plant"] &= "unverified" not in record["enclosure"]
+        return cell
+
+    def divide(self, divisions: Any) -> None:
+        """Replace cells by parts that cover them. What holds for a cell holds for each part."""
+        require(self.statement.constant, "cells may be divided only if the parameters are constant")
+        cells = []
+        for cell, parts in zip(self.cells, items(divisions, len(self.cells), "divisions"), strict=True):
+            if parts is None:
+                cells.append(cell)
+                continue
+            for part in items(parts, None, "parts"):
+                fields(part, "box", "enclosure")
+            boxes = [self.statement.box(part["box"]) for part in parts]
+            require_cover(cell.box, boxes)
+            cells += [
+                self.enclose(Cell(box, cell.frames), part) for box, part in zip(boxes, parts, strict=True)
+            ]
+        self.cells = cells
+
     def advance(self, k: int, record: Any, previous: Sample | None, sample: Sample) -> None:
         """Check the region's record for step k."""
-        fields(record, "region", "cells stop")
+        fields(record, "region stop" if "stop" in record else "region cells", "divide" if k else "enclosure")
         require(record["region"] == self.name, f"expected the record of region {self.name!r:.60}")
         if "stop" in record:
             self.cells = []
             self.findings |= {"status": "undecided", "stopped_at": k}
             return
+        if k == 0:
+            self.enclose(self.whole, record)
+        elif "divide" in record:
+            self.divide(record["divide"])
         alive = []
         for cell, step in zip(self.cells, items(record["cells"], len(self.cells), "cells"), strict=True):
             fields(step, "facts", "empty")
@@ -106,15 +140,31 @@ class Track:
             if not inside and findings["true_state_lost_at"] is None:
                 findings["true_state_lost_at"] = k
 
-    def conclude(self, record: Any, extent: Extent) -> None:
+    def conclude(self, record: Any, extent: Extent, samples: list[Sample] | None) -> None:
         """Check the region's closing record."""
-        fields(record, "region epsilon boundedness")
+        fields(record, "region epsilon boundedness", "witness")
         require(record["region"] == self.name, f"expected the closing record of region {self.name!r:.60}")
+        if "witness" in record:
+            require(
+                samples and self.cells,
+                "a witness is given for too long a log, or for a region that has ended",
+            )
+            final_state(self.statement, self.whole.box, samples or [], record["witness"])
+            self.findings["status"] = "explained"
+        if self.statement.constant and self.findings["stopped_at"] is None:
+            self.findings["cells"] = [[list(map(str, side)) for side in cell.box] for cell in self.cells]
+            ranges = zip(
+                self.statement.parameters, zip(*(cell.box for cell in self.cells), strict=True), strict=False
+            )
+            self.findings["parameters"] = {
+                name: [-double_above(-min(a for a, _ in sides)), double_above(max(b for _, b in sides))]
+                for name, sides in ranges
+            }
         epsilon = fractions(record["epsilon"], 2, "epsilon")
         require(min(epsilon) >= 0, "an enlargement is negative")
         result: dict[str, Any] = dict(zip(("relative", "absolute"), map(double_above, epsilon), strict=True))
         result["proved"] = False
-        if self.statement.plant is not None:
+        if self.statement.plant is not None and (self.whole.model or not self.statement.period):
             model = self.model(self.whole, None)
             norm = max(max_norm([row[: self.statement.n] for row in M]) for M in model.vertices)
             result["printed"] = {"norm_A": double_above(norm), "holds": epsilon[0] < Fraction(1) - norm}

@@ -1,0 +1,133 @@
+"""Taylor models of matrices in fixed point: a polynomial in δ ∈ [−1, 1]^q, and an error bound.
+
+An integer v stands for v·2^−bits. Every rounding and every dropped term is added to the error.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from typing import TypeAlias
+
+from .rationals import Matrix, require
+
+Grid: TypeAlias = list[list[int]]
+Powers: TypeAlias = tuple[int, ...]
+
+
+def _sum(grids: Iterable[Grid]) -> Grid:
+    return [list(map(sum, zip(*rows, strict=True))) for rows in zip(*grids, strict=True)]
+
+
+def _times(A: Grid, B: Grid) -> Grid:
+    zero = [0] * len(B[0])
+    return [
+        _sum([[zero], *([[a * b for b in other]] for a, other in zip(row, B, strict=True) if a)])[0]
+        for row in A
+    ]
+
+
+def _over(A: Grid, divisor: int, extra: int = 0) -> Grid:
+    """Divide, rounding down, and add `extra`."""
+    return [[v // divisor + extra for v in row] for row in A]
+
+
+@dataclass(frozen=True)
+class Taylor:
+    """Σ terms[α]·δ^α ± error, with |α| at most `degree`."""
+
+    terms: dict[Powers, Grid]
+    error: Grid
+    degree: int
+    bits: int
+
+    @staticmethod
+    def of(terms: dict[Powers, Matrix], degree: int, bits: int) -> "Taylor":
+        """Round exact terms."""
+        grids = {
+            a: [[(v.numerator << bits) // v.denominator for v in row] for row in M] for a, M in terms.items()
+        }
+        return Taylor(grids, [[len(terms)] * len(row) for row in terms[min(terms)]], degree, bits)
+
+    def tail(self, start: int) -> Grid:
+        """Bound the error together with the terms of degree `start` and above."""
+        return _sum(
+            [
+                self.error,
+                *([list(map(abs, row)) for row in M] for a, M in self.terms.items() if sum(a) >= start),
+            ]
+        )
+
+    @cached_property
+    def size(self) -> "Taylor":
+        """A model with no terms, that holds every matrix no larger in magnitude than this one."""
+        zero = [[0] * len(row) for row in self.error]
+        return Taylor({min(self.terms): zero}, self.tail(0), self.degree, self.bits)
+
+    def __matmul__(self, other: "Taylor") -> "Taylor":
+        parts: dict[Powers, list[Grid]] = {}
+        tails = [other.tail(d) for d in range(self.degree + 2)]
+        errors = [_times(self.error, tails[0])]
+        for a, M in self.terms.items():
+            errors.append(_times([list(map(abs, row)) for row in M], tails[self.degree - sum(a) + 1]))
+            for b, N in other.terms.items():
+                if sum(a) + sum(b) <= self.degree:
+                    parts.setdefault(tuple(map(sum, zip(a, b, strict=True))), []).append(_times(M, N))
+        terms = {a: _over(_sum(grids), 1 << self.bits) for a, grids in parts.items()}
+        result = replace(self, terms=terms, error=_over(_sum(errors), 1 << self.bits, len(terms) + 1))
+        require(
+            max(map(max, result.size.error)).bit_length() < self.bits + 2000, "a sampled matrix is too large"
+        )
+        return result
+
+    def __add__(self, other: "Taylor") -> "Taylor":
+        terms = {a: _sum(T.terms[a] for T in (self, other) if a in T.terms) for a in self.terms | other.terms}
+        return replace(self, terms=terms, error=_sum([self.error, other.error]))
+
+    def __truediv__(self, divisor: int) -> "Taylor":
+        terms = {a: _over(M, divisor) for a, M in self.terms.items()}
+        return replace(self, terms=terms, error=_over(self.error, divisor, len(terms) + 1))
+
+    def part(self, rows: int, columns: range) -> "Taylor":
+        """Return some columns of the first rows."""
+        error, *grids = (
+            [row[columns.start : columns.stop] for row in M[:rows]]
+            for M in (self.error, *self.terms.values())
+        )
+        return replace(self, terms=dict(zip(self.terms, grids, strict=True)), error=error)
+
+
+def beside(parts: Sequence[Taylor]) -> Taylor:
+    """Return models side by side."""
+
+    def join(grids: Iterable[Grid]) -> Grid:
+        return [[v for row in rows for v in row] for rows in zip(*grids, strict=True)]
+
+    keys = {a for part in parts for a in part.terms}
+    terms = {a: join(T.terms.get(a) or [[0] * len(row) for row in T.error] for T in parts) for a in keys}
+    return replace(parts[0], terms=terms, error=join(T.error for T in parts))
+
+
+def _series(M: Taylor) -> Taylor:
+    """Return exp(M) for ‖M‖∞ ≤ 1/16. What follows term K is below 2·16^−(K+1)/(K+1)!, so below one unit."""
+    size, count = len(M.error), 1
+    while 16 ** (count + 1) * math.factorial(count + 1) < 2 << M.bits:
+        count += 1
+    unit = [[Fraction(i == j) for j in range(size)] for i in range(size)]
+    result = identity = Taylor.of({min(M.terms): unit}, M.degree, M.bits)
+    for k in range(count, 0, -1):
+        result = identity + (M @ result) / k
+    return replace(result, error=_over(result.error, 1, 1))
+
+
+def exponential(M: Taylor, norm: Fraction, with_mean: bool) -> tuple[Taylor, Taylor]:
+    """Return exp(M) given ‖M‖∞ ≤ `norm`; and, if asked, a model that holds the mean of |exp(τ M)| on [0, 1]."""
+    halvings = math.ceil(16 * norm).bit_length()
+    require(halvings <= 100, "the plant is too stiff to sample")
+    result = _series(M / 2**halvings)
+    mean = _series((M / 2**halvings).size).size if with_mean else M
+    for _ in range(halvings):
+        mean = (mean + result.size @ mean) / 2 if with_mean else M
+        result = result @ result
+    return result, mean
