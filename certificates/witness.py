@@ -70,7 +70,12 @@ class Witnesses:
                     break
         return None
 
-    def end(self, witness: Witness, k: int) -> checker.Ball:
+    def last_state(self, witness: Witness, k: int) -> Vector:
+        """Return where a witness ends: exactly, or for a continuous plant the middle of its enclosure."""
+        middle, _, denominator = self._end(witness, k)
+        return tuple(Q(v, denominator) for v in middle)
+
+    def _end(self, witness: Witness, k: int) -> checker.Ball:
         """Return the last state of a witness, as the checker finds it."""
         statement = checker_opening(self._problem)[0]
         for i in range(len(self._read), k + 1):
@@ -83,7 +88,7 @@ class Witnesses:
 
     def _holds(self, witness: Witness, k: int, row: Row | None) -> bool:
         try:
-            state = self.end(witness, k)
+            state = self._end(witness, k)
         except (Rejected, LimitReached):
             return False
         return row is None or checker.highest(vec(map(fraction, (*(-v for v in row[0]), row[1]))), state) < 0

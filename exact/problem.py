@@ -107,6 +107,7 @@ class ProblemData:
     varying: tuple[tuple[int, int, int, Varying], ...] = ()
     """(matrix, row, column, coefficient); the matrices are the plant's terms, then its output."""
     columns: Columns = Columns()
+    constants: tuple[tuple[str, Q], ...] = ()
 
     @property
     def n(self) -> int:

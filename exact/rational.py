@@ -77,6 +77,18 @@ def text(value: Q) -> str:
     return str(value)
 
 
+def decimal_text(value: Q | None) -> str:
+    """Return a number exactly: as a decimal where it has one, else as a ratio."""
+    if value is None:
+        return "NaN"
+    ratio, places = text(value), int(value.q).bit_length()
+    scaled = value * 10**places
+    if scaled.q != 1 or places > 3000 or scaled.height_bits() > 13000:
+        return ratio
+    digits = f"{Decimal(f'{scaled}e-{places}'):f}"
+    return digits.rstrip("0").rstrip(".")
+
+
 def nearest(value: Q) -> float:
     """Return the double nearest to `value`, or an infinity beyond their range."""
     try:

@@ -216,9 +216,9 @@ class PlanarObserver:
             better = value + (error if self._fixed is None else self._fixed) < side[2]
             tight.append(self._state(axis, value, error, [("combine", multipliers)]) if better else side)
         # With its box among the facts, neighbouring directions are never far apart.
-        self._fan = _Fan(edges + tight, tight)
-        self._points = [(x, y) for x, y, _ in shape]
         edges = [line for line in edges if line[0] and line[1]] + tight
+        self._fan = _Fan(edges, tight)
+        self._points = [(x, y) for x, y, _ in shape]
         return Step(
             self._facts,
             [line[:2] for line in edges],

@@ -15,4 +15,9 @@ def float_observer(problem: ProblemData, enlargement: Enlargement, method: str, 
         return OrthantObserver(problem.initial, enlargement, max(4, round(64 * effort)), method == "printed")
     if problem.n == 2:
         return PlanarObserver(problem.initial, enlargement, max(4, round(64 * effort)))
-    return WindowObserver(problem.initial, enlargement, 1 if problem.n == 1 else max(1, round(40 * effort)))
+    return WindowObserver(problem.initial, enlargement, window_length(problem, effort))
+
+
+def window_length(problem: ProblemData, effort: float) -> int:
+    """Return how many past steps the linear programs look at."""
+    return 1 if problem.n == 1 else max(1, round(40 * effort))

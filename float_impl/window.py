@@ -100,6 +100,11 @@ class WindowObserver:
         self._initial, self._enlargement, self.memory = initial, enlargement, memory
         self._frames: list[Frame] = []
 
+    @property
+    def newest(self) -> Frame:
+        """What is known about the last step."""
+        return self._frames[0]
+
     def fork(self) -> Self:
         """Return an independent observer in the same state."""
         return copy.copy(self)

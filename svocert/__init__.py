@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from exact.errors import InputError, LimitReached
+    from svocert._audit import AuditResult, Verdict, audit
     from svocert._check import CheckResult, check
     from svocert._crosscheck import CrosscheckResult, crosscheck
+    from svocert._export import export
     from svocert._log import Log, load_log
     from svocert._observer import Estimate, Observer
     from svocert._problem import Problem
@@ -22,6 +24,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "AuditResult",
     "CheckResult",
     "CrosscheckResult",
     "Estimate",
@@ -33,8 +36,11 @@ __all__ = [
     "RegionStatus",
     "RunResult",
     "SweepResult",
+    "Verdict",
+    "audit",
     "check",
     "crosscheck",
+    "export",
     "load_log",
     "load_problem",
     "run",
@@ -44,6 +50,8 @@ __all__ = [
 
 _HOMES = {
     "exact.errors": "InputError LimitReached",
+    "svocert._audit": "AuditResult Verdict audit",
+    "svocert._export": "export",
     "svocert._check": "CheckResult check",
     "svocert._crosscheck": "CrosscheckResult crosscheck",
     "svocert._log": "Log load_log",

@@ -93,6 +93,19 @@ def _crosscheck(arguments: Namespace) -> Answer:
     return result.exit_status, {"format": 1, "steps": result.steps}, _terminal.crosscheck_text(result.steps)
 
 
+def _audit(arguments: Namespace) -> Answer:
+    options = _options(arguments, "sets out region stage variable enlargement method effort force")
+    result = svocert.audit(*_inputs(arguments), **options)
+    return result.exit_status, result.summary, _terminal.audit_text(result.summary, arguments.out)
+
+
+def _export(arguments: Namespace) -> Answer:
+    svocert.export(
+        arguments.folder, _vacant(arguments.out, arguments.force), **_options(arguments, "region step")
+    )
+    return 0, {"file": arguments.out}, f"Wrote {arguments.out}"
+
+
 def _simulate(arguments: Namespace) -> Answer:
     problem, out = svocert.load_problem(arguments.problem), _vacant(arguments.out, arguments.force)
     options = _options(arguments, "steps seed amplitude inputs noise")
@@ -120,6 +133,8 @@ _COMMANDS: dict[str, Callable[[Namespace], Answer]] = {
     "run": _run,
     "check": _check,
     "crosscheck": _crosscheck,
+    "audit": _audit,
+    "export": _export,
     "simulate": _simulate,
     "sweep": _sweep,
 }

@@ -4,20 +4,22 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from certificates.exact_engine import ExactObserver
-from exact import reference
+from certificates.truth import Truth
+from certificates.witness import Witnesses
+from exact.conversions import nothing
 from exact.errors import LimitReached
-from exact.facts import Step
-from exact.polytope import Budget, Polytope
 from exact.problem import ProblemData, Region, Sample
-from exact.rational import ONE, Row, dot, nearest, rational
-from exact.sandwich import Precision, inward
+from exact.rational import Row, Vector, nearest, rational, text
+from svocert._judge import compare, truths
 from svocert._log import Log
 from svocert._problem import Problem
 from svocert._progress import progress
+from svocert._region_run import guide
 from svocert._settings import Settings
 from svocert._tracker import Tracker
 from svocert._values import count
+
+_SEARCHES = 10
 
 
 @dataclass(frozen=True)
@@ -45,75 +47,73 @@ def crosscheck(
     steps: int | None = None,
 ) -> CrosscheckResult:
     """Decide, for each step, whether the float set contains the reference set. Options are as for `run`."""
-    data, settings = problem._data, Settings.read("float", enlargement, effort, method, sampling)
-    steps = None if steps is None else count(steps, 1, 10**12, "steps")
+    # Cells have no reference set, so constant parameters are compared as varying ones.
+    data = replace(problem._data, constant_parameters=False)
+    settings = Settings.read("float", enlargement, effort, method, sampling)
+    total = len(log) if steps is None else min(len(log), count(steps, 1, 10**12, "steps"))
     result = []
     for chosen in data.regions if region is None else [data.region(region)]:
-        precision = Precision.default(data.n)
-        for _ in range(3 if data.n <= 2 else 1):
+        for make in truths(data, settings, range(total), prove=False):
             found: list[dict[str, Any]] = []
-            with progress(chosen.name, min(len(log), steps or len(log))) as tick:
-                for entry in _compare(data, chosen, settings, log._samples(data, steps), precision):
+            with progress(chosen.name, total) as tick:
+                for entry in _entries(data, chosen, settings, log._samples(data, total), make()):
                     found.append({"region": chosen.name, "k": len(found)} | entry)
                     tick()
             if all(entry["verdict"] != "undecided" for entry in found):
                 break
-            precision = precision.doubled()
         result += found
     return CrosscheckResult(result)
 
 
-def _compare(
-    problem: ProblemData, region: Region, settings: Settings, samples: Iterator[Sample], precision: Precision
+def _entries(
+    problem: ProblemData, region: Region, settings: Settings, samples: Iterator[Sample], truth: Truth
 ) -> Iterator[dict[str, Any]]:
-    # Cells have no reference set, so constant parameters are compared as varying ones.
-    tracker = Tracker(replace(problem, constant_parameters=False), region, settings, prove=False)
-    budget = Budget(1000 if problem.n <= 2 else 300)
-    outer = ExactObserver(problem.initial, budget, precision, settings.method, prove=False)
-    previous: Sample | None = None
-    inner: Polytope | None = None
+    tracker, seen, boxes, searches = (
+        Tracker(problem, region, settings, prove=False),
+        list[Sample](),
+        list[Any](),
+        0,
+    )
+
+    def lost(row: Row) -> Vector | None:
+        nonlocal searches
+        if truth.form != "support":
+            return truth.beyond(row)
+        searches, k = searches + 1, len(seen) - 1
+        search = Witnesses(
+            problem, region.box, seen, [*boxes, [list(map(nearest, side)) for side in truth.box()]]
+        )
+        witness = search.escape(k, row, [region.box]) if searches <= _SEARCHES * settings.effort else None
+        return search.last_state(witness, k) if witness else None
+
     try:
         for sample in samples:
+            previous = seen[-1] if seen else None
             strips = problem.strips(problem.plant_at(sample.signals), sample.y, sample.u)
             step = tracker.step(previous, strips).step
-            model, u = tracker.models.after(previous), previous.u if previous else ()
-            outer.advance(model, u, strips)
-            inner = (
-                outer.set
-                if inner is None or model is None
-                else reference.update(inner, model, u, strips, settings.method)[0]
-            )
+            truth.advance(tracker.models.after(previous), previous.u if previous else (), strips)
+            seen.append(sample)
             rows = [(tuple(map(rational, c)), rational(b)) for c, b in zip(step.H, step.h, strict=True)]
-            yield _judge(step, rows, inner, outer.set)
-            if step.empty or not outer.set.vertices:
+            rows = [nothing(problem.n)] if step.empty else rows
+            found = compare(truth, rows)
+            entry = {"verdict": "contained"} | found.figures | {"epsilon": step.epsilon}
+            if not found.holds:
+                point = next(
+                    filter(
+                        None,
+                        (lost(rows[i]) for i in found.broken(rows)[: 1 if truth.form == "support" else None]),
+                    ),
+                    None,
+                )
+                reason = "it may cut into the reference set, but no point was found outside it"
+                entry |= (
+                    {"verdict": "lost", "lost_point": list(map(text, point))}
+                    if point
+                    else {"verdict": "undecided", "reason": reason}
+                )
+            yield entry
+            if step.empty or truth.empty:
                 return
-            exact, previous = inner is outer.set, sample
-            outer.settle(rows)
-            inner = None if exact and inner is outer.set else inward(inner, precision)
+            boxes.append(guide(truth.settle(rows if found.holds else [])))
     except LimitReached as error:
         yield {"verdict": "undecided", "reason": f"from this step on, {error}"}
-
-
-def _judge(step: Step, rows: list[Row], inner: Polytope, outer: Polytope) -> dict[str, Any]:
-    entry: dict[str, Any] = {"verdict": "contained", "truth": "exact" if inner is outer else "sandwich"}
-    if not outer.vertices:
-        return entry | {"truth_is_empty": True}
-    if step.empty:
-        rows = [((0 * ONE,) * outer.n, -ONE)]
-
-    def margin(X: Polytope, row: Row) -> Any:
-        return (row[1] - X.support(row[0])) / (dot(map(abs, row[0]), [ONE] * X.n) or ONE)
-
-    least = min(margin(outer, row) for row in rows)
-    if not step.empty:
-        widths = zip(step.lower, step.upper, outer.lower, outer.upper, strict=True)
-        ratios = [nearest((rational(b) - rational(a)) / (d - c)) for a, b, c, d in widths if d > c]
-        entry |= {"margin": nearest(least), "width_ratio": max(ratios, default=None), "epsilon": step.epsilon}
-    if least >= 0:
-        return entry
-    if inner.vertices and margin(inner, row := min(rows, key=lambda row: margin(inner, row))) < 0:
-        return entry | {"verdict": "lost", "lost_point": list(map(str, inner.farthest(row[0])))}
-    return entry | {
-        "verdict": "undecided",
-        "reason": "the set's edge lies between the inner and the outer set",
-    }

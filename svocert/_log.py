@@ -3,7 +3,6 @@
 import csv
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from decimal import Decimal
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -11,7 +10,7 @@ from typing import Any, Self
 
 from exact.errors import InputError, place, quoted
 from exact.problem import ProblemData, Sample
-from exact.rational import Q, rational, text
+from exact.rational import Q, decimal_text, rational
 from svocert._clock import Clock
 from svocert._columns import default_names
 from svocert._csv import Table
@@ -139,18 +138,6 @@ class Log:
                     *(row.x or [None] * len(states)),
                 )
                 writer.writerow(map(decimal_text, values))
-
-
-def decimal_text(value: Q | None) -> str:
-    """Return a number exactly: as a decimal where it has one, else as a ratio."""
-    if value is None:
-        return "NaN"
-    ratio, places = text(value), int(value.q).bit_length()
-    scaled = value * 10**places
-    if scaled.q != 1 or places > 3000 or scaled.height_bits() > 13000:
-        return ratio
-    digits = f"{Decimal(f'{scaled}e-{places}'):f}"
-    return digits.rstrip("0").rstrip(".")
 
 
 def grouped(rows: Iterable[Sample], rate: int) -> Iterator[Sample]:

@@ -1,15 +1,19 @@
 """Writes results so that an interruption loses nothing: beside their place first, then by renaming."""
 
+import json
 import os
 import shutil
 import signal
 import tempfile
-from collections.abc import Iterator
+import weakref
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, TypeVar
 
 from exact.errors import InputError, quoted
+
+R = TypeVar("R")
 
 _RESULTS = (("certificate.jsonl", "sets.jsonl", "summary.json", "report.html"), ("sweep.json", "sweep.png"))
 _STAGING = ".svocert-partial-"
@@ -65,6 +69,28 @@ def new_folder(name: str | os.PathLike[str], force: bool) -> Iterator[Path]:
             if not existed:
                 with suppress(OSError):
                     path.rmdir()
+
+
+def result_folder(
+    out: str | os.PathLike[str] | None,
+    force: bool,
+    write: Callable[[Path], dict[str, Any]],
+    kind: Callable[[Path, dict[str, Any]], R],
+) -> R:
+    """Let `write` fill a folder and add the summary that it returns. Without `out` it lasts as long as the result."""
+    folder = Path(tempfile.mkdtemp(prefix="svocert-") if out is None else out)
+    try:
+        with new_folder(folder, force) as staging:
+            summary = write(staging)
+            (staging / "summary.json").write_text(json.dumps(summary, indent=1) + "\n", encoding="utf-8")
+    except BaseException:
+        if out is None:
+            shutil.rmtree(folder, ignore_errors=True)
+        raise
+    result = kind(folder, summary)
+    if out is None:
+        weakref.finalize(result, shutil.rmtree, folder, ignore_errors=True)
+    return result
 
 
 def _earlier_result(path: Path) -> list[str]:

@@ -1,6 +1,7 @@
 """The public `Problem`: checks what the user wrote and turns it into exact data."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from exact import initial as initial_sets
@@ -9,6 +10,9 @@ from exact.errors import InputError, place, quoted
 from exact.expressions import NAME, Varying, affine_parts
 from exact.problem import Columns, InitialSet, Plant, ProblemData, Region, Sampling
 from exact.rational import ZERO, Q, Vector, rational
+from svocert._output import new_file
+from svocert._problem_text import problem_text
+from svocert._text import PathName
 from svocert._values import choice, is_list, label, listed, matrix, table, vector
 
 Entry = list[Q | Varying]
@@ -74,7 +78,19 @@ class Problem:
         sampling = _sampling(time, period, input_time, disturbance_kind, scope)
         constant = choice(parameters, ("varying", "constant"), "[plant] parameters") == "constant"
         self._data = ProblemData(
-            plant, inputs, d, v, start, names, boxes, sampling, period, constant, varying, columns
+            plant,
+            inputs,
+            d,
+            v,
+            start,
+            names,
+            boxes,
+            sampling,
+            period,
+            constant,
+            varying,
+            columns,
+            tuple(scope.constants.items()),
         )
 
     @property
@@ -91,6 +107,11 @@ class Problem:
     def shape(self) -> tuple[int, int, int]:
         """The numbers of states, inputs and outputs."""
         return self._data.n, self._data.inputs, len(self._data.noise)
+
+    def save(self, path: PathName) -> None:
+        """Write a problem file that reads back to exactly this problem."""
+        with new_file(Path(path)) as file:
+            file.write(problem_text(self._data))
 
     def __repr__(self) -> str:
         return "<Problem: {} states, {} inputs, {} outputs, regions {}>".format(*self.shape, self.regions)

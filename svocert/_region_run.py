@@ -59,6 +59,11 @@ def guide(step: Step) -> list[list[float]]:
     return [[v if isinstance(v, float) else nearest(v) for v in side] for side in (step.lower, step.upper)]
 
 
+def set_line(name: str, k: int, step: Step) -> dict[str, Any]:
+    """Return a line of sets.jsonl."""
+    return {"region": name, "k": k, "H": step.H, "h": step.h, "lower": step.lower, "upper": step.upper}
+
+
 def run_region(job: Job, tick: Callable[[], object] = lambda: None) -> tuple[dict[str, Any], dict[str, Any]]:
     """Write the region's records and sets; return its closing record, and notes for the summary."""
     problem, name, settings = job.problem, job.region.name, job.settings
@@ -75,14 +80,7 @@ def run_region(job: Job, tick: Callable[[], object] = lambda: None) -> tuple[dic
                     previous, problem.strips(problem.plant_at(sample.signals), sample.y, sample.u)
                 )
                 step = outcome.step
-                line = {
-                    "region": name,
-                    "k": k,
-                    "H": step.H,
-                    "h": step.h,
-                    "lower": step.lower,
-                    "upper": step.upper,
-                }
+                line = set_line(name, k, step)
                 line |= {"epsilon": step.epsilon} if settings.engine == "float" else {}
                 texts = encode(outcome.record), encode(line if outcome.proved else line | {"proved": False})
             except LimitReached as error:

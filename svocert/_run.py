@@ -1,9 +1,6 @@
 """The main job: one observer for each region, a certificate, and its check."""
 
-import json
 import shutil
-import tempfile
-import weakref
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from itertools import chain
@@ -17,7 +14,7 @@ from certificates.shadow import fractions
 from exact.problem import ProblemData, Sample
 from exact.rational import ZERO
 from svocert._log import Log
-from svocert._output import new_folder
+from svocert._output import result_folder
 from svocert._problem import Problem
 from svocert._progress import progress
 from svocert._region_run import Job, run_region, witness_fits
@@ -57,24 +54,9 @@ def run(
     """
     settings = Settings.read(engine, enlargement, effort, method, sampling)
     steps = None if steps is None else count(steps, 1, 10**12, "steps")
-    folder = Path(tempfile.mkdtemp(prefix="svocert-") if out is None else out)
-    try:
-        with new_folder(folder, force) as staging:
-            summary = write_run(staging, problem._data, log, settings, steps, witness)
-            write_summary(staging, summary)
-    except BaseException:
-        if out is None:
-            shutil.rmtree(folder, ignore_errors=True)
-        raise
-    result = RunResult(folder, summary)
-    if out is None:
-        weakref.finalize(result, shutil.rmtree, folder, ignore_errors=True)
-    return result
-
-
-def write_summary(folder: Path, summary: dict[str, Any]) -> None:
-    """Write summary.json."""
-    (folder / "summary.json").write_text(json.dumps(summary, indent=1) + "\n", encoding="utf-8")
+    return result_folder(
+        out, force, lambda folder: write_run(folder, problem._data, log, settings, steps, witness), RunResult
+    )
 
 
 def write_run(

@@ -75,6 +75,8 @@ def remarks(region: dict[str, Any]) -> list[str]:
         )
     for name, (low, high) in region.get("parameters", {}).items():
         found.append(f"{name} remains within [{low!r}, {high!r}], in {len(region['cells'])} cells")
+    if counts := Counter(entry["verdict"] for entry in region.get("audit", [])):
+        found.append("audited sets: " + ", ".join(f"{number} {name}" for name, number in counts.items()))
     if region["unproved_sets"]:
         found.append(
             f"{region['unproved_sets']} sets are UNPROVED, the first at step {region['first_unproved']}"
@@ -133,10 +135,10 @@ def crosscheck_text(steps: Sequence[dict[str, Any]]) -> str:
     for name, group in groupby(steps, lambda step: step["region"]):
         own = list(group)
         counts = Counter(step["verdict"] for step in own)
-        margin = min((step["margin"] for step in own if "margin" in step), default=None)
+        margin = min((step["margin"] for step in own if step.get("margin") is not None), default=None)
         ratio = max((step["width_ratio"] for step in own if step.get("width_ratio")), default=None)
         forms = ", ".join(dict.fromkeys(step["truth"] for step in own if "truth" in step))
-        widest = "-" if ratio is None else f"1 {'+-'[ratio < 1]} {short(abs(ratio - 1))}"
+        widest = "-" if ratio is None else f"{ratio:.9g}"
         rows.append(
             (name, counts["contained"], counts["lost"], counts["undecided"], short(margin), widest, forms)
         )
@@ -156,3 +158,52 @@ def sweep_text(summary: dict[str, Any], folder: str) -> str:
         for p in summary["points"]
     ]
     return grid([(summary["parameter"], "inside", *keys, "mean steps"), *rows]) + f"\nPlot and data: {folder}"
+
+
+def witness_text(step: dict[str, Any]) -> str:
+    """Return the trajectory that an unsound set loses."""
+    witness = step["witness"]
+
+    def rows(table: Sequence[Sequence[Any]]) -> str:
+        shown = [str([float(Fraction(v)) for v in row]) for row in table[:8]]
+        return ", ".join(shown) + (f", ... ({len(table)} in all)" if len(table) > 8 else "")
+
+    where = (
+        "though the set is said to be empty"
+        if step["miss"] is None
+        else f"{short(step['miss'])} outside the set"
+    )
+    lines = [f"At step {step['k']} this trajectory explains the log and ends at {step['state']}, {where}:"]
+    parts = (("x(0)", [witness["x0"]]), ("p", witness["p"]), ("d", witness["d"]))
+    lines += [f"  {name} = {rows(table)}" for name, table in parts if table and table[0]]
+    return "\n".join([*lines, "  n = y - C x - D u, within its bounds"])
+
+
+def audit_lines(notes: dict[str, Any]) -> list[str]:
+    """Return the outcome of an audit in sentences."""
+    steps = notes["steps"]
+    counts = Counter(step["verdict"] for step in steps)
+    lines = [
+        f"{notes['verdict'].upper()}: "
+        + ", ".join(f"{counts[v]} {v}" for v in ("sound", "unsound", "undecided"))
+    ]
+    if misses := [step["miss"] for step in steps if step.get("miss") is not None]:
+        size = "rounding-sized" if notes["size"] == "rounding" else "gross: more than rounding explains"
+        lines.append(f"The largest miss is {short(max(misses))}; the misses are {size}.")
+    if ratios := [
+        step["width_ratio"] for step in steps if step["verdict"] == "sound" and step.get("width_ratio")
+    ]:
+        lines.append(f"The sound sets are up to {max(ratios):.6g} times as wide as the reference sets.")
+    if undecided := [step for step in steps if step["verdict"] == "undecided"]:
+        lines.append(safe("Region {region}, step {k}, is undecided: {reason}.".format(**undecided[0])))
+    if covers := [f"--enlargement {kind}:{size!r}" for kind, size in notes["epsilon"].items() if size]:
+        lines.append(f"The smallest eps* proved to cover every set: {' or '.join(covers)}")
+    return lines
+
+
+def audit_text(summary: dict[str, Any], folder: str | None) -> str:
+    """Return the outcome of an audit, with its first witness."""
+    notes = summary["notes"]
+    shown = [witness_text(step) for step in notes["steps"] if step["verdict"] == "unsound"][:1]
+    kept = f"in {folder}" if folder else "pass --out DIR to keep it"
+    return "\n".join([*audit_lines(notes), *shown, f"Certificate: {notes['certificate']}; {kept}"])

@@ -89,6 +89,27 @@ def _parser() -> argparse.ArgumentParser:
     )
 
     sub = command(
+        "audit", "judge sets that another program computed", "problem log --region --method --effort --force"
+    )
+    sub.add_argument(
+        "sets", metavar="SETS", help=".jsonl, .npz, .mat, .ine or .ext, or a folder of cdd files"
+    )
+    sub.add_argument("--out", metavar="DIR", help="keep the certificate in this folder")
+    sub.add_argument(
+        "--stage", default="after", help="whether the sets are after (default) or before the measurement"
+    )
+    sub.add_argument("--variable", metavar="NAME", help="the list of sets to take from a .mat file")
+    sub.add_argument(
+        "--enlargement", default="none", help="absolute:SIZE or relative:SIZE, added before judging"
+    )
+
+    sub = command(
+        "export", "write a run's sets for other programs, or its steps as SMT-LIB", "folder --region --force"
+    )
+    sub.add_argument("--step", type=int, metavar="K", help="only this step")
+    sub.add_argument("--out", required=True, metavar="FILE", help="a .mat, .npz, .ine or .smt2 file")
+
+    sub = command(
         "simulate", "write a log with true states", "problem --true --seed --x0 --amplitude --noise --force"
     )
     sub.add_argument(

@@ -120,17 +120,18 @@ def replay(folder: Path, watch: Callable[[Any], object] = lambda _: None) -> dic
             sample = statement.sample(record)
             watch(record)
             observe(extent, sample)
-            if k < MAX_WITNESS and k * len(extent.inputs) < MAX_KEPT:
-                kept.append(sample)
+            kept.append(sample)
+            if k >= MAX_WITNESS or k * len(extent.inputs) >= MAX_KEPT:
+                kept.clear()
             for track in tracks:
                 if track.cells:
-                    track.advance(k, proof.next(), previous, sample)
+                    track.advance(k, proof.next(), previous, sample, kept)
                 if track.cells:
                     track.claim(k, sets.next(), sample)
             previous, k = sample, k + 1
         require(k > 0, "the certificate has no steps")
         for track in tracks:
-            track.conclude(record, extent, kept if len(kept) == k else None)
+            track.conclude(record, extent, kept, k)
             record = proof.next()
         fields(record, "end whole_log")
         require(record["end"] == k, "the last record does not count the samples")
@@ -139,6 +140,7 @@ def replay(folder: Path, watch: Callable[[Any], object] = lambda _: None) -> dic
         sets.end()
     regions = [track.findings for track in tracks]
     complete = all(r["covers_plant"] and r["stopped_at"] is None and not r["unproved_sets"] for r in regions)
+    complete &= all(entry["verdict"] != "undecided" for r in regions for entry in r.get("audit", []))
     return {"format": 1, "samples": k, "complete": complete, "regions": regions}
 
 

@@ -66,6 +66,15 @@ class Frame:
         if len(used) == 1 and abs(c[used[0]]) == 1:
             self.limit(2 * used[0] + (c[used[0]] < 0), b)
 
+    def proves(self, c: tuple[Number, ...], b: Number) -> bool:
+        """Tell whether c·x ≤ b is among the facts, perhaps with a smaller bound."""
+        return c in self.bounds and self.bounds[c] <= b
+
+    @property
+    def contradicted(self) -> bool:
+        """Whether 0 ≤ b is among the facts for some b < 0."""
+        return self.bounds.get((0.0,) * (len(self.sides) // 2), 0) < 0
+
     def limit(self, side: int, b: Number) -> None:
         """Tighten one side of the box."""
         known = self.sides[side]

@@ -3,9 +3,10 @@
 from fractions import Fraction
 from typing import Any
 
+from .audit import blank, verdict
 from .boundedness import Extent, bounded, max_norm
 from .enclosure import enclosure, require_cover
-from .rationals import Number, double_above, fields, fractions, items, number, require, vec
+from .rationals import Number, double_above, fields, fractions, items, number, require, vec, whole
 from .rules import Frame, Move, establish
 from .statement import Box, Model, Sample, Statement
 from .witness import final_state
@@ -74,9 +75,32 @@ class Track:
             ]
         self.cells = cells
 
-    def advance(self, k: int, record: Any, previous: Sample | None, sample: Sample) -> None:
-        """Check the region's record for step k."""
-        fields(record, "region stop" if "stop" in record else "region cells", "divide" if k else "enclosure")
+    def extended(
+        self, cell: Cell, past: list[Frame], previous: Sample | None, sample: Sample, facts: Any
+    ) -> list[Frame]:
+        """Return the `past` frames with one more before them, in which `facts` are established."""
+        if previous is None:
+            frame = Frame(sample.strips + self.start.facts, list(self.start.sides))
+        else:
+            move = Move(self.model(cell, previous), previous.u, past[0])
+            frame = Frame(list(sample.strips), [None] * len(self.start.sides), move)
+        frames = [frame, *past[: self.memory]]
+        establish(frames, facts)
+        return frames
+
+    def judged(self, k: int, stage: str, result: str) -> None:
+        """Record the verdict on an audited set."""
+        self.findings.setdefault("audit", []).append({"k": k, "stage": stage, "verdict": result})
+
+    def advance(
+        self, k: int, record: Any, previous: Sample | None, sample: Sample, kept: list[Sample]
+    ) -> None:
+        """Check the region's record for step k. `kept` holds all samples so far, or none."""
+        fields(
+            record,
+            "region stop" if "stop" in record else "region cells",
+            "claims divide" if k else "claims enclosure",
+        )
         require(record["region"] == self.name, f"expected the record of region {self.name!r:.60}")
         if "stop" in record:
             self.cells = []
@@ -86,21 +110,26 @@ class Track:
             self.enclose(self.whole, record)
         elif "divide" in record:
             self.divide(record["divide"])
-        alive = []
-        for cell, step in zip(self.cells, items(record["cells"], len(self.cells), "cells"), strict=True):
+        alive, steps = [], items(record["cells"], len(self.cells), "cells")
+        for cell, step in zip(self.cells, steps, strict=True):
             fields(step, "facts", "empty")
-            if previous is None:
-                frame = Frame(sample.strips + self.start.facts, list(self.start.sides))
-            else:
-                move = Move(self.model(cell, previous), previous.u, cell.frames[0])
-                frame = Frame(list(sample.strips), [None] * len(self.start.sides), move)
-            cell.frames = [frame, *cell.frames[: self.memory]]
-            establish(cell.frames, step["facts"])
+            cell.frames = self.extended(cell, cell.frames, previous, sample, step["facts"])
+            frame = cell.frames[0]
             if "empty" in step:
-                require(frame.bounds.get((0.0,) * self.statement.n, 0) < 0, "a discard has no contradiction")
+                require(frame.contradicted, "a discard has no contradiction")
             else:
                 require(None not in frame.sides, "a step has no complete box")
                 alive.append(cell)
+        for claim in items(record.get("claims", []), None, "claims"):
+            frames, samples = [cell.frames[0] for cell in self.cells], kept
+            if claim["stage"] != "after":
+                require(claim["stage"] == "before", "unknown stage")
+                proofs = zip(self.cells, items(claim["facts"], len(self.cells), "facts"), strict=True)
+                frames = [
+                    self.extended(c, c.frames[1:], previous, blank(sample), facts)[0] for c, facts in proofs
+                ]
+                samples = kept and [*kept[:-1], blank(sample)]
+            self.judged(k, claim["stage"], verdict(self.statement, self.whole.box, frames, samples, claim))
         self.cells = alive
         if not alive:
             self.findings |= {"status": "discarded", "discarded_at": k, "lower": None, "upper": None}
@@ -123,7 +152,7 @@ class Track:
         else:
             for frame in (cell.frames[0] for cell in self.cells):
                 for i, (c, b) in enumerate(zip(H, h, strict=True), 1):
-                    require(c in frame.bounds and frame.bounds[c] <= b, f"row {i} of the set is not proved")
+                    require(frame.proves(c, b), f"row {i} of the set is not proved")
                 covered = (
                     known is not None and known <= b for known, b in zip(frame.sides, sides, strict=True)
                 )
@@ -140,16 +169,21 @@ class Track:
             if not inside and findings["true_state_lost_at"] is None:
                 findings["true_state_lost_at"] = k
 
-    def conclude(self, record: Any, extent: Extent, samples: list[Sample] | None) -> None:
+    def conclude(self, record: Any, extent: Extent, samples: list[Sample], count: int) -> None:
         """Check the region's closing record."""
-        fields(record, "region epsilon boundedness", "witness")
+        fields(record, "region epsilon boundedness", "witness later")
         require(record["region"] == self.name, f"expected the closing record of region {self.name!r:.60}")
+        for k, stage in items(record.get("later", []), None, "later"):
+            # Sets audited after the region has ended: after a discard no state is possible.
+            gone = self.findings["discarded_at"]
+            whole(k, 0 if gone is None else gone + 1, count - 1, "a later step")
+            self.judged(k, str(stage), "undecided" if gone is None else "sound")
         if "witness" in record:
             require(
                 samples and self.cells,
                 "a witness is given for too long a log, or for a region that has ended",
             )
-            final_state(self.statement, self.whole.box, samples or [], record["witness"])
+            final_state(self.statement, self.whole.box, samples, record["witness"])
             self.findings["status"] = "explained"
         if self.statement.constant and self.findings["stopped_at"] is None:
             self.findings["cells"] = [[list(map(str, side)) for side in cell.box] for cell in self.cells]

@@ -1,0 +1,105 @@
+"""Runs an observer over a log, and fails if it loses a possible state."""
+
+from collections.abc import Mapping
+from copy import deepcopy
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from exact.errors import place
+from exact.rational import dot, nearest
+from svocert._audit import AuditResult, audit
+from svocert._claims import SHAPE_KEYS, claim
+from svocert._log import Log, load_log
+from svocert._problem import Problem
+from svocert._problem_file import load_problem
+from svocert._terminal import witness_text
+from svocert._text import PathName
+
+
+class UnsoundError(AssertionError):
+    """The observer lost a state that the plant can be in."""
+
+
+class UndecidedError(AssertionError):
+    """A set was neither proved sound nor found unsound."""
+
+
+def assert_sound(
+    observer: Any,
+    problem: Problem,
+    log: Log,
+    *,
+    region: str | None = None,
+    allow_undecided: bool = False,
+    save: PathName | None = None,
+) -> AuditResult:
+    """Call `update(y)` and `predict(u)` for each sample, and audit the sets that `update` returns.
+
+    `y` and `u` are arrays of doubles, with NaN for a missing measurement. If D is not zero `update` also
+    gets u, and if the plant has signals it gets them as `signals`. A set is a mapping or an object with
+    the fields that `audit` reads, or a pair (H, h); None or a true `is_empty` claims that it is empty.
+    On failure, the problem and the log are written to the folder `save`, for `replay`.
+    """
+    __tracebackhide__ = True
+    data, sets, lost = problem._data, [], None
+    for k, sample in enumerate(log._samples(data)):
+        y = np.array([np.nan if v is None else nearest(v) for v in sample.y])
+        u = np.array(list(map(nearest, sample.u)))
+        direct = any(any(row[data.n :]) for row in data.plant_at(sample.signals).output)
+        signals = dict(zip(data.columns.signals, map(nearest, sample.signals), strict=True))
+        sets.append(
+            _record(
+                observer.update(y, *[u[: data.inputs]] * direct, **({"signals": signals} if signals else {}))
+            )
+        )
+        with place(f"the set at step {k}"):
+            if (
+                lost is None
+                and sample.x
+                and any(dot(c, sample.x) > b for c, b in claim(sets[-1], data.n, k, "after").rows)
+            ):
+                lost = k, list(map(nearest, sample.x))
+        if sets[-1].get("empty") or k + 1 == len(log):
+            break
+        observer.predict(u if data.rate == 1 else u.reshape(data.rate, -1))
+    result = audit(problem, log, sets, region=region)
+    failures = {v: [step for step in result.steps if step["verdict"] == v] for v in ("unsound", "undecided")}
+    error: AssertionError
+    if failures["unsound"]:
+        error = UnsoundError(
+            f"{len(failures['unsound'])} sets are unsound. {witness_text(failures['unsound'][0])}"
+        )
+    elif lost and any(step["k"] == lost[0] for step in failures["undecided"]):
+        error = UnsoundError(f"At step {lost[0]} the set does not hold the log's true state {lost[1]}")
+    elif failures["undecided"] and not allow_undecided:
+        error = UndecidedError("Step {k} is undecided: {reason}".format(**failures["undecided"][0]))
+    else:
+        return result
+    if save is not None:
+        problem.save(Path(save) / "problem.toml")
+        log.save(Path(save) / "log.csv")
+        error.add_note(f"Saved in {save}; load it with svocert.testing.replay")
+    raise error
+
+
+def replay(folder: PathName) -> tuple[Problem, Log]:
+    """Return the problem and the log that `assert_sound` saved."""
+    problem = load_problem(Path(folder) / "problem.toml")
+    return problem, load_log(Path(folder) / "log.csv", problem)
+
+
+def _record(result: Any) -> dict[str, Any]:
+    """Return a copy of a set, which the observer may go on to change in place."""
+    if isinstance(result, tuple) and len(result) == 2 and not hasattr(result, "_fields"):
+        result = dict(zip("Hh", result, strict=True))
+    empty = getattr(result, "is_empty", result is None)
+    if empty() if callable(empty) else empty:
+        return {"empty": True}
+    if isinstance(result, Mapping):
+        return deepcopy(dict(result))
+    fields = {name: getattr(result, name, None) for name in SHAPE_KEYS}
+    return {
+        name: deepcopy(value) for name, value in fields.items() if value is not None and not callable(value)
+    }
