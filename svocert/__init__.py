@@ -10,6 +10,9 @@ if TYPE_CHECKING:
     from exact.errors import InputError, LimitReached
     from svocert._audit import AuditResult, Verdict, audit
     from svocert._check import CheckResult, check
+    from svocert._control.design import Design, design, load_design
+    from svocert._control.mmac import mmac
+    from svocert._control.supervisor import AllDiscarded, LoopResult, Supervisor
     from svocert._crosscheck import CrosscheckResult, crosscheck
     from svocert._export import export
     from svocert._log import Log, load_log
@@ -24,25 +27,32 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "AllDiscarded",
     "AuditResult",
     "CheckResult",
     "CrosscheckResult",
+    "Design",
     "Estimate",
     "InputError",
     "LimitReached",
     "Log",
+    "LoopResult",
     "Observer",
     "Problem",
     "RegionStatus",
     "RunResult",
+    "Supervisor",
     "SweepResult",
     "Verdict",
     "audit",
     "check",
     "crosscheck",
+    "design",
     "export",
+    "load_design",
     "load_log",
     "load_problem",
+    "mmac",
     "run",
     "simulate",
     "sweep",
@@ -52,6 +62,9 @@ _HOMES = {
     "exact.errors": "InputError LimitReached",
     "svocert._audit": "AuditResult Verdict audit",
     "svocert._export": "export",
+    "svocert._control.design": "Design design load_design",
+    "svocert._control.mmac": "mmac",
+    "svocert._control.supervisor": "AllDiscarded LoopResult Supervisor",
     "svocert._check": "CheckResult check",
     "svocert._crosscheck": "CrosscheckResult crosscheck",
     "svocert._log": "Log load_log",

@@ -11,6 +11,7 @@ import svocert
 from exact.errors import InputError, LimitReached, place, quoted
 from exact.rational import rational
 from svocert import _progress, _terminal
+from svocert._output import new_folder
 from svocert._values import count
 
 Answer = tuple[int, dict[str, Any], str]
@@ -129,10 +130,37 @@ def _sweep(arguments: Namespace) -> Answer:
     return result.exit_status, result.summary, _terminal.sweep_text(result.summary, arguments.out)
 
 
+def _design(arguments: Namespace) -> Answer:
+    problem = svocert.load_problem(arguments.problem)
+    with new_folder(arguments.out, arguments.force) as folder, place(arguments.problem):
+        result = svocert.design(problem)
+        result.save(folder / "design.json")
+        result.problem.save(folder / "problem.toml")
+        if result.summary.get("curves"):
+            from svocert._plots import save
+
+            save(result.plot(), folder / "performance.png")
+    return result.exit_status, result.summary, _terminal.design_text(result) + f"\nDesign: {arguments.out}"
+
+
+def _mmac(arguments: Namespace) -> Answer:
+    problem, true = svocert.load_problem(arguments.problem), _true(arguments)
+    design = (
+        svocert.load_design(arguments.design) if arguments.design else svocert.design(problem, curves=False)
+    )
+    if design.exit_status:
+        return design.exit_status, design.summary, _terminal.design_text(design)
+    options = _options(arguments, "out seed duration probe noise effort force")
+    result = svocert.mmac(problem, true, design=design, x0=_x0(arguments), **options)
+    return result.exit_status, result.summary, _terminal.run_text(result.summary, result.folder)
+
+
 _COMMANDS: dict[str, Callable[[Namespace], Answer]] = {
     "run": _run,
     "check": _check,
     "crosscheck": _crosscheck,
+    "design": _design,
+    "mmac": _mmac,
     "audit": _audit,
     "export": _export,
     "simulate": _simulate,

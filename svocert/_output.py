@@ -15,7 +15,11 @@ from exact.errors import InputError, quoted
 
 R = TypeVar("R")
 
-_RESULTS = (("certificate.jsonl", "sets.jsonl", "summary.json", "report.html"), ("sweep.json", "sweep.png"))
+_RESULTS = (
+    ("certificate.jsonl", "sets.jsonl", "summary.json", "report.html"),
+    ("sweep.json", "sweep.png"),
+    ("design.json", "problem.toml", "performance.png", "log.csv"),
+)
 _STAGING = ".svocert-partial-"
 
 

@@ -70,3 +70,39 @@ def discard_curve(summary: dict[str, Any], ax: Axes | None) -> Axes:
     )
     ax.legend(loc="center", fontsize=8)
     return ax
+
+
+def performance(summary: dict[str, Any], ax: Axes | None) -> Axes:
+    """Draw a design's three curves."""
+    ax, curves = axis(ax), summary["curves"]
+
+    def draw(curve: list[Any], **style: Any) -> None:
+        ax.plot([v for v, _ in curve], [float("nan") if gain is None else gain for _, gain in curve], **style)
+
+    draw(curves["gnarc"], color=ORANGE, label="GNARC: one controller")
+    for i, region in enumerate(summary["regions"]):
+        draw(region["curve"], color=BLUE, label=None if i else "LNARC: one for each region")
+        low, high = region["curve"][0][0], region["curve"][-1][0]
+        ax.axvspan(low, high, color=GREY, alpha=0.05 + 0.07 * (i % 2), linewidth=0)
+        ax.text(
+            (low + high) / 2, 1.01, plain(region["name"]), ha="center", transform=ax.get_xaxis_transform()
+        )
+    draw(curves["fnarc"], color=GREY, linestyle="--", label="FNARC: parameter known")
+    ax.set(xlabel=plain(curves["parameter"]), ylabel="L2 gain (lower is better)", ylim=(0, None))
+    ax.legend(fontsize=8)
+    return ax
+
+
+def closed_loop(summary: dict[str, Any], times: Any, outputs: Any, ax: Axes | None) -> Axes:
+    """Draw a closed loop's outputs, with a line at each switch."""
+    ax, period = axis(ax), summary["notes"]["sample_time"]
+    for i, column in enumerate(zip(*outputs, strict=True), 1):
+        ax.plot(times, column, linewidth=0.8, label=f"y{i}")
+    for i, switch in enumerate(summary.get("switches", [])):
+        ax.axvline(time := switch["k"] * period, color=RED, linestyle="--", linewidth=1)
+        text = f" {time:g}: " + (f"to {plain(switch['to'])}" if switch["to"] else "stop")
+        ax.text(time, 0.97 - 0.08 * (i % 6), text, color=RED, va="top", transform=ax.get_xaxis_transform())
+    ax.set(xlabel="time", ylabel="output")
+    if len(outputs[0]) > 1:
+        ax.legend(fontsize=8)
+    return ax

@@ -1,6 +1,8 @@
 """The public `Problem`: checks what the user wrote and turns it into exact data."""
 
 from collections.abc import Mapping
+from copy import copy
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +12,7 @@ from exact.errors import InputError, place, quoted
 from exact.expressions import NAME, Varying, affine_parts
 from exact.problem import Columns, InitialSet, Plant, ProblemData, Region, Sampling
 from exact.rational import ZERO, Q, Vector, rational
+from svocert._control.options import design_options, loop_options, state_space
 from svocert._output import new_file
 from svocert._problem_text import problem_text
 from svocert._text import PathName
@@ -31,7 +34,7 @@ class Problem:
     ----------
     initial : {"lower": …, "upper": …}, {"H": …, "h": …} or {"vertices": …}
     regions : {region name: {parameter name: (low, high)}}
-    log : the `[log]` table, which names the columns
+    log, design, mmac : the tables of those names
     """
 
     def __init__(
@@ -54,6 +57,8 @@ class Problem:
         input_time: Any = None,
         disturbance_kind: str = "held",
         parameters: str = "varying",
+        design: Mapping[str, Any] | None = None,
+        mmac: Mapping[str, Any] | None = None,
     ) -> None:
         scope = _Scope(constants)
         with place("[log]"):
@@ -93,6 +98,52 @@ class Problem:
             tuple(scope.constants.items()),
         )
 
+        self._design = design_options(self._data, {} if design is None else design)
+        self._loop = loop_options(self._data, {} if mmac is None else mmac)
+
+    @classmethod
+    def from_system(cls, system: Any, *, slopes: Mapping[str, Any] | None = None, **others: Any) -> "Problem":
+        """Make a problem from a python-control system whose last inputs are the disturbances.
+
+        `slopes` maps each parameter to (A, B), or to a system that has them: the plant's A and B are the
+        system's plus each parameter times its slope. The other arguments are those of `Problem`.
+        """
+        system, g = state_space(system), len(listed(others.get("disturbance", [])))
+        with place("system"):
+            if not all(hasattr(system, name) for name in ("A", "B", "C", "D", "dt")):
+                raise InputError("must be a python-control system")
+            n, m = len(system.A), system.B.shape[1] - g
+            if m < 0 or system.D[:, m:].any():
+                raise InputError(f"its last {g} inputs must be the disturbances, with no feedthrough")
+        entries = [
+            [str(v) for v in row]
+            for row in matrix([[*a, *b] for a, b in zip(system.A, system.B, strict=True)], n, None, rational)
+        ]
+        for name, slope in table(slopes or {}).items():
+            with place(f"slopes[{name!r}]"):
+                A, B = (
+                    (slope.A, slope.B) if hasattr(slope, "A") else vector(slope, 2, "of A and B", lambda M: M)
+                )
+                for row, a, b in zip(
+                    entries, matrix(A, n, n, rational), matrix(B, n, m + g, rational), strict=True
+                ):
+                    row[:] = [
+                        f"{text} + ({v})*{name}" if v else text for text, v in zip(row, a + b, strict=True)
+                    ]
+        A, B, L = ([row[a:b] for row in entries] for a, b in ((0, n), (n, n + m), (n + m, n + m + g)))
+        time = {"time": "discrete" if system.dt else "continuous"} | (
+            {} if system.dt in (0, None) or system.dt is True else {"sample_time": system.dt}
+        )
+        return cls(**{"A": A, "B": B, "L": L, "C": system.C, "D": system.D[:, :m]} | time | others)
+
+    def _with_regions(self, regions: tuple[Region, ...]) -> "Problem":
+        other = copy(self)
+        other._data = replace(self._data, regions=regions)
+        return other
+
+    def _text(self) -> str:
+        return problem_text(self._data, self._design, self._loop)
+
     @property
     def regions(self) -> tuple[str, ...]:
         """The names of the regions."""
@@ -111,7 +162,7 @@ class Problem:
     def save(self, path: PathName) -> None:
         """Write a problem file that reads back to exactly this problem."""
         with new_file(Path(path)) as file:
-            file.write(problem_text(self._data))
+            file.write(self._text())
 
     def __repr__(self) -> str:
         return "<Problem: {} states, {} inputs, {} outputs, regions {}>".format(*self.shape, self.regions)

@@ -48,7 +48,7 @@ def load_problem(path: PathName) -> Problem:
 
 def problem_from(data: dict[str, Any]) -> Problem:
     """Return the problem that a parsed file describes."""
-    table(data, ("format", "plant", "constants", "bounds", "initial", "log", "region"))
+    table(data, ("format", "plant", "constants", "bounds", "initial", "log", "region", "design", "mmac"))
     if type(data.get("format")) is not int or data["format"] != 1:
         found = f"is {quoted(data['format'])}" if "format" in data else "is missing"
         raise InputError(f"format {found}; this release reads files that start with format = 1")
@@ -78,5 +78,7 @@ def problem_from(data: dict[str, Any]) -> Problem:
         initial=data.get("initial", {}),
         constants=data.get("constants"),
         log=data.get("log"),
+        design=data.get("design"),
+        mmac=data.get("mmac"),
         regions=regions,
     )

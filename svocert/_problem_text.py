@@ -7,6 +7,7 @@ from typing import Any
 from exact.expressions import Varying
 from exact.problem import ProblemData
 from exact.rational import Q, box_rows, decimal_text
+from svocert._control.options import DesignOptions, LoopOptions
 
 
 def _string(value: str) -> str:
@@ -19,11 +20,13 @@ def toml_value(value: Any) -> str:
         return _string(value)
     if isinstance(value, Sequence):
         return f"[{', '.join(map(toml_value, value))}]"
+    if isinstance(value, float | int):
+        return repr(value).lower()
     text = decimal_text(value)
     return _string(text) if "/" in text or (text.lstrip("-").isdigit() and len(text) > 18) else text
 
 
-def problem_text(problem: ProblemData) -> str:
+def problem_text(problem: ProblemData, design: DesignOptions, loop: LoopOptions) -> str:
     """Return the TOML."""
     sources: dict[tuple[bool, int, int], Varying] = {
         (index == len(problem.plant.terms), i, j): v for index, i, j, v in problem.varying
@@ -65,12 +68,16 @@ def problem_text(problem: ProblemData) -> str:
         ("[constants]", dict(problem.constants) if sources else {}),
         ("[bounds]", {"disturbance": problem.disturbance, "noise": problem.noise}),
         ("[initial]", initial),
-        ("[log]", {key: value for key, value in vars(problem.columns).items() if value}),
+        (
+            "[log]",
+            {key: value or False for key, value in vars(problem.columns).items() if value or value == ""},
+        ),
         *(
             ("[[region]]", {"name": r.name} | dict(zip(problem.parameters, r.box, strict=True)))
             for r in problem.regions
         ),
     ]
+    tables += _control_tables(problem, design, loop) if u else []
     lines = ["format = 1"]
     for title, table in tables:
         rows_ = [
@@ -80,3 +87,26 @@ def problem_text(problem: ProblemData) -> str:
         ]
         lines += ["", title, *rows_] if rows_ else []
     return "\n".join([*lines, ""])
+
+
+def _control_tables(
+    problem: ProblemData, design: DesignOptions, loop: LoopOptions
+) -> list[tuple[str, dict[str, Any]]]:
+    """Return [design] and [mmac]. They are read into doubles, which the shortest decimals restore."""
+    weights, outputs = design.weights.tolist(), len(problem.noise)
+    goals = {
+        "output_weight": weights[:outputs],
+        "effort_weight": weights[outputs:],
+        "order": design.order,
+        "percent": design.percent,
+    }
+    tables = [("[design]", goals), ("[mmac]", vars(loop) | {"probe": loop.probe or None})]
+    if design.unmodelled:
+        top, bottom = design.unmodelled
+        tables.append(("[design.unmodelled]", {"numerator": top.tolist(), "denominator": bottom.tolist()}))
+    for name, M in design.controllers.items():
+        r = len(M) - problem.inputs
+        blocks = {"A": M[:r, :r], "B": M[:r, r:], "C": M[r:, :r], "D": M[r:, r:]}
+        entries = {key: block.tolist() for key, block in blocks.items() if block.size}
+        tables.append((f"[design.controllers.{_string(name)}]", {"time": "discrete"} | entries))
+    return tables

@@ -60,7 +60,13 @@ def run(
 
 
 def write_run(
-    folder: Path, problem: ProblemData, log: Log, settings: Settings, steps: int | None, witness: bool
+    folder: Path,
+    problem: ProblemData,
+    log: Log,
+    settings: Settings,
+    steps: int | None = None,
+    witness: bool = True,
+    controllers: list[Any] | None = None,
 ) -> dict[str, Any]:
     """Write the certificate and the sets, check them, and return the summary."""
     total = min(len(log), steps or len(log))
@@ -85,7 +91,13 @@ def write_run(
         opening = records.opening(problem, settings.observer(problem).memory)
         certificate.writelines(records.encode(record) + "\n" for record in opening)
         _interleave(problem, log._samples(problem, steps), jobs, certificate, sets)
-        ending = chain(closings, [{"end": total, "whole_log": total == len(log)}])
+        ending = chain(
+            closings,
+            [
+                {"end": total, "whole_log": total == len(log)}
+                | ({"controllers": controllers} if controllers else {})
+            ],
+        )
         certificate.writelines(records.encode(record) + "\n" for record in ending)
     shutil.rmtree(scratch)
     summary = checked(folder, problem, total)

@@ -173,7 +173,7 @@ class TruePlant:
     def _room(self) -> Q:
         return ONE if self._longest else 1 - Q(1, 10**12)
 
-    def measure(self, u: Vector, signals: Vector = ()) -> Sample:
+    def measure(self, u: Vector, signals: Vector = (), with_state: bool = True) -> Sample:
         """Return the log's row for now."""
         problem, x = self._problem, self._x
         if not self._longest and not all(problem.noise):
@@ -188,7 +188,12 @@ class TruePlant:
         short = tuple(shortened(v, 17 + digits) for v in y)
         limits = scale(problem.noise, (1 + self._room) / 2)
         fits = all(abs(a - b) <= bound for a, b, bound in zip(short, clean, limits, strict=True))
-        return Sample(u, short if fits else y, tuple(shortened(v, 30 + digits) for v in x), signals)
+        return Sample(
+            u,
+            short if fits else y,
+            tuple(shortened(v, 30 + digits) for v in x) if with_state else None,
+            signals,
+        )
 
     def advance(self, u: Vector, signals: Vector = ()) -> None:
         """Apply one input sample."""

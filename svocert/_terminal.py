@@ -77,6 +77,11 @@ def remarks(region: dict[str, Any]) -> list[str]:
         found.append(f"{name} remains within [{low!r}, {high!r}], in {len(region['cells'])} cells")
     if counts := Counter(entry["verdict"] for entry in region.get("audit", [])):
         found.append("audited sets: " + ", ".join(f"{number} {name}" for name, number in counts.items()))
+    for kind, proof in region.get("controller", {}).items():
+        peaks = ", ".join(map(short, proof["peaks"]))
+        found.append(
+            f"for {kind} parameters its loop is stable, with L2 gain {short(proof['gain'])} and peaks ({peaks})"
+        )
     if region["unproved_sets"]:
         found.append(
             f"{region['unproved_sets']} sets are UNPROVED, the first at step {region['first_unproved']}"
@@ -110,6 +115,13 @@ def run_text(summary: dict[str, Any], folder: Path) -> str:
     if notes["certificate"] != "valid":
         return f"The certificate is INVALID, so nothing is proved: {notes['reason']}"
     lines = _regions(summary)
+    if "guarantees" in notes:
+        lines += [
+            "",
+            grid((g["name"], g["status"], g["reason"]) for g in notes["guarantees"]),
+            "",
+            *loop_lines(summary),
+        ]
     if notes["missing_measurements"]:
         lines.append(f"Missing measurements, skipped: {notes['missing_measurements']}")
     if notes["engine"] == "float":
@@ -207,3 +219,37 @@ def audit_text(summary: dict[str, Any], folder: str | None) -> str:
     shown = [witness_text(step) for step in notes["steps"] if step["verdict"] == "unsound"][:1]
     kept = f"in {folder}" if folder else "pass --out DIR to keep it"
     return "\n".join([*audit_lines(notes), *shown, f"Certificate: {notes['certificate']}; {kept}"])
+
+
+def loop_lines(summary: dict[str, Any]) -> list[str]:
+    """Return the switches of a closed loop, and how it ended."""
+    period = summary["notes"]["sample_time"]
+    lines = [
+        f"At t = {s['k'] * period:g}: {s['from']} is discarded; "
+        + (f"switch to {s['to']}" if s["to"] else "the loop STOPS")
+        for s in summary["switches"]
+    ]
+    return list(map(safe, [*lines, f"Selected controller: {summary['selected'] or 'none is left'}"]))
+
+
+def design_text(design: Any) -> str:
+    """Return a line for each region's controller."""
+    rows: list[Sequence[object]] = [
+        ("region", "range", "proved gain", "if varying", "on a grid", "GNARC", "% of FNARC")
+    ]
+    refusals = []
+    for entry, region in zip(design.summary["regions"], design.problem._data.regions, strict=True):
+        proved = [short((entry["proof"] or {}).get(kind, {}).get("gain")) for kind in ("constant", "varying")]
+        box = " ".join(f"[{short(str(a))}, {short(str(b))}]" for a, b in region.box)
+        rows.append(
+            (
+                entry["name"],
+                box,
+                *proved,
+                *(short(entry.get(key)) for key in ("grid_gain", "gnarc_gain", "percent")),
+            )
+        )
+        if not entry["proof"]:
+            where = "".join(f" at {name} = {value}" for name, value in (entry["unstable_at"] or {}).items())
+            refusals.append(safe(f"{entry['name']}: REFUSED: {entry['refused']}{where}"))
+    return "\n".join([grid(rows), *refusals])

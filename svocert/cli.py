@@ -136,6 +136,17 @@ def _parser() -> argparse.ArgumentParser:
         "--steps", type=int, default=200, metavar="N", help="the length of a trial (default 200)"
     )
     sub.add_argument("--amplitude", default="0", help="each input is uniform within ± this (default 0)")
+
+    sub = command("design", "design and prove a controller for each region", "problem --force")
+    sub.add_argument("--out", required=True, metavar="DIR", help="the folder for design.json and its plot")
+
+    sub = command(
+        "mmac", "simulate and certify the closed loop", "problem --true --seed --x0 --noise --effort --force"
+    )
+    sub.add_argument("--out", required=True, metavar="DIR", help="the output folder")
+    sub.add_argument("--design", metavar="FILE", help="a saved design (default: design now)")
+    sub.add_argument("--duration", help="the simulated time (default: from [mmac], or 20 samples)")
+    sub.add_argument("--probe", metavar="SIZE", help="the probing input's size (default: from [mmac], or 0)")
     return parser
 
 

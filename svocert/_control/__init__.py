@@ -1,0 +1,1 @@
+"""Controller design and the closed loop."""

@@ -1,0 +1,79 @@
+"""The closed loop in simulation."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from certificates import records
+from exact.errors import InputError, LimitReached, place
+from exact.rational import ONE, ZERO, rational
+from svocert._control import design as designing
+from svocert._control.design import Design
+from svocert._control.supervisor import AllDiscarded, LoopResult, Supervisor
+from svocert._problem import Problem
+from svocert._progress import progress
+from svocert._simulate import Draws, TruePlant, start, true_values
+from svocert._text import PathName
+from svocert._values import choice, count
+
+
+def mmac(
+    problem: Problem,
+    true: Mapping[str, Any] | None = None,
+    out: PathName | None = None,
+    *,
+    design: Design | None = None,
+    seed: int = 0,
+    duration: Any = None,
+    x0: Any = None,
+    probe: Any = None,
+    noise: str = "uniform",
+    effort: float = 1.0,
+    force: bool = False,
+) -> LoopResult:
+    """Simulate MMAC-SVO on the plant with the parameter values `true`, and certify the run.
+
+    Parameters
+    ----------
+    design : from `design` or `load_design`; by default one is made now
+    duration, x0, probe : by default from the problem's `mmac` table; else 20 samples, a random state, none
+    noise : "uniform", or "extreme" to put disturbance and noise on their bounds
+    """
+    p = true_values(problem._data, true)
+    design = design or designing.design(problem, curves=False)
+    mine, theirs = (records.statement(replace(one._data, regions=())) for one in (problem, design.problem))
+    if mine != theirs or (len(problem.regions) > 1 and problem._data.regions != design.problem._data.regions):
+        raise InputError("the design was made for another problem")
+    supervisor = Supervisor(
+        design, probe=problem._loop.probe if probe is None else probe, seed=seed, effort=effort
+    )
+    drive(supervisor, problem, p, seed, duration, x0, noise)
+    return supervisor._save(out, force, dict(zip(problem.parameters, p, strict=True)))
+
+
+def drive(
+    supervisor: Supervisor, problem: Problem, p: Any, seed: int, duration: Any, x0: Any, noise: str
+) -> None:
+    """Run the supervisor against a simulated plant, until the time is up or no region is left."""
+    data, options = problem._data, problem._loop
+    period = data.sample_time or ONE
+    with place("duration"):
+        length = rational(duration) if duration is not None else options.duration or 20 * period
+        rows = (
+            count(int((length / period + ONE / 2).floor()), 1, 10**7 // data.rate, "observer samples")
+            * data.rate
+            + 1
+        )
+    draws = Draws(count(seed, 0, 2**64, "seed"), choice(noise, ("uniform", "extreme"), "noise") == "extreme")
+    plant = TruePlant(data, p, start(data, options.x0 if x0 is None else x0, draws), draws)
+    with progress("simulating", rows) as tick, suppress(AllDiscarded):
+        for row in range(rows):
+            sample = plant.measure((ZERO,) * data.inputs, with_state=row % data.rate == 0)
+            u = supervisor._step(sample.y, sample.x)
+            if not abs(u).max() < 1e80:
+                raise LimitReached(
+                    f"the loop diverges at row {row}, although {supervisor.selected!r} is not discarded"
+                )
+            plant.advance(tuple(map(rational, u.tolist())))
+            tick()

@@ -1,0 +1,148 @@
+"""The supervisor: controllers at the input rate, and the observer bank that chooses among them."""
+
+import random
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from exact.errors import InputError, place
+from exact.problem import Sample
+from exact.rational import ZERO, nearest, rational
+from svocert._control.design import Design
+from svocert._control.guarantees import with_guarantees
+from svocert._log import Log, file_rows
+from svocert._output import result_folder
+from svocert._problem_file import load_problem
+from svocert._results import RunResult
+from svocert._run import write_run
+from svocert._settings import Settings
+from svocert._text import PathName
+from svocert._tracker import Tracker
+from svocert._values import vector
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class AllDiscarded(RuntimeError):
+    """Every region is discarded, so there is no controller left to choose."""
+
+
+class Supervisor:
+    """MMAC-SVO for your own loop: call `step` once for each input sample.
+
+    It starts with the first region's controller. When that region is discarded it moves to the next that
+    survives, whose state starts at zero. While more than one region is left, ± `probe` is added to each
+    input, with a seeded sign that changes at random at each observer sample. With `record`, the samples
+    are kept for `save`.
+    """
+
+    def __init__(
+        self, design: Design, *, probe: Any = 0, seed: int = 0, effort: float = 1.0, record: bool = True
+    ) -> None:
+        if refused := [region for region in design.summary["regions"] if not region["proof"]]:
+            raise InputError("the controller of region {name!r} is refused: {refused}".format(**refused[0]))
+        self._design, self._problem, self._settings = (
+            design,
+            design.problem._data,
+            Settings.read(effort=effort),
+        )
+        self._bank = {
+            r.name: Tracker(self._problem, r, self._settings, prove=False) for r in self._problem.regions
+        }
+        self._controllers = {
+            region["name"]: np.array(region["controller"]) for region in design.summary["regions"]
+        }
+        with place("probe"):
+            self._amplitude = abs(nearest(rational(probe)))
+        self._random, self._probe = random.Random(seed), np.zeros(self._problem.inputs)
+        self._rows: list[Sample] | None = [] if record else None
+        self._inputs: list[Any] = []
+        self._count, self._running = 0, ""
+        self._state: NDArray[Any] = np.zeros(0)
+
+    @property
+    def surviving(self) -> tuple[str, ...]:
+        """The regions that are not discarded."""
+        return tuple(self._bank)
+
+    @property
+    def selected(self) -> str | None:
+        """The region whose controller is in the loop; None if all are discarded."""
+        return next(iter(self._bank), None)
+
+    def step(self, y: Any) -> NDArray[np.float64]:
+        """Take the measurement y, and return the input to hold until the next call."""
+        return self._step(y, None)
+
+    def _step(self, y: Any, x: Any) -> NDArray[np.float64]:
+        problem = self._problem
+        with place("y"):
+            outputs = vector(y, len(problem.noise), "output", rational)
+        if self._bank and self._count % problem.rate == 0:
+            previous = Sample(tuple(self._inputs), ()) if self._count else None
+            strips = problem.strips(problem.plant, outputs, ())
+            self._bank = {
+                name: t for name, t in self._bank.items() if not t.step(previous, strips).step.empty
+            }
+            signs = [1 if self._random.random() < 0.5 else -1 for _ in range(problem.inputs)]
+            self._inputs, self._probe = [], np.array(signs) * self._amplitude * (len(self._bank) > 1)
+            if not self._bank and self._rows is not None:
+                self._rows.append(Sample((ZERO,) * problem.inputs, outputs, x))
+        if (selected := self.selected) is None:
+            raise AllDiscarded(f"every region is discarded at step {self._count // problem.rate}")
+        M = self._controllers[selected]
+        order = len(M) - problem.inputs
+        if selected != self._running:
+            self._running, self._state = selected, np.zeros(order)
+        both = M @ [*self._state, *map(nearest, outputs)]
+        self._state, u = both[:order], both[order:] + self._probe
+        applied = tuple(map(rational, u.tolist()))
+        self._inputs += applied
+        self._count += 1
+        if self._rows is not None:
+            self._rows.append(Sample(applied, outputs, x))
+        return np.asarray(u)
+
+    def save(self, out: PathName | None = None, *, force: bool = False) -> "LoopResult":
+        """Write the log so far, the sets, and a certificate for each switch and controller; then check it."""
+        return self._save(out, force, None)
+
+    def _save(self, out: PathName | None, force: bool, true: dict[str, Any] | None) -> "LoopResult":
+        if self._rows is None:
+            raise InputError("save: create the supervisor with record=True")
+        log = Log._of(self._problem, list(self._rows).__iter__)
+
+        def write(folder: Any) -> dict[str, Any]:
+            proofs = [region["proof"] for region in self._design.summary["regions"]]
+            summary = write_run(folder, self._problem, log, self._settings, controllers=proofs)
+            log.save(folder / "log.csv")
+            self._design.problem.save(folder / "problem.toml")
+            self._design.save(folder / "design.json")
+            return with_guarantees(summary, self._problem, true, self._amplitude)
+
+        return result_folder(out, force, write, LoopResult)
+
+
+class LoopResult(RunResult):
+    """A closed-loop run. Its folder also holds log.csv, problem.toml and design.json."""
+
+    @property
+    def selected(self) -> str | None:
+        """The region whose controller is in the loop at the end."""
+        return self.summary.get("selected")
+
+    @property
+    def switches(self) -> list[dict[str, Any]]:
+        """Each switch: the observer step `k`, and the regions `from` and `to`."""
+        return list(self.summary.get("switches", []))
+
+    def plot_loop(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the measured outputs over time, with each switch marked."""
+        from svocert._plots import closed_loop
+
+        problem = load_problem(self.folder / "problem.toml")._data
+        outputs = [[nearest(v or ZERO) for v in row.y] for row in file_rows(self.folder / "log.csv", problem)]
+        times = np.arange(len(outputs)) * self.summary["notes"]["sample_time"] / problem.rate
+        return closed_loop(self.summary, times, outputs, ax)
