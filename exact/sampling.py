@@ -24,15 +24,13 @@ from exact.rational import (
     Matrix,
     Q,
     Vector,
-    above,
     add,
     magnitude,
     nearest,
-    power_of_two,
     rational,
     scale,
 )
-from exact.taylor import Taylor, balls, centres, precision
+from exact.taylor import Taylor, balls, centres, magnitudes, precision, rounded
 
 _GRID = 170
 
@@ -181,24 +179,14 @@ def enclose(shape: Shape, box: Box, fine: bool = True) -> tuple[Model, dict[str,
         pieces = _pieces(shape, box, degree, least, max(2, (64 if fine else 16) // (degree + 1) ** len(free)))
         bounds = []
         for piece in pieces:
-            points = []
+            points, error = [], magnitudes(piece.model.error)
             for index in product(range(degree + 1), repeat=len(free)):
                 point = piece.model.error * 0
                 for powers, M in piece.model.terms.items():
                     weights = (_bernstein(a, i, degree) for a, i in zip(powers, index, strict=True))
                     point += M * arb(math.prod(weights, start=ONE))
-                points.append([list(map(nearest, row)) for row in centres(point, _GRID)])
-                gap = [abs(v) for v in (point - balls(points[-1])).entries()]
-                bounds.append(
-                    centres(
-                        arb_mat(
-                            point.nrows(),
-                            point.ncols(),
-                            [(g + e).upper() for g, e in zip(gap, piece.model.error.entries(), strict=True)],
-                        ),
-                        _GRID,
-                    )
-                )
+                points.append(rounded(point).tolist())
+                bounds.append(magnitudes(point - arb_mat(points[-1])) + error)
                 share = dict(zip(free, index, strict=True))
                 p = tuple(
                     a + (b - a) * share.get(r, 0) / max(degree, 1) for r, (a, b) in enumerate(piece.box)
@@ -206,11 +194,8 @@ def enclose(shape: Shape, box: Box, fine: bool = True) -> tuple[Model, dict[str,
                 positions.append(position(p, box))
             vertices += [_exact(point) for point in points]
             records.append({"box": piece.box, "points": points})
-    slack = power_of_two(-_GRID + 20)
-    remainder = [
-        [above(max(entry) * Q(101, 100) + slack) for entry in zip(*rows, strict=True)]
-        for rows in zip(*bounds, strict=True)
-    ]
+    # One per cent covers the rounding of these few operations in doubles, and the checker's own.
+    remainder = (np.max(bounds, axis=0) * 1.01 + 1e-45).tolist()
     model = Model(tuple(vertices), tuple(positions), shape.disturbance * shape.slices, _exact(remainder))
     return model, {"degree": degree, "slices": shape.slices, "pieces": records, "remainder": remainder}
 

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 from flint import arb, arb_mat, ctx
 
 from exact.errors import LimitReached
@@ -19,6 +20,7 @@ from exact.rational import Matrix, Q, power_of_two
 _PAD = power_of_two(-180)
 _TERMS = 28
 LARGEST = 2**300
+_TOO_LARGE = "the sampled plant's matrices are beyond 1e90; shorten sample_time"
 
 
 @contextmanager
@@ -40,8 +42,25 @@ def centres(M: Any, bits: int) -> Matrix:
     """Return the midpoints on a grid of 2^−bits; a stiff plant has entries too small to convert."""
     grid = power_of_two(bits)
     if not all(abs(v) < LARGEST for v in M.entries()):
-        raise LimitReached("the sampled plant's matrices are beyond 1e90; shorten sample_time")
+        raise LimitReached(_TOO_LARGE)
     return tuple(tuple((v.mid() * grid).mid().floor().mid().fmpq() / grid for v in row) for row in M.tolist())
+
+
+def rounded(M: Any) -> Any:
+    """Return the midpoints as doubles."""
+    return _doubles(M, M.entries())
+
+
+def magnitudes(M: Any) -> Any:
+    """Return a bound on each entry's magnitude, to the nearest double."""
+    return _doubles(M, [v.abs_upper() for v in M.entries()])
+
+
+def _doubles(like: Any, entries: list[Any]) -> Any:
+    array = np.array(list(map(float, entries))).reshape(like.nrows(), like.ncols())
+    if not np.abs(array).max() < float(LARGEST):
+        raise LimitReached(_TOO_LARGE)
+    return np.where(np.abs(array) < 1e-60, 0.0, array)
 
 
 def _size(M: Any) -> Any:

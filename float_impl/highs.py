@@ -35,10 +35,10 @@ class Program:
     ) -> None:
         """Stack `blocks`, each given with its first column; `low` ≤ z ≤ `high`. `once`: solved just once."""
         self._highs = solver = highspy.Highs()
+        # "threads" is left alone: HiGHS refuses to run if it differs from that of an earlier solver.
         for option, value in (
             ("output_flag", False),
             ("presolve", "on" if once else "off"),
-            ("threads", 1),
             ("simplex_scale_strategy", 0),
             ("small_matrix_value", 1e-12),
             ("primal_feasibility_tolerance", 1e-9),

@@ -1,5 +1,8 @@
 """true state ∈ exact ⊆ float, and the float sets are tight."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -149,3 +152,17 @@ def test_a_state_that_is_pinned_down_tightens_the_others():
     )
     last = list(svocert.run(problem, svocert.Log(problem, y=[0, 0.25])).sets())[-1]
     assert (last.lower[0], last.upper[0]) == pytest.approx((0.25, 0.25), abs=1e-9)
+
+
+def test_another_user_of_highs_does_not_make_ours_fail():
+    script = """
+import highspy, numpy as np
+from float_impl.highs import Block, Program
+theirs = highspy.Highs()
+theirs.setOptionValue("output_flag", False)
+theirs.setOptionValue("threads", 3)
+theirs.run()
+one = np.ones(1)
+print(Program([(0, Block.of(one[None], -one, one / 2))], -one, one).maximise(one))
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "0.5"

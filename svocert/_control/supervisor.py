@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from exact.errors import InputError, place
-from exact.problem import Sample
+from exact.errors import InputError, LimitReached, place
+from exact.problem import Sample, Strips
 from exact.rational import ZERO, nearest, rational
 from svocert._control.design import Design
 from svocert._control.guarantees import with_guarantees
@@ -59,6 +59,7 @@ class Supervisor:
         self._random, self._probe = random.Random(seed), np.zeros(self._problem.inputs)
         self._rows: list[Sample] | None = [] if record else None
         self._inputs: list[Any] = []
+        self._stopped: set[str] = set()
         self._count, self._running = 0, ""
         self._state: NDArray[Any] = np.zeros(0)
 
@@ -84,7 +85,7 @@ class Supervisor:
             previous = Sample(tuple(self._inputs), ()) if self._count else None
             strips = problem.strips(problem.plant, outputs, ())
             self._bank = {
-                name: t for name, t in self._bank.items() if not t.step(previous, strips).step.empty
+                name: t for name, t in self._bank.items() if not self._discards(name, previous, strips)
             }
             signs = [1 if self._random.random() < 0.5 else -1 for _ in range(problem.inputs)]
             self._inputs, self._probe = [], np.array(signs) * self._amplitude * (len(self._bank) > 1)
@@ -104,6 +105,14 @@ class Supervisor:
         if self._rows is not None:
             self._rows.append(Sample(applied, outputs, x))
         return np.asarray(u)
+
+    def _discards(self, name: str, previous: Sample | None, strips: Strips) -> bool:
+        """An observer that outgrows its range stops; its region can then never be discarded."""
+        try:
+            return name not in self._stopped and self._bank[name].step(previous, strips).step.empty
+        except LimitReached:
+            self._stopped.add(name)
+            return False
 
     def save(self, out: PathName | None = None, *, force: bool = False) -> "LoopResult":
         """Write the log so far, the sets, and a certificate for each switch and controller; then check it."""

@@ -1,0 +1,45 @@
+"""The plants and logs that the benchmarks use."""
+
+from pathlib import Path
+
+import numpy as np
+from scipy.linalg import expm
+
+import svocert
+from svocert.testing import matrices
+
+ROOT = Path(__file__).resolve().parent.parent
+CASES = ROOT.parent / "shared" / "cases"
+
+
+def spring():
+    """The mass-spring-dashpot with k = 3, sampled every 0.5 s."""
+    M = expm(0.5 * np.array([[0, 1, 0], [-3, -0.1, 1], [0, 0, 0]]))
+    box = {"lower": [-10, -10], "upper": [10, 10]}
+    return svocert.Problem(A=M[:2, :2], L=M[:2, 2:], C=[[1, 0]], disturbance=[1], noise=[0.1], initial=box)
+
+
+def outputs(problem, steps):
+    """Return the outputs of a seeded run with no input, as doubles."""
+    m, draw, ys = matrices(problem), np.random.default_rng(0), []
+    x = m.upper / 2
+    for _ in range(steps):
+        ys.append((m.C @ x + draw.uniform(-m.noise, m.noise)).tolist())
+        x = m.A[0] @ x + m.L[0] @ draw.uniform(-m.disturbance, m.disturbance)
+    return ys
+
+
+def two_carts():
+    """Two carts in continuous time, joined by a spring anywhere in [1, 2]; the second is tied to a wall."""
+    return svocert.Problem(
+        time="continuous",
+        sample_time="0.25",
+        A=[[0, 0, 1, 0], [0, 0, 0, 1], ["-k", "k", "-0.1", "0.1"], ["k", "-k - 1", "0.1", "-0.3"]],
+        B=[[0], [0], [1], [0]],
+        L=[[0], [0], [0], [1]],
+        C=[[1, 0, 0, 0], [0, 1, 0, 0]],
+        disturbance=["0.1"],
+        noise=["0.02", "0.02"],
+        initial={"lower": [-2] * 4, "upper": [2] * 4},
+        regions={"K": {"k": (1, 2)}},
+    )

@@ -1,0 +1,143 @@
+"""The checker's rules for controllers, on a loop small enough to verify by hand.
+
+x(k+1) = a·x + u + d with a in [1, 3/2] and u = −y; no noise. So x(k+1) = f·x + d with f in [0, 1/2].
+From d to x, both the L2 gain and the peak gain are 2; P = 2 and Q = 1/4 show that.
+"""
+
+import copy
+
+import pytest
+
+from certificates.checker.control import controller_findings, loop_findings
+from certificates.checker.rationals import Rejected
+from certificates.checker.statement import Statement
+
+STATEMENT = {
+    "states": 1,
+    "inputs": 1,
+    "disturbance": [1],
+    "noise": [0],
+    "initial": {"vertices": [[0]]},
+    "parameters": ["a"],
+    "constant": False,
+    "regions": [["R", [[1, 1.5]]], ["S", [[1, 1.5]]], ["T", [[1, 1.5]]]],
+    "plant": {"terms": [[[0, 1, 1, 0]], [[1, 0, 0, 0]]], "output": [[1, 0]]},
+    "sampling": None,
+}
+PIECE = {"box": [[1, 1.5]], "P": [[2]], "Q": [[0.2499]], "shares": [0.5, 0]}
+PROOF = {"gain": 2.001, "peaks": [2.001, 2.001], "pieces": [PIECE]}
+RECORD = {"controller": [[-1]], "weights": [1, 0], "constant": PROOF}
+
+
+def check(record=None, proof=None, piece=None, **statement):
+    whole = copy.deepcopy(RECORD)
+    whole["constant"]["pieces"][0] |= piece or {}
+    whole["constant"] |= proof or {}
+    read = Statement(STATEMENT | statement)
+    return controller_findings(read, read.regions["R"], whole | (record or {}))
+
+
+def test_accepted():
+    assert check() == {"constant": {"gain": 2.001, "peaks": [2.001, 2.001]}}
+    halves = [PIECE | {"box": [[1, 1.25]]}, PIECE | {"box": [[1.25, 1.5]]}]
+    assert list(check({"varying": PROOF}, {"pieces": halves})) == ["constant", "varying"]
+    with pytest.raises(Rejected, match="pieces must be a list of 1"):
+        check({"varying": PROOF | {"pieces": halves}})
+
+
+def plant(term=(0, 1, 1, 0), output=(1, 0)):
+    return {"terms": [[list(term)], [[1, 0, 0, 0]]], "output": [list(output)]}
+
+
+GAIN, PEAK = "gain's storage function does not dissipate", "peak's storage function does not dissipate"
+
+
+@pytest.mark.parametrize(
+    ("changes", "reason"),
+    [
+        ({"proof": {"gain": 2}}, GAIN),
+        ({"proof": {"gain": -3}}, "above 0"),
+        ({"proof": {"peaks": [2, 2.001]}}, "peak bound is below"),
+        ({"proof": {"peaks": [2.001, 2]}}, "peak bound is below"),
+        ({"proof": {"peaks": [-3, 3]}}, "peak bound is below"),
+        ({"proof": {"pieces": []}}, "no parts"),
+        ({"piece": {"box": [[1, 1.4]]}}, "leave a gap"),
+        ({"piece": {"P": [[-2]]}}, "not positive definite"),
+        ({"piece": {"Q": [[0]]}}, "not positive definite"),
+        ({"piece": {"Q": [[0.25]]}}, PEAK),
+        ({"piece": {"shares": [0, 0]}}, "the shares must"),
+        ({"piece": {"shares": [0.6, -0.1]}}, "the shares must"),
+        ({"piece": {"shares": [1, 0.1]}}, "the shares must"),
+        ({"piece": {"shares": [0.5, 0.01]}}, PEAK),
+        ({"record": {"controller": [[-0.99]]}}, GAIN),
+        ({"record": {"controller": [[-1.51]]}}, GAIN),
+        ({"record": {"controller": []}}, "too few rows"),
+        ({"record": {"controller": [[1, 0], [0, -1]]}}, "must be a list of 2"),
+        ({"record": {"weights": [1, 0.1]}}, GAIN),
+        ({"noise": [0.1]}, GAIN),
+        ({"disturbance": [1.01]}, GAIN),
+        ({"plant": plant(term=(0, 1, 1, 1))}, "zero offset"),
+        ({"plant": plant(output=(1, 1))}, "D = 0"),
+        ({"plant": None}, "fixed matrices"),
+    ],
+)
+def test_rejected(changes, reason):
+    with pytest.raises(Rejected, match=reason):
+        check(**changes)
+
+
+def test_a_controllers_own_state_must_be_stable():
+    piece = {"P": [[2, 0], [0, 1]], "Q": [[0.2499, 0], [0, 1]]}
+    assert check({"controller": [[0.5, 0], [0, -1]]}, piece=piece)
+    with pytest.raises(Rejected, match=GAIN):
+        check({"controller": [[1, 0], [0, -1]]}, piece=piece)
+
+
+def test_noise_reaches_the_input_directly():
+    changes = {"noise": [1], "disturbance": [0], "piece": {"shares": [0, 0.5]}}
+    assert check(proof={"peaks": [2.001, 3.001]}, **changes)
+    with pytest.raises(Rejected, match="peak bound is below"):
+        check(proof={"peaks": [2.001, 3]}, **changes)
+
+
+def test_a_continuous_plant_is_sampled_at_the_input_rate():
+    # dx/dt = u + d, held for 1/2: x(k+1) = x + (u + d)/2.
+    exact = {
+        "degree": 0,
+        "slices": 1,
+        "pieces": [{"box": [[0, 0]], "points": [[[1, 0.5, 0.5, 0]]]}],
+        "remainder": [[1e-20] * 4],
+    }
+    statement = {"regions": [["R", [[0, 0]]]], "sampling": {"period": 1, "rate": 2, "disturbance": "free"}}
+    piece = {"box": [[0, 0]], "enclosure": exact}
+    assert check(piece=piece, disturbance=[2], **statement)
+    with pytest.raises(Rejected, match=GAIN):
+        check(
+            piece=piece | {"enclosure": exact | {"remainder": [[1e-20, 1e-5, 1e-20, 1e-20]]}},
+            disturbance=[2],
+            **statement,
+        )
+    with pytest.raises(Rejected, match="verified enclosure"):
+        check(piece=piece | {"enclosure": {"slices": 1, "unverified": [[[0, 0, 0, 0]]]}}, **statement)
+
+
+@pytest.mark.parametrize(
+    ("discards", "path"),
+    [
+        ((None, 1, None), []),
+        ((2, None, 1), [(2, "S")]),
+        ((2, 2, None), [(2, "T")]),
+        ((1, 3, 2), [(1, "S"), (3, None)]),
+    ],
+)
+def test_the_first_surviving_region_is_selected(discards, path):
+    regions = [{"name": name, "discarded_at": k} for name, k in zip("RST", discards, strict=True)]
+    found = loop_findings(Statement(STATEMENT), regions, [RECORD] * 3)
+    names = ["R", *(name for _, name in path)]
+    assert found == {
+        "selected": names[-1],
+        "switches": [{"k": k, "from": a, "to": b} for (k, b), a in zip(path, names, strict=False)],
+    }
+    assert regions[2]["controller"]["constant"]["gain"] == 2.001
+    with pytest.raises(Rejected, match="controllers must be a list of 3"):
+        loop_findings(Statement(STATEMENT), regions, [RECORD] * 2)
