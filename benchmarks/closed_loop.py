@@ -68,7 +68,3 @@ def main():
                 f"{seconds:.1f}",
             ]
             print("|", " | ".join(map(str, cells)), "|", flush=True)
-
-
-if __name__ == "__main__":
-    main()

@@ -8,11 +8,12 @@ In continuous time the first line gives dx/dt instead.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from operator import neg
 from typing import Literal, TypeAlias
 
 from exact.errors import InputError, quoted, suggestion
 from exact.expressions import Varying
-from exact.rational import ZERO, Matrix, Q, Row, Vector, add, box_rows, dot
+from exact.rational import Matrix, Q, Row, Vector, add, box_rows, dot
 
 Box: TypeAlias = tuple[tuple[Q, Q], ...]
 """One (low, high) pair for each parameter."""
@@ -148,6 +149,6 @@ class ProblemData:
             if value is None:
                 rows += [None, None]
             else:
-                centre = value - (dot(row[n:], u) if u else ZERO)
-                rows += [(row[:n], centre + noise), (tuple(-c for c in row[:n]), noise - centre)]
+                centre = value - dot(row[n:], u) if u else value
+                rows += [(row[:n], centre + noise), (tuple(map(neg, row[:n])), noise - centre)]
         return rows

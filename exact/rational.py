@@ -92,7 +92,7 @@ def decimal_text(value: Q | None) -> str:
 def nearest(value: Q) -> float:
     """Return the double nearest to `value`, or an infinity beyond their range."""
     try:
-        return int(value.p) / int(value.q)
+        return float(value)
     except OverflowError:
         return math.inf if value > 0 else -math.inf
 

@@ -1,12 +1,13 @@
 """The float observer for two states.
 
 A polygon sweep chooses the normals. Each offset then comes from multipliers on the two edges next to
-its direction, with the error bound of `rounding`.
+its direction, with the error bound of `rounding`. This is the hot path, so it works on scalars.
 """
 
 import copy
-from bisect import bisect_right
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from operator import mul
 from typing import Any, Self
 
 from exact.facts import Fact, Proof, Step
@@ -15,52 +16,50 @@ from exact.problem import InitialSet, Strips
 from exact.rational import Row, Vector, nearest
 from float_impl import polygon
 from float_impl.enlargement import Enlargement
-from float_impl.polygon import Corner, Line, Point, bearing
-from float_impl.rounding import TINY, Move, float_model, gamma, in_range
+from float_impl.fan import GAMMA, Support, fan, reach
+from float_impl.polygon import Corner, Line, Point
+from float_impl.rounding import TINY, float_model, in_range
 
 _AXES = ((1.0, 0.0), (-1.0, 0.0), (0.0, 1.0), (0.0, -1.0))
-_GAMMA = gamma(6)
+
+_Given = tuple[float, float, float, int, float]
+"""An exact row times a weight, in doubles: (cx, cy, b, its number, the weight)."""
 
 
-class _Fan:
-    """Facts ordered by direction, inside a box: the support function of a polygon."""
+class _Scalars:
+    """A model as plain lists."""
 
-    __slots__ = ("bearings", "lines", "reach", "sides", "tiny")
-
-    def __init__(self, lines: Iterable[Line], box: Sequence[Line]) -> None:
-        ordered = sorted([(bearing(line[0], line[1]), line[2], line) for line in lines], reverse=True)
-        # Of two parallel facts, the tighter is written last.
-        unique = {key: line for key, _, line in ordered}
-        self.bearings, self.lines = list(unique)[::-1], list(unique.values())[::-1]
-        self.sides = east, west, north, south = box[0][2], box[1][2], box[2][2], box[3][2]
-        self.reach = (max(abs(east), abs(west)), max(abs(north), abs(south)))
-        self.tiny = TINY * (1 + in_range(self.reach[0] + self.reach[1]))
-
-    def support(self, gx: float, gy: float) -> tuple[float, float, list[Any]]:
-        """Return (value, error, multipliers): g·x ≤ value + error on the polygon."""
-        east, west, north, south = self.sides
-        mx, my = self.reach
-        s = t = 0.0
-        if self.lines:
-            i = bisect_right(self.bearings, bearing(gx, gy))
-            ax, ay, a, first = self.lines[i - 1]
-            bx, by, b, second = self.lines[i if i < len(self.lines) else 0]
-            turn = ax * by - ay * bx
-            if turn > 0:
-                s = (gx * by - gy * bx) / turn
-                s = s if 0 < s < 1e50 else 0.0
-            # Solving for t from s keeps the residual small even where the edges are nearly parallel.
-            t = (gx - s * ax) / bx if abs(bx) * mx > abs(by) * my or not by else (gy - s * ay) / by
-            t = t if 0 < t < 1e50 else 0.0
-        else:
-            ax = ay = a = bx = by = b = first = second = 0
-        rx, ry = gx - s * ax - t * bx, gy - s * ay - t * by
-        value = (
-            s * a + t * b + (rx * east if rx > 0 else -rx * west) + (ry * north if ry > 0 else -ry * south)
+    def __init__(self, model: Model) -> None:
+        self._model = rounded = float_model(model)
+        self.gamma, self._few = rounded.gamma, rounded.B.size < 50
+        self._maps = list(
+            zip(rounded.A.reshape(-1, 4).tolist(), rounded.G.transpose(0, 2, 1).tolist(), strict=True)
         )
-        size = (abs(gx) + s * abs(ax) + t * abs(bx)) * mx + (abs(gy) + s * abs(ay) + t * abs(by)) * my
-        error = _GAMMA * (size + s * abs(a) + t * abs(b)) + self.tiny
-        return value, error, ([first, s, second, t] if t else [first, s]) if s else [second, t] if t else []
+        self._B, self._rows = rounded.B.tolist(), [*rounded.remainder.tolist(), *rounded.error.tolist()]
+
+    def move(self, u: Vector, mx: float, my: float) -> tuple[list[Any], list[float]]:
+        """Return (A, generators, drift) for each vertex model, then the spread and error of `FloatModel.move`."""
+        if self._few:
+            inputs = [*map(nearest, u), 1.0]
+            sizes = [mx + TINY, my + TINY, *[in_range(abs(v)) + TINY for v in inputs]]
+            drifts = [(sum(map(mul, x, inputs)), sum(map(mul, y, inputs))) for x, y in self._B]
+            margins = [sum(map(mul, row, sizes)) for row in self._rows]
+        else:
+            move = self._model.move(u, (mx, my))
+            drifts, margins = move.drifts.tolist(), [*move.spread.tolist(), *move.error.tolist()]
+        return [(*A, G, *drift) for (A, G), drift in zip(self._maps, drifts, strict=True)], margins
+
+
+_scalars = lru_cache(maxsize=128)(_Scalars)
+
+
+def _given(number: int, row: Row) -> _Given:
+    (x, y), b = row
+    cx, cy = nearest(x), nearest(y)
+    size = in_range(abs(cx) + abs(cy))
+    if size < 1e-100:
+        size = 1.0
+    return cx / size, cy / size, nearest(b) / size, number, 1 / size
 
 
 class PlanarObserver:
@@ -70,10 +69,11 @@ class PlanarObserver:
 
     def __init__(self, initial: InitialSet, enlargement: Enlargement, facets: int) -> None:
         self._initial, self._enlargement, self._facets = initial, enlargement, facets
-        self._fan: _Fan
-        self._points: list[Point] = []
+        self._support: Support
+        self._reach = 0.0, 0.0
+        self._shape: list[Corner] = []
         self._facts: list[Fact] = []
-        self._number = 0
+        self._first = 0
         self._fixed: float | None = None
         self._epsilon = 0.0
 
@@ -83,63 +83,59 @@ class PlanarObserver:
 
     def step(self, model: Model | None, u: Vector, strips: Strips) -> Step:
         """Move the set by `model` and `u`, then cut it by `strips`."""
-        self._facts, self._epsilon, self._number = [], 0.0, len(strips)
+        self._facts, self._epsilon, self._first = [], 0.0, len(strips)
+        givens = [_given(number, row) for number, row in enumerate(strips) if row]
         if model is None:
-            given = list(enumerate(self._initial.facts, len(strips)))
-            self._number += len(given)
-            reach = max(abs(nearest(b)) for _, (_, b) in given[:4])
-            self._fixed = self._enlargement.fixed(reach)
-            box = [self._rounded(index, row, None) for index, row in given[:4]]
-            bounds = _Fan((), box)
-            lines = [self._rounded(index, row, bounds) for index, row in given[4:]]
+            start = [_given(*pair) for pair in enumerate(self._initial.facts, len(strips))]
+            self._first += len(start)
+            self._fixed = self._enlargement.fixed(max(abs(side[2]) for side in start[:4]))
+            box, lines, givens = self._restated(start[:4], 0.0, 0.0), list[Line](), start[4:] + givens
         else:
-            self._fixed = self._enlargement.fixed(max(self._fan.reach))
-            box, lines = self._predict(float_model(model).move(u, self._fan.reach), strips)
-            bounds = _Fan((), box)
-        lines += [self._rounded(index, row, bounds) for index, row in enumerate(strips) if row]
-        return self._intersect(box, lines)
+            self._fixed = self._enlargement.fixed(max(self._reach))
+            box, lines = self._predict(_scalars(model), u, givens)
+        return self._intersect(box, lines + self._restated(givens, *reach(box)))
 
-    def _state(self, c: Point, value: float, error: float, proof: Proof) -> Line:
+    def _state(self, cx: float, cy: float, value: float, error: float, proof: Proof) -> Line:
         """Record the fact c·x ≤ value + enlargement."""
-        added = error if self._fixed is None else self._fixed
+        added, facts = error if self._fixed is None else self._fixed, self._facts
         if added > self._epsilon:
             self._epsilon = added
-        in_range(abs(value) + added)
-        self._facts.append((c, value + added, proof))
-        self._number += 1
-        return c[0], c[1], value + added, self._number - 1
+        value += added
+        if not -1e100 < value < 1e100:
+            in_range(abs(value))
+        facts.append(((cx, cy), value, proof))
+        return cx, cy, value, self._first + len(facts) - 1
 
-    def _rounded(self, index: int, row: Row, bounds: _Fan | None) -> Line:
-        """Restate an exact given in doubles. Without `bounds` it must be a side of the box."""
-        cx, cy, b = nearest(row[0][0]), nearest(row[0][1]), nearest(row[1])
-        size = in_range(abs(cx) + abs(cy))
-        weight = 1 / size if size > 1e-100 else 1.0
-        cx, cy, b = cx * weight, cy * weight, b * weight
-        error = _GAMMA * abs(b) + TINY * (1 + weight)
-        if bounds:
-            error += _GAMMA * (abs(cx) * bounds.reach[0] + abs(cy) * bounds.reach[1]) + bounds.tiny * (
-                1 + weight
+    def _restated(self, givens: Iterable[_Given], mx: float, my: float) -> list[Line]:
+        """State exact givens in doubles, for |x| ≤ mx and |y| ≤ my."""
+        return [
+            self._state(
+                cx,
+                cy,
+                b,
+                GAMMA * (abs(b) + abs(cx) * mx + abs(cy) * my) + TINY * (1 + weight) * (1 + mx + my),
+                (("combine", (number, weight)),),
             )
-        return self._state((cx, cy), b, error, [("combine", (index, weight))])
+            for cx, cy, b, number, weight in givens
+        ]
 
-    def _predict(self, move: Move, strips: Strips) -> tuple[list[Line], list[Line]]:
+    def _predict(self, model: _Scalars, u: Vector, strips: Sequence[_Given]) -> tuple[list[Line], list[Line]]:
         """Return the box and the edges of the predicted set."""
-        model, fan = move.model, self._fan
-        corners = list(
-            zip(
-                model.A.reshape(-1, 4).tolist(),
-                move.drifts.tolist(),
-                model.G.transpose(0, 2, 1).tolist(),
-                strict=True,
-            )
-        )
-        (wx, wy), (ex, ey) = move.spread.tolist(), move.error.tolist()
-        support = fan.support
-
-        def bound(cx: float, cy: float) -> Line:
-            best = worst = -float("inf")
+        corners, (wx, wy, ex, ey) = model.move(u, *self._reach)
+        points: list[Point] = []
+        for a, b, c, d, generators, dx, dy in corners:
+            image = [(a * x + b * y + dx, c * x + d * y + dy) for x, y, _ in self._shape]
+            if a * d < b * c:
+                image.reverse()
+            for gx, gy in generators:
+                image = polygon.widen(image, gx, gy)
+            points += image
+        outline = polygon.simplified(polygon.hull(points) if len(corners) > 1 else points, ex, ey)
+        support, gamma, lines = self._support, model.gamma, []
+        for cx, cy in (*_AXES, *self._normals(outline, strips, wx + 100 * ex, wy + 100 * ey)):
+            best = worst = -1e309
             proofs = []
-            for (a, b, c, d), (dx, dy), generators in corners:
+            for a, b, c, d, generators, dx, dy in corners:
                 value, error, multipliers = support(cx * a + cy * c, cx * b + cy * d)
                 value += cx * dx + cy * dy
                 for gx, gy in generators:
@@ -147,53 +143,51 @@ class PlanarObserver:
                 proofs.append(multipliers)
                 if value > best:
                     best = value
-                # The later additions round at the size of the value, which `move.error` need not cover.
-                value += error + model.gamma * abs(value)
+                # The later additions round at the size of the value, which the move's error need not cover.
+                value += error + gamma * abs(value)
                 if value > worst:
                     worst = value
-            error = worst - best + abs(cx) * ex + abs(cy) * ey
-            return self._state((cx, cy), best + abs(cx) * wx + abs(cy) * wy, error, [("predict", proofs)])
+            across, up = abs(cx), abs(cy)
+            error = worst - best + across * ex + up * ey
+            lines.append(self._state(cx, cy, best + across * wx + up * wy, error, (("predict", proofs),)))
+        return lines[:4], lines[4:]
 
-        box = [bound(*axis) for axis in _AXES]
-        points: list[Point] = []
-        for (a, b, c, d), (dx, dy), generators in corners:
-            image = [(a * x + b * y + dx, c * x + d * y + dy) for x, y in self._points]
-            if a * d < b * c:
-                image.reverse()
-            for gx, gy in generators:
-                image = polygon.widen(image, gx, gy)
-            points += image
-        outline = polygon.hull(points, ex, ey)
-        return box, [bound(*c) for c in self._normals(outline, strips, wx + 100 * ex, wy + 100 * ey)]
-
-    def _normals(self, outline: list[Point], strips: Strips, wx: float, wy: float) -> list[Point]:
+    def _normals(self, outline: list[Point], strips: Sequence[_Given], wx: float, wy: float) -> list[Point]:
         """Return the normals of the outline's edges, less those that a strip is sure to cut away."""
         edges: Iterable[int] = range(len(outline))
         if len(outline) > self._facets:
             edges = polygon.thin(outline, self._facets)
         else:
-            for row in filter(None, strips):
-                cx, cy = nearest(row[0][0]), nearest(row[0][1])
-                b = (
-                    nearest(row[1])
-                    + abs(cx) * wx
-                    + abs(cy) * wy
-                    + 3 * (abs(cx) + abs(cy)) * (self._fixed or 0)
-                )
-                outside = [cx * x + cy * y > b for x, y in outline]
-                if all(outside):
+            for cx, cy, b, _, _ in strips:
+                b += abs(cx) * wx + abs(cy) * wy + 3 * (self._fixed or 0.0)
+                inside = [cx * x + cy * y <= b for x, y in outline]
+                if True not in inside:
                     edges = range(len(outline))
                     break
-                edges = [i for i in edges if not (outside[i] and outside[i - 1])]
+                edges = [i for i in edges if inside[i] or inside[i - 1]]
         normals = []
         for i in edges:
-            cx, cy = outline[i][1] - outline[i - 1][1], outline[i - 1][0] - outline[i][0]
-            if cx and cy:
-                size = abs(cx) + abs(cy)
-                normals.append((cx / size, cy / size))
+            (x, y), (px, py) = outline[i], outline[i - 1]
+            if x != px and y != py:
+                size = abs(y - py) + abs(px - x)
+                normals.append(((y - py) / size, (px - x) / size))
         return normals
 
-    def _intersect(self, box: list[Line], lines: list[Line]) -> Step:
+    def _intersect(self, outer: list[Line], lines: list[Line]) -> Step:
+        box, slanted = outer[:], []
+        for line in lines:
+            cx, cy, b, _ = line
+            if (cx and cy) or abs(cx + cy) != 1:
+                slanted.append(line)
+                continue
+            i = (0 if cx else 2) + (cx + cy < 0)
+            if b + box[i ^ 1][2] < 0:
+                # A sum of two doubles has the right sign, and half of it is on the safe side.
+                proof = (("combine", (line[3], 1.0, box[i ^ 1][3], 1.0)),)
+                if total := (b + box[i ^ 1][2]) / 2:
+                    return self._emptied(total, proof)
+            elif b < box[i][2]:
+                box[i] = line
         east, west, north, south = box
         shape: list[Corner] = [
             (east[2], -south[2], east),
@@ -202,36 +196,27 @@ class PlanarObserver:
             (-west[2], -south[2], south),
         ]
         doubtful = []
-        for line in lines:
+        for line in slanted:
             if smaller := polygon.clip(shape, line):
                 shape = smaller
-            elif self._contradicts(line, _Fan([corner[2] for corner in shape], box)):
-                return Step(self._facts, epsilon=self._epsilon, empty=True)
-            elif line[0] or line[1]:
-                doubtful.append(line)
+                continue
+            value, error, multipliers = fan([corner[2] for corner in shape], box)(-line[0], -line[1])
+            total = value + line[2] + (error + GAMMA * abs(line[2]) if self._fixed is None else 0.0)
+            if total < 0:
+                return self._emptied(total, (("combine", (line[3], 1.0, *multipliers)),))
+            doubtful += [line] if line[0] or line[1] else []
         edges = list(dict.fromkeys([corner[2] for corner in shape] + doubtful))
-        fan, tight = _Fan(edges, box), []
-        for side, axis in zip(box, _AXES, strict=True):
-            value, error, multipliers = fan.support(*axis)
-            better = value + (error if self._fixed is None else self._fixed) < side[2]
-            tight.append(self._state(axis, value, error, [("combine", multipliers)]) if better else side)
+        tight, support = box[:], fan(edges, box)
+        for i, side in enumerate(box):
+            if side not in edges:
+                value, error, multipliers = support(side[0], side[1])
+                if value + (error if self._fixed is None else self._fixed) < side[2]:
+                    tight[i] = self._state(side[0], side[1], value, error, (("combine", multipliers),))
         # With its box among the facts, neighbouring directions are never far apart.
         edges = [line for line in edges if line[0] and line[1]] + tight
-        self._fan = _Fan(edges, tight)
-        self._points = [(x, y) for x, y, _ in shape]
-        return Step(
-            self._facts,
-            [line[:2] for line in edges],
-            [line[2] for line in edges],
-            (-tight[1][2], -tight[3][2]),
-            (tight[0][2], tight[2][2]),
-            self._epsilon,
-        )
+        self._support, self._reach, self._shape = fan(edges, tight), reach(tight), shape
+        H, h = [line[:2] for line in edges], [line[2] for line in edges]
+        return Step(self._facts, H, h, (-h[-3], -h[-1]), (h[-4], h[-2]), self._epsilon)
 
-    def _contradicts(self, line: Line, fan: _Fan) -> bool:
-        """Record a contradiction between `line` and the polygon, if one can be shown."""
-        value, error, multipliers = fan.support(-line[0], -line[1])
-        total = value + line[2] + (error + _GAMMA * abs(line[2]) if self._fixed is None else 0.0)
-        if total < 0:
-            self._facts.append(((0.0, 0.0), total, [("combine", [line[3], 1.0, *multipliers])]))
-        return total < 0
+    def _emptied(self, bound: float, proof: Proof) -> Step:
+        return Step([*self._facts, ((0.0, 0.0), bound, proof)], epsilon=self._epsilon, empty=True)

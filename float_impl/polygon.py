@@ -13,19 +13,8 @@ Corner: TypeAlias = tuple[float, float, Line]
 """A vertex of an anticlockwise polygon, with the edge that leaves it."""
 
 
-def bearing(x: float, y: float) -> tuple[int, float]:
-    """Return a key that orders directions anticlockwise from +x, however the axes are scaled."""
-    if x > 0 and y >= 0:
-        return 0, y / x
-    if y > 0:
-        return 1, -x / y
-    if x < 0:
-        return 2, y / x
-    return 3, (-x / y if y else 0.0)
-
-
-def hull(points: list[Point], fuzz_x: float, fuzz_y: float) -> list[Point]:
-    """Return the hull, anticlockwise, without the vertices that stand out by less than the fuzz."""
+def hull(points: list[Point]) -> list[Point]:
+    """Return the hull, anticlockwise."""
     points.sort()
     result: list[Point] = []
     for sweep in (points, points[::-1]):
@@ -40,16 +29,22 @@ def hull(points: list[Point], fuzz_x: float, fuzz_y: float) -> list[Point]:
                 chain.pop()
             chain.append(point)
         result += chain[:-1]
+    return result or points[:1]
+
+
+def simplified(polygon: list[Point], fuzz_x: float, fuzz_y: float) -> list[Point]:
+    """Return a convex polygon without the vertices that stand out by less than the fuzz."""
     kept: list[Point] = []
-    ax, ay = result[-1] if result else points[0]
-    for i, (bx, by) in enumerate(result, 1):
-        x, y = result[i] if i < len(result) else (kept or result)[0]
-        dx, dy = x - ax, y - ay
-        flat = (bx - ax) * dy - (by - ay) * dx <= abs(dy) * fuzz_x + abs(dx) * fuzz_y
-        if not flat or (bx - ax) * (x - bx) + (by - ay) * (y - by) < 0:
+    (ax, ay), (bx, by) = polygon[-2 if len(polygon) > 1 else -1], polygon[-1]
+    for point in polygon:
+        # Close the ring on a vertex that was kept, or two copies of one vertex would each drop the other.
+        x, y = kept[0] if kept and point is polygon[-1] else point
+        dx, dy, ex, ey = x - ax, y - ay, bx - ax, by - ay
+        if ex * dy - ey * dx > abs(dy) * fuzz_x + abs(dx) * fuzz_y or ex * (x - bx) + ey * (y - by) < 0.0:
             kept.append((bx, by))
             ax, ay = bx, by
-    return kept or points[:1]
+        bx, by = x, y
+    return kept or polygon[:1]
 
 
 def widen(polygon: Sequence[Point], gx: float, gy: float) -> list[Point]:
@@ -73,15 +68,15 @@ def clip(polygon: list[Corner], line: Line) -> list[Corner]:
     for corner in polygon:
         x, y, following = corner
         here = cx * x + cy * y - b
-        if (here > 0) != (before > 0):
+        if (here > 0.0) != (before > 0.0):
             # Interpolating from the nearer end keeps a small set accurate inside a huge one.
             if abs(before) < abs(here):
                 t = before / (before - here)
-                result.append((px + t * (x - px), py + t * (y - py), line if here > 0 else edge))
+                result.append((px + t * (x - px), py + t * (y - py), line if here > 0.0 else edge))
             else:
                 t = here / (here - before)
-                result.append((x + t * (px - x), y + t * (py - y), line if here > 0 else edge))
-        if here <= 0:
+                result.append((x + t * (px - x), y + t * (py - y), line if here > 0.0 else edge))
+        if here <= 0.0:
             result.append(corner)
         px, py, edge, before = x, y, following, here
     return result

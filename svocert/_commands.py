@@ -68,7 +68,7 @@ def _vacant(path: str, force: bool) -> Path:
 
 
 def _run(arguments: Namespace) -> Answer:
-    options = _options(arguments, "out engine enlargement method sampling effort steps witness force")
+    options = _options(arguments, "out engine enlargement method sampling effort steps witness jobs force")
     result = svocert.run(*_inputs(arguments), **options)
     return result.exit_status, result.summary, _terminal.run_text(result.summary, result.folder)
 
@@ -123,7 +123,8 @@ def _sweep(arguments: Namespace) -> Answer:
             points = count(int(size.p) if size.q == 1 else size, 2, 10_000, "COUNT")
         values = [low + (high - low) * i / (points - 1) for i in range(points)]
     options = _options(
-        arguments, "out region parameter trials steps seed amplitude method sampling effort jobs force"
+        arguments,
+        "out region parameter trials steps seed amplitude method sampling effort jobs scheduler force",
     )
     problem = svocert.load_problem(arguments.problem)
     result = svocert.sweep(problem, values=values, true=_true(arguments), x0=_x0(arguments), **options)

@@ -1,6 +1,6 @@
 """The online observer."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import Any
 
@@ -76,6 +76,17 @@ class Estimate:
         return f"<Estimate at {self.k}: from {self.lower.astype(float)} to {self.upper.astype(float)}>"
 
 
+def _read(name: str, value: Any, length: int, what: str, read: Callable[[Any], Any]) -> tuple[Any, ...]:
+    """Read a vector; a list of numbers, the usual case, takes the short way."""
+    if type(value) is list and len(value) == length:
+        try:
+            return tuple(map(read, value))
+        except InputError:
+            pass
+    with place(name):
+        return vector(value, length, what, read)
+
+
 def _array(values: Any) -> NDArray[Any]:
     if isinstance(values[0], float | Fraction):
         return np.array(values)
@@ -122,13 +133,12 @@ class Observer:
             raise self._failure
         if self._current is not None:
             raise InputError("update: call predict before the next update")
-        with place("y"):
-            outputs = vector(
-                [None] * len(data.noise) if y is None else y, len(data.noise), "output", measurement
-            )
+        outputs = _read(
+            "y", [None] * len(data.noise) if y is None else y, len(data.noise), "output", measurement
+        )
         values = self._signals(signals)
         plant = data.plant_at(values)
-        if u is None and any(any(row[data.n :]) for row in plant.output):
+        if u is None and data.inputs and any(any(row[data.n :]) for row in plant.output):
             raise InputError("update: D is not zero, so it needs u as well as y")
         inputs = () if u is None else self._inputs(u, 1)
         if not self._last.empty:
@@ -181,11 +191,10 @@ class Observer:
         return Log._of(data, rows.__iter__)
 
     def _inputs(self, u: Any, rate: int) -> Vector:
-        with place("u"):
-            flat = u if rate == 1 else [v for row in listed(u) for v in listed(row)]
-            return vector(
-                flat, rate * self._problem.inputs, "input" if rate == 1 else "input sample", rational
-            )
+        flat = u if rate == 1 else [v for row in listed(u) for v in listed(row)]
+        return _read(
+            "u", flat, rate * self._problem.inputs, "input" if rate == 1 else "input sample", rational
+        )
 
     def _signals(self, signals: Mapping[str, Any] | None) -> tuple[Q, ...]:
         names = self._problem.columns.signals

@@ -22,6 +22,9 @@ from svocert._results import RunResult
 from svocert._settings import Settings
 from svocert._text import PathName
 from svocert._values import count
+from svocert._workers import results, worker_count
+
+_WORTH_A_PROCESS = 4000
 
 
 def run(
@@ -36,6 +39,7 @@ def run(
     sampling: str = "sound",
     steps: int | None = None,
     witness: bool = True,
+    jobs: int = 1,
     force: bool = False,
 ) -> RunResult:
     """Run one observer for each region, write the certificate and check it.
@@ -50,12 +54,17 @@ def run(
     sampling : "sound", or the paper's "first-order" formula, which does not cover a continuous plant
     witness : look for a trajectory that explains the log, for each surviving region
     steps : use only this many samples
+    jobs : worker processes for the regions, 0 for one on each core. The results do not depend on it.
     force : write into a folder that holds other files
     """
     settings = Settings.read(engine, enlargement, effort, method, sampling)
     steps = None if steps is None else count(steps, 1, 10**12, "steps")
+    workers = worker_count(jobs)
     return result_folder(
-        out, force, lambda folder: write_run(folder, problem._data, log, settings, steps, witness), RunResult
+        out,
+        force,
+        lambda folder: write_run(folder, problem._data, log, settings, steps, witness, workers),
+        RunResult,
     )
 
 
@@ -66,6 +75,7 @@ def write_run(
     settings: Settings,
     steps: int | None = None,
     witness: bool = True,
+    workers: int = 1,
     controllers: list[Any] | None = None,
 ) -> dict[str, Any]:
     """Write the certificate and the sets, check them, and return the summary."""
@@ -86,7 +96,12 @@ def write_run(
         for i, region in enumerate(problem.regions)
     ]
     with progress("observing", total * len(jobs)) as tick:
-        closings, notes = zip(*(run_region(job, tick) for job in jobs), strict=True)
+        # Starting a process costs about as much as a short run.
+        if workers > 1 and len(jobs) > 1 and total * problem.n**2 >= _WORTH_A_PROCESS:
+            outcomes = [(outcome, tick(total))[0] for outcome in results(run_region, jobs, workers)]
+        else:
+            outcomes = [run_region(job, tick) for job in jobs]
+    closings, notes = zip(*outcomes, strict=True)
     with (folder / "certificate.jsonl").open("w") as certificate, (folder / "sets.jsonl").open("w") as sets:
         opening = records.opening(problem, settings.observer(problem).memory)
         certificate.writelines(records.encode(record) + "\n" for record in opening)

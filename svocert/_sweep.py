@@ -18,7 +18,7 @@ from svocert._simulate import Draws, random_inputs, start, trajectory, true_valu
 from svocert._text import PathName
 from svocert._tracker import Tracker
 from svocert._values import count, vector
-from svocert._workers import results, worker_count
+from svocert._workers import on_cluster, results, worker_count
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -96,6 +96,7 @@ def sweep(
     sampling: str = "sound",
     effort: float = 1.0,
     jobs: int = 1,
+    scheduler: Any = None,
     force: bool = False,
 ) -> SweepResult:
     """Run seeded trials of one region's observer against plants with other parameter values.
@@ -107,6 +108,7 @@ def sweep(
     values : the true values; by default 25, from half the region's width below it to as far above
     true : the values of the other parameters
     jobs : worker processes, 0 for one on each core. The results do not depend on it.
+    scheduler : a Dask client, or a scheduler's address, to run the trials on instead; the results are the same
     """
     data, settings = problem._data, Settings.read(method=method, sampling=sampling, effort=effort)
     chosen, name = data.region(region or data.regions[0].name), parameter or next(iter(data.parameters), "")
@@ -146,7 +148,12 @@ def sweep(
     def measure() -> SweepResult:
         outcomes: list[int | str] = []
         with progress("trials", trials * len(points)) as tick:
-            for found in results(_trials, batches, worker_count(jobs)):
+            source = (
+                results(_trials, batches, worker_count(jobs))
+                if scheduler is None
+                else on_cluster(_trials, batches, scheduler)
+            )
+            for found in source:
                 outcomes += found
                 tick(len(found))
         summary = {

@@ -6,13 +6,17 @@ import signal
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
-from typing import TypeVar
+from contextlib import nullcontext
+from functools import partial
+from typing import Any, TypeVar
 
-from exact.errors import LimitReached
+from exact.errors import InputError, LimitReached, quoted
 from svocert._values import count
 
 T = TypeVar("T")
 R = TypeVar("R")
+
+_ONE_AT_A_TIME = threading.Lock()
 
 
 def worker_count(jobs: int) -> int:
@@ -53,3 +57,27 @@ def results(work: Callable[[T], R], tasks: Sequence[T], jobs: int) -> Iterator[R
         raise
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def on_cluster(work: Callable[[T], R], tasks: Sequence[T], scheduler: Any) -> Iterator[R]:
+    """Yield work(task) for each task, in order, from a Dask cluster whose workers have svocert."""
+    try:
+        from distributed import Client, KilledWorker
+    except ImportError:
+        raise InputError("scheduler: Dask is not installed; install svocert's extra [dask]") from None
+    try:
+        with (
+            Client(scheduler, set_as_default=False)
+            if isinstance(scheduler, str)
+            else nullcontext(scheduler) as client
+        ):
+            for future in client.map(partial(_alone, work), tasks, pure=False):
+                yield future.result()
+    except (OSError, KilledWorker, ModuleNotFoundError, ValueError) as error:
+        raise InputError(f"scheduler {quoted(scheduler)}: {error}") from None
+
+
+def _alone(work: Callable[[T], R], task: T) -> R:
+    # A Dask worker may have several threads, but Arb's precision is process-wide and cddlib is not thread-safe.
+    with _ONE_AT_A_TIME:
+        return work(task)

@@ -73,7 +73,7 @@ def _parser() -> argparse.ArgumentParser:
     sub = command(
         "run",
         "run one observer for each region, write the certificate and check it",
-        "problem log --engine --enlargement --method --sampling --effort --steps --force",
+        "problem log --engine --enlargement --method --sampling --effort --steps --jobs --force",
     )
     sub.add_argument("--out", required=True, metavar="DIR", help="the output folder")
     sub.add_argument("--no-witness", dest="witness", action="store_false", help="do not look for witnesses")
@@ -131,6 +131,7 @@ def _parser() -> argparse.ArgumentParser:
         metavar="LOW:HIGH:COUNT",
         help="its true values, or a list V1,V2,... (default: around the region)",
     )
+    sub.add_argument("--scheduler", metavar="ADDRESS", help="run the trials on this Dask cluster")
     sub.add_argument("--trials", type=int, default=20, help="for each value (default 20)")
     sub.add_argument(
         "--steps", type=int, default=200, metavar="N", help="the length of a trial (default 200)"

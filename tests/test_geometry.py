@@ -1,5 +1,7 @@
 """Exact geometry: the planar code against cdd, the sandwich, and cdd's traps."""
 
+import math
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -7,8 +9,9 @@ from hypothesis import strategies as st
 from exact import cddlib
 from exact.errors import LimitReached
 from exact.polytope import Budget, hull
-from exact.rational import Q, add, box_rows
+from exact.rational import Q, above, add, box_rows, nearest, rational
 from exact.sandwich import Precision, inward, outward
+from float_impl.polygon import simplified
 
 small = st.integers(-3, 3).map(Q)
 point = st.tuples(small, small)
@@ -63,3 +66,15 @@ def test_the_origin_alone_is_not_empty():
 def test_numbers_too_long_for_the_binding_are_undecided():
     with pytest.raises(LimitReached, match="too long"):
         cddlib.vertices(box_rows([Q(0)], [Q(10**5000)]), 1)
+
+
+@given(st.integers(-(2**200), 2**200), st.integers(1, 2**200))
+def test_flint_rounds_to_the_nearest_double(p, q):
+    assert nearest(Q(p, q)) == p / q
+    assert rational(math.nextafter(above(Q(p, q)), -math.inf)) < Q(p, q) <= rational(above(Q(p, q)))
+
+
+@pytest.mark.parametrize("shift", range(5))
+def test_a_repeated_vertex_survives_simplification(shift):
+    square = [(0.0, 0.0), (1.0, 0.0), (1.0, 1.0), (float("1"), 1.0), (0.0, 1.0)]
+    assert sorted(simplified(square[shift:] + square[:shift], 1e-9, 1e-9)) == sorted(set(square))

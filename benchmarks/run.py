@@ -1,0 +1,221 @@
+"""Runs svocert beside its peers and prints Markdown tables: python benchmarks/run.py [SECTION ...]"""
+
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import closed_loop
+import numpy as np
+import peers
+import plants
+
+import svocert
+from exact import cddlib
+from exact.rational import rational
+from svocert.testing import matrices
+
+
+def table(head, rows):
+    print("|", " | ".join(head), "|\n" + "|---" * len(head) + "|")
+    for row in rows:
+        print("|", " | ".join(f"{v:.3g}" if isinstance(v, float) else str(v) for v in row), "|", flush=True)
+
+
+def timed(work):
+    start = time.perf_counter()
+    result = work()
+    return time.perf_counter() - start, result
+
+
+def command(*arguments):
+    """Return the seconds and peak megabytes of one command, which must succeed."""
+    # A fresh, small parent keeps this process's own memory out of the child's peak.
+    script = (
+        "import json, resource, subprocess, sys, time; start = time.perf_counter();"
+        "subprocess.run([sys.executable, '-m', 'svocert', *sys.argv[1:]], check=True, stdout=subprocess.DEVNULL);"
+        "print(json.dumps([time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss]))"
+    )
+    seconds, peak = json.loads(subprocess.check_output([sys.executable, "-c", script, *map(str, arguments)]))
+    return seconds, peak / (1024**2 if sys.platform == "darwin" else 1024)
+
+
+def online():
+    """Two states, no parameter, 300 steps, a box at each. The best of nine interleaved runs; ZonoOpt once."""
+    problem = plants.spring()
+    m, ys = matrices(problem), plants.outputs(problem, 300)
+
+    def ours(engine, keep=lambda estimate: (estimate.lower, estimate.upper)):
+        observer, kept = svocert.Observer(problem, engine=engine), []
+        for y in ys:
+            kept.append(keep(observer.update(y)))
+            observer.predict()
+        return kept
+
+    loops = {
+        "svocert float": ("proved", lambda: ours("float")),
+        "float pycddlib": ("no", lambda: peers.cdd_loop(m, ys)[0]),
+        "svocert exact": ("exact", lambda: ours("exact")),
+        "cdd.gmp": ("exact", lambda: peers.cdd_loop(m, ys, exact=True)[0]),
+        "PPL": ("exact", lambda: peers.ppl_loop(m, ys)),
+    }
+    rounds = [{name: timed(loop) for name, (_, loop) in loops.items()} for _ in range(9)]
+    loops["ZonoOpt"] = ("no", None)
+    rounds[0]["ZonoOpt"] = timed(lambda: peers.zonoopt_loop(m, ys))
+    best = {name: min(one[name][0] for one in rounds if name in one) / 0.3 for name in loops}
+    truth = np.array(rounds[0]["cdd.gmp"][1], dtype=float)
+    for estimate, points in zip(
+        ours("exact", lambda estimate: estimate), peers.cdd_loop(m, ys, exact=True)[1], strict=True
+    ):
+        rows = [(tuple(map(rational, c)), rational(b)) for c, b in zip(estimate.H, estimate.h, strict=True)]
+        assert cddlib.vertices(rows, 2) == sorted(tuple(map(rational, point)) for point in points), (
+            "the sets differ"
+        )
+    table(
+        ["loop", "rigorous", "ms a step", "over float pycddlib", "largest error of a box"],
+        (
+            (
+                name,
+                kind,
+                best[name],
+                best[name] / best["float pycddlib"],
+                np.abs(np.array(rounds[0][name][1], dtype=float) - truth).max(),
+            )
+            for name, (kind, _) in loops.items()
+        ),
+    )
+
+
+def checking():
+    """The check against the float run that wrote the certificate, less that run's own check."""
+    spring, carts = plants.spring(), plants.two_carts()
+    example = svocert.load_problem(plants.ROOT / "examples" / "spring.toml")
+    continuous = svocert.load_problem(plants.ROOT / "examples" / "msd_discard.toml")
+    work = {
+        "two states, 6,000 steps": (spring, svocert.Log(spring, y=plants.outputs(spring, 6000))),
+        "with a parameter, 2,000 steps": (
+            example,
+            svocert.simulate(example, {"k": 3}, steps=2000, amplitude=5),
+        ),
+        "continuous, 500 steps": (continuous, svocert.simulate(continuous, {"k": 3}, steps=500)),
+        "two carts, 200 steps": (carts, svocert.simulate(carts, {"k": 1.5}, steps=200)),
+    }
+
+    def row(name, problem, log):
+        runs = [timed(lambda: svocert.run(problem, log, witness=False)) for _ in range(2)]
+        check = min(timed(lambda: svocert.check(runs[0][1].folder))[0] for _ in range(2))
+        writing = min(seconds for seconds, _ in runs) - check
+        return name, writing, check, check / writing
+
+    table(["run", "writing, s", "checking, s", "ratio"], (row(name, *pair) for name, pair in work.items()))
+
+
+def states():
+    """Mean width over the smallest box's, at ten steps. The trajectory LP's time is scaled up from those ten."""
+    if not plants.CASES.is_dir():
+        print("Skipped: the published cases are not beside this checkout.")
+        return
+
+    def row(name):
+        files = plants.CASES / name / "problem.toml", plants.CASES / name / "log.csv"
+        problem = svocert.load_problem(files[0])
+        samples = list(svocert.load_log(files[1], problem)._samples(problem._data))
+        us, ys = (np.array([list(map(float, getattr(sample, key))) for sample in samples]) for key in "uy")
+        with tempfile.TemporaryDirectory() as folder:
+            seconds, peak = command("run", *files, "--out", folder)
+            check = command("check", folder)[0]
+            sets = list(map(json.loads, Path(folder, "sets.jsonl").read_text().splitlines()))
+        steps = [round(len(samples) * i / 10) - 1 for i in range(1, 11)]
+        spent, boxes = timed(
+            lambda: [peers.trajectory_box(matrices(problem), us[: k + 1], ys[: k + 1]) for k in steps]
+        )
+        ratios = [
+            np.mean(np.subtract(sets[k]["upper"], sets[k]["lower"]) / (b - a))
+            for k, (a, b) in zip(steps, boxes, strict=True)
+        ]
+        return (
+            name,
+            problem.shape[0],
+            ratios[-1],
+            max(ratios),
+            seconds,
+            check,
+            round(peak),
+            round(spent * len(samples) / 10),
+        )
+
+    head = [
+        "case",
+        "states",
+        "last step",
+        "worst of ten",
+        "run, checked, s",
+        "check alone, s",
+        "MB",
+        "trajectory LP, s",
+    ]
+    table(head, map(row, ("pedestrian4", "vehicle6", "tank30")))
+
+
+def carts():
+    """Four states with an uncertain spring: 1,000 steps, certified and checked."""
+    problem = plants.two_carts()
+    log = svocert.simulate(problem, {"k": 1.5}, steps=1000)
+    seconds, result = timed(lambda: svocert.run(problem, log))
+    assert result.exit_status == 0
+    widths = [max(estimate.upper - estimate.lower) for estimate in result.sets()]
+    table(
+        ["ms a step", "mean width, steps 100 to 200", "steps 900 to 1,000"],
+        [(seconds, np.mean(widths[100:200]), np.mean(widths[900:]))],
+    )
+
+
+def scaling():
+    """Two states, from the command line."""
+    problem, found = plants.spring(), {}
+    with tempfile.TemporaryDirectory() as folder:
+        problem.save(f"{folder}/p.toml")
+        for steps in (10_000, 100_000):
+            np.savetxt(f"{folder}/l.csv", plants.outputs(problem, steps), header="y", comments="")
+            found["run", steps] = command(
+                "run", f"{folder}/p.toml", f"{folder}/l.csv", "--out", f"{folder}/out"
+            )
+            found["check", steps] = command("check", f"{folder}/out")
+    pairs = [(name, found[name, 10_000], found[name, 100_000]) for name in ("run", "check")]
+    head = ["command", "10,000 steps, s", "100,000 steps, s", "ratio", "MB", "MB", "ratio"]
+    table(head, ((name, a[0], b[0], b[0] / a[0], a[1], b[1], b[1] / a[1]) for name, a, b in pairs))
+
+
+def crosschecking():
+    """Two states with a parameter in A; every step must be decided."""
+    problem = svocert.load_problem(plants.ROOT / "examples" / "spring.toml")
+    log = svocert.simulate(problem, {"k": 3}, steps=2000, amplitude=5)
+
+    def row(steps):
+        seconds, result = timed(lambda: svocert.crosscheck(problem, log, region="medium", steps=steps))
+        return steps, sum(step["verdict"] == "contained" for step in result.steps), 1000 * seconds / steps
+
+    table(["steps", "contained", "ms a step"], map(row, (500, 2000)))
+
+
+def start():
+    """The median of five."""
+    table(["`svocert --help`, s"], [(statistics.median(command("--help")[0] for _ in range(5)),)])
+
+
+def loop():
+    """Counts out of 20 seeds. The certified run is the whole command for ten simulated seconds, design excluded."""
+    closed_loop.main()
+
+
+SECTIONS = {f.__name__: f for f in (online, checking, states, carts, scaling, crosschecking, start, loop)}
+
+if __name__ == "__main__":
+    print(f"{os.cpu_count()} cores, Python {sys.version.split()[0]}")
+    for name in sys.argv[1:] or SECTIONS:
+        print(f"\n## {name}\n\n{SECTIONS[name].__doc__}\n", flush=True)
+        SECTIONS[name]()
