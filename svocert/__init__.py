@@ -1,6 +1,6 @@
 """Set-valued observers with exact ground truth and checkable proofs.
 
-The names in `__all__` are the public interface; every other module is internal.
+The names in `__all__` are the public interface, with the modules `plots` and `testing`. Every other module is internal.
 """
 
 from importlib import import_module
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from svocert._observer import Estimate, Observer
     from svocert._problem import Problem
     from svocert._problem_file import load_problem
+    from svocert._report import report
     from svocert._results import RegionStatus, RunResult
     from svocert._run import run
     from svocert._simulate import simulate
@@ -53,6 +54,7 @@ __all__ = [
     "load_log",
     "load_problem",
     "mmac",
+    "report",
     "run",
     "simulate",
     "sweep",
@@ -65,6 +67,7 @@ _HOMES = {
     "svocert._control.design": "Design design load_design",
     "svocert._control.mmac": "mmac",
     "svocert._control.supervisor": "AllDiscarded LoopResult Supervisor",
+    "svocert._report": "report",
     "svocert._check": "CheckResult check",
     "svocert._crosscheck": "CrosscheckResult crosscheck",
     "svocert._log": "Log load_log",

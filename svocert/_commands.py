@@ -11,7 +11,7 @@ import svocert
 from exact.errors import InputError, LimitReached, place, quoted
 from exact.rational import rational
 from svocert import _progress, _terminal
-from svocert._output import new_folder
+from svocert._output import DESIGN, new_file, new_folder
 from svocert._values import count
 
 Answer = tuple[int, dict[str, Any], str]
@@ -39,11 +39,21 @@ def _options(arguments: Namespace, names: str) -> dict[str, Any]:
     return {name: getattr(arguments, name) for name in names.split()}
 
 
-def _inputs(arguments: Namespace) -> tuple[svocert.Problem, svocert.Log]:
-    problem = svocert.load_problem(arguments.problem)
-    log = svocert.load_log(arguments.log, problem)
-    for warning in log.warnings:
+def _warn(warnings: tuple[str, ...]) -> None:
+    for warning in warnings:
         print(f"svocert: warning: {warning}", file=sys.stderr)
+
+
+def _problem(arguments: Namespace) -> "svocert.Problem":
+    problem = svocert.load_problem(arguments.problem)
+    _warn(problem.warnings)
+    return problem
+
+
+def _inputs(arguments: Namespace) -> "tuple[svocert.Problem, svocert.Log]":
+    problem = _problem(arguments)
+    log = svocert.load_log(arguments.log, problem)
+    _warn(log.warnings)
     return problem, log
 
 
@@ -68,7 +78,9 @@ def _vacant(path: str, force: bool) -> Path:
 
 
 def _run(arguments: Namespace) -> Answer:
-    options = _options(arguments, "out engine enlargement method sampling effort steps witness jobs force")
+    options = _options(
+        arguments, "out engine enlargement method sampling effort steps witness diagnose jobs force"
+    )
     result = svocert.run(*_inputs(arguments), **options)
     return result.exit_status, result.summary, _terminal.run_text(result.summary, result.folder)
 
@@ -79,9 +91,7 @@ def _check(arguments: Namespace) -> Answer:
     if arguments.log:
         result = svocert.check(arguments.folder, *_inputs(arguments))
     else:
-        result = svocert.check(
-            arguments.folder, svocert.load_problem(arguments.problem) if arguments.problem else None
-        )
+        result = svocert.check(arguments.folder, _problem(arguments) if arguments.problem else None)
     about = [name for name in (arguments.problem, arguments.log) if name]
     text = _terminal.check_text(result.findings, about) if result.valid else f"INVALID: {result.reason}"
     return result.exit_status, {"valid": result.valid, "reason": result.reason} | result.findings, text
@@ -108,7 +118,7 @@ def _export(arguments: Namespace) -> Answer:
 
 
 def _simulate(arguments: Namespace) -> Answer:
-    problem, out = svocert.load_problem(arguments.problem), _vacant(arguments.out, arguments.force)
+    problem, out = _problem(arguments), _vacant(arguments.out, arguments.force)
     options = _options(arguments, "steps seed amplitude inputs noise")
     log = svocert.simulate(problem, _true(arguments), x0=_x0(arguments), **options)
     log.save(out)
@@ -126,14 +136,14 @@ def _sweep(arguments: Namespace) -> Answer:
         arguments,
         "out region parameter trials steps seed amplitude method sampling effort jobs scheduler force",
     )
-    problem = svocert.load_problem(arguments.problem)
+    problem = _problem(arguments)
     result = svocert.sweep(problem, values=values, true=_true(arguments), x0=_x0(arguments), **options)
     return result.exit_status, result.summary, _terminal.sweep_text(result.summary, arguments.out)
 
 
 def _design(arguments: Namespace) -> Answer:
-    problem = svocert.load_problem(arguments.problem)
-    with new_folder(arguments.out, arguments.force) as folder, place(arguments.problem):
+    problem = _problem(arguments)
+    with new_folder(arguments.out, arguments.force, DESIGN) as folder, place(arguments.problem):
         result = svocert.design(problem)
         result.save(folder / "design.json")
         result.problem.save(folder / "problem.toml")
@@ -145,7 +155,7 @@ def _design(arguments: Namespace) -> Answer:
 
 
 def _mmac(arguments: Namespace) -> Answer:
-    problem, true = svocert.load_problem(arguments.problem), _true(arguments)
+    problem, true = _problem(arguments), _true(arguments)
     design = (
         svocert.load_design(arguments.design) if arguments.design else svocert.design(problem, curves=False)
     )
@@ -156,12 +166,27 @@ def _mmac(arguments: Namespace) -> Answer:
     return result.exit_status, result.summary, _terminal.run_text(result.summary, result.folder)
 
 
+def _report(arguments: Namespace) -> Answer:
+    result = svocert.report(arguments.folder, arguments.out, force=arguments.force)
+    page = str(arguments.out or Path(arguments.folder) / "report.html")
+    text = f"Wrote {page}" + ("" if result.valid else f"\nINVALID: {result.reason}")
+    return result.exit_status, {"report": page, "valid": result.valid, "reason": result.reason}, text
+
+
+def _init(arguments: Namespace) -> Answer:
+    with new_file(_vacant(arguments.file, arguments.force)) as file:
+        file.write(Path(__file__).with_name("_template.toml").read_text(encoding="utf-8"))
+    return 0, {"problem": arguments.file}, f"Wrote {arguments.file}; its first lines say what to do next"
+
+
 _COMMANDS: dict[str, Callable[[Namespace], Answer]] = {
     "run": _run,
     "check": _check,
     "crosscheck": _crosscheck,
     "design": _design,
     "mmac": _mmac,
+    "report": _report,
+    "init": _init,
     "audit": _audit,
     "export": _export,
     "simulate": _simulate,

@@ -27,6 +27,12 @@ def _cells(line: str, delimiter: str) -> list[str]:
         raise InputError(f"cannot be split into cells: {error}") from None
 
 
+def _is_unit(cell: str) -> bool:
+    """Tell whether a cell right below the header holds a unit rather than any kind of value."""
+    text = cell.strip().lower()
+    return not text or not (text in _MISSING or re.match(r"[-+−(]?([.,]?\d|inf)|#", text))
+
+
 class Table:
     """The rows of a delimited file."""
 
@@ -41,22 +47,32 @@ class Table:
         names, found = self.layout.names, self.layout
         width = max(i for i, name in enumerate(names) if name) + 1
         only_outputs = width == len(found.outputs)
-        blank = None
+        blank, started = None, False
         for number, line in islice(enumerate(lines(self._path), 1), self.line, None):
-            where = f"line {number}"
-            if _COMMENT.match(line):
-                continue
+            where, comment = f"line {number}", _COMMENT.match(line)
             try:
-                cells = _cells(line, self._delimiter)
+                cells = _cells(line[comment.end() if comment else 0 :], self._delimiter)
             except InputError as error:
                 raise InputError(f"{where}: {error}") from None
-            if not "".join(cells).strip():
-                blank = (
-                    where
-                    if only_outputs and len(cells) >= width - (width == 1) and number > self.line + 1
-                    else blank
-                )
+            if comment:
+                if (
+                    started
+                    and len(cells) >= width
+                    and all(
+                        is_number(cells[i].strip().replace(",", ".")) for i in found.outputs or found.inputs
+                    )
+                ):
+                    raise InputError(
+                        f"{where}: a row is commented out, which would shift all later ones; write NaN for its outputs"
+                    )
                 continue
+            if not "".join(cells).strip():
+                ambiguous = only_outputs and (started if width == 1 else len(cells) >= width)
+                blank = where if ambiguous else blank
+                continue
+            if number == self.line + 1 and all(map(_is_unit, cells)):
+                continue
+            started = True
             if blank:
                 raise InputError(
                     f"{blank}: an empty row may be a missing measurement or a stray line; write NaN, or remove it"

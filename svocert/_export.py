@@ -1,8 +1,5 @@
 """Writes a run's sets in other programs' formats, or its steps as SMT-LIB."""
 
-import json
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -13,34 +10,8 @@ from exact.errors import InputError, quoted
 from exact.rational import above, dot, nearest, rational
 from svocert import _cdd_files
 from svocert._output import new_file
+from svocert._stored import rows, stored
 from svocert._text import PathName
-
-
-def json_lines(path: Path) -> Iterator[Any]:
-    """Yield the records of a file that svocert wrote."""
-    with path.open(encoding="utf-8") as file:
-        yield from map(json.loads, file)
-
-
-@contextmanager
-def stored(folder: PathName) -> Iterator[Path]:
-    """Report any fault in reading an output folder as bad input."""
-    try:
-        yield Path(folder)
-    except InputError:
-        raise
-    except (
-        OSError,
-        ValueError,
-        LookupError,
-        TypeError,
-        ArithmeticError,
-        RuntimeError,
-        AttributeError,
-    ) as error:
-        raise InputError(
-            f"{folder}: is not a whole output folder ({type(error).__name__}: {error})"
-        ) from None
 
 
 def export(folder: PathName, out: PathName, *, region: str | None = None, step: int | None = None) -> None:
@@ -56,22 +27,16 @@ def export(folder: PathName, out: PathName, *, region: str | None = None, step: 
             if region is not None or step is not None:
                 raise InputError("an SMT-LIB script covers every region and step")
             with new_file(path) as file:
-                file.writelines(
-                    smt.script(json_lines(source / "certificate.jsonl"), json_lines(source / "sets.jsonl"))
-                )
+                file.writelines(smt.script(source.certificate(), source.sets()))
             return
-        lines = [
-            x
-            for x in json_lines(source / "sets.jsonl")
-            if region in (None, x["region"]) and step in (None, x["k"])
-        ]
+        lines = [x for x in source.sets() if region in (None, x["region"]) and step in (None, x["k"])]
         if not lines:
             raise InputError(
                 f"{folder}: has no sets for region {quoted(region or 'any')} at step {step or 'any'}"
             )
         with new_file(path, binary=kind != ".ine") as file:
             if kind == ".ine":
-                file.writelines(_cdd_files.block(line["region"], line["k"], _rows(line)) for line in lines)
+                file.writelines(_cdd_files.block(line["region"], line["k"], rows(line)) for line in lines)
             elif kind == ".npz":
                 np.savez_compressed(
                     file, **{f"{key}_{i}": v for i, x in enumerate(lines) for key, v in _doubles(x).items()}
@@ -86,15 +51,11 @@ def export(folder: PathName, out: PathName, *, region: str | None = None, step: 
                 savemat(file, {"sets": sets}, oned_as="column")
 
 
-def _rows(line: dict[str, Any]) -> list[Any]:
-    return [(tuple(map(rational, c)), rational(b)) for c, b in zip(line["H"], line["h"], strict=True)]
-
-
 def _doubles(line: dict[str, Any]) -> dict[str, Any]:
     """Return a set in doubles that holds the given one."""
     lower, upper = (list(map(rational, line[key])) for key in ("lower", "upper"))
-    reach, rows = [max(-a, b) for a, b in zip(lower, upper, strict=True)], _rows(line)
-    h = [above(b + dot((abs(v - rational(nearest(v))) for v in c), reach)) for c, b in rows]
+    reach, own = [max(-a, b) for a, b in zip(lower, upper, strict=True)], rows(line)
+    h = [above(b + dot((abs(v - rational(nearest(v))) for v in c), reach)) for c, b in own]
     sides = {"lower": np.array([-above(-v) for v in lower]), "upper": np.array(list(map(above, upper)))}
-    H = np.array([list(map(nearest, c)) for c, _ in rows])
+    H = np.array([list(map(nearest, c)) for c, _ in own])
     return {"region": line["region"], "k": float(line["k"]), "H": H, "h": np.array(h)} | sides

@@ -11,6 +11,7 @@ from typing import Any, Self
 from exact.errors import InputError, place, quoted
 from exact.problem import ProblemData, Sample
 from exact.rational import Q, decimal_text, rational
+from svocert._array_log import ArrayTable
 from svocert._clock import Clock
 from svocert._columns import default_names
 from svocert._csv import Table
@@ -152,7 +153,7 @@ def file_rows(
 ) -> Iterator[Sample]:
     """Yield the rows of a log file; without `outputs`, only its inputs and signals."""
     with reading(path) as file:
-        source = Table(file, problem, outputs)
+        source = (ArrayTable if file.suffix.lower() in (".npz", ".mat") else Table)(file, problem, outputs)
         found = source.layout
 
         def read(cells: Sequence[object], where: str, columns: list[int], needed: bool) -> tuple[Any, ...]:

@@ -6,7 +6,7 @@ import shutil
 import signal
 import tempfile
 import weakref
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any, TypeVar
@@ -15,11 +15,13 @@ from exact.errors import InputError, quoted
 
 R = TypeVar("R")
 
-_RESULTS = (
-    ("certificate.jsonl", "sets.jsonl", "summary.json", "report.html"),
-    ("sweep.json", "sweep.png"),
-    ("design.json", "problem.toml", "performance.png", "log.csv"),
-)
+# The files of each kind of result.
+RUN = ("certificate.jsonl", "sets.jsonl", "summary.json", "report.html")
+LOOP = (*RUN, "design.json", "problem.toml", "log.csv")
+DESIGN = ("design.json", "problem.toml", "performance.png")
+SWEEP = ("sweep.json", "sweep.png")
+
+_MARKED = ("certificate.jsonl", "design.json", "sweep.json")
 _STAGING = ".svocert-partial-"
 
 
@@ -50,8 +52,8 @@ def new_file(path: Path, binary: bool = False) -> Iterator[IO[Any]]:
 
 
 @contextmanager
-def new_folder(name: str | os.PathLike[str], force: bool) -> Iterator[Path]:
-    """Yield a staging folder, whose files replace an earlier result in `path` when all went well."""
+def new_folder(name: str | os.PathLike[str], force: bool, files: Sequence[str]) -> Iterator[Path]:
+    """Yield a staging folder, whose files replace an earlier result of the same kind when all went well."""
     path = Path(name)
     with writing(path):
         existed = path.exists()
@@ -59,7 +61,7 @@ def new_folder(name: str | os.PathLike[str], force: bool) -> Iterator[Path]:
             raise InputError(f"{path}: is not a folder")
         path.mkdir(parents=True, exist_ok=True)
         names = [entry.name for entry in path.iterdir() if not entry.name.startswith((_STAGING, ".DS_Store"))]
-        ours = _earlier_result(path)
+        ours = list(files) if all(_is_ours(path / name) for name in files if name in _MARKED) else []
         if not force and (others := sorted(set(names) - set(ours))):
             raise InputError(
                 f"{path}: holds other files, such as {quoted(others[0])}; choose another folder, or pass --force"
@@ -80,11 +82,12 @@ def result_folder(
     force: bool,
     write: Callable[[Path], dict[str, Any]],
     kind: Callable[[Path, dict[str, Any]], R],
+    files: Sequence[str] = RUN,
 ) -> R:
     """Let `write` fill a folder and add the summary that it returns. Without `out` it lasts as long as the result."""
     folder = Path(tempfile.mkdtemp(prefix="svocert-") if out is None else out)
     try:
-        with new_folder(folder, force) as staging:
+        with new_folder(folder, force, files) as staging:
             summary = write(staging)
             (staging / "summary.json").write_text(json.dumps(summary, indent=1) + "\n", encoding="utf-8")
     except BaseException:
@@ -97,13 +100,10 @@ def result_folder(
     return result
 
 
-def _earlier_result(path: Path) -> list[str]:
-    """Return the names of the files that svocert wrote here, going by the first file of each kind of result."""
-    names: list[str] = []
-    for kind in _RESULTS:
-        with suppress(OSError), (path / kind[0]).open("rb") as file:
-            names += kind if file.read(10) == b'{"format":' else ()
-    return names
+def _is_ours(path: Path) -> bool:
+    with suppress(OSError), path.open("rb") as file:
+        return file.read(10) == b'{"format":'
+    return False
 
 
 def _flush(path: Path) -> None:

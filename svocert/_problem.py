@@ -37,6 +37,9 @@ class Problem:
     log, design, mmac : the tables of those names
     """
 
+    warnings: tuple[str, ...] = ()
+    """What the reader noticed about the problem's file."""
+
     def __init__(
         self,
         *,

@@ -7,7 +7,7 @@ from typing import Any
 from exact import limits
 from exact.errors import InputError, place, quoted
 from svocert._problem import Problem
-from svocert._text import PathName, document, reading
+from svocert._text import PathName, document, encoding, reading
 from svocert._values import label, table
 
 _PLANT = (
@@ -30,6 +30,8 @@ def read_toml(text: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text, parse_float=Decimal)
     except tomllib.TOMLDecodeError as error:
+        if "\xa0" in text:
+            return read_toml(text.replace("\xa0", " "))
         hint = "; use plain quotes" if set(text) & set("“”‘’") else ""
         raise InputError(f"is not valid TOML: {error}{hint}") from None
     except RecursionError:
@@ -43,7 +45,13 @@ def read_toml(text: str) -> dict[str, Any]:
 def load_problem(path: PathName) -> Problem:
     """Read a problem file. Raises `InputError`, naming the file, the place and the cause."""
     with reading(path) as file:
-        return problem_from(read_toml(document(file)))
+        data = read_toml(document(file))
+        problem = problem_from(data)
+        if encoding(file) == "cp1252" and not str(data).isascii():
+            problem.warnings = (
+                f"{path}: is not UTF-8, so its names were read as Windows-1252; if they look wrong, save it as UTF-8",
+            )
+        return problem
 
 
 def problem_from(data: dict[str, Any]) -> Problem:

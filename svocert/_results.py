@@ -1,6 +1,5 @@
 """What a run returns."""
 
-import json
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from enum import StrEnum
@@ -11,6 +10,7 @@ from exact.errors import InputError, quoted, suggestion
 from exact.facts import Step
 from exact.rational import rational
 from svocert._observer import Estimate
+from svocert._stored import stored
 
 
 class RegionStatus(StrEnum):
@@ -54,8 +54,8 @@ class RunResult:
         names = list(self.status)
         if region not in names and (region is not None or len(names) > 1):
             raise InputError(f"unknown region {quoted(region)}{suggestion(region, names)}")
-        with (self.folder / "sets.jsonl").open(encoding="utf-8") as file:
-            for line in map(json.loads, file):
+        with stored(self.folder) as run:
+            for line in run.sets():
                 if region in (None, line["region"]):
                     h, lower, upper = (_numbers(line[key]) for key in ("h", "lower", "upper"))
                     step = Step([], list(map(_numbers, line["H"])), h, lower, upper, line.get("epsilon", 0.0))

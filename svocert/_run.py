@@ -13,6 +13,7 @@ from certificates.checker.folder import Rejected, replay
 from certificates.shadow import fractions
 from exact.problem import ProblemData, Sample
 from exact.rational import ZERO
+from svocert import _diagnosis
 from svocert._log import Log
 from svocert._output import result_folder
 from svocert._problem import Problem
@@ -39,6 +40,7 @@ def run(
     sampling: str = "sound",
     steps: int | None = None,
     witness: bool = True,
+    diagnose: bool = True,
     jobs: int = 1,
     force: bool = False,
 ) -> RunResult:
@@ -53,6 +55,7 @@ def run(
     method : "hull" (the corner hull), "split" (that of each orthant's piece) or "printed" (the paper's)
     sampling : "sound", or the paper's "first-order" formula, which does not cover a continuous plant
     witness : look for a trajectory that explains the log, for each surviving region
+    diagnose : if every region is discarded, find out why
     steps : use only this many samples
     jobs : worker processes for the regions, 0 for one on each core. The results do not depend on it.
     force : write into a folder that holds other files
@@ -63,7 +66,7 @@ def run(
     return result_folder(
         out,
         force,
-        lambda folder: write_run(folder, problem._data, log, settings, steps, witness, workers),
+        lambda folder: write_run(folder, problem._data, log, settings, steps, witness, diagnose, workers),
         RunResult,
     )
 
@@ -75,6 +78,7 @@ def write_run(
     settings: Settings,
     steps: int | None = None,
     witness: bool = True,
+    diagnose: bool = True,
     workers: int = 1,
     controllers: list[Any] | None = None,
 ) -> dict[str, Any]:
@@ -122,6 +126,8 @@ def write_run(
     }
     for region, note in zip(summary["regions"], notes, strict=True):
         region["notes"] = note
+    if diagnose and None not in (discards := [region["discarded_at"] for region in summary["regions"]]):
+        summary["notes"]["diagnosis"] = _diagnosis.diagnose(problem, log, settings, total, discards)
     return summary
 
 

@@ -10,7 +10,7 @@ from exact.errors import InputError, LimitReached, place, quoted, suggestion
 from exact.problem import ProblemData, Region, Sample
 from exact.rational import Q, Vector, nearest, rational
 from svocert._log import grouped
-from svocert._output import new_folder
+from svocert._output import SWEEP, new_folder
 from svocert._problem import Problem
 from svocert._progress import progress
 from svocert._settings import Settings
@@ -175,7 +175,7 @@ def sweep(
 
     if out is None:
         return measure()
-    with new_folder(out, force) as staging:
+    with new_folder(out, force, SWEEP) as staging:
         from svocert._plots import save
 
         result = measure()

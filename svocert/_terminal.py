@@ -95,6 +95,23 @@ def remarks(region: dict[str, Any]) -> list[str]:
     return found
 
 
+def diagnosis_lines(diagnosis: dict[str, Any]) -> list[str]:
+    """Return why every region was discarded."""
+    lines = []
+    for name, runs in diagnosis["samples"].items():
+        listed = ", ".join(str(a) if a == b else f"{a} to {b}" for a, b in runs)
+        lines.append(f"{name}: the contradiction rests on the measurements at steps {listed}.")
+    for kind, found in diagnosis["factors"].items():
+        if found["holds"] is not None:
+            lines.append(
+                f"With {found['holds']:g} times the {kind} bounds {found['region']} survives; "
+                f"with {found['fails']:g} times, none does."
+            )
+        elif found["fails"] > 1:
+            lines.append(f"Even with {found['fails']:g} times the {kind} bounds, no region survives.")
+    return list(map(safe, lines))
+
+
 def _regions(summary: dict[str, Any]) -> list[str]:
     regions = summary["regions"]
     lines = [
@@ -106,6 +123,9 @@ def _regions(summary: dict[str, Any]) -> list[str]:
     lines += [safe(f"  {r['name']}: {boundedness_text(r)}") for r in regions]
     if all(r["discarded_at"] is not None for r in regions):
         lines.append("Every region is discarded: the model and its bounds cannot explain this log.")
+        lines += (
+            diagnosis_lines(summary["notes"]["diagnosis"]) if "diagnosis" in summary.get("notes", {}) else []
+        )
     return lines
 
 

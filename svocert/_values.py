@@ -1,10 +1,13 @@
 """Checks on the shapes and keys of what users pass in, with messages that name the place."""
 
 import numbers
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 from exact.errors import InputError, place, quoted, suggestion
+
+_CONTROL = re.compile("[\\x00-\\x1f\\x7f-\\x9f\\u2028-\\u202e\\u2066-\\u2069\\ud800-\\udfff]")
 
 T = TypeVar("T")
 S = TypeVar("S", bound=str)
@@ -82,6 +85,6 @@ def count(value: Any, low: int, high: int, name: str) -> int:
 
 def label(value: Any) -> str:
     """Read a name that can be shown on a terminal as it is."""
-    if not isinstance(value, str) or not value.strip() or not value.replace("\xa0", " ").isprintable():
+    if not isinstance(value, str) or not value.strip() or _CONTROL.search(value):
         raise InputError(f"{quoted(value)} is not a name: use printable text in quotes")
     return value

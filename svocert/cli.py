@@ -13,7 +13,7 @@ _EXIT = "exit status: 0 all proved; 1 a definite negative; 2 bad input; 3 undeci
 
 _OPTIONS: dict[str, dict[str, Any]] = {
     "problem": {"metavar": "PROBLEM", "help": "a problem file (TOML)"},
-    "log": {"metavar": "LOG", "help": "a log (CSV)"},
+    "log": {"metavar": "LOG", "help": "a log (CSV, .npz or .mat)"},
     "folder": {"metavar": "DIR", "help": "an output folder"},
     "--engine": {"default": "float", "help": "float (default), exact or sandwich"},
     "--enlargement": {
@@ -77,6 +77,13 @@ def _parser() -> argparse.ArgumentParser:
     )
     sub.add_argument("--out", required=True, metavar="DIR", help="the output folder")
     sub.add_argument("--no-witness", dest="witness", action="store_false", help="do not look for witnesses")
+
+    sub.add_argument(
+        "--no-diagnosis",
+        dest="diagnose",
+        action="store_false",
+        help="do not look into why every region is discarded",
+    )
 
     sub = command("check", "check a certificate, and the sets and summary beside it", "folder")
     sub.add_argument("--problem", help="also check that it is about this problem")
@@ -148,6 +155,12 @@ def _parser() -> argparse.ArgumentParser:
     sub.add_argument("--design", metavar="FILE", help="a saved design (default: design now)")
     sub.add_argument("--duration", help="the simulated time (default: from [mmac], or 20 samples)")
     sub.add_argument("--probe", metavar="SIZE", help="the probing input's size (default: from [mmac], or 0)")
+
+    sub = command("report", "write an HTML page about an output folder", "folder --force")
+    sub.add_argument("--out", metavar="FILE", help="the page (default: DIR/report.html)")
+
+    sub = command("init", "write a commented problem file to start from", "--force")
+    sub.add_argument("file", nargs="?", default="problem.toml", metavar="FILE", help="default: problem.toml")
     return parser
 
 

@@ -240,3 +240,16 @@ def test_bad_options(changes, message):
 def test_a_design_for_another_plant_is_refused():
     with pytest.raises(svocert.InputError, match="another problem"):
         svocert.mmac(scalar(noise=[1]), {"a": 1}, design=deadbeat())
+
+
+def test_an_l2_gain_does_not_bound_the_peak():
+    A, L = np.array([[0, 1], [-0.9, 1]]), np.array([[0], [1]])
+    arguments = {"A": A, "B": L, "L": L, "C": [[1, 0]], "disturbance": [1], "initial": {"vertices": [[0, 0]]}}
+    design = svocert.design(scalar({"R": {}}, **arguments), {"R": {"D": [[0]]}}, curves=False)
+    reached = sum(abs((np.linalg.matrix_power(A, k) @ L)[0, 0]) for k in range(500))
+    assert (
+        design.gains["R"]
+        < reached
+        <= design.summary["regions"][0]["proof"]["constant"]["peaks"][0]
+        < 1.5 * reached
+    )

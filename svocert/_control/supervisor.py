@@ -12,7 +12,7 @@ from exact.rational import ZERO, nearest, rational
 from svocert._control.design import Design
 from svocert._control.guarantees import with_guarantees
 from svocert._log import Log, file_rows
-from svocert._output import result_folder
+from svocert._output import LOOP, result_folder
 from svocert._problem_file import load_problem
 from svocert._results import RunResult
 from svocert._run import write_run
@@ -131,7 +131,7 @@ class Supervisor:
             self._design.save(folder / "design.json")
             return with_guarantees(summary, self._problem, true, self._amplitude)
 
-        return result_folder(out, force, write, LoopResult)
+        return result_folder(out, force, write, LoopResult, LOOP)
 
 
 class LoopResult(RunResult):

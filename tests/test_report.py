@@ -1,0 +1,114 @@
+"""Reports, plots and the diagnosis."""
+
+import re
+from html.parser import HTMLParser
+
+import pytest
+from matplotlib.figure import Figure
+from support import cli, edit_json, edit_lines, example
+
+import svocert
+from svocert import plots
+
+NAME = '<script>alert("$\\x$")</script> & _'
+
+
+def problem(**changes):
+    arguments = {
+        "A": [["a", 0], [0, "0.5"]],
+        "B": [[1], [0]],
+        "L": [[1], [1]],
+        "C": [[1, 0]],
+        "disturbance": ["0.1"],
+        "noise": ["0.1"],
+    }
+    arguments |= {"initial": {"lower": [-9, -1], "upper": [9, 1]}, "regions": {NAME: {"a": (1, 1)}}}
+    return svocert.Problem(**arguments | changes)
+
+
+class Page(HTMLParser):
+    def __init__(self, folder, status=0):
+        super().__init__()
+        assert cli("report", folder) == status
+        self.source, self.tags, self.text = (folder / "report.html").read_text(encoding="utf-8"), [], ""
+        self.feed(self.source)
+        assert "script" not in self.tags
+        assert not re.search(r'(src|href)="(?!data:)', self.source)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append(tag)
+
+    def handle_data(self, data):
+        self.text += data
+
+
+def log(*y):
+    return svocert.Log(problem(), u=[0] * len(y), y=y)
+
+
+def test_a_run():
+    result = svocert.run(problem(), log(0, 0, 0))
+    edit_json(result.folder / "summary.json", lambda summary: summary["notes"].update(warnings=[NAME]))
+    page = Page(result.folder)
+    assert (page.tags.count("img"), page.text.count(NAME)) == (4, 4)
+    assert "Regions left after 3 samples: 1 of 1" in page.text
+    assert "The noise never exceeds ± 0.1." in page.text
+
+
+def test_an_audit():
+    result = svocert.audit(
+        problem(), log(0, 0), [{"H": [[0, 1]], "h": [0.5]}, {"vertices": [[-9, -9], [9, -9], [0, 9]]}]
+    )
+    text = Page(result.folder).text
+    assert "Some of these sets lose states" in text
+    assert "0.5 outside the set" in text
+
+
+def test_a_closed_loop():
+    design = svocert.design(problem(), {NAME: {"D": [[-0.5]]}}, curves=False)
+    text = Page((result := svocert.mmac(problem(), {"a": 1}, design=design)).folder).text
+    assert f"The loop ends with the controller of {result.selected}" in text
+    assert "Theorem 1" in text
+
+
+def test_an_invalid_certificate_shows_no_verdict():
+    result = svocert.run(problem(), log(0, 0))
+    edit_lines(result.folder / "sets.jsonl", lambda lines: lines[0].update(region=NAME + "x"))
+    page = Page(result.folder, 1)
+    assert ("Nothing in this folder is proved" in page.text, "img" in page.tags) == (True, False)
+
+
+def test_another_file_is_not_overwritten(tmp_path):
+    result, mine = svocert.run(problem(), log(0)), tmp_path / "page.html"
+    mine.write_text("mine")
+    assert (cli("report", result.folder, "--out", mine), mine.read_text()) == (2, "mine")
+
+
+def test_plots_take_an_axis():
+    result, axes = svocert.run(*example("spring"), steps=12), Figure().subplots(4)
+    drawn = plots.bounds(result.folder, 1, axes[0]), plots.plane(result.folder, 3, "soft", axes[1])
+    assert [*drawn, plots.discards(result.folder, axes[2]), plots.epsilon(result.folder, axes[3])] == list(
+        axes
+    )
+    exact, rounded = axes[1].patches[0].get_xy(), axes[1].lines[0].get_xydata()
+    assert exact.max(axis=0) == pytest.approx(rounded.max(axis=0))
+    assert [bar.get_width() for bar in axes[2].patches] == [5, 11, 8]
+
+
+def test_why_every_region_was_discarded():
+    # From step 3 to 4 the output jumps by 0.9. Noise explains 0.2 of that, and the disturbance 0.1.
+    result = svocert.run(problem(), log(0, 0, 0, -0.2, 0.7, 0.7))
+    diagnosis = result.summary["notes"]["diagnosis"]
+    (runs,) = diagnosis["samples"].values()
+    used = [k for a, b in runs for k in range(a, b + 1)]
+    assert (len(used), used[-1]) == (2, 4)
+    assert (
+        svocert.run(
+            problem(), log(*(y if k in used else None for k, y in enumerate([0, 0, 0, -0.2, 0.7])))
+        ).exit_status
+        == 1
+    )
+    for kind, factor in (("noise", 4), ("disturbance", 7)):
+        found = diagnosis["factors"][kind]
+        assert factor / 1.011 < found["fails"] <= factor <= found["holds"] < factor * 1.011
+    assert "the contradiction rests on the measurements at steps" in Page(result.folder).text
