@@ -100,7 +100,7 @@ def closed_loop(summary: dict[str, Any], times: Any, outputs: Any, ax: Axes | No
         ax.plot(times, column, linewidth=0.8, label=f"y{i}")
     for i, switch in enumerate(summary.get("switches", [])):
         ax.axvline(time := switch["k"] * period, color=RED, linestyle="--", linewidth=1)
-        text = f" {time:g}: " + (f"to {plain(switch['to'])}" if switch["to"] else "stop")
+        text = f" t = {time:g}: " + (f"to {plain(switch['to'])}" if switch["to"] else "stop")
         ax.text(time, 0.97 - 0.08 * (i % 6), text, color=RED, va="top", transform=ax.get_xaxis_transform())
     ax.set(xlabel="time", ylabel="output")
     if len(outputs[0]) > 1:

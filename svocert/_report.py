@@ -33,6 +33,7 @@ header { border-left: .4rem solid; padding: .8rem 1.2rem; overflow-wrap: anywher
 .open { border-color: #c77c11; background: #fdf4e3 }
 table { border-collapse: collapse; font-size: .92rem; display: block; overflow-x: auto }
 th, td { text-align: left; vertical-align: top; padding: .3rem 1rem .3rem 0; border-bottom: 1px solid #e6eaee }
+td:not(:last-child):not(:nth-child(2)) { white-space: nowrap }
 img { max-width: 100% } pre { white-space: pre-wrap; background: #f4f6f8; padding: .8rem; font-size: .85rem }
 </style>"""
 
@@ -187,7 +188,7 @@ def _sections(run: Stored, result: CheckResult) -> Iterator[Html]:
             "When each region was discarded", [partial(_run_plots.discards, run)], 0.8 + 0.3 * len(regions)
         )
         ranges = [
-            " ".join(f"[{short(a)}, {short(b)}]" for a, b in box) or "-"
+            " ".join(f"[{short(a)},\xa0{short(b)}]" for a, b in box) or "-"
             for _, box in run.statement["regions"]
         ]
         rows = (

@@ -123,7 +123,7 @@ def plane(run: Stored, region: str, k: int, ax: Axes) -> Axes:
     ax.set(xlabel="x1", ylabel="x2", title=f"{plain(region)}, step {k}")
     ax.locator_params(nbins=4)
     if ax.get_legend_handles_labels()[1]:
-        ax.legend(fontsize=7)
+        ax.legend(fontsize=7, loc="upper center", bbox_to_anchor=(0.5, -0.22), ncols=2, frameon=False)
     return ax
 
 
