@@ -65,9 +65,9 @@ def run(folder, changes=None, sets=None):
             if value is GONE:
                 del target[key]
             elif key == len(target):
-                target.append(value)
+                target.append(json.loads(json.dumps(value)))
             else:
-                target[key] = copy.deepcopy(value)
+                target[key] = json.loads(json.dumps(value))
         (folder / f"{name}.jsonl").write_text("".join(json.dumps(record) + "\n" for record in records))
     return replay(folder)
 

@@ -253,3 +253,10 @@ def test_an_l2_gain_does_not_bound_the_peak():
         <= design.summary["regions"][0]["proof"]["constant"]["peaks"][0]
         < 1.5 * reached
     )
+
+
+def test_a_dynamic_controller_is_no_worse_than_a_static_one():
+    static, dynamic = (
+        svocert.design(scalar(design={"order": order}), curves=False).gains for order in (0, 1)
+    )
+    assert all(dynamic[name] <= 1.05 * static[name] for name in static)

@@ -12,6 +12,7 @@ from .rationals import (
     fields,
     fractions,
     items,
+    magnitudes,
     matrix,
     product,
     require,
@@ -40,10 +41,6 @@ def _less(A: Matrix, B: Matrix, factor: Fraction = Fraction(1)) -> Matrix:
     return [[factor * a - b for a, b in zip(*rows, strict=True)] for rows in zip(A, B, strict=True)]
 
 
-def _times(M: Matrix, sizes: list[Fraction]) -> list[Fraction]:
-    return [dot(map(abs, row), sizes) for row in M]
-
-
 def bounded(
     statement: Statement, model: Model, extent: Extent, epsilon: list[Fraction], proof: Any
 ) -> dict[str, Any]:
@@ -63,12 +60,12 @@ def bounded(
 
     def size(w: list[Fraction]) -> Fraction:
         """Bound the norm of any vector with |v| ≤ w."""
-        return max(w) if P is None else root_above(dot(w, _times(P, w)))
+        return max(w) if P is None else root_above(dot(w, magnitudes(P, w)))
 
     ones, zero = [Fraction(1)] * n, [Fraction(0)] * n
     rest = [*zero, *extent.inputs, *model.disturbance, Fraction(1)]
     R = model.remainder or [[Fraction(0)] * len(rest)] * n
-    growth, slip = size(_times([row[:n] for row in R], ones)), size(_times(R, rest))
+    growth, slip = size(magnitudes([row[:n] for row in R], ones)), size(magnitudes(R, rest))
     push = wobble = leak = Fraction(0)
     gains = [matrix(K, n, outputs, "a gain") for K in items(proof["gains"], len(model.vertices), "gains")]
     measured = any(v for K in gains for row in K for v in row)
@@ -84,9 +81,9 @@ def bounded(
                 semidefinite(_less(P, FPF, rate**2)), "a vertex model does not contract at the stated rate"
             )
         unknown = [*zero, *[Fraction(0)] * len(extent.inputs), *model.disturbance, Fraction(0)]
-        push = max(push, size(_times(M, rest)) + size(_times(K, extent.outputs)))
-        wobble = max(wobble, size(_times(M, unknown)) + size(_times(K, statement.noise)))
-        leak = max(leak, size(_times(KC, ones)))
+        push = max(push, size(magnitudes(M, rest)) + size(magnitudes(K, extent.outputs)))
+        wobble = max(wobble, size(magnitudes(M, unknown)) + size(magnitudes(K, statement.noise)))
+        leak = max(leak, size(magnitudes(KC, ones)))
     cube = size(ones)
     largest = (1 - rate - growth) / (cube + leak)
     require(relative < largest, "the relative enlargement is not below the largest that this norm allows")

@@ -96,7 +96,7 @@ def enclosure(statement: Statement, box: Box, record: Any) -> Model:
             [matrix(M, n, width, "a vertex") for M in items(record["unverified"], None, "vertices")],
             disturbance,
         )
-    degree = whole(record["degree"], any(low < high for low, high in box), 16, "degree")
+    degree = whole(record["degree"], int(any(low < high for low, high in box)), 16, "degree")
     remainder, vertices = matrix(record["remainder"], n, width, "the remainder"), list[Matrix]()
     for piece in items(record["pieces"], None, "pieces"):
         fields(piece, "box points")

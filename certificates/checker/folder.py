@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from .boundedness import Extent
+from .control import loop_findings
 from .rationals import Rejected, fields, items, require, whole
 from .rules import Frame, establish
 from .statement import Sample, Statement
@@ -133,15 +134,16 @@ def replay(folder: Path, watch: Callable[[Any], object] = lambda _: None) -> dic
         for track in tracks:
             track.conclude(record, extent, kept, k)
             record = proof.next()
-        fields(record, "end whole_log")
+        fields(record, "end whole_log", "controllers")
+        regions = [track.findings for track in tracks]
+        loop = loop_findings(statement, regions, record["controllers"]) if "controllers" in record else {}
         require(record["end"] == k, "the last record does not count the samples")
         watch(record)
         proof.end()
         sets.end()
-    regions = [track.findings for track in tracks]
     complete = all(r["covers_plant"] and r["stopped_at"] is None and not r["unproved_sets"] for r in regions)
     complete &= all(entry["verdict"] != "undecided" for r in regions for entry in r.get("audit", []))
-    return {"format": 1, "samples": k, "complete": complete, "regions": regions}
+    return {"format": 1, "samples": k, "complete": complete, "regions": regions} | loop
 
 
 def _agree(said: Any, found: dict[str, Any], needed: str) -> None:

@@ -86,12 +86,23 @@ def minus(a: Vec, b: Vec, factor: Number = 1.0) -> Vec:
 
 def dot(a: Iterable[Fraction], b: Iterable[Fraction]) -> Fraction:
     """Return the inner product of two vectors of one length."""
-    return sum((x * y for x, y in zip(a, b, strict=True) if x), Fraction(0))
+    return _inner(vec(a), vec(b))
+
+
+def _inner(a: Vec, b: Vec) -> Fraction:
+    return Fraction(sum(x * y for x, y in zip(a[0], b[0], strict=True)), a[1] * b[1])
+
+
+def magnitudes(M: Sequence[Sequence[Fraction]], sizes: Iterable[Fraction]) -> list[Fraction]:
+    """Return |M|·sizes."""
+    column = vec(sizes)
+    return [_inner((list(map(abs, row)), q), column) for row, q in map(vec, M)]
 
 
 def product(A: Sequence[Sequence[Fraction]], B: Sequence[Sequence[Fraction]]) -> Matrix:
     """Return the matrix product A B."""
-    return [[dot(row, column) for column in zip(*B, strict=True)] for row in A]
+    columns = list(map(vec, zip(*B, strict=True)))
+    return [[_inner(row, column) for column in columns] for row in map(vec, A)]
 
 
 def semidefinite(M: Matrix) -> bool:

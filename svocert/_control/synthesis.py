@@ -14,7 +14,7 @@ import numpy as np
 from scipy.linalg import solve_discrete_are
 from scipy.optimize import minimize
 
-from certificates.closed_loop import OpenLoop, System
+from certificates.closed_loop import OpenLoop, System, unpacked
 from exact.rational import Vector
 from float_impl.rounding import Array
 from svocert._control.options import DesignOptions
@@ -95,10 +95,10 @@ class Synthesis:
                     W = plant.B[:, m:] @ plant.B[:, m:].T + (boost - 1 if boost > 1 else 1e-6) * B @ B.T
                     V = np.diag(np.maximum(loop.noise, 1e-4) ** 2)
                     Y = solve_discrete_are(A.T, loop.C.T, T * T * (W + 1e-9 * np.abs(W).max() * np.eye(n)), V)
-                    L = A @ Y @ loop.C.T @ np.linalg.inv(V + loop.C @ Y @ loop.C.T) / T
-                    found.append(
-                        _resized(System(plant.A - B @ F - L @ loop.C, L, -F, np.zeros((m, outputs)), T), r)
-                    )
+                    # The estimate takes in the newest measurement before it is used.
+                    M = Y @ loop.C.T @ np.linalg.inv(V + loop.C @ Y @ loop.C.T)
+                    both = np.vstack([A - T * B @ F, -F]) @ np.c_[np.eye(n) - M @ loop.C, M]
+                    found.append(_resized(unpacked(both, m, T), r))
         return found
 
     def _decay(self, K: System) -> float:
@@ -171,14 +171,15 @@ class Synthesis:
         for sharpness in (15.0, 60.0, 300.0, 300.0):
             self._sample(K, 60)
             start, scale = _flat(K), _scale(K)
-            result = minimize(
-                self._cost,
-                np.zeros(start.size),
-                (start, scale, sharpness),
-                "BFGS",
-                True,
-                options={"maxiter": 50},
-            )
+            for _ in range(4):
+                arguments = start, scale, sharpness
+                result = minimize(
+                    self._cost, np.zeros(start.size), arguments, "BFGS", True, options={"maxiter": 50}
+                )
+                if result.nit or result.success:
+                    break
+                # Near the edge of stability the first step overshoots, and the line search gives up.
+                scale = scale / 30
             better = _system(start + scale * result.x.reshape(start.shape), len(K.A), K.period)
             K = _balanced(better) if self._decay(better) > 0 else K
         return K

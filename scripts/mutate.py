@@ -1,0 +1,212 @@
+"""Mutation testing of the checker: python scripts/mutate.py [MODULE ...]
+
+Each mutant changes one operator, constant or statement in one function. It is swapped into a forked copy of
+one pytest session, which runs the tests in tests/test_checker_*.py that reach that line. No file is changed.
+A survivor must be explained in scripts/survivors.toml.
+"""
+
+import ast
+import copy
+import importlib
+import os
+import resource
+import signal
+import sys
+import time
+import tomllib
+import types
+from collections import Counter, defaultdict
+from pathlib import Path
+
+import pytest
+from _pytest.runner import runtestprotocol
+
+ROOT = Path(__file__).resolve().parent.parent
+CHECKER = ROOT / "certificates" / "checker"
+
+OPERATORS = {
+    **{
+        ast.Add: ast.Sub,
+        ast.Sub: ast.Add,
+        ast.Mult: ast.Add,
+        ast.Div: ast.Mult,
+        ast.FloorDiv: ast.Mult,
+        ast.LShift: ast.RShift,
+    },
+    **{
+        ast.Lt: ast.LtE,
+        ast.LtE: ast.Lt,
+        ast.Gt: ast.GtE,
+        ast.GtE: ast.Gt,
+        ast.Eq: ast.NotEq,
+        ast.NotEq: ast.Eq,
+    },
+    **{
+        ast.Is: ast.IsNot,
+        ast.IsNot: ast.Is,
+        ast.In: ast.NotIn,
+        ast.NotIn: ast.In,
+        ast.And: ast.Or,
+        ast.Or: ast.And,
+    },
+}
+NAMES = {"min": "max", "max": "min", "all": "any", "any": "all"}
+
+
+def replacements(node):
+    """Yield what may stand in place of `node`."""
+    other = copy.copy(node)
+    if isinstance(node, ast.BinOp | ast.BoolOp | ast.AugAssign) and type(node.op) in OPERATORS:
+        other.op = OPERATORS[type(node.op)]()
+        yield other
+    elif isinstance(node, ast.Compare):
+        for i, op in enumerate(node.ops):
+            yield ast.Compare(
+                node.left, [*node.ops[:i], OPERATORS[type(op)](), *node.ops[i + 1 :]], node.comparators
+            )
+    elif isinstance(node, ast.UnaryOp):
+        yield node.operand
+    elif isinstance(node, ast.Constant) and isinstance(node.value, int | float):
+        yield ast.Constant(not node.value if isinstance(node.value, bool) else node.value + 1)
+    elif isinstance(node, ast.Name) and node.id in NAMES:
+        yield ast.Name(NAMES[node.id], ast.Load())
+    elif isinstance(node, ast.Name) and node.id == "abs":
+        yield ast.parse("lambda v: v", mode="eval").body
+    elif isinstance(node, ast.Expr) and isinstance(node.value, ast.Call):
+        yield ast.Pass()
+
+
+def sites(node):
+    """Yield (parent, field, index) for everything below `node`, apart from annotations and `strict=`."""
+    for field, value in ast.iter_fields(node):
+        for index, child in enumerate(value) if isinstance(value, list) else [(None, value)]:
+            if (
+                isinstance(child, ast.AST)
+                and field not in ("annotation", "returns")
+                and getattr(child, "arg", "") != "strict"
+            ):
+                yield node, field, index, child
+                yield from sites(child)
+
+
+def mutants(name):
+    """Yield (description, lines, function, new code) for each mutant of a module."""
+    module, path = importlib.import_module(f"certificates.checker.{name}"), CHECKER / f"{name}.py"
+    body = ast.parse(path.read_text()).body
+    owners = [(module, body)] + [
+        (vars(module)[node.name], node.body) for node in body if isinstance(node, ast.ClassDef)
+    ]
+    for owner, definition in (
+        (owner, node) for owner, nodes in owners for node in nodes if isinstance(node, ast.FunctionDef)
+    ):
+        function = vars(owner)[definition.name]
+        for wrapper in ("func", "fget", "__func__", "__wrapped__"):
+            function = getattr(function, wrapper, function)
+        statements = [node for node in ast.walk(definition) if isinstance(node, ast.stmt)]
+        for parent, field, index, node in list(sites(ast.Module(definition.body, []))):
+            for other in replacements(node):
+                put(
+                    parent,
+                    field,
+                    index,
+                    ast.copy_location(other, node) if other is not getattr(node, "operand", 0) else other,
+                )
+                code = compile(ast.fix_missing_locations(ast.Module([definition], [])), path, "exec")
+                put(parent, field, index, node)
+                home = min(
+                    (s for s in statements if s.lineno <= node.lineno <= s.end_lineno),
+                    key=lambda s: s.end_lineno - s.lineno,
+                )
+                context = (
+                    parent
+                    if isinstance(node, ast.Constant | ast.Name) and isinstance(parent, ast.expr)
+                    else node
+                )
+                text = f"{name}.{definition.name}: {ast.unparse(context)[:70]} -> {ast.unparse(other)[:70]}"
+                new = next(
+                    c
+                    for c in code.co_consts
+                    if isinstance(c, types.CodeType) and c.co_name == definition.name
+                )
+                yield (
+                    text,
+                    [(str(path), line) for line in range(home.lineno, home.end_lineno + 1)],
+                    function,
+                    new,
+                )
+
+
+def put(parent, field, index, node):
+    if index is None:
+        setattr(parent, field, node)
+    else:
+        getattr(parent, field)[index] = node
+
+
+def passes(item):
+    return not any(report.failed for report in runtestprotocol(item, log=False))
+
+
+class Mutation:
+    """A pytest plugin that takes over the run."""
+
+    def __init__(self, names):
+        self.names, self.total, self.survivors = names, 0, []
+
+    def pytest_runtestloop(self, session):
+        reached, seconds = defaultdict(set), {}
+        for item in session.items:
+
+            def trace(frame, event, argument, item=item):
+                if frame.f_code.co_filename.startswith(str(CHECKER)):
+                    reached[frame.f_code.co_filename, frame.f_lineno].add(item)
+                    return trace
+
+            start = time.perf_counter()
+            sys.settrace(trace)
+            assert passes(item), f"{item.nodeid} fails without a mutant"
+            sys.settrace(None)
+            seconds[item] = time.perf_counter() - start
+        running = {}
+
+        def reap():
+            pid, status = os.wait()
+            text = running.pop(pid)
+            self.survivors += [text] * (status == 0)
+
+        for text, lines, function, code in (mutant for name in self.names for mutant in mutants(name)):
+            self.total += 1
+            if len(running) >= (os.cpu_count() or 1):
+                reap()
+            if (pid := os.fork()) == 0:
+                signal.alarm(30)
+                resource.setrlimit(resource.RLIMIT_AS, (3 << 30, 3 << 30))
+                function.__code__ = code
+                tests = sorted(set().union(*(reached[line] for line in lines)), key=seconds.get)
+                os._exit(0 if all(map(passes, tests)) else 1)
+            running[pid] = text
+        while running:
+            reap()
+        return True
+
+
+def main():
+    os.chdir(ROOT)
+    plugin = Mutation(sys.argv[1:] or sorted(path.stem for path in CHECKER.glob("[a-z]*.py")))
+    tests = map(str, sorted(ROOT.glob("tests/test_checker_*.py")))
+    if pytest.main(
+        ["-q", "--tb=no", "-p", "no:cacheprovider", "-p", "no:hypothesispytest", *tests], plugins=[plugin]
+    ):
+        return 2
+    explained = tomllib.loads((ROOT / "scripts" / "survivors.toml").read_text())
+    kinds = {text: kind for kind, entries in explained.items() for text in entries}
+    for text in sorted(text for text in plugin.survivors if text not in kinds):
+        print("UNEXPLAINED", text)
+    killed = plugin.total - len(plugin.survivors)
+    print(f"{killed} of {plugin.total} mutants killed ({100 * killed / plugin.total:.1f}%)")
+    print("survivors:", dict(Counter(kinds.get(text, "unexplained") for text in plugin.survivors)))
+    return int(any(text not in kinds for text in plugin.survivors))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

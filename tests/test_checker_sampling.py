@@ -1,0 +1,215 @@
+"""The checker's Taylor models and enclosures, against mpmath and exact arithmetic."""
+
+import itertools
+import random
+from fractions import Fraction as F
+
+import mpmath
+import pytest
+
+from certificates.checker.enclosure import enclosure, require_cover, sampled
+from certificates.checker.rationals import Rejected
+from certificates.checker.statement import Statement
+from certificates.checker.taylor import Taylor, beside, exponential
+
+mpmath.mp.dps = 90
+
+
+def value(T, delta, signs=0):
+    """Return the model at `delta`, with each entry moved by `signs` times its error."""
+    return [
+        [
+            F(sum(M[i][j] * delta ** sum(a) for a, M in T.terms.items()) + signs * e, 2**T.bits)
+            for j, e in enumerate(row)
+        ]
+        for i, row in enumerate(T.error)
+    ]
+
+
+def holds(T, delta, truth):
+    rows = zip(value(T, delta, -1), truth, value(T, delta, 1), strict=True)
+    return all(a <= v <= b for row in rows for a, v, b in zip(*row, strict=True))
+
+
+def exact(M):
+    return [[F(int(v * 2**280), 2**280) for v in row] for row in M.tolist()]
+
+
+def test_each_operation_holds_its_extremes_in_coarse_arithmetic():
+    draw = random.Random(0)
+    for _ in range(150):
+        a, b = (
+            Taylor({(i,): [[draw.randint(-9, 9)]] for i in range(3)}, [[draw.choice([0, 0, 1, 5])]], 2, 2)
+            for _ in "ab"
+        )
+        terms = {(i,): [[F(draw.randint(-99, 99), 37)]] for i in range(2)}
+        for delta, s, t in itertools.product((-1, 1), repeat=3):
+            ((x,),), ((y,),) = value(a, delta, s), value(b, delta, t)
+            assert holds(a @ b, delta, [[x * y]])
+            assert holds(a + b, delta, [[x + y]])
+            assert holds(a / 7, delta, [[x / 7]])
+            assert holds(a.size, delta, [[x]])
+            assert holds(beside([a, b.size]), delta, [[x, y]])
+            assert holds(Taylor.of(terms, 1, 2), delta, [[terms[0,][0][0] + delta * terms[1,][0][0]]])
+
+
+def test_the_errors_are_no_larger_than_stated():
+    a, b = Taylor({(0,): [[8]], (1,): [[-4]]}, [[2]], 1, 2), Taylor({(0,): [[12]], (1,): [[4]]}, [[4]], 1, 2)
+    # 2·20 + 8·4 + 4·8 over 4, and a unit for each rounding.
+    assert a @ b == Taylor({(0,): [[24]], (1,): [[-4]]}, [[29]], 1, 2)
+    assert a / 2 == Taylor({(0,): [[4]], (1,): [[-2]]}, [[4]], 1, 2)
+    assert (a.size.error, beside([a, b.size]).terms[1,]) == ([[14]], [[-4, 0]])
+
+
+@pytest.mark.parametrize("rate", [F(1, 16), F(-1, 8), F(3), F(-40)])
+def test_the_exponential_and_its_mean(rate):
+    X, mean = exponential(Taylor.of({(): [[rate]]}, 0, 60), abs(rate), True)
+    truth = exact(mpmath.matrix([[mpmath.exp(mpmath.mpf(rate.numerator) / rate.denominator)]]))
+    assert holds(X, 0, truth)
+    assert X.error[0][0] < 2**16
+    assert (truth[0][0] - 1) / rate <= value(mean, 0, 1)[0][0] <= 1.15 * (truth[0][0] - 1) / rate
+
+
+@pytest.mark.parametrize(("rate", "reason"), [(2**96, "too stiff"), (2000, "too large")])
+def test_limits(rate, reason):
+    with pytest.raises(Rejected, match=reason):
+        exponential(Taylor.of({(): [[F(rate)]]}, 0, 60), F(rate), False)
+
+
+def statement(rate=1, disturbance="held", A=-1):
+    """dx/dt = (A + p)·x + 2u + 3d + 1, sampled every 1/2."""
+    return Statement(
+        {
+            "states": 1,
+            "inputs": 1,
+            "disturbance": [1],
+            "noise": [1],
+            "initial": {"vertices": [[0]]},
+            "parameters": ["p", "q"],
+        }
+        | {
+            "constant": False,
+            "regions": [["R", [[0, 0], [0, 0]]]],
+            "sampling": {"period": 0.5, "rate": rate, "disturbance": disturbance},
+        }
+        | {"plant": {"terms": [[[A, 2, 3, 1]], [[1, 0, 0, 0]], [[0, 1, 0, 0]]], "output": [[1, 0]]}}
+    )
+
+
+def truth(a, q=0, rate=1, slices=1):
+    a = mpmath.mpf(F(a).numerator) / F(a).denominator
+
+    def stack(gain, count):
+        return [
+            gain * mpmath.expm1(a / 2 / count) / a * mpmath.exp(a * i / 2 / count)
+            for i in reversed(range(count))
+        ]
+
+    return exact(mpmath.matrix([[mpmath.exp(a / 2), *stack(2 + q, rate), *stack(3, slices), *stack(1, 1)]]))
+
+
+@pytest.mark.parametrize(("rate", "slices"), [(1, 1), (2, 1), (3, 2), (4, 3)])
+def test_sampled(rate, slices):
+    X = sampled(statement(rate), [[F(-3), F(-2)], [F(1), F(1)]], 5, slices, 100, False)
+    assert all(holds(X, delta, truth(F(-7, 2) + F(delta, 2), 1, rate, slices)) for delta in (-1, 0, 1))
+    assert max(X.error[0]) < 1e-5 * 2**100
+
+
+@pytest.mark.parametrize(("a", "bound"), [(-1, 3 / 4 * (1 - mpmath.exp(-0.5))), (-200, 2 * 3 / 200)])
+def test_a_free_disturbance_adds_only_to_its_own_column(a, bound):
+    X = sampled(statement(1, "free", a), [[F(0)] * 2] * 2, 0, 1, 100, True)
+    errors = [v / 2**100 for v in X.error[0]]
+    assert bound <= errors[2] <= 1.1 * bound
+    assert max(errors[:2] + errors[3:]) < 1e-20
+
+
+def record(**changes):
+    """B is affine in q, so its two ends are exact control points."""
+    points = [[list(map(float, truth(-1, q)[0]))] for q in (0, 2)]
+    return {
+        "degree": 1,
+        "slices": 1,
+        "pieces": [{"box": [[0, 0], [0, 2]], "points": points}],
+        "remainder": [[3e-16] * 4],
+    } | changes
+
+
+BOX = [[F(0), F(0)], [F(0), F(2)]]
+
+
+def test_an_enclosure():
+    model = enclosure(statement(), BOX, record())
+    assert (len(model.vertices), model.disturbance, model.remainder) == (2, [1], [[3e-16] * 4])
+    middle = [list(map(float, truth(-1, 1)[0]))]
+    (piece,) = record()["pieces"]
+    assert enclosure(
+        statement(),
+        BOX,
+        record(degree=2, pieces=[piece | {"points": [piece["points"][0], middle, piece["points"][1]]}]),
+    )
+    for column, shift in itertools.product(range(4), (-1e-15, 1e-15)):
+        moved = record()
+        moved["pieces"][0]["points"][1][0][column] += shift
+        with pytest.raises(Rejected, match=f"too narrow in row 1, column {column + 1}"):
+            enclosure(statement(), BOX, moved)
+
+
+def test_a_curve_needs_its_control_points_and_its_remainder():
+    # exp((p − 1)/2) for |p| ≤ 1/2 is e·(1 + δ/4 + δ²/32 ± 0.003).
+    box, e = [[F(-1, 2), F(1, 2)], [F(0), F(0)]], float(truth(-1)[0][0])
+    points = [[[e * v, 0, 0, 0]] for v in (1 - 1 / 4 + 1 / 32, 1 - 1 / 32, 1 + 1 / 4 + 1 / 32)]
+    given = record(degree=2, pieces=[{"box": [[-0.5, 0.5], [0, 0]], "points": points}])
+    assert enclosure(statement(), box, given | {"remainder": [[0.004, 9, 9, 9]]})
+    with pytest.raises(Rejected, match="column 1"):
+        enclosure(statement(), box, given | {"remainder": [[0.0016, 9, 9, 9]]})
+
+
+@pytest.mark.parametrize(
+    ("given", "reason"),
+    [
+        (record(degree=0), "degree must be an integer from 1 to 16"),
+        (record(slices=2), "slices must be an integer from 1 to 1"),
+        (record(extra=1), "unknown key"),
+        (record(pieces=[record()["pieces"][0] | {"extra": 1}]), "unknown key"),
+        (record(pieces=[record()["pieces"][0] | {"box": [[0, 0], [0, 1]]}]), "leave a gap"),
+        (record(pieces=[record()["pieces"][0] | {"points": []}]), "must be a list of 2"),
+        ({"slices": 1, "unverified": []}, "no vertices"),
+    ],
+)
+def test_rejected(given, reason):
+    with pytest.raises(Rejected, match=reason):
+        enclosure(statement(), BOX, given)
+
+
+def test_a_free_disturbance_is_not_a_held_one():
+    with pytest.raises(Rejected, match="column 3"):
+        enclosure(statement(1, "free"), BOX, record())
+    with pytest.raises(Rejected, match="from 1 to 256"):
+        enclosure(statement(1, "free"), BOX, record(slices=0))
+    assert enclosure(statement(3, "free"), BOX, {"slices": 2, "unverified": [[[0] * 7]]}).disturbance == [
+        1,
+        1,
+    ]
+
+
+@pytest.mark.parametrize(
+    ("parts", "reason"),
+    [
+        ([(1, 2, 1, 3), (2, 4, 1, 2), (2, 4, 2, 3)], None),
+        ([(2, 4, 1, 3), (1, 2, 1, 3)], None),
+        ([(1, 2, 1, 3), (2, 4, 1, 2)], "gap"),
+        ([(1, 3, 1, 3), (2, 3, 1, 3)], "overlap"),
+        ([(2, 4, 1, 3), (2, 3, 1, 3)], "overlap"),
+        ([(0, 3, 1, 3)], "leaves its box"),
+        ([(2, 5, 1, 3)], "leaves its box"),
+        ([], "no parts"),
+        ([(1, 1, 1, 1)] * 2001, "limit"),
+    ],
+)
+def test_cover(parts, reason):
+    arguments = [[1, 4], [1, 3]], [[part[:2], part[2:]] for part in parts]
+    if reason is None:
+        assert require_cover(*arguments) is None
+    else:
+        with pytest.raises(Rejected, match=reason):
+            require_cover(*arguments)
