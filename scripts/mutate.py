@@ -93,6 +93,7 @@ def mutants(name):
     """Yield (description, lines, function, new code) for each mutant of a module."""
     module, path = importlib.import_module(f"certificates.checker.{name}"), CHECKER / f"{name}.py"
     body = ast.parse(path.read_text()).body
+    seen = Counter()
     owners = [(module, body)] + [
         (vars(module)[node.name], node.body) for node in body if isinstance(node, ast.ClassDef)
     ]
@@ -123,6 +124,8 @@ def mutants(name):
                     else node
                 )
                 text = f"{name}.{definition.name}: {ast.unparse(context)[:70]} -> {ast.unparse(other)[:70]}"
+                seen[text] += 1
+                text += f" #{seen[text]}" * (seen[text] > 1)
                 new = next(
                     c
                     for c in code.co_consts

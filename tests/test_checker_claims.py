@@ -4,15 +4,30 @@ import json
 from fractions import Fraction as F
 
 import pytest
-from test_checker_rules import BELOW, BOUNDED, FACTS, GONE, HAIR, LOWER, SETS, UPPER, VERTICES, S, run
+from test_checker_rules import (
+    BELOW,
+    BOUNDED,
+    FACTS,
+    GONE,
+    HAIR,
+    LOWER,
+    RECORDS,
+    SETS,
+    UPPER,
+    VERTICES,
+    S,
+    run,
+)
 from test_checker_sampling import statement, truth
 
 from certificates.checker import folder
 from certificates.checker.boundedness import Extent, bounded
 from certificates.checker.rationals import Rejected
-from certificates.checker.rules import Frame, Move, excess
-from certificates.checker.statement import Model
-from certificates.checker.witness import final_state
+from certificates.checker.rules import Frame, Move, charge, excess
+from certificates.checker.statement import Model, Statement
+from certificates.checker.taylor import Taylor
+from certificates.checker.track import Track
+from certificates.checker.witness import _enclosed_step, final_state
 
 # The region survives a last measurement of 8: x goes 3, 5, 7, with everything on its bound.
 ALIVE = {"6 y": [8], "7 cells": [{"facts": [[[1], 7, [["carry", []]]], [[-1], -7, [["combine", [1, 1]]]]]}]}
@@ -183,6 +198,7 @@ def test_audits(tmp_path):
         (EXPLAINED | {"8 witness p": [[0]]}, "leaves the region"),
         (EXPLAINED | {"8 witness p": [[1]] * 3}, "may not vary"),
         (EXPLAINED | {"8 witness p": [[1]] * 2, f"{S} constant": True}, "may not vary"),
+        (EXPLAINED | {"8 witness slices": 2}, "slices must be an integer from 1 to 1"),
         (EXPLAINED | {"8 witness n": 0}, "unknown key"),
         (EXPLAINED | VERTICES | {"8 witness weights": [0.75, 0]}, "starts outside"),
         (EXPLAINED | VERTICES | {"8 witness weights": [0.5, 0.5]}, "starts outside"),
@@ -333,3 +349,135 @@ def test_text(tmp_path, change, reason):
     (tmp_path / "sets.jsonl").write_text(change("".join(json.dumps(line) + "\n" for line in SETS)))
     with pytest.raises(Rejected, match=reason):
         folder.replay(tmp_path)
+
+
+PLANE = {
+    "states": 2,
+    "inputs": 1,
+    "disturbance": [],
+    "noise": [1, 2, 3],
+    "initial": {"vertices": [[1, 2], [0, 0]]},
+    "parameters": [],
+}
+PLANE |= {"constant": False, "regions": [["R", []], ["S", []]], "sampling": None}
+PLANE |= {
+    "plant": {"terms": [[[0.25, 0.25, 0, 1], [0, -0.5, 2, 0]]], "output": [[0, 0, 1], [1, 0, 0], [0, 1, 0]]}
+}
+
+
+def test_the_extent_of_a_run():
+    read = Statement(PLANE)
+    extent = folder.blank_extent(read, Frame([], [1.0, 4.0, 2.0, -3.0]))
+    for y, outputs, missing in (
+        ([None, 2, -7], [0, 4, 10], False),
+        ([-5, -2, 0], [1, 4, 10], False),
+        ([0, None, 9], [6, 4, 12], True),
+    ):
+        folder.observe(extent, read.sample({"k": 0, "u": [-5], "y": y}))
+        assert extent == Extent([4, 3], [5], outputs, missing)
+
+
+def test_two_states():
+    read = Statement(PLANE)
+    samples = [read.sample({"k": k, "u": [3], "y": [None] * 3}) for k in range(3)]
+    middle, _, scale = final_state(
+        read, [], samples, {"x0": [1, 2], "weights": [1, 0], "p": [[]], "d": [[], []]}
+    )
+    assert [F(v, scale) for v in middle] == [F(43, 16), F(7, 2)]
+    proof = {"P": None, "rate": 0.5, "gains": [[[0] * 3] * 2]}
+    model, extent = read.corner_model(read.plant, []), Extent([F(0)] * 2, [F(3)], [F(0)] * 3)
+    assert bounded(read, model, extent, [F(0), F(0)], proof)["radius"] == 12
+    assert excess(
+        [Frame([], [None] * 4, vertices=read.initial_vertices)], ([1, 1, -1], 4), [["vertices"]]
+    ) == F(1, 2)
+
+    track = Track(read, "R", Frame([], []), 1)
+    track.cells = []
+    for x, inside in (([0, 0], 1), ([2, 0], 1), ([0.5, 0], 1)):
+        line = {
+            "region": "R",
+            "k": 0,
+            "H": [[4, 1], [0, 1]] if x[0] < 1 else [],
+            "h": [1, 1] if x[0] < 1 else [],
+            "lower": [0, 0],
+            "upper": [1, 1],
+        }
+        track.claim(0, line, read.sample({"k": 0, "u": [0], "y": [None] * 3, "x": x}))
+        assert track.findings["true_states_inside"] == inside
+
+
+def test_one_step_and_two_regions(tmp_path):
+    changes = {
+        f"{S} regions 1": ["S", [[0, 0]]],
+        "4": {"region": "S", "stop": ""},
+        "5": RECORDS[8],
+        "6": RECORDS[8] | {"region": "S"},
+    }
+    findings = run(
+        tmp_path, changes | {"7": {"end": 1, "whole_log": True}, "9": GONE, "8": GONE}, {"1": GONE}
+    )
+    assert (findings["samples"], findings["complete"]) == (1, False)
+
+
+def test_the_printed_condition_is_about_the_relative_enlargement(tmp_path):
+    smaller = {f"{S} regions 0 1": [[0.5, 0.75]]}
+    assert [
+        region(tmp_path, smaller | {"8 epsilon": e})["boundedness"]["printed"]["holds"]
+        for e in ([0.24, 9], [0.25, 0])
+    ] == [True, False]
+
+
+def test_a_continuous_plant_may_stop_before_its_enclosure(tmp_path):
+    changes = {
+        f"{S} sampling": {"period": 1, "rate": 1, "disturbance": "held"},
+        "3": {"region": "R", "stop": ""},
+        "7": GONE,
+        "5": GONE,
+    }
+    assert "printed" not in region(tmp_path, changes, {"1": GONE, "0": GONE})["boundedness"]
+
+
+def test_edges_of_the_rules(tmp_path):
+    assert run(tmp_path, {"3 cells 0 facts 0 2": [["combine", [0, 1, 1, 0]]], "2 u": [1], "6 u": [2**53]})[
+        "complete"
+    ]
+    with pytest.raises(Rejected, match="not a number"):
+        run(tmp_path, {"6 u": [-(2**53) - 1]})
+    after_one = UNSOUND | {"stage": "before", "facts": [[]], "witness": WITNESS | {"d": [[1]], "p": [[1]]}}
+    assert region(tmp_path, {"5 claims": [after_one]})["audit"][0]["verdict"] == "unsound"
+    with pytest.raises(Rejected, match="does not explain sample 0"):
+        run(tmp_path, {"5 claims": [after_one], "5 claims 0 witness x0": [4]})
+    frame = Frame([], [None] * 2)
+    frame.add([F(1, 2)], 0, ([], 1))
+    assert (frame.sides, Frame([], [-1.0, -2.0]).reach(), charge(Frame([], [1.0, 5.0]), ([1, 0], 2))) == (
+        [None] * 2,
+        [2],
+        F(1, 2),
+    )
+
+
+def test_a_witness_keeps_its_uncertainty_and_follows_its_parameters():
+    read = statement(A=8)
+    samples = [read.sample({"k": 0, "u": [0], "y": [None]})] * 5
+    witness = {
+        "x0": [0],
+        "weights": [1],
+        "p": [[0, 0], [0, 0], [-10, 0], [-10, 0]],
+        "d": [[0]] * 4,
+        "bits": 64,
+    }
+    x = 0
+    for a in (8, 8, -2, -2):
+        x = truth(a)[0][0] * x + truth(a)[0][3]
+    (middle,), (radius,), scale = final_state(read, [[-10, 0], [0, 0]], samples, witness)
+    assert abs(F(middle, scale) - x) <= F(radius, scale) < 2**-30
+    wide = _enclosed_step(Taylor({(): [[3 << 64]]}, [[0]], 0, 64), ([0], [1000], 1 << 64), [])
+    assert 3000 <= wide[1][0] <= 3010
+
+
+def test_a_case_split_keeps_the_earlier_steps_in_order():
+    same, frames = Model([[[F(1), F(0)]]], []), [Frame([], [1.0, 1.0])]
+    for bound in (2.0, 3.0, 4.0):
+        frames.insert(0, Frame([], [bound, bound], Move(same, [], frames[0])))
+    back = [["carry", [0, 1]], ["carry", []]]
+    assert excess(frames, ([1, 0], 1), [["split", 0, back, back]]) == 2

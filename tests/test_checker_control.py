@@ -141,3 +141,57 @@ def test_the_first_surviving_region_is_selected(discards, path):
     assert regions[2]["controller"]["constant"]["gain"] == 2.001
     with pytest.raises(Rejected, match="controllers must be a list of 3"):
         loop_findings(Statement(STATEMENT), regions, [RECORD] * 2)
+
+
+def test_figures_that_are_far_from_two():
+    # With a quarter of the disturbance both gains are 1/2, where a square and a double differ.
+    changes = {"disturbance": [0.25], "piece": {"Q": [[3.999]]}}
+    assert check(proof={"gain": 0.5001, "peaks": [0.5001] * 2}, **changes)
+    with pytest.raises(Rejected, match=GAIN):
+        check(proof={"gain": 0.4999, "peaks": [0.5001] * 2}, **changes)
+    with pytest.raises(Rejected, match="peak bound is below"):
+        check(proof={"gain": 0.5001, "peaks": [0.4999] * 2}, **changes)
+
+
+@pytest.mark.parametrize(
+    ("changes", "reason"),
+    [
+        ({"record": {"note": 1}}, "unknown key"),
+        ({"piece": {"note": 1}}, "unknown key"),
+        ({"proof": {"gain": 0}}, "above 0"),
+        ({"record": {"controller": [[0]] * 99}}, "beyond the limit"),
+        ({"noise": [0, 0], "plant": plant() | {"output": [[1, 0], [1, 1]]}}, "D = 0"),
+    ],
+)
+def test_more_is_rejected(changes, reason):
+    with pytest.raises(Rejected, match=reason):
+        check(**changes)
+
+
+def test_the_disturbance_is_held_over_an_input_sample():
+    # dx/dt = −x + u + d, sampled over 1/2. A free d would need a larger remainder.
+    point = [[[0.6065306597126334, 0.3934693402873666, 0.3934693402873666, 0]]]
+    given = {
+        "degree": 0,
+        "slices": 1,
+        "pieces": [{"box": [[-1, -1]], "points": point}],
+        "remainder": [[1e-15] * 4],
+    }
+    statement = {"regions": [["R", [[-1, -1]]]], "sampling": {"period": 1, "rate": 2, "disturbance": "free"}}
+    assert check(piece={"box": [[-1, -1]], "enclosure": given}, **statement)
+    assert check(
+        piece={"box": [[-1, -1]], "enclosure": given | {"remainder": [[1e-8, 1e-8, 1e-8, 1]]}}, **statement
+    )
+    with pytest.raises(Rejected, match=GAIN):
+        check(
+            piece={"box": [[-1, -1]], "enclosure": given | {"remainder": [[1e-15, 1e-15, 1e-3, 1]]}},
+            **statement,
+        )
+
+
+def test_the_gain_is_strictly_below_its_bound():
+    # With a = 1, x(k+1) = d: the gain is exactly 1.
+    changes = {"regions": [["R", [[1, 1]]]], "piece": {"box": [[1, 1]], "P": [[1]]}}
+    assert check(proof={"gain": 1.00000001}, **changes)
+    with pytest.raises(Rejected, match=GAIN):
+        check(proof={"gain": 1}, **changes)

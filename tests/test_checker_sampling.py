@@ -1,6 +1,7 @@
 """The checker's Taylor models and enclosures, against mpmath and exact arithmetic."""
 
 import itertools
+import math
 import random
 from fractions import Fraction as F
 
@@ -10,7 +11,7 @@ import pytest
 from certificates.checker.enclosure import enclosure, require_cover, sampled
 from certificates.checker.rationals import Rejected
 from certificates.checker.statement import Statement
-from certificates.checker.taylor import Taylor, beside, exponential
+from certificates.checker.taylor import Taylor, beside, exponential, series_length
 
 mpmath.mp.dps = 90
 
@@ -213,3 +214,98 @@ def test_cover(parts, reason):
     else:
         with pytest.raises(Rejected, match=reason):
             require_cover(*arguments)
+
+
+def test_the_series_is_as_long_as_its_bound_needs():
+    assert [series_length(bits) for bits in (3, 4, 8, 9, 13, 14)] == [1, 2, 2, 3, 3, 4]
+    for bits in range(64, 90):
+        last, first = (
+            F(2, 16**k * math.factorial(k)) for k in (series_length(bits) - 1, series_length(bits))
+        )
+        assert first <= F(1, 2**bits) < last
+
+
+@pytest.mark.parametrize("rows", [[[-40, 39, 1, 0, 0], [0] * 5], [[0, 40, 1, 0, 0], [-40, 0, 0, 1, 0]]])
+def test_two_states_against_mpmath(rows):
+    # The period is above 1; and the first plant's norm lies in one row, in entries whose signs cancel.
+    read = Statement(
+        {
+            "states": 2,
+            "inputs": 2,
+            "disturbance": [],
+            "noise": [],
+            "initial": {"vertices": [[0, 0]]},
+            "parameters": [],
+        }
+        | {
+            "constant": False,
+            "regions": [["R", []]],
+            "sampling": {"period": 64, "rate": 4, "disturbance": "held"},
+        }
+        | {"plant": {"terms": [rows], "output": []}}
+    )
+    quarter = mpmath.expm(mpmath.matrix(rows + [[0] * 5] * 3) * 16)
+    E, B = quarter[:2, :2], quarter[:2, 2:4]
+    X, blocks = sampled(read, [], 0, 1, 100, False), map(exact, (E**4, E**3 * B, E**2 * B, E * B, B))
+    assert holds(X, 0, [[*itertools.chain(*parts), 0] for parts in zip(*blocks, strict=True)])
+    assert max(map(max, X.error)) < 2**40
+
+
+def test_control_points_are_exact_for_a_cubic():
+    # dx1/dt = p·x2, dx2/dt = p·x3, dx3/dt = p·x4 makes x1's last entry p³/6, whose control points alternate.
+    shift = [[int(j == i + 1 < 4) for j in range(5)] for i in range(4)]
+    read = Statement(
+        {
+            "states": 4,
+            "inputs": 0,
+            "disturbance": [],
+            "noise": [],
+            "initial": {"vertices": [[0] * 4]},
+            "parameters": ["p"],
+        }
+        | {
+            "constant": False,
+            "regions": [["R", [[-1, 1]]]],
+            "sampling": {"period": 1, "rate": 1, "disturbance": "held"},
+        }
+        | {"plant": {"terms": [[[0] * 5] * 4, shift], "output": []}}
+    )
+    powers = [
+        (1, -1, 1 / 2, -1 / 6),
+        (1, -1 / 3, -1 / 6, 1 / 6),
+        (1, 1 / 3, -1 / 6, -1 / 6),
+        (1, 1, 1 / 2, 1 / 6),
+    ]
+    points = [[[*[0] * i, *row[: 4 - i], 0] for i in range(4)] for row in powers]
+    given = {
+        "degree": 3,
+        "slices": 1,
+        "pieces": [{"box": [[-1, 1]], "points": points}],
+        "remainder": [[1e-16] * 5] * 4,
+    }
+    assert len(enclosure(read, [[F(-1), F(1)]], given).vertices) == 4
+
+
+def test_the_error_counts_in_full_beside_a_rounded_point():
+    box = [[F(-1, 2), F(1, 2)], [F(0), F(0)]]
+    X = sampled(statement(), box, 3, 1, 200, False)
+    weights = [(1, -1, 1, -1), (1, -1 / 3, -1 / 3, 1), (1, 1 / 3, -1 / 3, -1), (1, 1, 1, 1)]
+    points = [
+        [[sum(w * X.terms[a,][0][j] / 2**200 for a, w in enumerate(row)) for j in range(4)]]
+        for row in weights
+    ]
+    given = record(degree=3, pieces=[{"box": [[-0.5, 0.5], [0, 0]], "points": points}])
+    assert enclosure(statement(), box, given | {"remainder": [[1.001 * e / 2**200 for e in X.error[0]]]})
+    with pytest.raises(Rejected, match="too narrow"):
+        enclosure(statement(), box, given | {"remainder": [[0.999 * e / 2**200 for e in X.error[0]]]})
+
+
+def test_too_many_vertex_models(monkeypatch):
+    monkeypatch.setattr("certificates.checker.enclosure.MAX_SIZE", 1)
+    monkeypatch.setattr("certificates.checker.statement.MAX_SIZE", 1)
+    with pytest.raises(Rejected, match="limit of 1 control points"):
+        enclosure(statement(), BOX, record())
+    with pytest.raises(Rejected, match="limit of 1 corners"):
+        statement().corner_model(statement().plant, BOX)
+    with pytest.raises(Rejected, match="box of parameters is empty"):
+        statement().box([[0, 1], [1, 0]])

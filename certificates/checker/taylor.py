@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
+from itertools import count
 from typing import TypeAlias
 
 from .rationals import Matrix, require
@@ -109,14 +110,17 @@ def beside(parts: Sequence[Taylor]) -> Taylor:
     return replace(parts[0], terms=terms, error=join(T.error for T in parts))
 
 
+def series_length(bits: int) -> int:
+    """Return the least K for which 2·16^−K/K!, a bound on the exponential's terms from K on, is at most one unit."""
+    return next(k for k in count() if 16**k * math.factorial(k) >= 2 << bits)
+
+
 def _series(M: Taylor) -> Taylor:
-    """Return exp(M) for ‖M‖∞ ≤ 1/16. What follows term K is below 2·16^−(K+1)/(K+1)!, so below one unit."""
-    size, count = len(M.error), 1
-    while 16 ** (count + 1) * math.factorial(count + 1) < 2 << M.bits:
-        count += 1
+    """Return exp(M) for ‖M‖∞ ≤ 1/16."""
+    size = len(M.error)
     unit = [[Fraction(i == j) for j in range(size)] for i in range(size)]
     result = identity = Taylor.of({min(M.terms): unit}, M.degree, M.bits)
-    for k in range(count, 0, -1):
+    for k in range(1, series_length(M.bits))[::-1]:
         result = identity + (M @ result) / k
     return replace(result, error=_over(result.error, 1, 1))
 
