@@ -299,6 +299,10 @@ def test_the_error_counts_in_full_beside_a_rounded_point():
     with pytest.raises(Rejected, match="too narrow"):
         enclosure(statement(), box, given | {"remainder": [[0.999 * e / 2**200 for e in X.error[0]]]})
 
+    points[1][0][0] += X.error[0][0] / 2**201
+    with pytest.raises(Rejected, match="too narrow"):
+        enclosure(statement(), box, given | {"remainder": [[1.4 * e / 2**200 for e in X.error[0]]]})
+
 
 def test_too_many_vertex_models(monkeypatch):
     monkeypatch.setattr("certificates.checker.enclosure.MAX_SIZE", 1)
