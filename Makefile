@@ -15,6 +15,7 @@ demo: setup
 	$(BIN)/svocert run examples/spring.toml examples/spring.csv --out out/demo
 	$(BIN)/svocert check out/demo --problem examples/spring.toml --log examples/spring.csv
 	$(BIN)/svocert crosscheck examples/spring.toml examples/spring.csv
+	$(BIN)/svocert report out/demo
 
 test: setup
 	$(BIN)/ruff check .
