@@ -39,4 +39,4 @@ ready || {
 }
 
 "$python" -m venv "$venv"
-"$venv/bin/python" -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
+"$venv/bin/python" -m pip install --quiet --no-compile --disable-pip-version-check --editable '.[dev]'

@@ -127,7 +127,7 @@ def test_many_states(n, steps):
 def test_crosscheck_beyond_vertices():
     problem = chain(5)
     log = svocert.simulate(problem, steps=12)
-    result = svocert.crosscheck(problem, log)
+    result = svocert.crosscheck(problem, log, effort=2)  # A window that spans the log.
     assert (result.exit_status, result.steps[-1]["truth"]) == (0, "support")
     assert result.steps[-1]["width_ratio"] == pytest.approx(1, abs=1e-6)
 

@@ -1,6 +1,7 @@
 """The manual's examples work as typed, and what it points to exists."""
 
 import re
+import runpy
 import shlex
 
 import pytest
@@ -40,7 +41,8 @@ def test_the_tutorial(tmp_path, monkeypatch, capsys):
 def test_python_examples(tmp_path, monkeypatch, page):
     monkeypatch.chdir(tmp_path)
     for block in blocks(page, "python"):
-        exec(compile(block, str(page), "exec"), {"__name__": "example"})
+        (tmp_path / "example.py").write_text(block)
+        runpy.run_path("example.py")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

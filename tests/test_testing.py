@@ -1,5 +1,7 @@
 """`svocert.testing` passes sound observers, and catches each classic bug."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from hypothesis import Phase, given, settings
@@ -183,3 +185,12 @@ def test_a_saved_problem_is_the_same(tmp_path, changes):
         theirs.columns,
     )
     assert records.statement(ours) != records.statement(example("spring")[0]._data)
+
+
+@pytest.mark.parametrize(
+    "empty", [None, {"vertices": []}, {"lower": [1, 1], "upper": [0, 0]}, ([[1, 0], [-1, 0]], [0, -1])]
+)
+def test_an_observer_is_not_driven_past_an_empty_set(empty):
+    observer = SimpleNamespace(update=lambda y: empty)
+    with pytest.raises(testing.UnsoundError, match="At step 0"):
+        testing.assert_sound(observer, *example("rounding"))

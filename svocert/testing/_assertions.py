@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from exact.cddlib import maximiser
 from exact.errors import place
-from exact.rational import dot, nearest
+from exact.rational import ZERO, dot, nearest
 from svocert._audit import AuditResult, audit
 from svocert._claims import SHAPE_KEYS, claim
 from svocert._log import Log, load_log
@@ -39,7 +40,8 @@ def assert_sound(
 
     `y` and `u` are arrays of doubles, with NaN for a missing measurement. If D is not zero `update` also
     gets u, and if the plant has signals it gets them as `signals`. A set is a mapping or an object with
-    the fields that `audit` reads, or a pair (H, h); None or a true `is_empty` claims that it is empty.
+    the fields that `audit` reads, or a pair (H, h); None or a true `is_empty` claims that it is empty,
+    and an empty set in any form ends the run.
     On failure, the problem and the log are written to the folder `save`, for `replay`.
     """
     __tracebackhide__ = True
@@ -55,13 +57,10 @@ def assert_sound(
             )
         )
         with place(f"the set at step {k}"):
-            if (
-                lost is None
-                and sample.x
-                and any(dot(c, sample.x) > b for c, b in claim(sets[-1], data.n, k, "after").rows)
-            ):
-                lost = k, list(map(nearest, sample.x))
-        if sets[-1].get("empty") or k + 1 == len(log):
+            rows = claim(sets[-1], data.n, k, "after").rows
+        if lost is None and sample.x and any(dot(c, sample.x) > b for c, b in rows):
+            lost = k, list(map(nearest, sample.x))
+        if k + 1 == len(log) or maximiser(rows, (ZERO,) * data.n) is None:
             break
         observer.predict(u if data.rate == 1 else u.reshape(data.rate, -1))
     result = audit(problem, log, sets, region=region)
