@@ -83,6 +83,8 @@ _HOMES = {
 
 def __getattr__(name: str) -> Any:
     # Importing on first use keeps the command line quick to start.
+    if name in ("plots", "testing"):
+        return import_module(f"svocert.{name}")
     for module, names in _HOMES.items():
         if name in names.split():
             globals()[name] = value = getattr(import_module(module), name)

@@ -16,7 +16,8 @@ from svocert._simulate import Draws, start
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
 
-_SCALES = (1.0, 1e-3, 1e3, 1e-12, 1e12, 1e-7, 1e7)
+# Several are near 1e-7, the usual tolerance of a solver.
+_SCALES = (1.0, 1e-7, 1e12, 1e-12, 1e-6, 1e-8, 1e-3, 2e-7, 1e7)
 
 
 def plants(
@@ -93,18 +94,20 @@ def trajectories(problem: Problem, region: str | None = None, steps: int = 6) ->
     data, box = problem._data, problem._data.region(region).box
     if data.sampling or data.varying:
         raise InputError("trajectories: the plant must be discrete, with fixed entries")
-    shares = st.sampled_from([ONE, -ONE, ONE, -ONE, Q(0), Q(1, 2), Q(-1, 4)])
+    styles = st.sampled_from([(ONE, -ONE), (ONE, -ONE, ONE, -ONE, Q(0), Q(1, 2), Q(-1, 4))])
     unit = rational(nearest(max(map(abs, (*data.initial.lower, *data.initial.upper, *data.noise))) or ONE))
 
     @st.composite
     def build(draw: Any) -> Log:
+        shares = st.sampled_from(draw(styles))
+
         def within(sides: Any) -> tuple[Q, ...]:
             return tuple((a + b + (b - a) * draw(shares)) / 2 for a, b in sides)
 
         x, p, rows = within(zip(data.initial.lower, data.initial.upper, strict=True)), within(box), []
         if any(dot(c, x) > b for c, b in data.initial.rows):
             x = start(data, None, Draws(draw(st.integers(0, 1000)), False))
-        for k in range(draw(st.integers(1, steps))):
+        for k in range(draw(st.integers(1, steps) | st.just(steps))):
             u, y = tuple(unit * draw(shares) for _ in range(data.inputs)), list[Q | None]()
             for clean, bound in zip(apply(data.plant.output, (*x, *u)), data.noise, strict=True):
                 ideal = clean + bound * draw(shares)
