@@ -2,6 +2,9 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
+# Set-up leaves modules to be compiled on first use, so the result must be kept.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: bench demo test setup
 .DEFAULT_GOAL := demo
 

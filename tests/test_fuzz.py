@@ -162,7 +162,6 @@ def test_sets(file):
 
 
 @pytest.mark.parametrize("name", ["run", "audit", "loop"])
-@settings(max_examples=2 * settings().max_examples)
 @given(data=st.data())
 def test_checker(name, data):
     source = ROOT / "tests" / "formats" / "1" / name

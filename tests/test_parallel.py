@@ -35,4 +35,4 @@ def test_a_long_log_is_streamed(tmp_path):
     (tmp_path / "l.csv").write_text("y\n" + "0\n" * 2100)
     log = svocert.load_log(tmp_path / "l.csv", problem)
     (tmp_path / "l.csv").write_text("y\n" + "0\n" * 5 + "50\n" * 2095)
-    assert svocert.run(problem, log).discarded_at == {"plant": 5}
+    assert svocert.run(problem, log, diagnose=False).discarded_at == {"plant": 5}

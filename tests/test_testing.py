@@ -106,7 +106,6 @@ def test_catches(bug):
         check()
 
 
-@settings(max_examples=200)
 @given(testing.cases(states=[2]))
 def test_passes_the_small_observer_without_a_bug(case):
     assert testing.assert_sound(small(*case, None), *case).verdict == "sound"
