@@ -1,89 +1,18 @@
-"""Each rule, on a certificate small enough to verify by hand.
+"""Each proof rule, and the arithmetic under it."""
 
-x(k+1) = a·x(k) + u + d with a in [1/2, 1], |d| ≤ 1, x(0) in [0, 4], u = 1, y = x ± 1.
-With y(0) = 2 the set is [1, 3]; it is predicted to [1/2, 5].
-"""
-
-import copy
-import json
 from fractions import Fraction as F
 
 import pytest
+from small_proofs import BELOW, FACTS, GONE, HAIR, LAST, RECORDS, VERTICES, S, run
 
-from certificates.checker.folder import Rejected, replay
-from certificates.checker.rationals import double_above, root_above, semidefinite
-
-STATEMENT = {
-    "states": 1,
-    "inputs": 1,
-    "disturbance": [1],
-    "noise": [1],
-    "initial": {"rows": [[1, 4], [-1, 0]]},
-    "parameters": ["a"],
-    "constant": False,
-    "regions": [["R", [["1/2", 1]]]],
-    "plant": {"terms": [[[0, 1, 1, 0]], [[1, 0, 0, 0]]], "output": [[1, 0]]},
-    "sampling": None,
-}
-UPPER = [[1], 5, [["predict", [[4, 0.5], [4, 1]]]]]
-LOWER = [[-1], -0.5, [["carry", [0, -0.5]], ["combine", [5, 0.5]]]]
-RECORDS = [
-    {"format": 1, "memory": 1, "statement": STATEMENT},
-    {"start": [[[1], 4, [["combine", [0, 1]]]], [[-1], 0, [["combine", [1, 1]]]]]},
-    {"k": 0, "u": [1], "y": [2]},
-    {
-        "region": "R",
-        "cells": [{"facts": [[[1], 3, [["combine", [0, 1]]]], [[-1], -1, [["combine", [1, 1]]]]]}],
-    },
-    {"k": 1, "u": [1], "y": [None]},
-    {"region": "R", "cells": [{"facts": [UPPER, LOWER]}]},
-    {"k": 2, "u": [0], "y": [9]},
-    {
-        "region": "R",
-        "cells": [{"facts": [[[0], -1, [["combine", [1, 1]], ["predict", [[], []]]]]], "empty": True}],
-    },
-    {"region": "R", "epsilon": [0, 0], "boundedness": None},
-    {"end": 3, "whole_log": True},
-]
-SETS = [
-    {"region": "R", "k": 0, "H": [[1]], "h": [3], "lower": [1], "upper": [3]},
-    {"region": "R", "k": 1, "H": [[1]], "h": [5], "lower": [0.5], "upper": [5]},
-]
-GONE = object()
-S, FACTS, LAST = "0 statement", "5 cells 0 facts", "7 cells 0 facts 0"
-
-
-def run(folder, changes=None, sets=None):
-    """Replay the certificate with the value at each path, such as "5 cells 0", replaced."""
-    for name, records, edits in (("certificate", RECORDS, changes), ("sets", SETS, sets)):
-        records = copy.deepcopy(records)
-        for path, value in (edits or {}).items():
-            *parents, key = (int(part) if part.isdigit() else part for part in path.split())
-            target = records
-            for parent in parents:
-                target = target[parent]
-            if value is GONE:
-                del target[key]
-            elif key == len(target):
-                target.append(json.loads(json.dumps(value)))
-            else:
-                target[key] = json.loads(json.dumps(value))
-        (folder / f"{name}.jsonl").write_text("".join(json.dumps(record) + "\n" for record in records))
-    return replay(folder)
+from certificates.checker.rationals import Rejected, double_above, root_above, semidefinite
+from certificates.checker.rules import Frame, Move, charge, excess
+from certificates.checker.statement import Model
 
 
 def test_the_proof_is_accepted(tmp_path):
     findings = run(tmp_path)
     assert (findings["complete"], findings["samples"], findings["regions"][0]["discarded_at"]) == (True, 3, 2)
-
-
-BELOW = "below what its proof gives"
-HAIR = str(F(1, 10**400))
-VERTICES = {
-    f"{S} initial": {"vertices": [[4], [0]]},
-    "1 start 0 2": [["vertices"]],
-    "1 start 1 2": [["vertices"]],
-}
 
 
 @pytest.mark.parametrize(
@@ -172,74 +101,6 @@ def test_vertices_rule(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("sets", "reason"),
-    [
-        ({"1 h": [4.999999999999999]}, "sets.jsonl, line 2: row 1 of the set is not proved"),
-        ({"1 H": [[2]]}, "row 1 of the set is not proved"),
-        ({"1 H": [[1], [-1]]}, "H must be a list of 1"),
-        ({"1 lower": [0.5000000000000001]}, "box of the set is not proved"),
-        ({"1 upper": [4.999999999999999]}, "box of the set is not proved"),
-        ({"1 k": 2}, "at step 1"),
-        ({"1 region": "S"}, "expected region 'R'"),
-        ({"1": GONE}, "cut off"),
-        ({"2": SETS[1]}, "more here than the proof covers"),
-    ],
-)
-def test_sets_say_no_more(tmp_path, sets, reason):
-    with pytest.raises(Rejected, match=reason):
-        run(tmp_path, sets=sets)
-
-
-def test_an_unproved_set_is_no_full_proof(tmp_path):
-    findings = run(tmp_path, sets={"1 h": [0], "1 proved": False})
-    assert (findings["complete"], findings["regions"][0]["first_unproved"]) == (False, 1)
-
-
-@pytest.mark.parametrize(
-    ("x", "lost"), [(5, None), (0.5, None), (str(5 + F(HAIR)), 1), (0.49999999999999994, 1)]
-)
-def test_true_states_are_confirmed_exactly(tmp_path, x, lost):
-    assert run(tmp_path, {"4 x": [x]})["regions"][0]["true_state_lost_at"] == lost
-
-
-# With gains of 1/4 and 1/2, A − K C is 1/4 and 1/2.
-BOUNDED = {"4 y": [3], "8 boundedness": {"P": None, "rate": 0.5, "gains": [[[0.25]], [[0.5]]]}}
-
-
-def test_boundedness_figures(tmp_path):
-    found = run(tmp_path, BOUNDED | {"8 epsilon": [0.25, 2]})["regions"][0]["boundedness"]
-    # r ≤ r/2 + (1 + 1 + 10/2) + (3/2)(r/4 + 2)
-    assert (found["radius"], found["largest_epsilon"], found["printed"]) == (
-        80,
-        1 / 3,
-        {"norm_A": 1, "holds": False},
-    )
-
-
-@pytest.mark.parametrize(
-    ("changes", "reason"),
-    [
-        ({"8 boundedness rate": 0.49999999999999994}, "does not contract"),
-        ({"8 boundedness rate": 0.49999999999999994, "8 boundedness P": [[2]]}, "does not contract"),
-        ({"8 boundedness rate": 1}, "not below 1"),
-        ({"8 boundedness P": [[0.5]]}, "not above the max norm"),
-        ({"8 boundedness gains": [[[0.25]]]}, "gains must be a list of 2"),
-        ({"8 epsilon": ["1/3", 0]}, "not below the largest"),
-        ({"8 epsilon": [0, -1]}, "enlargement is negative"),
-        ({"4 y": [None]}, "measurement is missing"),
-    ],
-)
-def test_boundedness_rejected(tmp_path, changes, reason):
-    with pytest.raises(Rejected, match=reason):
-        run(tmp_path, BOUNDED | changes)
-
-
-def test_a_set_beyond_the_radius_is_rejected(tmp_path):
-    with pytest.raises(Rejected, match="outside the proved radius"):
-        run(tmp_path, BOUNDED, {"1 upper": [15]})
-
-
-@pytest.mark.parametrize(
     ("M", "expected"),
     [
         ([[1, 1], [1, 1]], True),
@@ -263,3 +124,66 @@ def test_rounding_is_upward():
     assert 2 < root_above(F(2)) ** 2 < 2 + F(1, 10**15)
     assert double_above(F(1, 3)) == 0.33333333333333337
     assert root_above(F(1, 2)) ** 2 > F(1, 2)
+
+
+def test_a_case_split():
+    # With x1 ≤ 0 the goal is at most 0, and with x1 ≥ 0 at most 2; x2 plays no part.
+    before = Frame([], [9.0, 9.0, 2.0, 3.0])
+    now = Frame([], [None] * 4, Move(Model([[[F(0), F(1), F(0)], [F(0)] * 3]], []), [], before))
+    step, huge = [["carry", []]], [["carry", [1, 1]], ["combine", []]]
+    assert [excess([now, before], ([sign, 0, 0], 1), [["split", 1, step, huge]]) for sign in (1, -1)] == [
+        2,
+        3,
+    ]
+    for proofs, expected in (((step, [["carry", [1, 5]]]), 10), (([["carry", [1, 5]]], step), 12)):
+        assert excess([now, before], ([1, 0, 0], 1), [["split", 1, *proofs]]) == expected
+    assert before.sides == [9, 9, 2, 3]
+    for frames, proof, reason in (
+        ([now, before], [["split", 1, step]], "a list of 2"),
+        ([now, before], [["split", 2, step, step]], "from 0 to 1"),
+        ([now], [["split", 0, step, step]], "needs the step before"),
+    ):
+        with pytest.raises(Rejected, match=reason):
+            excess(frames, ([1, 0, 0], 1), proof)
+
+
+def test_the_remainder_is_charged():
+    model = Model([[[F(1), F(0), F(0), F(0)]]], [F(5)], [[F(1, 2), F(1, 4), F(1, 8), F(1, 16)]])
+    before = Frame([], [1.0, 2.0])
+    frames = [Frame([], [None] * 2, Move(model, [F(-3)], before)), before]
+    spread = 1 + F(3, 4) + F(5, 8) + F(1, 16)
+    assert [excess(frames, ([c, 0], 3), [["predict", [[]]]]) for c in (3, -3)] == [1 + spread, 2 + spread]
+    with pytest.raises(Rejected, match="lacks some of its inputs"):
+        Move(model, [], before)
+    with pytest.raises(Rejected, match="no complete box"):
+        Move(model, [F(0)], Frame([], [1.0, None]))
+
+
+def test_only_unit_normals_make_the_box():
+    frame = Frame([], [None] * 4)
+    for c, b in (([1, 1], 0), ([2, 0], 0), ([0, -1], 5), ([0, -1], 6), ([0, 1], 7), ([0, 1], 3)):
+        frame.add(c, b, ([], 1))
+    assert (frame.sides, frame.proves((0, -1), 5), frame.contradicted) == ([None, None, 3, 5], True, False)
+
+
+def test_a_case_split_keeps_the_earlier_steps_in_order():
+    same, frames = Model([[[F(1), F(0)]]], []), [Frame([], [1.0, 1.0])]
+    for bound in (2.0, 3.0, 4.0):
+        frames.insert(0, Frame([], [bound, bound], Move(same, [], frames[0])))
+    back = [["carry", [0, 1]], ["carry", []]]
+    assert excess(frames, ([1, 0], 1), [["split", 0, back, back]]) == 2
+
+
+def test_edges_of_the_rules(tmp_path):
+    assert run(tmp_path, {"3 cells 0 facts 0 2": [["combine", [0, 1, 1, 0]]], "2 u": [1], "6 u": [2**53]})[
+        "complete"
+    ]
+    with pytest.raises(Rejected, match="not a number"):
+        run(tmp_path, {"6 u": [-(2**53) - 1]})
+    frame = Frame([], [None] * 2)
+    frame.add([F(1, 2)], 0, ([], 1))
+    assert (frame.sides, Frame([], [-1.0, -2.0]).reach(), charge(Frame([], [1.0, 5.0]), ([1, 0], 2))) == (
+        [None] * 2,
+        [2],
+        F(1, 2),
+    )

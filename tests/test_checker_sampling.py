@@ -7,13 +7,12 @@ from fractions import Fraction as F
 
 import mpmath
 import pytest
+from small_proofs import exact, statement, truth
 
 from certificates.checker.enclosure import enclosure, require_cover, sampled
 from certificates.checker.rationals import Rejected
 from certificates.checker.statement import Statement
 from certificates.checker.taylor import Taylor, beside, exponential, series_length
-
-mpmath.mp.dps = 90
 
 
 def value(T, delta, signs=0):
@@ -30,10 +29,6 @@ def value(T, delta, signs=0):
 def holds(T, delta, truth):
     rows = zip(value(T, delta, -1), truth, value(T, delta, 1), strict=True)
     return all(a <= v <= b for row in rows for a, v, b in zip(*row, strict=True))
-
-
-def exact(M):
-    return [[F(int(v * 2**280), 2**280) for v in row] for row in M.tolist()]
 
 
 def test_each_operation_holds_its_extremes_in_coarse_arithmetic():
@@ -75,38 +70,6 @@ def test_the_exponential_and_its_mean(rate):
 def test_limits(rate, reason):
     with pytest.raises(Rejected, match=reason):
         exponential(Taylor.of({(): [[F(rate)]]}, 0, 60), F(rate), False)
-
-
-def statement(rate=1, disturbance="held", A=-1):
-    """dx/dt = (A + p)·x + 2u + 3d + 1, sampled every 1/2."""
-    return Statement(
-        {
-            "states": 1,
-            "inputs": 1,
-            "disturbance": [1],
-            "noise": [1],
-            "initial": {"vertices": [[0]]},
-            "parameters": ["p", "q"],
-        }
-        | {
-            "constant": False,
-            "regions": [["R", [[0, 0], [0, 0]]]],
-            "sampling": {"period": 0.5, "rate": rate, "disturbance": disturbance},
-        }
-        | {"plant": {"terms": [[[A, 2, 3, 1]], [[1, 0, 0, 0]], [[0, 1, 0, 0]]], "output": [[1, 0]]}}
-    )
-
-
-def truth(a, q=0, rate=1, slices=1):
-    a = mpmath.mpf(F(a).numerator) / F(a).denominator
-
-    def stack(gain, count):
-        return [
-            gain * mpmath.expm1(a / 2 / count) / a * mpmath.exp(a * i / 2 / count)
-            for i in reversed(range(count))
-        ]
-
-    return exact(mpmath.matrix([[mpmath.exp(a / 2), *stack(2 + q, rate), *stack(3, slices), *stack(1, 1)]]))
 
 
 @pytest.mark.parametrize(("rate", "slices"), [(1, 1), (2, 1), (3, 2), (4, 3)])
