@@ -9,7 +9,6 @@ import numpy as np
 
 from certificates import records
 from certificates.checker.boundedness import Extent, bounded, max_norm
-from certificates.checker.rationals import Rejected
 from certificates.shadow import checker_model, checker_opening, fractions
 from exact.model import Model
 from exact.problem import ProblemData
@@ -28,7 +27,7 @@ def boundedness(
     for proof in _candidates(model, A, C, extent.missing):
         try:
             found = bounded(statement, exact, extent, list(map(Fraction, epsilon)), records.plain(proof))
-        except (Rejected, OverflowError, ValueError) as error:
+        except (OverflowError, ValueError) as error:
             reason = str(error) if "enlargement" in str(error) else reason
             continue
         if reach <= found["radius"]:

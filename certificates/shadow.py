@@ -17,7 +17,7 @@ from exact.facts import Fact, Proof, Step
 from exact.model import Model
 from exact.problem import ProblemData, Strips
 from exact.rational import Q, Vector, fraction
-from float_impl.rounding import in_range
+from float_impl.rounding import LARGEST, in_range
 
 
 def fractions(rows: Sequence[Sequence[Q]]) -> Matrix:
@@ -61,8 +61,9 @@ class Shadow:
         self._frames = [frame, *self._frames[: self._memory]]
         proved: list[Fact] = []
         for c, _, proof in facts:
-            bound = double_above(self.bound(c, proof))
-            in_range(abs(bound))
+            exact = self.bound(c, proof)
+            in_range(float(min(abs(exact), Fraction(LARGEST))))
+            bound = double_above(exact)
             normal = _numbers(c)
             frame.add(normal, bound, vec([*normal, -bound]))
             proved.append((c, bound, proof))

@@ -6,6 +6,7 @@ REGIONS = 100
 INITIAL_ROWS = 2000  # inequalities or vertices of the initial set
 DIGITS = 4000  # characters of one integer or decimal
 EXPONENT = 400  # decimal exponent, of either sign
+PARAMETER = 300  # decimal exponent of a region's end, which is reported as a double
 EXPRESSION_LENGTH = 1000
 EXPRESSION_DEPTH = 50
 EXPRESSION_DEGREE = 12

@@ -203,7 +203,9 @@ def enclose(shape: Shape, box: Box, fine: bool = True) -> tuple[Model, dict[str,
 def _unstable(shape: Shape, box: Box) -> bool:
     n = len(shape.columns[0])
     A = np.array([[list(map(nearest, row[:n])) for row in shape.plant.at(p)] for p in corners(box)])
-    return bool(np.linalg.eigvals(A).real.max() * nearest(shape.sampling.period) > 0.01)
+    if not np.isfinite(A).all():
+        return False
+    return float(np.linalg.eigvals(A).real.max()) * nearest(shape.sampling.period) > 0.01
 
 
 def _exact(rows: Sequence[Sequence[float]]) -> Matrix:

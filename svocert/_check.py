@@ -53,7 +53,7 @@ def check(folder: PathName, problem: Problem | None = None, log: Log | None = No
                     raise checker.Rejected("the certificate is about another log: it has more samples")
                 expected = records.sample_record(data, record["k"], sample)
                 _same(record, expected, f"the certificate is about another log: at sample {record['k']}")
-            elif "end" in record and samples and record["whole_log"] is not False and next(samples, None):
+            elif "end" in record and samples and record["whole_log"] and next(samples, None):
                 raise checker.Rejected("the certificate is about another log: it has fewer samples")
 
         try:

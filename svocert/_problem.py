@@ -251,6 +251,8 @@ def _regions(regions: Any, scope: _Scope) -> tuple[tuple[str, ...], tuple[Region
                     low, high = vector(value if is_list(value) else [value] * 2, 2, "end", scope.number)
                     if low > high:
                         raise InputError("the low end is above the high end")
+                    if max(-low, high) > 10**limits.PARAMETER:
+                        raise InputError(f"an end is beyond the limit of ±1e{limits.PARAMETER}")
                     box.append((low, high))
             if 2 ** sum(low < high for low, high in box) > limits.CORNERS:
                 raise InputError(f"has more than the limit of {limits.CORNERS} corners")

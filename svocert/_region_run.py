@@ -103,7 +103,9 @@ def run_region(job: Job, tick: Callable[[], object] = lambda: None) -> tuple[dic
     notes["largest_epsilon_used"] = epsilon
     used = _enlargement_used(settings, epsilon, reach)
     proof, why = None, "the matrices change with the log, so nothing is known about later steps"
-    if tracker.models.fixed:
+    if "stopped" in notes and previous is None:
+        why = "the observer stopped before its first set"
+    elif tracker.models.fixed:
         try:
             proof, reason = boundedness(problem, tracker.models.fixed, job.extent, used, reach)
             why = reason or ""

@@ -14,9 +14,9 @@ from exact.errors import InputError
 from svocert import _run_plots, _terminal
 from svocert._check import CheckResult, check
 from svocert._control.supervisor import LoopResult
+from svocert._digits import FULL, below, short
 from svocert._output import new_file
 from svocert._stored import Stored, stored
-from svocert._terminal import short
 from svocert._text import PathName
 
 _GENERATOR = '<!doctype html>\n<meta name="generator" content="svocert">'
@@ -122,7 +122,7 @@ def _headline(run: Stored, findings: dict[str, Any]) -> tuple[str, str, list[str
         return "good", f"The loop ends with the controller of {findings['selected']}", details
     return (
         "good",
-        f"Regions left after {findings['samples']} samples: {len(alive)} of {len(regions)}",
+        f"Regions left after {_terminal.extent_text(findings)}: {len(alive)} of {len(regions)}",
         details,
     )
 
@@ -132,9 +132,8 @@ def _assumptions(run: Stored) -> list[str]:
     lines = ["The plant is the linear model in the problem file, and it starts in the initial set."]
     for key in ("noise", "disturbance"):
         if statement[key]:
-            lines.append(
-                f"The {key} never exceeds ± {', '.join(map(short, statement[key][:8]))}{', …' * (len(statement[key]) > 8)}."
-            )
+            bounds = [below(bound, FULL) for bound in statement[key][:8]] + ["…"] * (len(statement[key]) > 8)
+            lines.append(f"The {key} never exceeds ± {', '.join(bounds)}.")
     if statement["parameters"]:
         how = (
             "constant"
@@ -145,7 +144,7 @@ def _assumptions(run: Stored) -> list[str]:
     if sampling:
         how = "held over each sample" if sampling["disturbance"] == "held" else "free to vary within a sample"
         lines.append(
-            f"Samples are {short(sampling['period'])} apart, inputs are held, and the disturbance is {how}."
+            f"Samples are {short(sampling['period'], FULL)} apart, inputs are held, and the disturbance is {how}."
         )
     if missing := run.summary["notes"].get("missing_measurements"):
         lines.append(f"{missing} measurements are missing, and were skipped.")
@@ -188,7 +187,7 @@ def _sections(run: Stored, result: CheckResult) -> Iterator[Html]:
             "When each region was discarded", [partial(_run_plots.discards, run)], 0.8 + 0.3 * len(regions)
         )
         ranges = [
-            " ".join(f"[{short(a)},\xa0{short(b)}]" for a, b in box) or "-"
+            " ".join(f"[{short(a, FULL)},\xa0{short(b, FULL)}]" for a, b in box) or "-"
             for _, box in run.statement["regions"]
         ]
         rows = (
@@ -238,3 +237,4 @@ def _sections(run: Stored, result: CheckResult) -> Iterator[Html]:
             ("region", "boundedness (Proposition 1)"),
             ((r["name"], _terminal.boundedness_text(r)) for r in regions),
         )
+        yield _tag("p", " ".join(_terminal.boundedness_premise(regions)))

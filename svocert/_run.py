@@ -162,12 +162,12 @@ def _interleave(
 
 def _extent(problem: ProblemData, samples: Iterable[Sample]) -> Extent:
     """Return the largest magnitudes in the run, which the proof of boundedness assumes."""
-    inputs, outputs, missing = [ZERO] * problem.inputs * problem.rate, [ZERO] * len(problem.noise), False
+    width = problem.inputs
+    inputs, outputs, missing = [ZERO] * width, [ZERO] * len(problem.noise), False
     for sample in samples:
-        inputs[: len(sample.u)] = map(max, inputs, map(abs, sample.u))
-        for i, row in enumerate(problem.strips(problem.plant_at(sample.signals), sample.y, sample.u)):
-            missing |= row is None
-            outputs[i // 2] = max(outputs[i // 2], row[1] if row else ZERO)
+        inputs = [max([size, *map(abs, sample.u[i::width])]) for i, size in enumerate(inputs)]
+        outputs = [max(size, abs(y or size)) for size, y in zip(outputs, sample.y, strict=True)]
+        missing |= None in sample.y
     start = [max(-low, high) for low, high in zip(problem.initial.lower, problem.initial.upper, strict=True)]
     first, second, third = fractions([start, inputs, outputs])
     return Extent(first, second, third, missing)

@@ -9,19 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from certificates.checker.folder import THEOREM
+from svocert._digits import FULL, above, below, interval, short
 
 
 def safe(text: object) -> str:
     """Return text from a file with its control characters escaped."""
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(text))
-
-
-def short(value: Any) -> str:
-    """Return a number, or a ratio given as text, in a few digits."""
-    try:
-        return "-" if value is None else f"{float(Fraction(value) if isinstance(value, str) else value):.4g}"
-    except OverflowError:
-        return "huge"
 
 
 def grid(rows: Iterable[Sequence[object]]) -> str:
@@ -43,7 +36,7 @@ def verdict(region: dict[str, Any]) -> str:
 def _box(region: dict[str, Any]) -> str:
     if not region.get("lower"):
         return "-"
-    sides = [f"[{short(a)}, {short(b)}]" for a, b in zip(region["lower"], region["upper"], strict=True)]
+    sides = list(map(interval, region["lower"], region["upper"]))
     return " ".join(sides[:4]) + (" ..." if len(sides) > 4 else "")
 
 
@@ -58,12 +51,28 @@ def boundedness_text(region: dict[str, Any]) -> str:
     if found["proved"]:
         parts.append(
             f"proved in the {found['norm']} norm{' with the measurements' if found['uses_outputs'] else ''}: "
-            f"radius {short(found['radius'])}, for any eps* below {short(found['largest_epsilon'])}"
+            f"radius {above(found['radius'])} at this run's enlargement, "
+            f"and some radius for any eps* below {below(found['largest_epsilon'])}"
         )
     else:
         why = region.get("notes", {}).get("boundedness_not_proved")
         parts.append("not proved" + (f": {why}" if why else ""))
     return "; ".join(parts)
+
+
+def boundedness_premise(regions: Sequence[dict[str, Any]]) -> list[str]:
+    """Return what the proved radii assume of later samples, if there are any radii."""
+    proofs = [region["boundedness"] for region in regions if region["boundedness"]["proved"]]
+    lines = ["A radius holds for as long as each input stays within its largest magnitude in this log."]
+    if any(proof["uses_outputs"] for proof in proofs):
+        lines.append("With the measurements, so must each output, and none may be missing.")
+    return lines if proofs else []
+
+
+def extent_text(findings: dict[str, Any]) -> str:
+    """Return how much of the log the findings are about."""
+    samples = f"{findings['samples']} samples"
+    return samples if findings["whole_log"] else f"only the log's first {samples}"
 
 
 def remarks(region: dict[str, Any]) -> list[str]:
@@ -73,14 +82,17 @@ def remarks(region: dict[str, Any]) -> list[str]:
         found.append(
             "first-order sampling does NOT cover the continuous plant; only that sampled model is meant"
         )
-    for name, (low, high) in region.get("parameters", {}).items():
-        found.append(f"{name} remains within [{low!r}, {high!r}], in {len(region['cells'])} cells")
+    for i, name in enumerate(region.get("parameters", {})):
+        ends = [Fraction(end) for cell in region["cells"] for end in cell[i]]
+        found.append(
+            f"{name} remains within {interval(min(ends), max(ends), FULL)}, in {len(region['cells'])} cells"
+        )
     if counts := Counter(entry["verdict"] for entry in region.get("audit", [])):
         found.append("audited sets: " + ", ".join(f"{number} {name}" for name, number in counts.items()))
     for kind, proof in region.get("controller", {}).items():
-        peaks = ", ".join(map(short, proof["peaks"]))
+        peaks = ", ".join(map(above, proof["peaks"]))
         found.append(
-            f"for {kind} parameters its loop is stable, with L2 gain {short(proof['gain'])} and peaks ({peaks})"
+            f"for {kind} parameters its loop is stable, with L2 gain {above(proof['gain'])} and peaks ({peaks})"
         )
     if region["unproved_sets"]:
         found.append(
@@ -121,6 +133,7 @@ def _regions(summary: dict[str, Any]) -> list[str]:
     lines += [safe(f"{r['name']}: {remark}") for r in regions for remark in remarks(r)]
     lines += ["Boundedness (Proposition 1 and Corollary 1):"]
     lines += [safe(f"  {r['name']}: {boundedness_text(r)}") for r in regions]
+    lines += [f"  {line}" for line in boundedness_premise(regions)]
     if all(r["discarded_at"] is not None for r in regions):
         lines.append("Every region is discarded: the model and its bounds cannot explain this log.")
         lines += (
@@ -146,15 +159,15 @@ def run_text(summary: dict[str, Any], folder: Path) -> str:
         lines.append(f"Missing measurements, skipped: {notes['missing_measurements']}")
     if notes["engine"] == "float":
         largest = max(region["notes"]["largest_epsilon_used"] for region in summary["regions"])
-        lines.append(f"Largest enlargement eps*(k): {short(largest)} ({notes['enlargement']})")
+        lines.append(f"Largest enlargement eps*(k): {above(largest)} ({notes['enlargement']})")
     extent = "" if summary["complete"] else " for what it covers, but it is not a full proof"
-    return "\n".join([*lines, f"Certificate: valid{extent}; {summary['samples']} samples; in {folder}"])
+    return "\n".join([*lines, f"Certificate: valid{extent}; {extent_text(summary)}; in {folder}"])
 
 
 def check_text(findings: dict[str, Any], about: Sequence[str]) -> str:
     """Return the statement that the checker proved."""
     head = "VALID" if findings["complete"] else "VALID, but not a full proof"
-    head += f": {findings['samples']} samples" + (f", about {' and '.join(about)}" if about else "")
+    head += f": {extent_text(findings)}" + (f", about {' and '.join(about)}" if about else "")
     return "\n".join([head, textwrap.fill(THEOREM, 100), "", *_regions(findings)])
 
 
@@ -259,8 +272,8 @@ def design_text(design: Any) -> str:
     ]
     refusals = []
     for entry, region in zip(design.summary["regions"], design.problem._data.regions, strict=True):
-        proved = [short((entry["proof"] or {}).get(kind, {}).get("gain")) for kind in ("constant", "varying")]
-        box = " ".join(f"[{short(str(a))}, {short(str(b))}]" for a, b in region.box)
+        proved = [above((entry["proof"] or {}).get(kind, {}).get("gain")) for kind in ("constant", "varying")]
+        box = " ".join(f"[{short(str(a), FULL)}, {short(str(b), FULL)}]" for a, b in region.box)
         rows.append(
             (
                 entry["name"],

@@ -214,9 +214,13 @@ def test_a_false_verdict_is_rejected():
     result = svocert.audit(PROBLEM, LOG, [{"lower": [-1, -1], "upper": [0.5, 1]}])
     edit_json(result.folder / "summary.json", lambda s: s["regions"][0]["audit"][0].update(verdict="sound"))
     assert "summary.json" in rejection(result.folder)
-    edit_lines(
-        result.folder / "certificate.jsonl", lambda r: first(r, "claims")["claims"][0].update(verdict="sound")
-    )
+
+    def call_sound(records):
+        (claim,) = first(records, "claims")["claims"]
+        claim["verdict"] = "sound"
+        del claim["witness"], claim["row"]
+
+    edit_lines(result.folder / "certificate.jsonl", call_sound)
     assert "audited set is not proved" in rejection(result.folder)
 
 

@@ -60,3 +60,38 @@ def test_no_proof_does_not_fail_the_run():
     found, _ = finding([[1, 0], [0, 1.1]])
     assert not found["proved"]
     assert "no norm was found" in found["boundedness_not_proved"]
+
+
+def radius_and_reach(problem, first, rest):
+    """Return the radius proved from the `first` (u, y), and how far the sets reach once the `rest` follow."""
+    logs = [
+        svocert.Log(problem, u=[u for u, _ in rows], y=[y for _, y in rows]) for rows in (first, first + rest)
+    ]
+    before, after = (svocert.run(problem, log) for log in logs)
+    return before.summary["regions"][0]["boundedness"]["radius"], max(s.upper[0] for s in after.sets())
+
+
+def test_the_radius_allows_an_input_at_any_time_within_a_sample():
+    problem = svocert.Problem(
+        **{"A": [[-1]], "B": [[1]], "C": [[0]], "noise": [1], "initial": {"lower": [0], "upper": [0]}},
+        **{"time": "continuous", "sample_time": 1, "input_time": "0.1"},
+    )
+    radius, reach = radius_and_reach(problem, [(1, 0)] + [(0, 0)] * 29, [(1, 0)] * 60)
+    assert 0.99 < reach <= radius < 1.001
+
+
+def test_the_radius_allows_an_input_and_an_output_to_part():
+    problem = svocert.Problem(
+        **{
+            "A": [[2]],
+            "B": [[0]],
+            "L": [[1]],
+            "C": [[1]],
+            "D": [[1]],
+            "noise": [0.01],
+            "disturbance": [0.01],
+        },
+        initial={"lower": [-0.01], "upper": [0.01]},
+    )
+    radius, reach = radius_and_reach(problem, [(1, 1)] * 4, [(-1, -1 + 0.01 * 2**i) for i in range(8)])
+    assert 1.2 < reach <= radius < 4.1

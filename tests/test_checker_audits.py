@@ -43,6 +43,10 @@ def test_audits(tmp_path):
         ({"3 claims": [SOUND | {"h": [2.9]}]}, "row 1 of the audited set is not proved"),
         ({"3 claims": [SOUND | {"verdict": "fine"}]}, "unknown verdict"),
         ({"3 claims": [SOUND | {"stage": "during"}]}, "unknown stage"),
+        ({"3 claims": [SOUND | {"witness": 1}]}, "unknown key"),
+        ({"3 claims": [SOUND | {"facts": []}]}, "unknown key"),
+        ({"3 claims": [SOUND | {"stage": "before"}]}, "expected a record with: .*facts"),
+        ({"3 claims": [SOUND | {"verdict": "unsound"}]}, "expected a record with: .*witness row"),
         ({"3 claims": [SOUND | {"note": 1}]}, "unknown key"),
         ({"3 claims": [UNSOUND | {"h": [0, 3]}]}, "ends inside"),
         ({"3 claims": [UNSOUND | {"row": 0}]}, "ends inside"),
@@ -64,3 +68,8 @@ def test_a_witness_before_the_measurement_explains_the_earlier_ones(tmp_path):
     assert region(tmp_path, {"5 claims": [after_one]})["audit"][0]["verdict"] == "unsound"
     with pytest.raises(Rejected, match="does not explain sample 0"):
         run(tmp_path, {"5 claims": [after_one], "5 claims 0 witness x0": [4]})
+
+
+def test_a_later_set_has_a_known_stage(tmp_path):
+    with pytest.raises(Rejected, match="unknown stage"):
+        run(tmp_path, ALIVE | {"8 later": [[0, "during"]]}, ALIVE_SETS)

@@ -1,15 +1,14 @@
 """The checker on Proposition 1 and Corollary 1."""
 
+import sys
 from fractions import Fraction as F
 
 import pytest
 from small_proofs import BOUNDED, PLANE, S, region, run, statement
 
-from certificates.checker import folder
-from certificates.checker.boundedness import Extent, bounded
+from certificates.checker.boundedness import Extent, bounded, printed_norm
 from certificates.checker.rationals import Rejected
-from certificates.checker.rules import Frame
-from certificates.checker.statement import Model, Statement
+from certificates.checker.statement import Model, Sample, Statement
 
 
 def test_boundedness_figures(tmp_path):
@@ -31,6 +30,9 @@ def test_boundedness_figures(tmp_path):
         ({"8 boundedness P": [[0.5]]}, "not above the max norm"),
         ({"8 boundedness gains": [[[0.25]]]}, "gains must be a list of 2"),
         ({"8 epsilon": ["1/3", 0]}, "not below the largest"),
+        # Just below 1/3, but not once it is rounded up to the double that would be reported.
+        ({"8 epsilon": [str(F(1, 3) - F(1, 10**30)), 0]}, "not below the largest"),
+        ({"8 epsilon": [0, str(int(sys.float_info.max) + 1)]}, "beyond the range of doubles"),
         ({"8 epsilon": [0, -1]}, "enlargement is negative"),
         ({"8 boundedness extra": 1}, "unknown key"),
         ({"4 y": [None]}, "measurement is missing"),
@@ -49,7 +51,7 @@ def test_a_set_beyond_the_radius_is_rejected(tmp_path):
 def test_boundedness_with_a_remainder():
     model = Model([[[F(3, 4), F(-2), F(3), F(1)]]], [F(1, 3)], [[F(1, 8), F(1), F(3), F(2)]])
     proof = {"P": None, "rate": 0.25, "gains": [[[0.5]]]}
-    found = bounded(statement(), model, Extent([F(1)], [F(2)], [F(6)]), [F(1, 4), F(2)], proof)
+    found = bounded(statement(), model, Extent([F(1)], [F(2)], [F(5)]), [F(1, 4), F(2)], proof)
     # r ≤ (1/4 + 1/8) r + (6 + 3) + 5 + (3/2)(r/4 + 2); the width takes 1 + 1/2 in place of 6 + 3.
     assert (found["radius"], found["limit_diameter"], found["uses_outputs"], found["norm"]) == (
         68,
@@ -58,22 +60,42 @@ def test_boundedness_with_a_remainder():
         "max",
     )
     scaled = bounded(
-        statement(), model, Extent([F(148)], [F(2)], [F(6)]), [F(1, 8), F(2)], proof | {"P": [[4]]}
+        statement(), model, Extent([F(148)], [F(2)], [F(5)]), [F(1, 8), F(2)], proof | {"P": [[4]]}
     )
     assert (scaled["radius"], scaled["largest_epsilon"]) == pytest.approx((400, 1 / 6), rel=1e-15)
     assert scaled["largest_epsilon"] < F(1, 6)
 
 
 def test_the_extent_of_a_run():
-    read = Statement(PLANE)
-    extent = folder.blank_extent(read, Frame([], [1.0, 4.0, 2.0, -3.0]))
+    read, extent = Statement(PLANE), Extent([], [0], [0] * 3)
     for y, outputs, missing in (
-        ([None, 2, -7], [0, 4, 10], False),
-        ([-5, -2, 0], [1, 4, 10], False),
-        ([0, None, 9], [6, 4, 12], True),
+        ([0, 2, -7], [0, 2, 7], False),
+        ([-5, -2, 0], [5, 2, 7], False),
+        ([0, None, 9], [5, 2, 9], True),
+        ([0, 0, 0], [5, 2, 9], True),
     ):
-        folder.observe(extent, read.sample({"k": 0, "u": [-5], "y": y}))
-        assert extent == Extent([4, 3], [5], outputs, missing)
+        extent.widen(read.sample({"k": 0, "u": [-5], "y": y}))
+        assert extent == Extent([], [5], outputs, missing)
+
+
+def test_an_input_has_one_bound_for_the_whole_sample():
+    extent = Extent([], [0, 0], [])
+    extent.widen(Sample([1, 2, -4, 0, 3, -1], [], [], None, None))
+    assert extent.inputs == [4, 2]
+    model, proof = Model([[[F(0), F(1), F(2), F(0), F(0)]]], [F(1)]), {"P": None, "rate": 0, "gains": [[[0]]]}
+    assert bounded(statement(2), model, Extent([F(0)], [F(5)], [F(0)]), [F(0)] * 2, proof)["radius"] == 15
+
+
+def test_an_input_and_an_output_may_reach_their_bounds_together(tmp_path):
+    through = {f"{S} plant output": [[1, -2]], "2 y": [0], "4 y": [1]}
+    # |C x| ≤ 9 + 2·1 + 1, although y − D u never passes 9 in the log. So r ≤ r/2 + (1 + 1 + 12/2).
+    assert region(tmp_path, BOUNDED | through)["boundedness"]["radius"] == 16
+
+
+def test_the_printed_norm_includes_the_remainder():
+    vertices = [[[F(1), F(-2), F(9)], [F(0), F(1), F(9)]]]
+    assert printed_norm(Model(vertices, [])) == 3
+    assert printed_norm(Model(vertices, [], [[F(1), F(0), F(9)], [F(2), F(3), F(9)]])) == 6
 
 
 def test_the_printed_condition_is_about_the_relative_enlargement(tmp_path):

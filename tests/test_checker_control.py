@@ -62,6 +62,7 @@ GAIN, PEAK = "gain's storage function does not dissipate", "peak's storage funct
         ({"proof": {"peaks": [-3, 3]}}, "peak bound is below"),
         ({"proof": {"pieces": []}}, "no parts"),
         ({"piece": {"box": [[1, 1.4]]}}, "leave a gap"),
+        ({"piece": {"enclosure": {}}}, "unknown key"),
         ({"piece": {"P": [[-2]]}}, "not positive definite"),
         ({"piece": {"Q": [[0]]}}, "not positive definite"),
         ({"piece": {"Q": [[0.25]]}}, PEAK),

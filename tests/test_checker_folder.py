@@ -88,6 +88,17 @@ def test_a_stop_is_no_full_proof(tmp_path):
         ({f"{S} initial": {"rows": []}}, "not given"),
         ({f"{S} states": 0}, "from 1 to 2000"),
         ({f"{S} inputs": -1}, "from 0 to 2000"),
+        ({f"{S} sampling": {"period": 1, "rate": 1, "disturbance": "Held"}}, "must be held or free"),
+        ({f"{S} parameters": ["a", "a"]}, "parameters must have distinct names"),
+        ({f"{S} regions 0 0": None}, "regions must have distinct names, as text"),
+        ({f"{S} constant": 1}, "constant must be true or false"),
+        ({"7 cells 0 empty": 1}, "empty must be true or false"),
+        ({"7 cells 0 empty": False}, "no complete box"),
+        ({"9 whole_log": 0}, "whole_log must be true or false"),
+        ({"0 format": True}, "not a certificate of format 1"),
+        ({"4 k": True}, "expected sample 1"),
+        ({"9 end": 3.0}, "does not count the samples"),
+        ({"5": {"region": "R", "stop": "", "claims": []}}, "unknown key"),
         ({"0 memory": 0}, "from 1 to 10000"),
         ({f"{FACTS} 0": 5}, "a fact must be a list of 3 entries"),
         ({f"{S} parameters": 5}, "parameters must be a list$"),
@@ -111,6 +122,8 @@ def test_rejected(tmp_path, changes, reason):
         ({"1 H": [[1], [-1]]}, "H must be a list of 1"),
         ({"1 lower": [0.5000000000000001]}, "box of the set is not proved"),
         ({"1 upper": [4.999999999999999]}, "box of the set is not proved"),
+        ({"1 k": True}, "at step 1"),
+        ({"1 proved": 0}, "proved must be true or false"),
         ({"1 k": 2}, "at step 1"),
         ({"1 region": "S"}, "expected region 'R'"),
         ({"1": GONE}, "cut off"),
@@ -140,6 +153,8 @@ def test_an_unverified_model_does_not_cover_the_plant(tmp_path):
         tmp_path, sampling | {"3 enclosure": {"slices": 1, "unverified": [[[0.5, 1, 1, 0]], [[1, 1, 1, 0]]]}}
     )
     assert (findings["complete"], findings["regions"][0]["covers_plant"]) == (False, False)
+    with pytest.raises(Rejected, match="more than the limit"):
+        run(tmp_path, sampling | {"3 enclosure": {"slices": 1, "unverified": [[[1, 1, 1, 0]]] * 2001}})
 
 
 def test_matrices_that_vary(tmp_path):
@@ -150,6 +165,8 @@ def test_matrices_that_vary(tmp_path):
         run(tmp_path, varying | EXPLAINED | {"4 plant terms 0 0 2": 0.5}, ALIVE_SETS)
     with pytest.raises(Rejected, match=f"line 8.*{BELOW}"):
         run(tmp_path, varying | {"4 plant terms 0 0 2": 2})
+    with pytest.raises(Rejected, match="boundedness needs one model"):
+        run(tmp_path, varying | {"8 boundedness": {}})
 
 
 @pytest.mark.parametrize(
@@ -159,6 +176,11 @@ def test_matrices_that_vary(tmp_path):
         (lambda s: s.update(notes="anything", regions=[{"name": "R", "discarded_at": 2, "notes": 1}]), None),
         (lambda s: s.update(samples=4), "summary.json: samples is 4, but the certificate proves 3"),
         (lambda s: s.update(complete=1), "complete is 1"),
+        (lambda s: s.update(whole_log=False), "whole_log is False"),
+        (lambda s: s["regions"][0]["boundedness"].update(proved=True), "boundedness.proved is True"),
+        (lambda s: s["regions"][0]["boundedness"].update(radius=1), "boundedness is {"),
+        (lambda s: s["regions"][0].update(lower={}), "lower is {}"),
+        (lambda s: s["regions"][0].update(boundedness=1), "boundedness is 1"),
         (lambda s: s.update(regions=[]), "a list of 1"),
         (lambda s: s["regions"][0].update(discarded_at=1), "summary.json, region 'R': discarded_at is 1"),
         (lambda s: s["regions"][0].pop("discarded_at"), "expected a record"),

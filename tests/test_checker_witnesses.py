@@ -43,6 +43,8 @@ def test_witnesses(tmp_path):
         (EXPLAINED | {"8 witness p": [[1]] * 3}, "may not vary"),
         (EXPLAINED | {"8 witness p": [[1]] * 2, f"{S} constant": True}, "may not vary"),
         (EXPLAINED | {"8 witness slices": 2}, "slices must be an integer from 1 to 1"),
+        (EXPLAINED | {"8 witness bits": 64}, "unknown key"),
+        (EXPLAINED | VERTICES, "expected a record with: x0 p d weights"),
         (EXPLAINED | {"8 witness n": 0}, "unknown key"),
         (EXPLAINED | VERTICES | {"8 witness weights": [0.75, 0]}, "starts outside"),
         (EXPLAINED | VERTICES | {"8 witness weights": [0.5, 0.5]}, "starts outside"),

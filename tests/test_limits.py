@@ -57,6 +57,7 @@ PROBLEMS = {
         PROBLEM.replace("k = [", "".join(f"p{i} = [0, 1]\n" for i in range(40)) + "k = ["),
         "limit of 1024 corners",
     ),
+    "range": (PROBLEM + '[[region]]\nname = "far"\nk = [0, 1e301]\n', "limit of ±1e300"),
     "regions": (
         PROBLEM + "".join(f'[[region]]\nname = "{i}"\nk = [0, 1]\n' for i in range(100)),
         "limit of 100 regions",
@@ -93,6 +94,16 @@ def test_log(tmp_path, cell, length):
 def test_a_plant_beyond_the_range_is_undecided(tmp_path, old, new):
     (tmp_path / "p.toml").write_text((EXAMPLES / "msd_discard.toml").read_text().replace(old, new))
     assert capped("run", tmp_path / "p.toml", FILES[1], "--out", tmp_path / "out")[0] == 3
+
+
+def test_an_entry_beyond_doubles():
+    plant = {"A": [["1e400 + a"]], "C": [[1]], "noise": [1], "initial": {"lower": [-1], "upper": [1]}}
+    plant["regions"] = {"R": {"a": (0, 1)}}
+    log = svocert.Log(problem := svocert.Problem(**plant), y=[0, 0])
+    assert [svocert.run(problem, log, engine=engine).exit_status for engine in ("exact", "float")] == [0, 3]
+    problem = svocert.Problem(**plant, time="continuous", sample_time=1)
+    with pytest.raises(svocert.LimitReached, match="too stiff"):
+        svocert.run(problem, svocert.Log(problem, y=[0, 0]))
 
 
 def test_the_exact_engine_refuses_thirty_states(tmp_path):

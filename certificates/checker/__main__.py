@@ -11,6 +11,8 @@ def main() -> int:
     if len(sys.argv) != 2 or not Path(sys.argv[1]).is_dir():
         print("usage: python checker DIR, where DIR holds certificate.jsonl", file=sys.stderr)
         return 2
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
     here = Path(__file__).resolve().parent
     sys.path[0] = str(here.parent)
     folder = importlib.import_module(f"{__package__ or here.name}.folder")

@@ -9,6 +9,17 @@ from .rules import Frame
 from .statement import Box, Sample, Statement
 from .witness import final_state, highest
 
+STAGES = ("before", "after")
+
+
+def stage_of(claim: Any) -> str:
+    """Require just the keys that a claim's stage and verdict call for, and return the stage."""
+    fields(claim, "stage H h verdict", "facts witness row")
+    require(claim["stage"] in STAGES, "unknown stage")
+    more = " facts" * (claim["stage"] == "before") + " witness row" * (claim["verdict"] == "unsound")
+    fields(claim, "stage H h verdict" + more)
+    return str(claim["stage"])
+
 
 def blank(sample: Sample) -> Sample:
     """Return the sample with its measurement missing."""
@@ -19,7 +30,6 @@ def verdict(
     statement: Statement, box: Box, frames: Sequence[Frame], samples: Sequence[Sample], claim: Any
 ) -> str:
     """Check the verdict on one set, given the facts of each cell and the samples up to that step."""
-    fields(claim, "stage H h verdict", "facts witness row")
     h = list(map(number, items(claim["h"], None, "h")))
     H = [tuple(map(number, items(row, statement.n, "a row of H"))) for row in items(claim["H"], len(h), "H")]
     if claim["verdict"] == "sound":

@@ -19,22 +19,38 @@ from .rationals import (
     root_above,
     semidefinite,
 )
-from .statement import Model, Statement
+from .statement import Model, Sample, Statement
 
 
 @dataclass
 class Extent:
-    """The largest magnitudes in a run: of x(0), of each input, and of each C x that a strip allows."""
+    """The largest magnitudes in a run: of x(0), of each input and of each output."""
 
     start: list[Fraction]
     inputs: list[Fraction]
     outputs: list[Fraction]
     missing: bool = False
 
+    def widen(self, sample: Sample) -> None:
+        """Take in a sample. An input has one bound, wherever within a sample it acts."""
+        count = len(self.inputs)
+        self.inputs = [max([size, *map(abs, sample.u[i::count])]) for i, size in enumerate(self.inputs)]
+        self.outputs = [max(size, abs(y or size)) for size, y in zip(self.outputs, sample.y, strict=True)]
+        self.missing |= None in sample.y
+
 
 def max_norm(M: Sequence[Sequence[Fraction]]) -> Fraction:
     """Return ‖M‖∞."""
     return max(sum(map(abs, row), Fraction(0)) for row in M)
+
+
+def printed_norm(model: Model) -> Fraction:
+    """Return a bound on ‖A‖∞ for every plant that the model holds."""
+    n = len(model.vertices[0])
+    slack = [max_norm([row[:n]]) for row in model.remainder or [[]] * n]
+    return max(
+        max_norm([row[:n]]) + extra for M in model.vertices for row, extra in zip(M, slack, strict=True)
+    )
 
 
 def _less(A: Matrix, B: Matrix, factor: Fraction = Fraction(1)) -> Matrix:
@@ -63,7 +79,11 @@ def bounded(
         return max(w) if P is None else root_above(dot(w, magnitudes(P, w)))
 
     ones, zero = [Fraction(1)] * n, [Fraction(0)] * n
-    rest = [*zero, *extent.inputs, *model.disturbance, Fraction(1)]
+    inputs = extent.inputs * statement.rate
+    rest = [*zero, *inputs, *model.disturbance, Fraction(1)]
+    # C x = y − D u − n, and each of the three may reach its bound whatever the others do.
+    direct = magnitudes([row[n:] for row in statement.plant.output], extent.inputs)
+    seen = [y + Du + noise for y, Du, noise in zip(extent.outputs, direct, statement.noise, strict=True)]
     R = model.remainder or [[Fraction(0)] * len(rest)] * n
     growth, slip = size(magnitudes([row[:n] for row in R], ones)), size(magnitudes(R, rest))
     push = wobble = leak = Fraction(0)
@@ -80,8 +100,8 @@ def bounded(
             require(
                 semidefinite(_less(P, FPF, rate**2)), "a vertex model does not contract at the stated rate"
             )
-        unknown = [*zero, *[Fraction(0)] * len(extent.inputs), *model.disturbance, Fraction(0)]
-        push = max(push, size(magnitudes(M, rest)) + size(magnitudes(K, extent.outputs)))
+        unknown = [*zero, *[Fraction(0)] * len(inputs), *model.disturbance, Fraction(0)]
+        push = max(push, size(magnitudes(M, rest)) + size(magnitudes(K, seen)))
         wobble = max(wobble, size(magnitudes(M, unknown)) + size(magnitudes(K, statement.noise)))
         leak = max(leak, size(magnitudes(KC, ones)))
     cube = size(ones)

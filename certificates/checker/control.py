@@ -124,7 +124,7 @@ def controller_findings(statement: Statement, box: Box, record: Any) -> dict[str
         )
         require(gain > 0, "a gain must be above 0")
         for piece in items(proof["pieces"], 1 if kind == "varying" else None, "pieces"):
-            fields(piece, "box P Q shares", "enclosure")
+            fields(piece, "box P Q shares" + " enclosure" * bool(statement.period))
         boxes = [statement.box(piece["box"]) for piece in proof["pieces"]]
         require_cover(box, boxes)
         for part, piece in zip(boxes, proof["pieces"], strict=True):

@@ -91,11 +91,9 @@ def enclosure(statement: Statement, box: Box, record: Any) -> Model:
     disturbance = statement.disturbance * slices
     width = n + statement.inputs * statement.rate + len(disturbance) + 1
     if "unverified" in record:
-        require(record["unverified"], "a model has no vertices")
-        return Model(
-            [matrix(M, n, width, "a vertex") for M in items(record["unverified"], None, "vertices")],
-            disturbance,
-        )
+        given = items(record["unverified"], None, "vertices")
+        require(0 < len(given) <= MAX_SIZE, "a model has no vertices, or more than the limit")
+        return Model([matrix(M, n, width, "a vertex") for M in given], disturbance)
     degree = whole(record["degree"], int(any(low < high for low, high in box)), 16, "degree")
     remainder, vertices = matrix(record["remainder"], n, width, "the remainder"), list[Matrix]()
     for piece in items(record["pieces"], None, "pieces"):

@@ -9,7 +9,7 @@ from typing import IO, Any
 
 from .boundedness import Extent
 from .control import loop_findings
-from .rationals import Rejected, fields, items, require, whole
+from .rationals import Rejected, counts, fields, flag, items, require, whole
 from .rules import Frame, establish
 from .statement import Sample, Statement
 from .track import Track
@@ -73,7 +73,7 @@ def located(where: list[str]) -> Iterator[None]:
 def opening(next_record: Callable[[], Any]) -> tuple[Any, Statement, Frame, int]:
     """Read the first two records: the statement, and the facts about the initial set."""
     header = next_record()
-    require(type(header) is dict and header.get("format") == 1, "not a certificate of format 1")
+    require(type(header) is dict and counts(header.get("format"), 1), "not a certificate of format 1")
     fields(header, "format memory statement")
     statement = Statement(header["statement"])
     given = Frame(
@@ -84,22 +84,6 @@ def opening(next_record: Callable[[], Any]) -> tuple[Any, Statement, Frame, int]
     establish([given], record["start"])
     start = Frame(given.facts[len(statement.initial_rows) :], given.sides)
     return header["statement"], statement, start, whole(header["memory"], 1, MAX_MEMORY, "memory")
-
-
-def observe(extent: Extent, sample: Sample) -> None:
-    """Widen `extent` to hold a sample."""
-    extent.inputs[: len(sample.u)] = map(max, extent.inputs, map(abs, sample.u))
-    for i, ((upper, denominator), (lower, _)) in enumerate(
-        zip(sample.strips[::2], sample.strips[1::2], strict=True)
-    ):
-        extent.missing |= not any(upper) and not any(lower) and any(sample.plant.output[i][: len(upper) - 1])
-        extent.outputs[i] = max(extent.outputs[i], Fraction(-min(upper[-1], lower[-1]), denominator))
-
-
-def blank_extent(statement: Statement, start: Frame) -> Extent:
-    """Return the extent of a run with no samples."""
-    zero = [Fraction(0)]
-    return Extent(start.reach(), zero * statement.inputs * statement.rate, zero * len(statement.noise))
 
 
 def replay(folder: Path, watch: Callable[[Any], object] = lambda _: None) -> dict[str, Any]:
@@ -114,15 +98,16 @@ def replay(folder: Path, watch: Callable[[Any], object] = lambda _: None) -> dic
         raw, statement, start, memory = opening(proof.next)
         watch(raw)
         tracks = [Track(statement, name, start, memory) for name in statement.regions]
-        extent, previous, k = blank_extent(statement, start), None, 0
+        zero, previous, k = [Fraction(0)], None, 0
+        extent = Extent(start.reach(), zero * statement.inputs, zero * len(statement.noise))
         kept: list[Sample] = []
         while "k" in (record := proof.next()):
-            require(record["k"] == k, f"expected sample {k}")
+            require(counts(record["k"], k), f"expected sample {k}")
             sample = statement.sample(record)
             watch(record)
-            observe(extent, sample)
+            extent.widen(sample)
             kept.append(sample)
-            if k >= MAX_WITNESS or k * len(extent.inputs) >= MAX_KEPT:
+            if k >= MAX_WITNESS or k * statement.inputs * statement.rate >= MAX_KEPT:
                 kept.clear()
             for track in tracks:
                 if track.cells:
@@ -137,21 +122,37 @@ def replay(folder: Path, watch: Callable[[Any], object] = lambda _: None) -> dic
         fields(record, "end whole_log", "controllers")
         regions = [track.findings for track in tracks]
         loop = loop_findings(statement, regions, record["controllers"]) if "controllers" in record else {}
-        require(record["end"] == k, "the last record does not count the samples")
+        require(counts(record["end"], k), "the last record does not count the samples")
+        whole_log = flag(record["whole_log"], "whole_log")
         watch(record)
         proof.end()
         sets.end()
     complete = all(r["covers_plant"] and r["stopped_at"] is None and not r["unproved_sets"] for r in regions)
     complete &= all(entry["verdict"] != "undecided" for r in regions for entry in r.get("audit", []))
-    return {"format": 1, "samples": k, "complete": complete, "regions": regions} | loop
+    return {
+        "format": 1,
+        "samples": k,
+        "whole_log": whole_log,
+        "complete": complete,
+        "regions": regions,
+    } | loop
+
+
+def _same(name: str, said: Any, found: Any) -> None:
+    """Require equal JSON values, and name the innermost key that differs."""
+    if type(said) is dict and type(found) is dict and said.keys() == found.keys():
+        for key in found:
+            _same(f"{name}.{key}", said[key], found[key])
+    else:
+        same = json.dumps(said, sort_keys=True) == json.dumps(found, sort_keys=True)
+        require(same, f"{name} is {said!r:.80}, but the certificate proves {found!r:.80}")
 
 
 def _agree(said: Any, found: dict[str, Any], needed: str) -> None:
     """Require that each entry of `said`, apart from its notes, is a finding."""
     fields(said, needed, " ".join([*found, "notes"]))
     for key in said.keys() - {"notes", "regions"}:
-        same = json.dumps(said[key], sort_keys=True) == json.dumps(found[key], sort_keys=True)
-        require(same, f"{key} is {said[key]!r:.80}, but the certificate proves {found[key]!r:.80}")
+        _same(key, said[key], found[key])
 
 
 def check(folder: Path, watch: Callable[[Any], object] = lambda _: None) -> dict[str, Any]:

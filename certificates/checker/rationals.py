@@ -2,6 +2,7 @@
 
 import math
 import re
+import sys
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import Any, TypeAlias
@@ -13,6 +14,7 @@ Vec: TypeAlias = tuple[list[int], int]
 Matrix: TypeAlias = list[list[Fraction]]
 
 MAX_SIZE = 2000  # states, or vertex models of one region
+MAX_DOUBLE = sys.float_info.max
 _RATIO = re.compile(r"-?[0-9]{1,4000}(/[1-9][0-9]{0,3999})?")
 
 
@@ -41,6 +43,17 @@ def whole(value: Any, low: int, high: int, name: str) -> int:
     """Read an integer from `low` to `high`."""
     require(type(value) is int and low <= value <= high, f"{name} must be an integer from {low} to {high}")
     return int(value)
+
+
+def flag(value: Any, name: str) -> bool:
+    """Read true or false."""
+    require(type(value) is bool, f"{name} must be true or false")
+    return bool(value)
+
+
+def counts(value: Any, expected: int) -> bool:
+    """Tell whether `value` is the integer `expected`; Python would also take true for 1."""
+    return type(value) is int and value == expected
 
 
 def items(value: Any, length: int | None, name: str) -> list[Any]:
@@ -133,5 +146,6 @@ def root_above(value: Fraction) -> Fraction:
 
 def double_above(value: Number) -> float:
     """Return the least double that is at least `value`."""
+    require(-MAX_DOUBLE <= value <= MAX_DOUBLE, "a bound is beyond the range of doubles")
     near = float(value)
     return near if near >= value else math.nextafter(near, math.inf)

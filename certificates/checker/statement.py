@@ -7,7 +7,21 @@ from functools import cached_property
 from itertools import product
 from typing import Any, TypeAlias
 
-from .rationals import MAX_SIZE, Matrix, Vec, dot, fields, fractions, items, matrix, require, vec, whole
+from .rationals import (
+    MAX_SIZE,
+    Matrix,
+    Vec,
+    dot,
+    fields,
+    flag,
+    fractions,
+    items,
+    matrix,
+    number,
+    require,
+    vec,
+    whole,
+)
 
 Box: TypeAlias = list[list[Fraction]]
 
@@ -33,6 +47,7 @@ class Sample:
     """y(k), the inputs that act from k to k+1, the matrices at k, and perhaps the true state."""
 
     u: list[Fraction]
+    y: list[Fraction | None]
     strips: list[Vec]
     x: list[Fraction] | None
     plant: Plant
@@ -69,6 +84,12 @@ class Model:
         return result
 
 
+def _names(names: list[Any], what: str) -> list[str]:
+    distinct = all(type(name) is str for name in names) and len(set(names)) == len(names)
+    require(distinct, f"{what} must have distinct names, as text")
+    return names
+
+
 class Statement:
     """Everything that is assumed, except the samples."""
 
@@ -79,19 +100,18 @@ class Statement:
         self.disturbance = fractions(raw["disturbance"], None, "disturbance")
         self.noise = fractions(raw["noise"], None, "noise")
         require(all(v >= 0 for v in self.disturbance + self.noise), "a bound is negative")
-        self.parameters = items(raw["parameters"], None, "parameters")
-        self.constant = raw["constant"] is True
+        self.parameters = _names(items(raw["parameters"], None, "parameters"), "parameters")
+        self.constant = flag(raw["constant"], "constant")
         self.regions = {name: self.box(box) for name, box in items(raw["regions"], None, "regions")}
-        require(len(self.regions) == len(raw["regions"]) > 0, "regions must be present, with distinct names")
+        require(_names([name for name, _ in raw["regions"]], "regions"), "regions must be present")
         self.plant = None if raw["plant"] is None else self.read_plant(raw["plant"])
         self.period, self.rate, self.free = Fraction(0), 1, False
         if (sampling := raw["sampling"]) is not None:
             fields(sampling, "period rate disturbance")
             (self.period,) = fractions([sampling["period"]], 1, "period")
-            self.rate, self.free = (
-                whole(sampling["rate"], 1, 10_000, "rate"),
-                sampling["disturbance"] != "held",
-            )
+            self.rate = whole(sampling["rate"], 1, 10_000, "rate")
+            require(sampling["disturbance"] in ("held", "free"), "the disturbance must be held or free")
+            self.free = sampling["disturbance"] == "free"
             require(self.period > 0 and self.plant, "a continuous plant needs a period and fixed matrices")
         fields(raw["initial"], "", "rows vertices")
         require(len(raw["initial"]) == 1, "the initial set needs either rows or vertices")
@@ -124,19 +144,18 @@ class Statement:
         plant = self.plant or self.read_plant(raw["plant"])
         u, strips = fractions(raw["u"], None, "u"), []
         require(self.inputs <= len(u) <= self.inputs * self.rate, "u has the wrong length")
-        for row, y, noise in zip(
-            plant.output, items(raw["y"], len(self.noise), "y"), self.noise, strict=True
-        ):
+        ys = [None if y is None else Fraction(number(y)) for y in items(raw["y"], len(self.noise), "y")]
+        for row, y, noise in zip(plant.output, ys, self.noise, strict=True):
             if y is None:
                 strips += [([0] * (self.n + 1), 1)] * 2
             else:
-                centre = fractions([y], 1, "y")[0] - dot(row[self.n :], u[: self.inputs])
+                centre = y - dot(row[self.n :], u[: self.inputs])
                 (*c, middle, half), denominator = vec([*row[: self.n], centre, noise])
                 strips += [
                     ([*c, -middle - half], denominator),
                     ([*(-v for v in c), middle - half], denominator),
                 ]
-        return Sample(u, strips, fractions(raw["x"], self.n, "x") if "x" in raw else None, plant)
+        return Sample(u, ys, strips, fractions(raw["x"], self.n, "x") if "x" in raw else None, plant)
 
     def corner_model(self, plant: Plant, box: Box) -> Model:
         """Return the models at the corners of `box`; A x + B u + L d is affine in p, so they span all."""

@@ -3,10 +3,22 @@
 from fractions import Fraction
 from typing import Any
 
-from .audit import blank, verdict
-from .boundedness import Extent, bounded, max_norm
+from .audit import STAGES, blank, stage_of, verdict
+from .boundedness import Extent, bounded, printed_norm
 from .enclosure import enclosure, require_cover
-from .rationals import Number, double_above, fields, fractions, items, number, require, vec, whole
+from .rationals import (
+    MAX_DOUBLE,
+    Number,
+    counts,
+    double_above,
+    fields,
+    flag,
+    items,
+    number,
+    require,
+    vec,
+    whole,
+)
 from .rules import Frame, Move, establish
 from .statement import Box, Model, Sample, Statement
 from .witness import final_state
@@ -96,11 +108,10 @@ class Track:
         self, k: int, record: Any, previous: Sample | None, sample: Sample, kept: list[Sample]
     ) -> None:
         """Check the region's record for step k. `kept` holds all samples so far, or none."""
-        fields(
-            record,
-            "region stop" if "stop" in record else "region cells",
-            "claims divide" if k else "claims enclosure",
-        )
+        if "stop" in record:
+            fields(record, "region stop")
+        else:
+            fields(record, "region cells", "claims divide" if k else "claims enclosure")
         require(record["region"] == self.name, f"expected the record of region {self.name!r:.60}")
         if "stop" in record:
             self.cells = []
@@ -115,15 +126,14 @@ class Track:
             fields(step, "facts", "empty")
             cell.frames = self.extended(cell, cell.frames, previous, sample, step["facts"])
             frame = cell.frames[0]
-            if "empty" in step:
+            if flag(step.get("empty", False), "empty"):
                 require(frame.contradicted, "a discard has no contradiction")
             else:
                 require(None not in frame.sides, "a step has no complete box")
                 alive.append(cell)
         for claim in items(record.get("claims", []), None, "claims"):
             frames, samples = [cell.frames[0] for cell in self.cells], kept
-            if claim["stage"] != "after":
-                require(claim["stage"] == "before", "unknown stage")
+            if stage_of(claim) == "before":
                 proofs = zip(self.cells, items(claim["facts"], len(self.cells), "facts"), strict=True)
                 frames = [
                     self.extended(c, c.frames[1:], previous, blank(sample), facts)[0] for c, facts in proofs
@@ -138,14 +148,15 @@ class Track:
         """Check that a line of sets.jsonl says no more than the facts of step k."""
         fields(line, "region k H h lower upper", "epsilon proved")
         require(
-            line["region"] == self.name and line["k"] == k, f"expected region {self.name!r:.60} at step {k}"
+            line["region"] == self.name and counts(line["k"], k),
+            f"expected region {self.name!r:.60} at step {k}",
         )
         n, findings = self.statement.n, self.findings
         h = list(map(number, items(line["h"], None, "h")))
         H = [tuple(map(number, items(row, n, "a row of H"))) for row in items(line["H"], len(h), "H")]
         lower, upper = (list(map(number, items(line[key], n, key))) for key in ("lower", "upper"))
         sides = [side for low, high in zip(lower, upper, strict=True) for side in (high, -low)]
-        if line.get("proved", True) is False:
+        if not flag(line.get("proved", True), "proved"):
             findings["unproved_sets"] += 1
             findings["first_unproved"] = k if findings["unproved_sets"] == 1 else findings["first_unproved"]
             findings["lower"] = findings["upper"] = None
@@ -177,7 +188,8 @@ class Track:
             # Sets audited after the region has ended: after a discard no state is possible.
             gone = self.findings["discarded_at"]
             whole(k, 0 if gone is None else gone + 1, count - 1, "a later step")
-            self.judged(k, str(stage), "undecided" if gone is None else "sound")
+            require(stage in STAGES, "unknown stage")
+            self.judged(k, stage, "undecided" if gone is None else "sound")
         if "witness" in record:
             require(
                 samples and self.cells,
@@ -194,17 +206,20 @@ class Track:
                 name: [-double_above(-min(a for a, _ in sides)), double_above(max(b for _, b in sides))]
                 for name, sides in ranges
             }
-        epsilon = fractions(record["epsilon"], 2, "epsilon")
-        require(min(epsilon) >= 0, "an enlargement is negative")
-        result: dict[str, Any] = dict(zip(("relative", "absolute"), map(double_above, epsilon), strict=True))
-        result["proved"] = False
+        # The enlargements are rounded first, so that the proof is about the figures that are reported.
+        sizes = [double_above(number(v)) for v in items(record["epsilon"], 2, "epsilon")]
+        require(min(sizes) >= 0, "an enlargement is negative")
+        epsilon = list(map(Fraction, sizes))
+        result: dict[str, Any] = {"relative": sizes[0], "absolute": sizes[1], "proved": False}
         if self.statement.plant is not None and (self.whole.model or not self.statement.period):
             model = self.model(self.whole, None)
-            norm = max(max_norm([row[: self.statement.n] for row in M]) for M in model.vertices)
-            result["printed"] = {"norm_A": double_above(norm), "holds": epsilon[0] < Fraction(1) - norm}
+            if (norm := printed_norm(model)) <= MAX_DOUBLE:
+                result["printed"] = {"norm_A": double_above(norm), "holds": epsilon[0] < Fraction(1) - norm}
             if record["boundedness"] is not None:
                 result |= bounded(self.statement, model, extent, epsilon, record["boundedness"]) | {
                     "proved": True
                 }
                 require(self.reach <= result["radius"], "a set of this run lies outside the proved radius")
+        else:
+            require(record["boundedness"] is None, "boundedness needs one model for all steps")
         self.findings["boundedness"] = result

@@ -41,7 +41,8 @@ def _enclosed_step(M: Taylor, state: Ball, rest: list[Fraction]) -> Ball:
 
 def final_state(statement: Statement, box: Box, samples: Sequence[Sample], record: Any) -> Ball:
     """Check a witness for `samples`, and return its last state."""
-    fields(record, "x0 p d", "weights slices bits")
+    more = " weights" * bool(statement.initial_vertices) + " bits" * bool(statement.period)
+    fields(record, "x0 p d" + more, "slices")
     x0, steps = fractions(record["x0"], statement.n, "x0"), len(samples) - 1
     middle, denominator = vec(x0)
     state: Ball = middle, [0] * statement.n, denominator

@@ -4,6 +4,7 @@ from typing import Any
 
 from exact.problem import ProblemData
 from exact.rational import ONE, nearest
+from svocert._digits import above
 
 PROVED, OBSERVED, OPEN = "proved", "observed on this run", "not established"
 
@@ -63,7 +64,7 @@ def with_guarantees(
             "Assumption 5",
             "each loop's L2 gain is below γ",
             PROVED,
-            f"γ = {gain * 1.0001:.5g} for constant parameters; see each region for varying ones",
+            f"γ = {above(gain)} for constant parameters; see each region for varying ones",
         ),
         ("Assumption 6", "the input tells the regions apart", *told),
         ("Theorem 1", "the switched loop is stable", OPEN, f"it needs Assumption {lacking}"),

@@ -1,0 +1,39 @@
+"""Numbers in a few digits. A proved bound is rounded to the side on which it stays true."""
+
+import math
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
+from fractions import Fraction
+from typing import Any
+
+FULL = 12
+"""Digits for a number that the user wrote, or that must be told from a close neighbour."""
+
+
+def _text(value: Any, digits: int, rounding: str) -> str:
+    if value is None:
+        return "-"
+    if isinstance(value, float) and not math.isfinite(value):
+        return str(value)
+    context = Context(prec=digits, rounding=rounding)
+    number = context.divide(*map(Decimal, Fraction(value).as_integer_ratio())).normalize(context)
+    return f"{number:f}" if -4 <= number.adjusted() < digits else f"{number:e}"
+
+
+def short(value: Any, digits: int = 4) -> str:
+    """Return a number, or a ratio given as text, rounded to the nearest."""
+    return _text(value, digits, ROUND_HALF_EVEN)
+
+
+def above(value: Any, digits: int = 4) -> str:
+    """Return a number that is at least `value`."""
+    return _text(value, digits, ROUND_CEILING)
+
+
+def below(value: Any, digits: int = 4) -> str:
+    """Return a number that is at most `value`."""
+    return _text(value, digits, ROUND_FLOOR)
+
+
+def interval(low: Any, high: Any, digits: int = 4) -> str:
+    """Return an interval that holds [low, high]."""
+    return f"[{below(low, digits)}, {above(high, digits)}]"
