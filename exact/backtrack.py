@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 
-from exact import cddlib, reference
+from exact import cddlib, polygon, reference
 from exact.errors import LimitReached
 from exact.model import Model, corner_model, corners
 from exact.polytope import Budget, Polytope
@@ -68,14 +68,15 @@ def _predecessor(M: Matrix, bounds: Vector, X: Polytope, u: Vector, x: Vector) -
 
 def _corner_weights(model: Model, X: Polytope, u: Vector, x: Vector) -> Vector:
     """Return the share of each corner in some way of writing x as a point of the corner hull."""
-    owners, points = list[int](), list[Vector]()
+    owners: dict[Vector, int] = {}
     for j, (A, drift, G) in enumerate(zip(model.A, model.drifts(u), model.generators, strict=True)):
         image = reference.join([[add(apply(A, v), drift) for v in X.vertices]], X).widened(G)
-        owners += [j] * len(image.vertices)
-        points += image.vertices
+        owners = dict.fromkeys(image.vertices, j) | owners
+    # The exact LP slows down sharply with the number of points, and in the plane three are enough.
+    points = polygon.triangle(polygon.hull(owners), x) if X.n == 2 else list(owners)
     weights = cddlib.multipliers([((*v, ONE), ZERO) for v in points], (*x, ONE))
     assert weights is not None
     return tuple(
-        sum((w for w, owner in zip(weights, owners, strict=True) if owner == j), ZERO)
+        sum((w for w, v in zip(weights, points, strict=True) if owners[v] == j), ZERO)
         for j in range(len(model.A))
     )

@@ -1,8 +1,9 @@
 """Exact geometry in the plane. A polygon is its vertices, anticlockwise; it may have one or two."""
 
 from collections.abc import Iterable, Sequence
+from itertools import groupby
 
-from exact.rational import ONE, ZERO, Row, Vector
+from exact.rational import ONE, ZERO, Q, Row, Vector
 
 
 def hull(points: Iterable[Vector]) -> list[Vector]:
@@ -38,6 +39,42 @@ def widen(polygon: Sequence[Vector], generator: Vector) -> list[Vector]:
         moves = [b > a for a, b in ((before, here), (here, after)) if a != b]
         result += [(x + gx, y + gy) if forward else (x - gx, y - gy) for forward in dict.fromkeys(moves)]
     return result
+
+
+def widen_all(polygon: Sequence[Vector], generators: Sequence[Vector]) -> list[Vector]:
+    """Return the sum of a polygon and many segments at once, by sorting all the edges by direction."""
+    if not polygon:
+        return []
+    sides = [(x - polygon[i - 1][0], y - polygon[i - 1][1]) for i, (x, y) in enumerate(polygon)]
+    x, y = min(polygon)
+    for gx, gy in generators:
+        sides += [(2 * gx, 2 * gy), (-2 * gx, -2 * gy)]
+        dx, dy = min((gx, gy), (-gx, -gy))
+        x, y = x + dx, y + dy
+    result: list[Vector] = []
+    ordered = sorted((_direction(side), side) for side in sides if any(side))
+    for _, parallel in groupby(ordered, lambda pair: pair[0]):
+        result.append((x, y))
+        for _, (dx, dy) in parallel:
+            x, y = x + dx, y + dy
+    return result or [(x, y)]
+
+
+def _direction(side: Vector) -> tuple[int, Q]:
+    """Return a key that orders edges anticlockwise from the least vertex."""
+    dx, dy = side
+    return (2 * (dx < 0), dy / dx) if dx else (1 + 2 * (dy < 0), ZERO)
+
+
+def triangle(polygon: Sequence[Vector], point: Vector) -> list[Vector]:
+    """Return at most three vertices whose hull holds a point of the polygon."""
+    if len(polygon) <= 3:
+        return list(polygon)
+    (ax, ay), (x, y) = polygon[0], point
+    for i in range(2, len(polygon)):
+        if (polygon[i][0] - ax) * (y - ay) <= (polygon[i][1] - ay) * (x - ax):
+            break
+    return [polygon[0], polygon[i - 1], polygon[i]]
 
 
 def clip(polygon: Sequence[Vector], row: Row) -> list[Vector]:

@@ -100,8 +100,11 @@ class Polytope:
 
     def widened(self, generators: Iterable[Vector]) -> "Polytope":
         """Return the sum with the zonotope that has these generators."""
-        result = self
-        for g in filter(any, generators):
+        result, used = self, list(filter(any, generators))
+        # Sorting takes a division for each edge, which pays only for several generators.
+        if self.n == 2 and len(used) > 4:
+            return Polytope(2, tuple(polygon.widen_all(self.vertices, used)), self.budget)
+        for g in used:
             if self.n == 2:
                 result = Polytope(2, tuple(polygon.widen(result.vertices, g)), self.budget)
             else:

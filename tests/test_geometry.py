@@ -1,12 +1,13 @@
 """Exact geometry: the planar code against cdd, the sandwich, and cdd's traps."""
 
 import math
+from functools import reduce
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from exact import cddlib
+from exact import cddlib, polygon
 from exact.errors import LimitReached
 from exact.polytope import Budget, hull
 from exact.rational import Q, above, add, box_rows, nearest, rational
@@ -30,6 +31,21 @@ def test_plane_agrees_with_cdd(points, generators, cuts):
     expected = cddlib.vertices(cddlib.facets(points) + cuts, 2)
     assert sorted(ours.vertices) == expected
     assert not expected or cddlib.vertices(ours.rows, 2) == expected
+
+
+@given(st.lists(point, max_size=7), st.lists(point, max_size=8))
+def test_many_segments_at_once_are_each_in_turn(points, generators):
+    start = polygon.hull(points)
+    expected = polygon.hull(reduce(polygon.widen, filter(any, generators), start))
+    assert polygon.widen_all(start, generators) == expected
+
+
+@given(st.lists(point, min_size=1, max_size=12), st.data())
+def test_three_vertices_hold_a_point(points, data):
+    whole, x = polygon.hull(points), data.draw(st.sampled_from(points))
+    few = polygon.triangle(whole, x)
+    assert (len(few), set(few) <= set(whole)) == (min(3, len(whole)), True)
+    assert hull(few, 2, Budget()).contains(x)
 
 
 @pytest.mark.parametrize(("n", "count"), [(2, 1), (2, 2), (2, 6), (3, 3), (3, 6)])
