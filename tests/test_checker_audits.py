@@ -43,6 +43,7 @@ def test_audits(tmp_path):
         ({"3 claims": [SOUND | {"h": [2.9]}]}, "row 1 of the audited set is not proved"),
         ({"3 claims": [SOUND | {"verdict": "fine"}]}, "unknown verdict"),
         ({"3 claims": [SOUND | {"stage": "during"}]}, "unknown stage"),
+        ({"3 claims": [{}]}, "expected a record with: stage"),
         ({"3 claims": [SOUND | {"witness": 1}]}, "unknown key"),
         ({"3 claims": [SOUND | {"facts": []}]}, "unknown key"),
         ({"3 claims": [SOUND | {"stage": "before"}]}, "expected a record with: .*facts"),

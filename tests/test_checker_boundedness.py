@@ -104,3 +104,13 @@ def test_the_printed_condition_is_about_the_relative_enlargement(tmp_path):
         region(tmp_path, smaller | {"8 epsilon": e})["boundedness"]["printed"]["holds"]
         for e in ([0.24, 9], [0.25, 0])
     ] == [True, False]
+
+
+def test_every_row_must_contract_and_the_largest_enlargement_is_excluded():
+    read, extent = Statement(PLANE), Extent([F(0)] * 2, [F(0)], [F(0)] * 3)
+    model = Model([[[F(1, 2), F(0), F(0), F(0)], [F(0)] * 4]], [])
+    proof = {"P": None, "rate": 0.5, "gains": [[[0] * 3] * 2]}
+    with pytest.raises(Rejected, match="does not contract"):
+        bounded(read, model, extent, [F(0), F(0)], proof | {"rate": 0.25})
+    with pytest.raises(Rejected, match="not below the largest"):
+        bounded(read, model, extent, [F(1, 2), F(0)], proof)
