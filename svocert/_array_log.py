@@ -20,14 +20,17 @@ class ArrayTable:
         matlab = path.suffix.lower() == ".mat"
         variables = _arrays.mat(path) if matlab else _arrays.npz(path)
         groups = dict(zip("uyx", default_names(problem).values(), strict=True))
+        named = {name for names in (*groups.values(), problem.columns.signals) for name in names}
         columns: list[tuple[str, Any]] = []
         for name, array in _unnested(variables):
-            if (names := groups.get(name.lower())) and (len(names) > 1 or not set(names) & variables.keys()):
+            single = array.ndim == 0 or array.size == max(array.shape)
+            names = None if single and name in named else groups.get(name.lower())
+            if names and (len(names) > 1 or not set(names) & variables.keys()):
                 columns += zip(names, _by_column(name, array, len(names), matlab), strict=True)
-            elif array.ndim == 0 or array.size == max(array.shape):
+            elif single:
                 columns.append((name, array.ravel()))
         self.layout = found = layout(problem, [name for name, _ in columns], outputs)
-        used = [*found.outputs, *found.inputs, *found.states, *found.signals]
+        used = found.values
         self._length = len(columns[used[0]][1]) if used else 0
         for name, values in (columns[i] for i in used):
             if len(values) != self._length:

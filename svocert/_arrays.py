@@ -34,7 +34,7 @@ def mat(path: Path) -> dict[str, Any]:
         try:
             with path.open("rb") as file:
                 modern = file.read(20).startswith(b"MATLAB 7.3")
-            variables = {} if modern else loadmat(path, mat_dtype=True)
+            variables = {} if modern else loadmat(path)
             if modern or "__function_workspace__" in variables:
                 from matio import load_from_mat
 

@@ -1,7 +1,7 @@
 """Audits sets that any program computed."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from os import PathLike
@@ -21,6 +21,7 @@ from svocert._problem import Problem
 from svocert._run import checked
 from svocert._settings import Settings
 from svocert._text import PathName
+from svocert._values import instance
 
 _ROUNDING = 1e-9
 
@@ -86,7 +87,10 @@ def audit(
     enlargement : "absolute:SIZE" or "relative:SIZE" is added to each offset before judging
     method : "split" makes the reference set tighter where a parameter is in A, for up to two states
     """
-    data, settings = problem._data, Settings.read("float", enlargement, effort, method)
+    data, log = instance(problem, Problem, "problem")._data, instance(log, Log, "log")
+    settings = Settings.read("float", enlargement, effort, method)
+    if isinstance(sets, Mapping) or not isinstance(sets, Iterable | PathLike):
+        raise InputError(f"sets: must be a file or a list of sets, not {quoted(sets)}")
     if settings.rigorous:
         raise InputError("enlargement: an audit takes none, absolute:SIZE or relative:SIZE")
     source = (

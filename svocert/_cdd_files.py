@@ -1,4 +1,4 @@
-"""cdd's .ine and .ext formats. A comment `* k=3 region="name"` before a block says which set it is."""
+"""cdd's .ine and .ext formats. A comment `* k=3 region="name" stage=after` before a block says which set it is."""
 
 import json
 import re
@@ -8,7 +8,8 @@ from typing import Any
 from exact.errors import InputError, place
 from exact.rational import Q, Row, rational, text
 
-_STEP = re.compile(r'\*\s*k\s*=\s*([0-9]{1,12})(?:\s+region=("(?:[^"\\]|\\["\\]|\\u[0-9a-f]{4})*"))?\s*')
+_STEP = re.compile(r"\s*\*\s*k\s*=\s*([0-9]{1,12})\b")
+_FIELD = re.compile(r'\b(region|stage)\s*=\s*(?:("(?:[^"\\]|\\["\\]|\\u[0-9a-f]{4})*")|([^\s,;]+))')
 
 
 def block(region: str, k: int, rows: Sequence[Row]) -> str:
@@ -26,22 +27,30 @@ def read(lines: Iterable[str]) -> Iterator[tuple[str, dict[str, Any]]]:
     for number, line in enumerate(lines, 1):
         first, *rest = line.split() or [""]
         if first.startswith("*"):
-            if match := _STEP.fullmatch(line):
-                pending["label"] = {"k": int(match[1])} | (
-                    {"region": json.loads(match[2], strict=False)} if match[2] else {}
-                )
+            if match := _STEP.match(line):
+                pending["label"] = {"k": int(match[1])} | {
+                    key: bare or json.loads(string, strict=False)
+                    for key, string, bare in _FIELD.findall(line)
+                }
         elif words is not None and first.lower() != "end":
             words += line.split()
         elif first.lower() == "end" and words is not None:
             blocks.append(pending | {"words": words})
             pending, words = {}, None
         elif first.lower() == "begin":
+            if blocks and "trailing" in blocks[-1]:
+                raise InputError(
+                    f"line {blocks[-1]['trailing']}: could belong to the block before it or after it; "
+                    "put it between 'H-representation' and 'begin'"
+                )
             pending["line"], words = number, rest
         elif first.lower() in ("h-representation", "v-representation"):
             pending["vertices"] = first[0] in "vV"
         elif first.lower() in ("linearity", "equality", "partial_enum"):
-            # After "end" it is an option of that block, until the next block announces itself.
-            (pending if pending or not blocks else blocks[-1])["equal"] = rest
+            if pending or not blocks:
+                pending["equal"] = rest
+            else:
+                blocks[-1] |= {"equal": rest, "trailing": number}
         elif first.lower() == "nonnegative":
             raise InputError(
                 f"line {number}: the option 'nonnegative' is not supported; write those rows out"

@@ -13,6 +13,7 @@ from svocert._log import Log
 from svocert._problem import Problem
 from svocert._progress import progress
 from svocert._text import PathName
+from svocert._values import instance
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,8 @@ def check(folder: PathName, problem: Problem | None = None, log: Log | None = No
     """
     if not Path(folder).is_dir():
         raise InputError(f"{folder}: is not a folder")
+    problem = None if problem is None else instance(problem, Problem, "problem")
+    log = None if log is None else instance(log, Log, "log")
     data = problem._data if problem else log._problem if log else None
     samples: Iterator[Sample] | None = log._samples(data) if log and data else None
 

@@ -1,6 +1,7 @@
 """Sets as users have them, turned into exact inequalities."""
 
 import math
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -30,6 +31,8 @@ _NAMES = {
 }
 SHAPE_KEYS = {name: key for key, names in _NAMES.items() for name in names}
 KEYS = (*SHAPE_KEYS, "k", "region", "stage", "epsilon", "proved")
+CURVED = {"Q", "shape_matrix", "E", "expMat", "GI", "Grest", "Gb"}
+"""Fields of ellipsoids and of polynomial and hybrid zonotopes, which a zonotope with their G would only enclose."""
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,8 @@ def claim(record: Any, n: int, k: int, stage: str) -> Claim:
             raise InputError(f"{SHAPE_KEYS[name]} is given twice, under two names")
         if given[name] is not None:
             parts[SHAPE_KEYS[name]] = given[name]
+    if _filled(parts.get("G", [])) and given.get("H") is not None and _filled(given["H"]):
+        raise InputError("H: is ambiguous beside G; give a zonotope's constraints as A and b")
     rows, gap = _rows(parts, n, by_columns="V_" in given)
     region = None if given.get("region") is None else label(given["region"])
     return Claim(
@@ -65,6 +70,15 @@ def claim(record: Any, n: int, k: int, stage: str) -> Claim:
         rows,
         gap,
     )
+
+
+def shape_fields(kind: str, attributes: Mapping[str, Any]) -> dict[str, Any]:
+    """Return those attributes of an object of the class `kind` that describe a set."""
+    found = {name: value for name, value in attributes.items() if name in SHAPE_KEYS}
+    generated = any(SHAPE_KEYS[name] == "G" for name in found)
+    if generated and (attributes.keys() & CURVED or re.search("ellips|ball|poly.*zono|hyb", kind.lower())):
+        raise InputError(f"this {kind} has generators, but is no zonotope; give a form that audit reads")
+    return found
 
 
 def _filled(value: Any) -> bool:
@@ -155,16 +169,22 @@ def _converted(
 
 def _rows(fields: dict[str, Any], n: int, by_columns: bool) -> tuple[list[Row], str | None]:
     """Return the inequalities of the set, and of its box if that is given too: both are claims."""
-    flag = listed(_flat(fields.pop("empty", False)))
+    flag = listed(_flat(fields.pop("empty", False))) or [False]
     if flag not in ([0], [1]):
         raise InputError("empty: must be true or false")
     if flag[0]:
         return [conversions.nothing(n)], None
     parts, gap = _Parts(fields), None
-    if parts.present & {"c", "G"}:
+    # In a struct array, each entry has the fields of the other entries' forms too, left empty.
+    alone = parts.present <= {"c"}
+    if "G" in parts.present or (alone and parts.present and "G" in fields):
         rows, gap = parts.zonotope(n)
+    elif alone and parts.present:
+        raise InputError("c: a centre needs its generators G")
     # A toolbox keeps vertices beside the inequalities from which it computed them.
-    elif not (rows := parts.inequalities(n)) and "vertices" in fields:
+    elif not (rows := parts.inequalities(n)) and (
+        "vertices" in parts.present or (alone and "vertices" in fields)
+    ):
         rows, gap = parts.hull(n, by_columns)
     elif not parts.present:
         raise InputError("holds no set: give H and h, lower and upper, vertices, c and G, or empty")

@@ -29,6 +29,13 @@ def default_names(problem: ProblemData) -> dict[str, list[str]]:
     }
 
 
+def has_states(problem: ProblemData) -> bool:
+    """Tell whether a log can hold true states. A measurement that is named x1 is not that state's true value."""
+    names = default_names(problem)
+    taken = set(map(folded, (*names["inputs"], *names["outputs"], *problem.columns.signals)))
+    return problem.columns.states is not None or taken.isdisjoint(names["states"] + ["x"] * (problem.n == 1))
+
+
 @dataclass(frozen=True)
 class Layout:
     """The position of each column that matters."""
@@ -40,11 +47,16 @@ class Layout:
     signals: list[int]
     time: int | None
 
+    @property
+    def values(self) -> list[int]:
+        """The columns that are read as numbers."""
+        return [*self.outputs, *self.inputs, *self.states, *self.signals]
+
 
 def layout(problem: ProblemData, header: Sequence[str], outputs: bool = True) -> Layout:
     """Match the header against the problem. Letter case and spacing count only where they must."""
     names, columns = [name.strip() for name in header], problem.columns
-    keys = list(map(folded, names))
+    keys, owners = list(map(folded, names)), dict[int, str]()
 
     def find(*spellings: str) -> int | None:
         for pool, wanted in ((names, spellings), (keys, tuple(map(folded, spellings)))):
@@ -52,6 +64,11 @@ def layout(problem: ProblemData, header: Sequence[str], outputs: bool = True) ->
             if len(hits) > 1:
                 raise InputError(f"columns {hits[0] + 1} and {hits[1] + 1} both match {quoted(spellings[0])}")
             if hits:
+                owner = owners.setdefault(hits[0], spellings[0])
+                if owner != spellings[0] and folded(owner) == folded(spellings[0]):
+                    raise InputError(
+                        f"column {hits[0] + 1} matches both {quoted(owner)} and {quoted(spellings[0])}"
+                    )
                 return hits[0]
         return None
 
@@ -71,7 +88,8 @@ def layout(problem: ProblemData, header: Sequence[str], outputs: bool = True) ->
     wanted = default_names(problem)
     y = group("outputs", wanted["outputs"]) if outputs else []
     u, signals = group("inputs", wanted["inputs"]), group("signals", columns.signals)
-    x = group("states", wanted["states"], optional=columns.states is None) if outputs else []
+    with_states = outputs and has_states(problem)
+    x = group("states", wanted["states"], optional=columns.states is None) if with_states else []
     time: int | None = None
     if columns.time:
         (time,) = group("time", [columns.time])

@@ -17,7 +17,7 @@ from svocert._progress import progress
 from svocert._region_run import guide
 from svocert._settings import Settings
 from svocert._tracker import Tracker
-from svocert._values import count
+from svocert._values import count, instance
 
 _SEARCHES = 10
 
@@ -48,6 +48,7 @@ def crosscheck(
 ) -> CrosscheckResult:
     """Decide, for each step, whether the float set contains the reference set. Options are as for `run`."""
     # Cells have no reference set, so constant parameters are compared as varying ones.
+    problem, log = instance(problem, Problem, "problem"), instance(log, Log, "log")
     data = replace(problem._data, constant_parameters=False)
     settings = Settings.read("float", enlargement, effort, method, sampling)
     total = len(log) if steps is None else min(len(log), count(steps, 1, 10**12, "steps"))

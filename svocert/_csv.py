@@ -18,6 +18,9 @@ _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _COMMENT = re.compile(r"\s*(#(?![A-Z][A-Z/0]+[!?A]|#+\s*([,;\t|]|$))|%|//)")
 _SEARCHED = 200
 
+Header = tuple[int, str, Layout]
+"""Its line number, its delimiter and its columns."""
+
 
 def _cells(line: str, delimiter: str) -> list[str]:
     text = line.strip().replace("\t", " ") if delimiter == " " else line.rstrip("\n")
@@ -33,6 +36,22 @@ def _is_unit(cell: str) -> bool:
     return not text or not (text in _MISSING or re.match(r"[-+−(]?([.,]?\d|inf)|#", text))
 
 
+def _width(cells: Sequence[str]) -> int:
+    return max((i for i, cell in enumerate(cells, 1) if cell.strip()), default=0)
+
+
+def _is_sample(cells: Sequence[str], found: Layout) -> bool:
+    """Tell whether each column that matters starts with a value, or with a mark for a missing one."""
+    if len(cells) < _width(found.names):
+        return False
+    words = [re.split(r"\s|(?<=.)[#%]", cells[i].strip().lower())[0] for i in found.values]
+    if found.time is not None and not re.match(r"\s*[-+−]?[.,]?\d", cells[found.time]):
+        return False
+    return (any(words) or found.time is not None) and all(
+        word in _MISSING or is_number(word.replace(",", ".").replace("−", "-")) for word in words
+    )
+
+
 class Table:
     """The rows of a delimited file."""
 
@@ -45,9 +64,10 @@ class Table:
     def rows(self) -> Iterator[tuple[str, Sequence[object]]]:
         """Yield (place, cells) for each row of data."""
         names, found = self.layout.names, self.layout
-        width = max(i for i, name in enumerate(names) if name) + 1
-        only_outputs = width == len(found.outputs)
-        blank, started = None, False
+        width = _width(names)
+        # With no input and no clock, a sample whose measurements are all missing is an empty row.
+        may_be_empty = not (found.inputs or found.signals) and found.time is None
+        blank = None
         for number, line in islice(enumerate(lines(self._path), 1), self.line, None):
             where, comment = f"line {number}", _COMMENT.match(line)
             try:
@@ -55,24 +75,20 @@ class Table:
             except InputError as error:
                 raise InputError(f"{where}: {error}") from None
             if comment:
-                if (
-                    started
-                    and len(cells) >= width
-                    and all(
-                        is_number(cells[i].strip().replace(",", ".")) for i in found.outputs or found.inputs
-                    )
-                ):
+                if _is_sample(cells, found):
                     raise InputError(
                         f"{where}: a row is commented out, which would shift all later ones; write NaN for its outputs"
                     )
                 continue
             if not "".join(cells).strip():
-                ambiguous = only_outputs and (started if width == 1 else len(cells) >= width)
-                blank = where if ambiguous else blank
+                blank = where if may_be_empty and (width == 1 or len(cells) >= width) else blank
                 continue
             if number == self.line + 1 and all(map(_is_unit, cells)):
+                if not any(cell.strip() for i, cell in enumerate(cells) if i in (*found.values, found.time)):
+                    raise InputError(
+                        f"{where}: may hold units or a sample with no values; write NaN, or remove it"
+                    )
                 continue
-            started = True
             if blank:
                 raise InputError(
                     f"{blank}: an empty row may be a missing measurement or a stray line; write NaN, or remove it"
@@ -92,7 +108,8 @@ class Table:
             return None
         mark = "," if "," in text else "." if "." in text else None
         if mark == "," and is_number(text.replace(",", ".")):
-            if self._delimiter != ";" and _GROUPED.fullmatch(text):
+            # Semicolons go with decimal commas, but a single column shows no delimiter.
+            if (self._delimiter != ";" or len(self.layout.names) == 1) and _GROUPED.fullmatch(text):
                 self._doubt, mark = self._doubt or f"{where}: {quoted(text)}", None
             text = text.replace(",", ".")
         value = rational(text)
@@ -106,11 +123,23 @@ class Table:
         return value
 
 
-def _header(path: Path, problem: ProblemData, outputs: bool) -> tuple[int, str, Layout]:
-    """Return the line number, delimiter and layout of the header, below any title or comments."""
+def _fitting(candidates: Sequence[Header], line: str) -> Header | None:
+    """Return the header under which `line` is a row of data, if there is one."""
+    fits = []
+    for number, delimiter, found in candidates:
+        cells = _cells(line, delimiter)
+        if _width(cells) <= len(found.names) and _is_sample(cells, found):
+            fits.append((number, delimiter, found))
+    if others := [fit for fit in fits if fit[2].values != fits[-1][2].values]:
+        raise InputError(f"lines {others[0][0]} and {fits[-1][0]} could each be the header; remove one")
+    return fits[-1] if fits else None
+
+
+def _header(path: Path, problem: ProblemData, outputs: bool) -> Header:
+    """Find the header, below any title or comments."""
     wanted = {folded(name) for names in default_names(problem).values() for name in names} | {"u", "y"}
     best: tuple[tuple[int, int], InputError] | None = None
-    commented = None
+    candidates: list[Header] = []
     for number, line in enumerate(islice(lines(path), _SEARCHED), 1):
         comment = _COMMENT.match(line)
         splits = [
@@ -122,8 +151,8 @@ def _header(path: Path, problem: ProblemData, outputs: bool) -> tuple[int, str, 
         numeric = not comment and any(
             cells and all(is_number(c.strip()) or not c for c in cells) and any(cells) for _, cells in splits
         )
-        if numeric and commented:
-            return commented
+        if candidates and not comment and ((fit := _fitting(candidates, line)) or numeric):
+            return fit or candidates[-1]
         for delimiter, cells in splits:
             try:
                 found = number, delimiter, layout(problem, cells, outputs)
@@ -135,11 +164,11 @@ def _header(path: Path, problem: ProblemData, outputs: bool) -> tuple[int, str, 
                 if best is None or score > best[0]:
                     best = score, InputError(f"line {number}: {error}")
                 continue
-            # A title may happen to mention the columns; then a later line is the header.
+            # A title or a comment may happen to mention the columns, so the first row of data decides.
             if comment or delimiter == " ":
-                commented = found
+                candidates = [*candidates, found] if comment else [found]
                 break
             return found
-    if commented:
-        return commented
+    if candidates:
+        return candidates[-1]
     raise best[1] if best else InputError("is empty")

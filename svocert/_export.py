@@ -32,23 +32,25 @@ def export(folder: PathName, out: PathName, *, region: str | None = None, step: 
         lines = [x for x in source.sets() if region in (None, x["region"]) and step in (None, x["k"])]
         if not lines:
             raise InputError(
-                f"{folder}: has no sets for region {quoted(region or 'any')} at step {step or 'any'}"
+                f"{folder}: has no sets for region {quoted(region or 'any')} at step {'any' if step is None else step}"
             )
         with new_file(path, binary=kind != ".ine") as file:
             if kind == ".ine":
                 file.writelines(_cdd_files.block(line["region"], line["k"], rows(line)) for line in lines)
             elif kind == ".npz":
+                one = len({line["region"] for line in lines}) == 1
+                sets = {line["k"] if one else i: _doubles(line) for i, line in enumerate(lines)}
                 np.savez_compressed(
-                    file, **{f"{key}_{i}": v for i, x in enumerate(lines) for key, v in _doubles(x).items()}
+                    file, **{f"{key}_{i}": v for i, x in sets.items() for key, v in x.items()}
                 )
             else:
                 from scipy.io import savemat
 
                 table = [_doubles(line) for line in lines]
-                sets = np.array(
+                structs = np.array(
                     [tuple(row.values()) for row in table], dtype=[(key, object) for key in table[0]]
                 )
-                savemat(file, {"sets": sets}, oned_as="column")
+                savemat(file, {"sets": structs}, oned_as="column")
 
 
 def _doubles(line: dict[str, Any]) -> dict[str, Any]:

@@ -13,26 +13,35 @@ from exact.problem import ProblemData, Sample
 from exact.rational import Q, decimal_text, rational
 from svocert._array_log import ArrayTable
 from svocert._clock import Clock
-from svocert._columns import default_names
+from svocert._columns import default_names, folded, has_states
 from svocert._csv import Table
 from svocert._output import new_file
 from svocert._problem import Problem
 from svocert._text import PathName, reading
-from svocert._values import listed, table, vector
+from svocert._values import instance, listed, table, vector
 
 _KEPT_IN_MEMORY = 2000
 
 
 def measurement(value: Any) -> Q | None:
-    """Read an output; None or NaN means that it is missing."""
+    """Read an output; None, NaN or a masked value means that it is missing."""
+    if not isinstance(value, float) and getattr(value, "ndim", None) == 0:
+        (value,) = listed(value)
     return None if value is None or (isinstance(value, float) and math.isnan(value)) else rational(value)
+
+
+def _ordered(value: Any, names: Sequence[str]) -> Any:
+    """Put a data frame's columns in the problem's order, if they have its names."""
+    own = {folded(str(name)): name for name in getattr(value, "columns", ())}
+    wanted = list(map(folded, names))
+    return value[[own[name] for name in wanted]] if own and sorted(own) == sorted(wanted) else value
 
 
 class Log:
     """A sequence of samples. Row k holds y(k), and the input u(k) that acts from k to k+1.
 
     Each argument has one row for each sample, or for each input sample if the plant has two rates.
-    None or NaN in `y` is a missing measurement. `x` holds the true states, and `signals` maps each
+    None, NaN or a masked entry in `y` is a missing measurement. `x` holds the true states, and `signals` maps each
     of the problem's signals to its column.
     """
 
@@ -48,7 +57,9 @@ class Log:
         x: Any = None,
         signals: Mapping[str, Any] | None = None,
     ) -> None:
-        data, outputs = problem._data, listed(y)
+        data = instance(problem, Problem, "problem")._data
+        u, y, x = map(_ordered, (u, y, x), default_names(data).values())
+        outputs = listed(y)
 
         def rows(
             name: str, value: Any, width: int, what: str, read: Callable[[Any], Any] = rational
@@ -66,7 +77,7 @@ class Log:
             return result
 
         with place("signals"):
-            given = table(signals or {}, data.columns.signals)
+            given = table({} if signals is None else signals, data.columns.signals)
         columns = [rows(f"signals[{name!r}]", given.get(name), 1, "sample") for name in data.columns.signals]
         samples = map(
             Sample,
@@ -122,23 +133,23 @@ class Log:
     def save(self, path: PathName) -> None:
         """Write the log as CSV, with every number exact."""
         names, rows = default_names(self._problem), self._rows()
-        states = names["states"] if any(row.x for row in self._rows()) else []
+        states = names["states"] if has_states(self._problem) and any(row.x for row in self._rows()) else []
+        clock = [self._problem.columns.time] if self._problem.columns.time else []
+        header = [*clock, *names["inputs"], *names["outputs"], *self._problem.columns.signals, *states]
+        period = (self._problem.sample_time or Q(1)) / self._problem.rate
         with new_file(Path(path)) as file:
             writer = csv.writer(file, lineterminator="\n")
-            clock = [self._problem.columns.time] if self._problem.columns.time else []
-            writer.writerow(
-                [*clock, *names["inputs"], *names["outputs"], *self._problem.columns.signals, *states]
-            )
-            period = (self._problem.sample_time or Q(1)) / self._problem.rate
+            writer.writerow(dict.fromkeys(header))
             for k, row in enumerate(rows):
-                values = (
-                    *[period * k] * len(clock),
-                    *row.u,
-                    *row.y,
-                    *row.signals,
-                    *(row.x or [None] * len(states)),
+                x = (row.x or [None] * len(states)) if states else []
+                values, cells = (
+                    (*[period * k] * len(clock), *row.u, *row.y, *row.signals, *x),
+                    dict[str, Any](),
                 )
-                writer.writerow(map(decimal_text, values))
+                for name, value in zip(header, values, strict=True):
+                    if cells.setdefault(name, value) != value:
+                        raise InputError(f"{path}: column {quoted(name)} would need two values in row {k}")
+                writer.writerow(map(decimal_text, cells.values()))
 
 
 def grouped(rows: Iterable[Sample], rate: int) -> Iterator[Sample]:
@@ -181,7 +192,7 @@ def file_rows(
 
 def load_log(path: PathName, problem: Problem) -> Log:
     """Read a log for `problem`. A long one is checked now and read again as it is needed."""
-    data = problem._data
+    data = instance(problem, Problem, "problem")._data
     clock = Clock(data.sample_time / data.rate if data.sample_time else None)
     source = partial(file_rows, Path(path).absolute(), data)
     try:

@@ -15,7 +15,9 @@ from svocert._log import Log, measurement
 from svocert._problem import Problem
 from svocert._settings import Settings
 from svocert._tracker import Tracker
-from svocert._values import listed, table, vector
+from svocert._values import instance, is_list, listed, table, vector
+
+INTERRUPTED = "an earlier step was interrupted, so the sets cannot be carried on"
 
 
 class Estimate:
@@ -112,25 +114,25 @@ class Observer:
         sampling: str = "sound",
         record: bool = False,
     ) -> None:
-        self._problem = data = problem._data
+        self._problem = data = instance(problem, Problem, "problem")._data
         settings = Settings.read(engine, enlargement, effort, method, sampling)
         self._tracker = Tracker(data, data.region(region), settings, prove=False)
         self._recorded: list[Sample] | None = [] if record else None
         self._previous: Sample | None = None
         self._current: Sample | None = None
         self._k, self._last = 0, Step([])
-        self._failure: LimitReached | None = None
+        self._failure: str | None = None
 
     def update(self, y: Any, u: Any = None, *, signals: Mapping[str, Any] | None = None) -> Estimate:
         """Take the measurement y(k), and return the set of states at k.
 
         None or NaN is a missing measurement. `u` is u(k), needed only if D is not zero. `signals` gives
         the values at k of the log columns that the plant's entries name. Raises `LimitReached` if the
-        engine outgrows its budget; the observer cannot go on after that.
+        engine outgrows its budget; the observer cannot go on after that, nor after an interruption.
         """
         data = self._problem
         if self._failure:
-            raise self._failure
+            raise LimitReached(self._failure)
         if self._current is not None:
             raise InputError("update: call predict before the next update")
         outputs = _read(
@@ -141,13 +143,15 @@ class Observer:
         if u is None and data.inputs and any(any(row[data.n :]) for row in plant.output):
             raise InputError("update: D is not zero, so it needs u as well as y")
         inputs = () if u is None else self._inputs(u, 1)
+        # A step that is cut short leaves some cells ahead of others, so it can never be repeated.
+        self._failure = INTERRUPTED
         if not self._last.empty:
             try:
                 self._last = self._tracker.step(self._previous, data.strips(plant, outputs, inputs)).step
             except LimitReached as error:
-                self._failure = error
+                self._failure = str(error)
                 raise
-        self._current = Sample(inputs, outputs, None, values)
+        self._current, self._failure = Sample(inputs, outputs, None, values), None
         return Estimate(self._k, data.n, self._last)
 
     def predict(self, u: Any = None) -> None:
@@ -191,17 +195,18 @@ class Observer:
         return Log._of(data, rows.__iter__)
 
     def _inputs(self, u: Any, rate: int) -> Vector:
+        width = self._problem.inputs
+        if rate > 1 and width > 1 and any(is_list(row) and len(row) != width for row in listed(u)):
+            raise InputError(f"u: needs {rate} rows, one for each input sample, of {width} inputs")
         flat = u if rate == 1 else [v for row in listed(u) for v in listed(row)]
-        return _read(
-            "u", flat, rate * self._problem.inputs, "input" if rate == 1 else "input sample", rational
-        )
+        return _read("u", flat, rate * width, "input" if rate == 1 else "input sample", rational)
 
     def _signals(self, signals: Mapping[str, Any] | None) -> tuple[Q, ...]:
         names = self._problem.columns.signals
-        if not names and not signals:
+        if not names and signals is None:
             return ()
         with place("signals"):
-            given = table(signals or {}, names)
+            given = table({} if signals is None else signals, names)
             if absent := [name for name in names if name not in given]:
                 raise InputError(f"{absent[0]} is missing")
             return tuple(rational(given[name]) for name in names)

@@ -240,6 +240,8 @@ def _regions(regions: Any, scope: _Scope) -> tuple[tuple[str, ...], tuple[Region
         with place(f"[[region]] {quoted(name)}"):
             given = table(ranges, names)
             names = tuple(map(_name, given)) if names is None else names
+            if "name" in names:
+                raise InputError("'name' cannot be a parameter: a problem file uses it for the region's name")
             if len(names) > limits.DIMENSION:
                 raise InputError(f"more than the limit of {limits.DIMENSION} parameters")
             box = []
@@ -267,7 +269,7 @@ def _plant(
 
     def read(key: str, rows: int | None, columns: int | None) -> tuple[tuple[Entry, ...], ...]:
         value = given[key]
-        if value is None or (key in "BLD" and is_list(value) and not len(value)):
+        if value is None or (key in "BLD" and is_list(value) and not listed(value)):
             value = [[0] * (columns or 0)] * (rows or 0)
         with place(f"[plant] {key}"):
             if max(map(len, [listed(value), *map(listed, listed(value))])) > limits.DIMENSION:

@@ -22,7 +22,7 @@ from svocert._region_run import Job, run_region, witness_fits
 from svocert._results import RunResult
 from svocert._settings import Settings
 from svocert._text import PathName
-from svocert._values import count
+from svocert._values import count, instance
 from svocert._workers import results, worker_count
 
 _WORTH_A_PROCESS = 4000
@@ -60,6 +60,7 @@ def run(
     jobs : worker processes for the regions, 0 for one on each core. The results do not depend on it.
     force : write into a folder that holds other files
     """
+    problem, log = instance(problem, Problem, "problem"), instance(log, Log, "log")
     settings = Settings.read(engine, enlargement, effort, method, sampling)
     steps = None if steps is None else count(steps, 1, 10**12, "steps")
     workers = worker_count(jobs)

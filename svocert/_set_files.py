@@ -10,7 +10,7 @@ import numpy as np
 
 from exact.errors import InputError, place, quoted, suggestion
 from svocert import _arrays, _cdd_files
-from svocert._claims import KEYS, SHAPE_KEYS
+from svocert._claims import KEYS, SHAPE_KEYS, shape_fields
 from svocert._text import PathName, lines, reading
 
 Records = Iterator[tuple[str, Any]]
@@ -66,7 +66,7 @@ def _fields(value: Any) -> dict[str, Any] | None:
     if isinstance(value, np.void) and value.dtype.names:
         found = {name: value[name] for name in value.dtype.names}
     elif isinstance(getattr(value, "properties", None), Mapping):
-        found = {name: field for name, field in value.properties.items() if name in SHAPE_KEYS}
+        found = shape_fields(getattr(value, "classname", "object"), value.properties)
     else:
         return None
     if not found.keys() & SHAPE_KEYS.keys():

@@ -29,7 +29,7 @@ from exact.sampling import held_step
 from svocert._log import Log, file_rows
 from svocert._problem import Problem
 from svocert._text import PathName
-from svocert._values import choice, count, table, vector
+from svocert._values import choice, count, instance, table, vector
 
 _BITS = 512
 _GRID = power_of_two(_BITS)
@@ -55,7 +55,7 @@ def simulate(
     inputs : a file that gives the inputs and the signals instead
     noise : "uniform", or "extreme" to put disturbance and noise on their bounds
     """
-    data, steps = problem._data, count(steps, 1, 10**9, "steps")
+    data, steps = instance(problem, Problem, "problem")._data, count(steps, 1, 10**9, "steps")
     p = true_values(data, true)
     draws = Draws(count(seed, 0, 2**64, "seed"), choice(noise, ("uniform", "extreme"), "noise") == "extreme")
     with place("amplitude"):

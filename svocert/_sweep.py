@@ -17,7 +17,7 @@ from svocert._settings import Settings
 from svocert._simulate import Draws, random_inputs, start, trajectory, true_values
 from svocert._text import PathName
 from svocert._tracker import Tracker
-from svocert._values import count, vector
+from svocert._values import count, instance, vector
 from svocert._workers import on_cluster, results, worker_count
 
 if TYPE_CHECKING:
@@ -110,7 +110,8 @@ def sweep(
     jobs : worker processes, 0 for one on each core. The results do not depend on it.
     scheduler : a Dask client, or a scheduler's address, to run the trials on instead; the results are the same
     """
-    data, settings = problem._data, Settings.read(method=method, sampling=sampling, effort=effort)
+    data = instance(problem, Problem, "problem")._data
+    settings = Settings.read(method=method, sampling=sampling, effort=effort)
     chosen, name = data.region(region or data.regions[0].name), parameter or next(iter(data.parameters), "")
     if name not in data.parameters or data.varying:
         cause = f"unknown parameter {quoted(name)}{suggestion(name, data.parameters)}"

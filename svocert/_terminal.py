@@ -5,11 +5,14 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
 from certificates.checker.folder import THEOREM
 from svocert._digits import FULL, above, below, interval, short
+
+HELD_ONLY = "the gain and the peaks are proved only for a disturbance that is held over each input sample"
 
 
 def safe(text: object) -> str:
@@ -92,7 +95,9 @@ def remarks(region: dict[str, Any]) -> list[str]:
     for kind, proof in region.get("controller", {}).items():
         peaks = ", ".join(map(above, proof["peaks"]))
         found.append(
-            f"for {kind} parameters its loop is stable, with L2 gain {above(proof['gain'])} and peaks ({peaks})"
+            f"for {kind} parameters its loop is stable, with L2 gain {above(proof['gain'])} "
+            f"and, once transients have died out, peaks ({peaks})"
+            + (f", but {HELD_ONLY}" if "held_disturbance_only" in proof else "")
         )
     if region["unproved_sets"]:
         found.append(
@@ -232,6 +237,12 @@ def audit_lines(notes: dict[str, Any]) -> list[str]:
         f"{notes['verdict'].upper()}: "
         + ", ".join(f"{counts[v]} {v}" for v in ("sound", "unsound", "undecided"))
     ]
+    for name, group in groupby((step for step in steps if step.get("truth_is_empty")), itemgetter("region")):
+        lines.append(
+            safe(
+                f"From step {next(group)['k']} the log contradicts region {name}, so there any set is sound."
+            )
+        )
     if misses := [step["miss"] for step in steps if step.get("miss") is not None]:
         size = "rounding-sized" if notes["size"] == "rounding" else "gross: more than rounding explains"
         lines.append(f"The largest miss is {short(max(misses))}; the misses are {size}.")
@@ -285,4 +296,6 @@ def design_text(design: Any) -> str:
         if not entry["proof"]:
             where = "".join(f" at {name} = {value}" for name, value in (entry["unstable_at"] or {}).items())
             refusals.append(safe(f"{entry['name']}: REFUSED: {entry['refused']}{where}"))
-    return "\n".join([grid(rows), *refusals])
+    sampling = design.problem._data.sampling
+    limits = [f"Note: {HELD_ONLY}."] if sampling and sampling.disturbance == "free" else []
+    return "\n".join([grid(rows), *refusals, *limits])

@@ -19,11 +19,13 @@ def is_list(value: Any) -> bool:
 
 
 def listed(value: Any) -> Sequence[Any]:
-    """Return the entries of a list; a single value stands for a list of one."""
+    """Return the entries of a list; a single value stands for a list of one, and a masked one is None."""
+    if hasattr(value, "toarray"):
+        value = value.toarray()
     if hasattr(value, "__array__"):
         import numpy as np
 
-        value = np.asarray(value).tolist()
+        value = (value if isinstance(value, np.ma.MaskedArray) else np.asarray(value)).tolist()
     return value if is_list(value) else [value]
 
 
@@ -81,6 +83,14 @@ def count(value: Any, low: int, high: int, name: str) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not low <= int(value) <= high:
         raise InputError(f"{name}: must be a whole number from {low} to {high}, not {quoted(value)}")
     return int(value)
+
+
+def instance(value: Any, kind: type[T], name: str) -> T:
+    """Require an object of one of our classes, where a file's name is the likely mistake."""
+    if not isinstance(value, kind):
+        what = kind.__name__
+        raise InputError(f"{name}: must be a {what}, as from load_{what.lower()}, not {quoted(value)}")
+    return value
 
 
 def label(value: Any) -> str:

@@ -179,7 +179,8 @@ def test_the_disturbance_is_held_over_an_input_sample():
         "remainder": [[1e-15] * 4],
     }
     statement = {"regions": [["R", [[-1, -1]]]], "sampling": {"period": 1, "rate": 2, "disturbance": "free"}}
-    assert check(piece={"box": [[-1, -1]], "enclosure": given}, **statement)
+    found = check(piece={"box": [[-1, -1]], "enclosure": given}, **statement)
+    assert found["constant"]["held_disturbance_only"] is True
     assert check(
         piece={"box": [[-1, -1]], "enclosure": given | {"remainder": [[1e-8, 1e-8, 1e-8, 1]]}}, **statement
     )

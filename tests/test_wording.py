@@ -12,6 +12,7 @@ from support import EXAMPLES, ROOT, cli, edit_lines, example
 
 import svocert
 from svocert._digits import above, below, interval, short
+from svocert._terminal import HELD_ONLY, design_text, run_text
 
 FILES = EXAMPLES / "spring.toml", EXAMPLES / "spring.csv"
 
@@ -51,3 +52,17 @@ def test_the_bare_checker_prints_in_any_encoding(tmp_path):
     )
     assert (done.returncode, done.stderr) == (1, "")
     assert r"expected the record of region '\u03b4'" in done.stdout
+
+
+@pytest.mark.parametrize("kind", ["held", "free"])
+def test_a_controllers_bounds_are_not_claimed_for_a_free_disturbance(kind):
+    problem = svocert.Problem(
+        **{"A": [[-1]], "B": [[1]], "L": [[1]], "C": [[1]], "disturbance": [1], "noise": [1]},
+        **{"time": "continuous", "sample_time": 1, "disturbance_kind": kind, "initial": {"vertices": [[0]]}},
+    )
+    design = svocert.design(problem, {"plant": {"D": [[0]]}}, curves=False)
+    result, free = svocert.mmac(problem, design=design, duration=2), kind == "free"
+    status = {row["name"]: row["status"] for row in result.summary["notes"]["guarantees"]}
+    assert status["Assumption 1"] == "proved"
+    assert status["Assumption 5"] == status["This run"] == ("not established" if free else "proved")
+    assert (HELD_ONLY in design_text(design)) == (HELD_ONLY in run_text(result.summary, ".")) == free

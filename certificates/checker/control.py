@@ -130,6 +130,8 @@ def controller_findings(statement: Statement, box: Box, record: Any) -> dict[str
         for part, piece in zip(boxes, proof["pieces"], strict=True):
             loop.piece(part, piece, gain, peaks)
         findings[kind] = {"gain": double_above(gain), "peaks": list(map(double_above, peaks))}
+        # The observers cover a free disturbance, but these two bounds do not.
+        findings[kind] |= {"held_disturbance_only": True} if statement.free else {}
     return findings
 
 

@@ -1,7 +1,7 @@
 """Designs a controller for each region, partitions a range if asked, and proves the result."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import product
 from pathlib import Path
@@ -26,6 +26,7 @@ from svocert._problem import Problem
 from svocert._problem_file import problem_from, read_toml
 from svocert._progress import progress
 from svocert._text import PathName, document, reading
+from svocert._values import instance
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -96,6 +97,8 @@ def load_design(path: PathName) -> Design:
                 ):
                     raise InputError(f"region {name!r}: its name or its controller is not that of its proof")
                 if region["proof"]:
+                    if region["proof"]["weights"] != problem._design.weights.tolist():
+                        raise InputError(f"region {name!r}: its proof is for other weights")
                     controller_findings(statement, statement.regions[name], region["proof"])
         except InputError:
             raise
@@ -116,13 +119,16 @@ def grid(box: Box, count: int) -> list[Vector]:
     )
 
 
+def span(regions: Sequence[Region]) -> Box:
+    """Return the box around the regions."""
+    boxes = [region.box for region in regions]
+    return tuple((min(a for a, _ in sides), max(b for _, b in sides)) for sides in zip(*boxes, strict=True))
+
+
 class _Designer:
     def __init__(self, problem: Problem) -> None:
         self.loop, self.options = OpenLoop(problem._data), problem._design
-        boxes = [region.box for region in problem._data.regions]
-        self.whole: Box = tuple(
-            (min(a for a, _ in sides), max(b for _, b in sides)) for sides in zip(*boxes, strict=True)
-        )
+        self.whole = span(problem._data.regions)
         self.values = grid(self.whole, 17)
 
     def worst(self, K: System | None, points: list[Vector]) -> float:
@@ -207,7 +213,7 @@ def design(problem: Problem, controllers: Mapping[str, Any] | None = None, *, cu
     controllers : your own, by region: (A, B, C, D) in the plant's time, or python-control systems; u = K y
     curves : also design the GNARC and, for one parameter, the FNARC, to compare with
     """
-    designer, data = _Designer(problem), problem._data
+    designer, data = _Designer(instance(problem, Problem, "problem")), problem._data
     options, loop = designer.options, designer.loop
     own = _own(problem, options, controllers)
     single = sum(low < high for low, high in designer.whole) == 1

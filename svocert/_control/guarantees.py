@@ -5,6 +5,7 @@ from typing import Any
 from exact.problem import ProblemData
 from exact.rational import ONE, nearest
 from svocert._digits import above
+from svocert._terminal import HELD_ONLY
 
 PROVED, OBSERVED, OPEN = "proved", "observed on this run", "not established"
 
@@ -30,6 +31,7 @@ def with_guarantees(
         else "for constant and for varying parameters"
     )
     gain = max(region["controller"]["constant"]["gain"] for region in regions)
+    free = "held_disturbance_only" in regions[0]["controller"]["constant"]
     covered = true is None or any(
         all(a <= v <= b for v, (a, b) in zip(true.values(), r.box, strict=True)) for r in problem.regions
     )
@@ -63,8 +65,10 @@ def with_guarantees(
         (
             "Assumption 5",
             "each loop's L2 gain is below γ",
-            PROVED,
-            f"γ = {above(gain)} for constant parameters; see each region for varying ones",
+            OPEN if free else PROVED,
+            HELD_ONLY
+            if free
+            else f"γ = {above(gain)} for constant parameters; see each region for varying ones",
         ),
         ("Assumption 6", "the input tells the regions apart", *told),
         ("Theorem 1", "the switched loop is stable", OPEN, f"it needs Assumption {lacking}"),
@@ -78,20 +82,26 @@ def with_guarantees(
             "Theorem 3",
             "its output ends within a peak bound",
             OPEN,
-            f"it needs Assumption {lacking}; the peak bounds themselves are proved",
+            f"it needs Assumption {lacking}; "
+            + (HELD_ONLY if free else "the peak bounds themselves are proved"),
         ),
     ]
     ending = OPEN, "it needs one region left, and Assumption 3"
-    if len(alive) == 1 and held[0] == PROVED:
+    if free:
+        ending = OPEN, HELD_ONLY
+    elif len(alive) == 1 and held[0] == PROVED:
         since = max((region["discarded_at"] or 0 for region in regions), default=0) * period
         ending = (
             PROVED,
             (
                 f"from t = {since:g} only {alive[0]['name']} is left, so a plant in any region is in that one: "
-                "no switch follows, and for constant parameters its controller's stability, gain and peak bounds apply"
+                "no switch follows, and for constant parameters its loop is stable, "
+                "and keeps to its gain and peak bounds apart from the transient that the switch leaves"
             ),
         )
-    rows.append(("This run", "the loop stays stable, with the selected gain and peak bounds", *ending))
+    rows.append(
+        ("This run", "the loop stays stable, and tends to the selected gain and peak bounds", *ending)
+    )
     summary["notes"]["guarantees"] = [
         dict(zip(("name", "claim", "status", "reason"), row, strict=True)) for row in rows
     ]

@@ -15,7 +15,7 @@ from svocert._problem import Problem
 from svocert._progress import progress
 from svocert._simulate import Draws, TruePlant, start, true_values
 from svocert._text import PathName
-from svocert._values import choice, count
+from svocert._values import choice, count, instance
 
 
 def mmac(
@@ -40,16 +40,27 @@ def mmac(
     duration, x0, probe : by default from the problem's `mmac` table; else 20 samples, a random state, none
     noise : "uniform", or "extreme" to put disturbance and noise on their bounds
     """
-    p = true_values(problem._data, true)
-    design = design or designing.design(problem, curves=False)
-    mine, theirs = (records.statement(replace(one._data, regions=())) for one in (problem, design.problem))
-    if mine != theirs or (len(problem.regions) > 1 and problem._data.regions != design.problem._data.regions):
-        raise InputError("the design was made for another problem")
+    p = true_values(instance(problem, Problem, "problem")._data, true)
+    design = designing.design(problem, curves=False) if design is None else instance(design, Design, "design")
+    if other := _difference(problem, design.problem):
+        raise InputError(f"the design was made for another problem: its {other} differ")
     supervisor = Supervisor(
         design, probe=problem._loop.probe if probe is None else probe, seed=seed, effort=effort
     )
     drive(supervisor, problem, p, seed, duration, x0, noise)
     return supervisor._save(out, force, dict(zip(problem.parameters, p, strict=True)))
+
+
+def _difference(mine: Problem, theirs: Problem) -> str | None:
+    """Name what keeps a design for `theirs` from serving `mine`."""
+    first, second = (records.statement(replace(one._data, regions=())) for one in (mine, theirs))
+    if first != second:
+        return "matrices, bounds or initial states"
+    own, designed = mine._data.regions, theirs._data.regions
+    partitioned = len(own) == 1 and mine._design.percent and own[0].box == designing.span(designed)
+    if own != designed and not partitioned:
+        return "regions"
+    return None if mine._design.weights.tolist() == theirs._design.weights.tolist() else "weights"
 
 
 def drive(

@@ -12,6 +12,7 @@ from exact.rational import ZERO, nearest, rational
 from svocert._control.design import Design
 from svocert._control.guarantees import with_guarantees
 from svocert._log import Log, file_rows
+from svocert._observer import INTERRUPTED
 from svocert._output import LOOP, result_folder
 from svocert._problem_file import load_problem
 from svocert._results import RunResult
@@ -19,7 +20,7 @@ from svocert._run import write_run
 from svocert._settings import Settings
 from svocert._text import PathName
 from svocert._tracker import Tracker
-from svocert._values import vector
+from svocert._values import count, instance, vector
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -41,7 +42,8 @@ class Supervisor:
     def __init__(
         self, design: Design, *, probe: Any = 0, seed: int = 0, effort: float = 1.0, record: bool = True
     ) -> None:
-        if refused := [region for region in design.summary["regions"] if not region["proof"]]:
+        regions = instance(design, Design, "design").summary["regions"]
+        if refused := [region for region in regions if not region["proof"]]:
             raise InputError("the controller of region {name!r} is refused: {refused}".format(**refused[0]))
         self._design, self._problem, self._settings = (
             design,
@@ -56,17 +58,25 @@ class Supervisor:
         }
         with place("probe"):
             self._amplitude = abs(nearest(rational(probe)))
-        self._random, self._probe = random.Random(seed), np.zeros(self._problem.inputs)
+        self._random, self._probe = (
+            random.Random(count(seed, 0, 2**64, "seed")),
+            np.zeros(self._problem.inputs),
+        )
         self._rows: list[Sample] | None = [] if record else None
         self._inputs: list[Any] = []
         self._stopped: set[str] = set()
-        self._count, self._running = 0, ""
+        self._count, self._running, self._busy = 0, "", False
         self._state: NDArray[Any] = np.zeros(0)
 
     @property
     def surviving(self) -> tuple[str, ...]:
         """The regions that are not discarded."""
         return tuple(self._bank)
+
+    @property
+    def stopped(self) -> tuple[str, ...]:
+        """The surviving regions whose observers outgrew their range; these can no longer be discarded."""
+        return tuple(name for name in self._bank if name in self._stopped)
 
     @property
     def selected(self) -> str | None:
@@ -81,6 +91,9 @@ class Supervisor:
         problem = self._problem
         with place("y"):
             outputs = vector(y, len(problem.noise), "output", rational)
+        if self._busy:
+            raise LimitReached(INTERRUPTED)
+        self._busy = True
         if self._bank and self._count % problem.rate == 0:
             previous = Sample(tuple(self._inputs), ()) if self._count else None
             strips = problem.strips(problem.plant, outputs, ())
@@ -92,6 +105,7 @@ class Supervisor:
             if not self._bank and self._rows is not None:
                 self._rows.append(Sample((ZERO,) * problem.inputs, outputs, x))
         if (selected := self.selected) is None:
+            self._busy = False
             raise AllDiscarded(f"every region is discarded at step {self._count // problem.rate}")
         M = self._controllers[selected]
         order = len(M) - problem.inputs
@@ -104,6 +118,7 @@ class Supervisor:
         self._count += 1
         if self._rows is not None:
             self._rows.append(Sample(applied, outputs, x))
+        self._busy = False
         return np.asarray(u)
 
     def _discards(self, name: str, previous: Sample | None, strips: Strips) -> bool:

@@ -1,5 +1,6 @@
 """Runs an observer over a log, and fails if it loses a possible state."""
 
+import warnings
 from collections.abc import Mapping
 from copy import deepcopy
 from pathlib import Path
@@ -11,12 +12,13 @@ from exact.cddlib import maximiser
 from exact.errors import place
 from exact.rational import ZERO, dot, nearest
 from svocert._audit import AuditResult, audit
-from svocert._claims import SHAPE_KEYS, claim
+from svocert._claims import CURVED, SHAPE_KEYS, claim, shape_fields
 from svocert._log import Log, load_log
 from svocert._problem import Problem
 from svocert._problem_file import load_problem
 from svocert._terminal import witness_text
 from svocert._text import PathName
+from svocert._values import instance
 
 
 class UnsoundError(AssertionError):
@@ -45,8 +47,8 @@ def assert_sound(
     On failure, the problem and the log are written to the folder `save`, for `replay`.
     """
     __tracebackhide__ = True
-    data, sets, lost = problem._data, [], None
-    for k, sample in enumerate(log._samples(data)):
+    data, sets, lost = instance(problem, Problem, "problem")._data, [], None
+    for k, sample in enumerate(instance(log, Log, "log")._samples(data)):
         y = np.array([np.nan if v is None else nearest(v) for v in sample.y])
         u = np.array(list(map(nearest, sample.u)))
         direct = any(any(row[data.n :]) for row in data.plant_at(sample.signals).output)
@@ -75,6 +77,11 @@ def assert_sound(
     elif failures["undecided"] and not allow_undecided:
         error = UndecidedError("Step {k} is undecided: {reason}".format(**failures["undecided"][0]))
     else:
+        void = [step["k"] for step in result.steps if step.get("truth_is_empty")]
+        if void and maximiser(rows, (ZERO,) * data.n) is not None:
+            warnings.warn(
+                f"from step {void[0]} the log contradicts the model, so any set is sound", stacklevel=2
+            )
         return result
     if save is not None:
         problem.save(Path(save) / "problem.toml")
@@ -98,7 +105,6 @@ def _record(result: Any) -> dict[str, Any]:
         return {"empty": True}
     if isinstance(result, Mapping):
         return deepcopy(dict(result))
-    fields = {name: getattr(result, name, None) for name in SHAPE_KEYS}
-    return {
-        name: deepcopy(value) for name, value in fields.items() if value is not None and not callable(value)
-    }
+    fields = {name: getattr(result, name, None) for name in (*SHAPE_KEYS, *CURVED)}
+    given = {name: value for name, value in fields.items() if value is not None and not callable(value)}
+    return deepcopy(shape_fields(type(result).__name__, given))
