@@ -33,7 +33,8 @@ def _cells(line: str, delimiter: str) -> list[str]:
 def _is_unit(cell: str) -> bool:
     """Tell whether a cell right below the header holds a unit rather than any kind of value."""
     text = cell.strip().lower()
-    return not text or not (text in _MISSING or re.match(r"[-+−(]?([.,]?\d|inf)|#", text))
+    value = re.match(r"[-+−(]?inf|#", text) or re.search(r"(^|[\s<>=~≈±$€£])[-+−(]?[.,]?\d", text)
+    return not text or not (text in _MISSING or value)
 
 
 def _width(cells: Sequence[str]) -> int:

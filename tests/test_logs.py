@@ -118,6 +118,8 @@ def plain(**changes):
     ("content", "message"),
     [
         ('y\n""\n4\n', "line 2: an empty row"),
+        ("y\nabout 1.5\n4\n", "line 2, column 'y'"),
+        ("y\n<0.5\n4\n", "line 2, column 'y'"),
         ("y\n\n4\n", "line 2: an empty row"),
         ("y,x\n8,8\n,\n2,2\n", "line 3: an empty row"),
         ("mode,y\nidle,\nrun,4\n", "line 2: may hold units or a sample with no values"),
@@ -135,6 +137,7 @@ def test_an_ambiguous_log_with_no_inputs(tmp_path, content, message):
         "time y\n10:00:00 8\n# checked y\n10:00:01 4.5\n",
         "# time,y\n10:00:00,8\n# time,y\n10:00:01,4.5\n",
         "t y\n# run 2\n0 8\n1 4.5\n",
+        "y\nm s^-2\n8\n4.5\n",
         "y\n8,000\n4,5\n",
         "t,y\ns,\n0,8\n,\n1,4.5\n",
     ],
