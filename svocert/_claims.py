@@ -176,15 +176,14 @@ def _rows(fields: dict[str, Any], n: int, by_columns: bool) -> tuple[list[Row], 
         return [conversions.nothing(n)], None
     parts, gap = _Parts(fields), None
     # In a struct array, each entry has the fields of the other entries' forms too, left empty.
-    alone = parts.present <= {"c"}
-    if "G" in parts.present or (alone and parts.present and "G" in fields):
-        rows, gap = parts.zonotope(n)
-    elif alone and parts.present:
+    # So an empty G or an empty list of vertices counts only where no other form is given.
+    forms = parts.present - {"c"} or fields.keys()
+    if parts.present == {"c"} and "G" not in fields:
         raise InputError("c: a centre needs its generators G")
+    if "G" in forms and parts.present:
+        rows, gap = parts.zonotope(n)
     # A toolbox keeps vertices beside the inequalities from which it computed them.
-    elif not (rows := parts.inequalities(n)) and (
-        "vertices" in parts.present or (alone and "vertices" in fields)
-    ):
+    elif not (rows := parts.inequalities(n)) and "vertices" in forms:
         rows, gap = parts.hull(n, by_columns)
     elif not parts.present:
         raise InputError("holds no set: give H and h, lower and upper, vertices, c and G, or empty")

@@ -47,8 +47,8 @@ def crosscheck(
     steps: int | None = None,
 ) -> CrosscheckResult:
     """Decide, for each step, whether the float set contains the reference set. Options are as for `run`."""
-    # Cells have no reference set, so constant parameters are compared as varying ones.
     problem, log = instance(problem, Problem, "problem"), instance(log, Log, "log")
+    # Cells have no reference set, so constant parameters are compared as varying ones.
     data = replace(problem._data, constant_parameters=False)
     settings = Settings.read("float", enlargement, effort, method, sampling)
     total = len(log) if steps is None else min(len(log), count(steps, 1, 10**12, "steps"))

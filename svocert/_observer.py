@@ -14,10 +14,8 @@ from exact.rational import ZERO, Q, Vector, dot, fraction, rational
 from svocert._log import Log, measurement
 from svocert._problem import Problem
 from svocert._settings import Settings
-from svocert._tracker import Tracker
+from svocert._tracker import INTERRUPTED, Tracker
 from svocert._values import instance, is_list, listed, table, vector
-
-INTERRUPTED = "an earlier step was interrupted, so the sets cannot be carried on"
 
 
 class Estimate:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from certificates import records
-from certificates.checker.boundedness import Extent
+from certificates.checker.boundedness import Extent, widened
 from certificates.checker.folder import Rejected, replay
 from certificates.shadow import fractions
 from exact.problem import ProblemData, Sample
@@ -163,11 +163,9 @@ def _interleave(
 
 def _extent(problem: ProblemData, samples: Iterable[Sample]) -> Extent:
     """Return the largest magnitudes in the run, which the proof of boundedness assumes."""
-    width = problem.inputs
-    inputs, outputs, missing = [ZERO] * width, [ZERO] * len(problem.noise), False
+    inputs, outputs, missing = [ZERO] * problem.inputs, [ZERO] * len(problem.noise), False
     for sample in samples:
-        inputs = [max([size, *map(abs, sample.u[i::width])]) for i, size in enumerate(inputs)]
-        outputs = [max(size, abs(y or size)) for size, y in zip(outputs, sample.y, strict=True)]
+        inputs, outputs = widened(inputs, sample.u), widened(outputs, sample.y)
         missing |= None in sample.y
     start = [max(-low, high) for low, high in zip(problem.initial.lower, problem.initial.upper, strict=True)]
     first, second, third = fractions([start, inputs, outputs])

@@ -12,6 +12,7 @@ from exact.rational import Q, axes
 from exact.sampling import Shape, enclose, first_order
 from svocert._settings import Settings
 
+INTERRUPTED = "an earlier step was interrupted, so the sets cannot be carried on"
 _FINEST = Q(1, 1024)
 
 

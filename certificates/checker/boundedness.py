@@ -32,11 +32,14 @@ class Extent:
     missing: bool = False
 
     def widen(self, sample: Sample) -> None:
-        """Take in a sample. An input has one bound, wherever within a sample it acts."""
-        count = len(self.inputs)
-        self.inputs = [max([size, *map(abs, sample.u[i::count])]) for i, size in enumerate(self.inputs)]
-        self.outputs = [max(size, abs(y or size)) for size, y in zip(self.outputs, sample.y, strict=True)]
+        """Take in a sample."""
+        self.inputs, self.outputs = widened(self.inputs, sample.u), widened(self.outputs, sample.y)
         self.missing |= None in sample.y
+
+
+def widened(sizes: Sequence[Any], values: Sequence[Any]) -> list[Any]:
+    """Return each channel's largest magnitude, wherever within a sample it occurs; None counts for nothing."""
+    return [max([size, *map(abs, filter(None, values[i :: len(sizes)]))]) for i, size in enumerate(sizes)]
 
 
 def max_norm(M: Sequence[Sequence[Fraction]]) -> Fraction:
@@ -47,10 +50,12 @@ def max_norm(M: Sequence[Sequence[Fraction]]) -> Fraction:
 def printed_norm(model: Model) -> Fraction:
     """Return a bound on ‖A‖∞ for every plant that the model holds."""
     n = len(model.vertices[0])
-    slack = [max_norm([row[:n]]) for row in model.remainder or [[]] * n]
-    return max(
-        max_norm([row[:n]]) + extra for M in model.vertices for row, extra in zip(M, slack, strict=True)
-    )
+
+    def sums(M: Matrix) -> list[Fraction]:
+        return magnitudes([row[:n] for row in M], [Fraction(1)] * n)
+
+    slack = sums(model.remainder) if model.remainder else [Fraction(0)] * n
+    return max(a + r for M in model.vertices for a, r in zip(sums(M), slack, strict=True))
 
 
 def _less(A: Matrix, B: Matrix, factor: Fraction = Fraction(1)) -> Matrix:

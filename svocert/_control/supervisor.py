@@ -12,14 +12,13 @@ from exact.rational import ZERO, nearest, rational
 from svocert._control.design import Design
 from svocert._control.guarantees import with_guarantees
 from svocert._log import Log, file_rows
-from svocert._observer import INTERRUPTED
 from svocert._output import LOOP, result_folder
 from svocert._problem_file import load_problem
 from svocert._results import RunResult
 from svocert._run import write_run
 from svocert._settings import Settings
 from svocert._text import PathName
-from svocert._tracker import Tracker
+from svocert._tracker import INTERRUPTED, Tracker
 from svocert._values import count, instance, vector
 
 if TYPE_CHECKING:
@@ -53,9 +52,7 @@ class Supervisor:
         self._bank = {
             r.name: Tracker(self._problem, r, self._settings, prove=False) for r in self._problem.regions
         }
-        self._controllers = {
-            region["name"]: np.array(region["controller"]) for region in design.summary["regions"]
-        }
+        self._controllers = {region["name"]: np.array(region["controller"]) for region in regions}
         with place("probe"):
             self._amplitude = abs(nearest(rational(probe)))
         self._random, self._probe = (
