@@ -8,7 +8,7 @@ from typing import Any
 from exact.errors import InputError, place
 from exact.rational import Q, Row, rational, text
 
-_STEP = re.compile(r"\s*\*\s*k\s*=\s*([0-9]{1,12})\b")
+_STEP = re.compile(r"\s*\*\s*k\s*=\s*([0-9]{1,12})\b(?![.,/][0-9])")
 _FIELD = re.compile(r'\b(region|stage)\s*=\s*(?:("(?:[^"\\]|\\["\\]|\\u[0-9a-f]{4})*")|([^\s,;]+))')
 
 

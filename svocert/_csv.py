@@ -41,16 +41,31 @@ def _width(cells: Sequence[str]) -> int:
     return max((i for i, cell in enumerate(cells, 1) if cell.strip()), default=0)
 
 
+def _first_words(cells: Sequence[str], found: Layout) -> dict[int, str]:
+    """Return the first word of each column that matters; none if the line is too short or has no time."""
+    if len(cells) < _width(found.names):
+        return {}
+    if found.time is not None and not re.match(r"\s*[-+−]?[.,]?\d", cells[found.time]):
+        return {}
+    return {i: re.split(r"\s|(?<=.)[#%]", cells[i].strip().lower())[0] for i in found.values}
+
+
+def _is_value(word: str) -> bool:
+    return is_number(word.replace(",", ".").replace("−", "-"))
+
+
 def _is_sample(cells: Sequence[str], found: Layout) -> bool:
     """Tell whether each column that matters starts with a value, or with a mark for a missing one."""
-    if len(cells) < _width(found.names):
-        return False
-    words = [re.split(r"\s|(?<=.)[#%]", cells[i].strip().lower())[0] for i in found.values]
-    if found.time is not None and not re.match(r"\s*[-+−]?[.,]?\d", cells[found.time]):
-        return False
-    return (any(words) or found.time is not None) and all(
-        word in _MISSING or is_number(word.replace(",", ".").replace("−", "-")) for word in words
-    )
+    words = _first_words(cells, found).values()
+    given = any(words) or (bool(words) and found.time is not None)
+    return given and all(word in _MISSING or _is_value(word) for word in words)
+
+
+def _is_spoilt_sample(cells: Sequence[str], found: Layout) -> bool:
+    """Tell whether a line may be a sample with a bad cell, which is a usual reason to comment it out."""
+    fits = _width(cells) <= len(found.names)
+    telling = found.values if fits else found.outputs or found.inputs
+    return any(_is_value(word) for i, word in _first_words(cells, found).items() if i in telling)
 
 
 class Table:
@@ -76,7 +91,7 @@ class Table:
             except InputError as error:
                 raise InputError(f"{where}: {error}") from None
             if comment:
-                if _is_sample(cells, found):
+                if _is_sample(cells, found) or _is_spoilt_sample(cells, found):
                     raise InputError(
                         f"{where}: a row is commented out, which would shift all later ones; write NaN for its outputs"
                     )

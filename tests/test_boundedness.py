@@ -78,6 +78,7 @@ def test_the_radius_allows_an_input_at_any_time_within_a_sample():
     )
     radius, reach = radius_and_reach(problem, [(1, 0)] + [(0, 0)] * 29, [(1, 0)] * 60)
     assert 0.99 < reach <= radius < 1.001
+    assert radius >= 1  # where the state tends under u = 1
 
 
 def test_the_radius_allows_an_input_and_an_output_to_part():

@@ -112,5 +112,7 @@ def test_every_row_must_contract_and_the_largest_enlargement_is_excluded():
     proof = {"P": None, "rate": 0.5, "gains": [[[0] * 3] * 2]}
     with pytest.raises(Rejected, match="does not contract"):
         bounded(read, model, extent, [F(0), F(0)], proof | {"rate": 0.25})
+    with pytest.raises(Rejected, match="does not contract"):
+        bounded(read, Model([[[F(1, 2), F(-1, 2), F(0), F(0)], [F(0)] * 4]], []), extent, [F(0), F(0)], proof)
     with pytest.raises(Rejected, match="not below the largest"):
         bounded(read, model, extent, [F(1, 2), F(0)], proof)

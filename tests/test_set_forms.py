@@ -39,6 +39,9 @@ def test_a_centre_is_no_set_of_its_own():
     centre = {"center": [0, 0]}
     sets = [BOX | centre, {"A": SIDES, "b": [1] * 4} | centre, centre | {"G": []}, {"vertices": []}]
     assert verdicts(sets) == ["sound", "sound", "unsound", "unsound"]
+    less = 1 - 2**-53
+    sets = [BOX | centre | {"upper": [1, less], "vertices": []}, {"A": SIDES, "b": [1, 1, 1, less]} | centre]
+    assert verdicts(sets) == ["unsound", "unsound"]
 
 
 @pytest.mark.parametrize(
@@ -76,6 +79,11 @@ def test_a_cdd_label(tmp_path, label, stage):
     (tmp_path / "s.ine").write_text(f"* {label}\n{BLOCK}")
     (step,) = svocert.audit(PROBLEM, LOG, tmp_path / "s.ine").steps
     assert (step["k"], step["stage"]) == (3, stage)
+
+
+def test_a_comment_about_a_stiffness_is_no_step(tmp_path):
+    (tmp_path / "s.ine").write_text(f"* k=3.5\n{BLOCK}")
+    assert [step["k"] for step in svocert.audit(PROBLEM, LOG, tmp_path / "s.ine").steps] == [0]
 
 
 def test_a_linearity_between_two_blocks(tmp_path):
