@@ -40,14 +40,6 @@ def minus(a: Vec, b: Vec, factor: Number = 1.0) -> Vec:
     return Vec([s * x - t * y for x, y in zip(a.numerators, b.numerators, strict=True)], a.denominator * s)
 
 
-def raised(row: Vec, numerator: int, denominator: int) -> Vec:
-    """Return the row of the function row·(x, 1) + numerator/denominator."""
-    shared = math.gcd(row.denominator, denominator)
-    scale = denominator // shared
-    *c, constant = [scale * v for v in row.numerators]
-    return Vec([*c, constant + numerator * (row.denominator // shared)], row.denominator * scale)
-
-
 def inner(a: Vec, b: Vec) -> Fraction:
     """Return a·b, for two vectors of one length."""
     total = sum(x * y for x, y in zip(a.numerators, b.numerators, strict=True))

@@ -7,7 +7,7 @@ from operator import mul
 from typing import NamedTuple
 
 from ..base.matrices import Matrix, integer_rows
-from ..base.rationals import Vec, raised
+from ..base.rationals import Vec
 from ..base.statement import Box, Plant, combined
 from .features import hull
 
@@ -72,23 +72,28 @@ class Move:
     def images(self, goal: Vec) -> list[Vec]:
         """Return the image of the goal c·x − b under each vertex model, a goal at the step before:
 
-            c A x + c·(B u + offset) + |c L|·bounds + |c|·spread − b.
+            c A x + c·(B u + offset) + |c L|·bounds − b.
 
-        The goal is affine, so on the hull of the vertex models it is at most the largest of the images.
+        The goal is affine, so on the hull of the vertex models it is at most the largest of the images. They
+        leave out the remainder: see `with_remainder`.
         """
-        if self._spread:
-            worst_remainder = sum(map(mul, map(abs, goal.numerators), self._spread.numerators))
-            goal = raised(goal, worst_remainder, goal.denominator * self._spread.denominator)
         (*c, constant), denominator = goal
         n, scale, images = len(c), self._scale, []
+        weights = [weight * scale for weight in c]
         for (rows, _, q), drift in zip(self._vertices, self._drifts, strict=True):
             image = [0] * (n + self._disturbances)  # c [A, L·bounds]
-            for weight, row in zip(c, rows, strict=True):
+            for weight, row in zip(weights, rows, strict=True):
                 if weight:
-                    weight *= scale
                     for j, v in row:
                         image[j] += weight * v
             worst_disturbance = sum(map(abs, image[n:]))
             image[n:] = [worst_disturbance + sum(map(mul, c, drift)) + constant * q * scale]
             images.append(Vec(image, denominator * q * scale))
         return images
+
+    def with_remainder(self, goal: Vec, bound: Fraction) -> Fraction:
+        """Return a bound on the goal c·x − b, given one on its images: add |c|·spread."""
+        if self._spread is None:
+            return bound
+        worst = sum(map(mul, map(abs, goal.numerators), self._spread.numerators))
+        return bound + Fraction(worst, goal.denominator * self._spread.denominator)

@@ -19,30 +19,33 @@ from ..base.proofs import (
     Combine,
     Fact,
     Multipliers,
-    Normal,
     Output,
     Predict,
     Proof,
     Split,
     Vertices,
 )
-from ..base.rationals import Vec, affine, inner, minus, raised, vec
+from ..base.rationals import Vec, affine, inner, minus, vec
 from ..base.statement import Statement
+from ..plant.models import Move
 from .frames import Frame
 
 
-def charge(frame: Frame, goal: Vec) -> Fraction:
-    """Return the maximum of c·x − b over the frame's box: Σ |c_i|·(the bound on sign(c_i)·x_i) − b."""
-    (*c, constant), denominator = goal
+def charge(frame: Frame, *goals: Vec) -> Fraction:
+    """Return the maximum over the frame's box of any goal c·x − b: Σ |c_i|·(the bound on sign(c_i)·x_i) − b."""
     sides, scale = frame.box()
-    total = constant * scale
-    for i, weight in enumerate(c):
-        if weight:
-            side = 2 * i + (weight < 0)
-            if frame.sides[side] is None:
-                raise Rejected(f"a residual is left on x{i + 1}, which has no bound on that side yet")
-            total += abs(weight) * sides[side]
-    return Fraction(total, denominator * scale)
+    p, q = -1, 0  # The largest so far is p/(q·scale), and −∞ at first.
+    for (*c, constant), denominator in goals:
+        total = constant * scale
+        for i, weight in enumerate(c):
+            if weight:
+                side = 2 * i + (weight < 0)
+                if frame.sides[side] is None:
+                    raise Rejected(f"a residual is left on x{i + 1}, which has no bound on that side yet")
+                total += abs(weight) * sides[side]
+        if total * q > p * denominator:
+            p, q = total, denominator
+    return Fraction(p, q * scale)
 
 
 def combine(frame: Frame, goal: Vec, multipliers: Multipliers) -> Vec:
@@ -56,29 +59,27 @@ def combine(frame: Frame, goal: Vec, multipliers: Multipliers) -> Vec:
     return goal
 
 
-def _images(frames: Sequence[Frame], goal: Vec) -> tuple[Frame, list[Vec]]:
-    """Return the step before, and the goal's image there under each vertex model."""
+def _step_back(frames: Sequence[Frame]) -> tuple[Move, Frame]:
+    """Return the move that leads to the goal's step, and the step before."""
     move = frames[0].move
     if move is None or len(frames) < 2:
         raise Rejected("a proof reaches back before the first step, or beyond the declared memory")
-    return frames[1], move.images(goal)
+    return move, frames[1]
 
 
 def predict(frames: Sequence[Frame], goal: Vec, multipliers: list[Multipliers]) -> Fraction:
     """Return max_j charge(image_j − Σ λ_ji·fact_i): each vertex model has its own multipliers."""
-    before, images = _images(frames, goal)
+    move, before = _step_back(frames)
+    images = move.images(goal)
     require_count(multipliers, len(images), "predict's multipliers, one for each vertex model,")
-    return max(
-        [charge(before, combine(before, image, own)) for image, own in zip(images, multipliers, strict=True)]
-    )
+    residuals = [combine(before, image, own) for image, own in zip(images, multipliers, strict=True)]
+    return move.with_remainder(goal, charge(before, *residuals))
 
 
-def carry(frames: Sequence[Frame], goal: Vec, normal: Normal) -> Vec:
-    """Return v·x + max_j charge(image_j − v·x), with v the normal: one goal that is above every image."""
-    before, images = _images(frames, goal)
-    row = affine(normal, 0.0)
-    rest = max([charge(before, minus(image, row)) for image in images])
-    return raised(row, rest.numerator, rest.denominator)
+def carry(frames: Sequence[Frame], goal: Vec, row: Vec) -> Fraction:
+    """Return max_j charge(image_j − v·x), where `row` is v·x. That number plus v·x is above every image."""
+    move, before = _step_back(frames)
+    return move.with_remainder(goal, charge(before, *[minus(image, row) for image in move.images(goal)]))
 
 
 def split(frames: Sequence[Frame], goal: Vec, cases: Split) -> Fraction:
@@ -120,21 +121,32 @@ def output(frame: Frame, goal: Vec, rule: Output) -> Fraction:
     rows = frame.alternatives[rule.side]
     require_count(rule.multipliers, len(rows), "output's multipliers, one for each vertex,")
     require(min(rule.multipliers) >= 0, "a multiplier is negative")
-    return max(
-        charge(frame, minus(goal, row, weight)) for row, weight in zip(rows, rule.multipliers, strict=True)
+    return charge(
+        frame, *[minus(goal, row, weight) for row, weight in zip(rows, rule.multipliers, strict=True)]
     )
 
 
 def excess(frames: Sequence[Frame], goal: Vec, proof: Proof) -> Fraction:
-    """Return the bound that `proof` gives on the goal."""
+    """Return the bound that `proof` gives on the goal.
+
+    A number that is added to a goal passes through every rule unchanged. Those of the carries are set aside, and
+    added last, which keeps the goal's own numbers short.
+    """
+    aside = []
     for rule in proof.rewrites:
         if isinstance(rule, Combine):
             goal = combine(frames[0], goal, rule.multipliers)
         elif isinstance(rule, Carry):
-            goal = carry(frames, goal, rule.normal)
-            frames = frames[1:]
+            row = affine(rule.normal, 0.0)
+            aside.append(carry(frames, goal, row))
+            goal, frames = row, frames[1:]
         else:
             assert_never(rule)
+    return sum(aside, _ended(frames, goal, proof))
+
+
+def _ended(frames: Sequence[Frame], goal: Vec, proof: Proof) -> Fraction:
+    """Return the bound that the proof's last rule gives."""
     ending = proof.ending
     if ending is None:
         return charge(frames[0], goal)
