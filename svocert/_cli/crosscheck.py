@@ -20,7 +20,7 @@ def configure(parser: ArgumentParser) -> None:
 
 def execute(arguments: Namespace) -> Answer:
     """Carry the command out."""
-    from svocert._present.text.audit_text import crosscheck_text
+    from svocert._present.text.audit_text import crosscheck_answer, crosscheck_text
 
     result = svocert.crosscheck(
         *problem_and_log(arguments),
@@ -29,5 +29,5 @@ def execute(arguments: Namespace) -> Answer:
     return Answer(
         result.exit_status,
         {"format": 1, "steps": result.steps},
-        f"{crosscheck_text(result.steps)}\nUse --json for every step.",
+        f"{crosscheck_answer(result.steps)}\n{crosscheck_text(result.steps)}",
     )

@@ -122,6 +122,18 @@ def audit_text(summary: dict[str, Any], folder: str | None) -> str:
     return "\n".join([*verdict_lines(summary), *figure_lines(notes), *shown, f"Certificate: valid; {kept}"])
 
 
+def crosscheck_answer(steps: Sequence[dict[str, Any]]) -> str:
+    """Return one line that says whether the float sets hold the reference sets."""
+    counts = Counter(step["verdict"] for step in steps)
+    if counts["lost"]:
+        answer = f"Float sets that lose part of the reference set: {counts['lost']} of {len(steps)}."
+    elif counts["undecided"]:
+        answer = "Undecided: no loss was found, but not every float set could be judged."
+    else:
+        answer = f"Each float set contains the reference set ({len(steps)} compared)."
+    return f"{answer} --json lists them."
+
+
 def crosscheck_text(steps: Sequence[dict[str, Any]]) -> str:
     """Return a line for each region, and the first few steps that are not contained."""
     rows: list[Sequence[object]] = [
