@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
-from operator import gt, neg
+from operator import le, neg
 from typing import Any
 
 import numpy as np
@@ -55,6 +55,8 @@ class Ceiling:
         self._in_vain: set[bool] = set()
         self._norms: list[tuple[dict[str, Any], ProvedNorm]] = []
         self._stated = 0
+        self._cited = False
+        """Whether the sides have been handed out since the certificate was last given norms."""
         self.why_none = "no norm was found in which every corner model contracts"
 
     def widen(self, applied: Vector, u: Vector = (), y: Sequence[Q | None] = ()) -> None:
@@ -74,24 +76,26 @@ class Ceiling:
     def rows(self) -> list[Row]:
         """Return the sides of the ceiling, if there is one."""
         self._refresh()
+        self._cited = True
         sides = [rational(side) for side in self._sides or () for _ in "+-"]
         return list(zip(axes(len(self._start)), sides, strict=True)) if sides else []
 
     def passed_by(self, step: Step) -> bool:
         """Tell whether a set must be cut."""
-        if step.empty:
-            return False
-        reach = list(map(max, step.upper, map(neg, step.lower)))
-        if not isinstance(reach[0], float):
-            reach = list(map(above, reach))
-        if not any(map(gt, reach, self._allowed)):
+        if step.empty or self._within(step):
             return False
         self._refresh()
-        return any(map(gt, reach, self._allowed))
+        return not self._within(step)
+
+    def _within(self, step: Step) -> bool:
+        sides: Any = (*step.upper, *map(neg, step.lower))
+        return all(map(le, sides if isinstance(sides[0], float) else map(above, sides), self._allowed * 2))
 
     def new_norms(self) -> list[dict[str, Any]]:
-        """Return the norms that the certificate has not been given yet."""
-        new, self._stated = self._norms[self._stated :], len(self._norms)
+        """Return the norms that the certificate has not been given yet, if it has cited the ceiling."""
+        if not self._cited:
+            return []
+        new, self._stated, self._cited = self._norms[self._stated :], len(self._norms), False
         return [record for record, norm in new if not norm.outputs & self._missing]
 
     def claim(self, reach: Sequence[float]) -> dict[str, Any] | None:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from exact.base.errors import LimitReached
-from exact.base.rational import ZERO, Vector, add, apply, axes, scale
+from exact.base.rational import ZERO, Vector, axes, scale
 from exact.geometry.fourier_motzkin import project
 from exact.geometry.polytope import Budget, Polytope, from_rows, hull
 from exact.model.lifted import Signs, lift, orthants, sign_rows
@@ -22,14 +22,11 @@ def predict(X: Polytope, model: Model, u: Vector, reach: Vector | None = None) -
     """Return the corner hull of X one step on. A remainder is charged for |x| ≤ `reach`, or X's box."""
     if not X.vertices:
         return X
-    images = [
-        [add(apply(A, v), drift) for v in X.vertices]
-        for A, drift in zip(model.A, model.drifts(u), strict=True)
-    ]
-    if len(set(model.generators)) == 1:
-        result = join(images, X).widened(model.generators[0])
+    maps = list(zip(model.A, model.drifts(u), strict=True))
+    if all(model.generators[0] == G for G in model.generators):
+        result = X.image(maps).widened(model.generators[0])
     else:
-        parts = [join([image], X).widened(G) for image, G in zip(images, model.generators, strict=True)]
+        parts = [X.image([one]).widened(G) for one, G in zip(maps, model.generators, strict=True)]
         result = join([part.vertices for part in parts], X)
     if model.remainder is None:
         return result

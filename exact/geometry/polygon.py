@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from exact.base.rational import ONE, ZERO, Q, Row, Vector
+from exact.base.rational import ONE, ZERO, Matrix, Q, Row, Vector
 
 _RIGHT, _UP, _LEFT, _DOWN = range(4)
 
@@ -28,6 +28,19 @@ def _chain(sweep: Iterable[Vector]) -> list[Vector]:
             chain.pop()
         chain.append(point)
     return chain[:-1]
+
+
+def image(polygon: Sequence[Vector], A: Matrix, shift: Vector) -> list[Vector]:
+    """Return the image under x ↦ A x + shift, starting from its least vertex."""
+    ((a, b), (c, d)), (dx, dy) = A, shift
+    points: list[Vector] = [(a * x + b * y + dx, c * x + d * y + dy) for x, y in polygon]
+    determinant = a * d - b * c
+    if not determinant or not points:
+        return hull(points)
+    if determinant < 0:  # The map turns the polygon over.
+        points.reverse()
+    least = points.index(min(points))
+    return points[least:] + points[:least]
 
 
 def widen(polygon: Sequence[Vector], generator: Vector) -> list[Vector]:

@@ -8,7 +8,7 @@ from math import comb
 from flint import fmpq_mat
 
 from exact.base.errors import LimitReached
-from exact.base.rational import ONE, Q, Row, Vector, add, box_rows, dot, scale
+from exact.base.rational import ONE, Matrix, Q, Row, Vector, add, apply, box_rows, dot, scale
 from exact.geometry import cddlib, polygon
 
 
@@ -97,6 +97,14 @@ class Polytope:
     def contains(self, x: Vector) -> bool:
         """Tell whether `x` lies in the set."""
         return bool(self.vertices) and all(dot(c, x) <= b for c, b in self.rows)
+
+    def image(self, maps: Sequence[tuple[Matrix, Vector]]) -> "Polytope":
+        """Return the hull of the images under the maps x ↦ A x + shift."""
+        if self.n == 2 and len(maps) == 1:
+            return Polytope(2, tuple(polygon.image(self.vertices, *maps[0])), self.budget)
+        return hull(
+            (add(apply(A, v), shift) for A, shift in maps for v in self.vertices), self.n, self.budget
+        )
 
     def widened(self, generators: Iterable[Vector]) -> "Polytope":
         """Return the sum with the zonotope that has these generators."""

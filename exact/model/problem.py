@@ -145,8 +145,7 @@ class Columns:
     """Those of "inputs", "outputs" and "states" for which a log may keep the default names."""
 
 
-@dataclass(frozen=True)
-class Sample:
+class Sample(NamedTuple):
     """One observer step: y(k), the inputs that act from k to k+1, and the true state if it is known."""
 
     u: Vector
@@ -207,7 +206,7 @@ class ProblemData:
         first = len(self.plant.terms)
         return self.plant.uncertain_outputs.union(i for index, i, _, _ in self.varying if index > first)
 
-    @property
+    @cached_property
     def n(self) -> int:
         """The number of states."""
         return len(self.initial.lower)
@@ -298,7 +297,7 @@ class ProblemData:
 
     def unmeasured(self, sample: Sample) -> Sample:
         """Return the sample without its measurement."""
-        return replace(sample, y=(None,) * len(self.noise))
+        return sample._replace(y=(None,) * len(self.noise))
 
 
 def strip(row: Vector, n: int, y: Q, u: Sequence[Q], noise: Q) -> tuple[Row, Row]:

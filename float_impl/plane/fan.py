@@ -40,7 +40,8 @@ def offsets(box: Box) -> tuple[float, float, float, float]:
 def reach(box: Box) -> tuple[float, float]:
     """Return the largest |x| and |y| in a box."""
     (_, _, east, _), (_, _, west, _), (_, _, north, _), (_, _, south, _) = box
-    return max(abs(east), abs(west)), max(abs(north), abs(south))
+    east, west, north, south = abs(east), abs(west), abs(north), abs(south)
+    return east if east > west else west, north if north > south else south
 
 
 def _ring(lines: Iterable[Line], mx: float, my: float) -> tuple[list[_Spoke], list[float], list[float]]:

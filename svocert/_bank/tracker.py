@@ -107,33 +107,30 @@ class Tracker:
             record |= self.models.record
         elif self._divider and (divisions := self._divide(self._divider)):
             record["divide"] = divisions
-        was_capped = False
         if self.ceiling:
             self.ceiling.widen(previous.u if previous else (), sample.u, sample.y)
-            was_capped = any(case.capped for case in self.cases)
         if self._merging:
             record["cells"] = self._branch(self._merging, previous, sample, record)
         else:
             record["cells"] = [self._advance(cell, previous, sample, last) for cell in self._cells]
-
-        cases = self.cases
         record |= self.models.new_expansions()
-        if (
-            self.ceiling
-            and (was_capped or any(case.capped for case in cases))
-            and (norms := self.ceiling.new_norms())
-        ):
+        if self.ceiling and (norms := self.ceiling.new_norms()):
             record["norms"] = norms
-        unproved = [case.step for case in cases if case.shadow and not case.shadow.covers(case.step)]
-        sets = [case.step for case in cases if not case.step.empty]
+        return self._outcome(record)
+
+    def _outcome(self, record: dict[str, Any]) -> Outcome:
+        """Return the set that holds those of all cases, and drop the empty ones."""
+        cases, sets, unproved = self.cases, [], []
+        for case in cases:
+            if not case.step.empty:
+                sets.append(case.step)
+            if case.shadow and not case.shadow.covers(case.step):
+                unproved.append(case.step.empty)
         if len(sets) < len(cases) or self._merging:
             self._drop_the_empty()
-        whole = (
-            sets[0]
-            if len(sets) == 1
-            else _around(sets, max((case.step.epsilon for case in cases), default=0.0))
-        )
-        return Outcome(whole, record, not unproved, any(step.empty for step in unproved))
+        if len(sets) != 1:
+            sets = [_around(sets, max((case.step.epsilon for case in cases), default=0.0))]
+        return Outcome(sets[0], record, not unproved, any(unproved))
 
     def _advance(self, cell: Cell, previous: Sample | None, sample: Sample, last: bool) -> dict[str, Any]:
         """Take one step of a cell that has a single case, and return its record."""

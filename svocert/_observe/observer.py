@@ -253,9 +253,11 @@ class Observer:
     def _time(self, t: Any) -> Q | None:
         if (t is None) == self._problem.irregular:
             raise InputError('update: give t if, and only if, sample_time is "log"')
+        if t is None:
+            return None
         with place("t"):
-            now = None if t is None else rational(t)
-            if now is not None and self._previous and self._previous.t is not None and now < self._previous.t:
+            now = rational(t)
+            if self._previous and self._previous.t is not None and now < self._previous.t:
                 raise InputError("is before the time of the last sample")
         return now
 

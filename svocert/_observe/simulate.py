@@ -2,7 +2,6 @@
 
 import random
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import replace
 from itertools import islice
 from typing import Any
 
@@ -113,8 +112,8 @@ def _spiked(row: Sample, noise: Vector, draws: "Draws") -> Sample:
         for bound in noise
         for draw in [draws.unit()]
     ]
-    return replace(
-        row, y=tuple(None if y is None else y + jump for y, jump in zip(row.y, jumps, strict=True))
+    return row._replace(
+        y=tuple(None if y is None else y + jump for y, jump in zip(row.y, jumps, strict=True))
     )
 
 
@@ -136,7 +135,7 @@ def _timed(rows: Iterable[Sample], period: Q, draws: "Draws") -> Iterator[Sample
     """Give the rows times that are `period` apart, give or take 30%, in steps of 1% of it."""
     t = ZERO
     for row in rows:
-        yield replace(row, t=t)
+        yield row._replace(t=t)
         t += period * (100 + (30 * draws.unit()).floor()) / 100
 
 
@@ -314,6 +313,6 @@ def trajectory(
         yield (
             Sample(row.u, (None,) * len(problem.noise))
             if k % problem.rate
-            else replace(plant.measure(row.u, row.signals), t=row.t)
+            else plant.measure(row.u, row.signals)._replace(t=row.t)
         )
         last = row
