@@ -4,6 +4,7 @@ With Q = 0.2499 and α = 1/2, the decay is 3/4; a unit of input adds √Q to the
 """
 
 import math
+import shutil
 from dataclasses import replace
 from fractions import Fraction as F
 from types import SimpleNamespace
@@ -156,12 +157,47 @@ def test_rounding_raises_the_envelope():
     assert before < monitor.allowed[0] <= guarded().envelope.limit(F(0))[0]
 
 
-def test_the_monitor_gets_each_states_largest_magnitude(monkeypatch):
-    seen, step, path = [], Supervision.step, STORED / "monitor"
-    monkeypatch.setattr(Supervision, "step", lambda *call: seen.append(call[2]["wild"]) or step(*call))
+def boxes_seen(path, name, monkeypatch):
+    """Replay a folder, and return the bounds on |x| that the supervisor is given for a region."""
+    seen, step = [], Supervision.step
+    monkeypatch.setattr(Supervision, "step", lambda *call: seen.append(call[2]) or step(*call))
     folder.replay(path)
-    sets = (line for line in read_lines(path / "sets.jsonl") if line["region"] == "wild")
-    assert seen == [[max(map(abs, ends)) for ends in zip(s["lower"], s["upper"], strict=True)] for s in sets]
+    return [boxes[name] for boxes in seen if name in boxes]
+
+
+@pytest.mark.parametrize(("stored", "name"), [("monitor", "wild"), ("loop", "slow"), ("loop", "fast")])
+def test_the_monitor_gets_each_states_largest_magnitude(stored, name, monkeypatch):
+    sets = (line for line in read_lines(STORED / stored / "sets.jsonl") if line["region"] == name)
+    largest = [[max(map(abs, ends)) for ends in zip(s["lower"], s["upper"], strict=True)] for s in sets]
+    assert boxes_seen(STORED / stored, name, monkeypatch) == largest
+
+
+def test_one_unverified_model_gives_the_monitor_no_box_and_qualifies_the_theorem(tmp_path, monkeypatch):
+    def unverified(records):
+        record = support.first(records, "enclosure")
+        own = record["enclosure"]
+        points = [point for piece in own["pieces"] for point in piece["points"]]
+        record["enclosure"] = {"slices": own["slices"], "unverified": points}
+
+    shutil.copytree(STORED / "loop", tmp_path, dirs_exist_ok=True)
+    support.edit_lines(tmp_path / "certificate.jsonl", unverified)
+    assert set(boxes_seen(tmp_path, "slow", monkeypatch)) == {None}
+    assert folder.replay(tmp_path)["theorem"] != folder.replay(STORED / "loop")["theorem"]
+
+
+@pytest.mark.parametrize(
+    ("y", "probe", "reason"), [([F(0)], [2.0, 0.0], "wrong size"), ([None], [2.0], "measurements")]
+)
+def test_each_input_is_probed_and_each_output_measured(y, probe, reason):
+    loop = Supervision(read_statement(STATEMENT), {"R": guarded(), "S": guarded()}, F(2), [F(0)])
+    with pytest.raises(Rejected, match=reason):
+        loop.step(SimpleNamespace(y=y), {"R": [1.0], "S": [1.0]}, SimpleNamespace(probe=probe))
+
+
+def test_one_output_with_an_offset_is_enough():
+    plant = STATEMENT["plant"] | {"output": [[1, 0], [1, 0]], "output_offset": [0, 1]}
+    with pytest.raises(Rejected, match="no parameter or offset"):
+        loop_plant(read_statement(STATEMENT | {"noise": [0, 0], "plant": plant}))
 
 
 @pytest.mark.parametrize(
@@ -204,3 +240,14 @@ def test_the_peak_between_samples_is_that_of_the_worst_piece_and_span():
     loop = closed_loop(read, read_controller([[0]], [1, 0], read))
     peak, _ = peaks_between_samples(loop, SimpleNamespace(pieces=pieces, peaks=[F(1), F(0)]))
     assert math.exp(2) <= peak < 1.01 * math.exp(2)
+
+
+def test_a_peak_inside_a_span_is_found():
+    """An oscillator that leaves x1 ≈ 0 at a speed of at most 1 reaches 1 after π/2 seconds."""
+    plant = {"terms": [[[0, 1, 0, 0, 0], [-1, 0, 0, 0, 0]], [[0] * 5] * 2], "output": [[1, 0, 0]]}
+    own = {"states": 2, "initial": {"vertices": [[0, 0]]}, "plant": plant}
+    read = read_statement(STATEMENT | own | {"sampling": {"period": 2, "rate": 1, "disturbance": "held"}})
+    pieces = [SimpleNamespace(Q=[[F(10**12), F(0)], [F(0), F(1)]], box=intervals((1, 1)))]
+    loop = closed_loop(read, read_controller([[0]], [1, 0], read))
+    peak, _ = peaks_between_samples(loop, SimpleNamespace(pieces=pieces, peaks=[F(0), F(0)]))
+    assert 1 <= peak < 1.05

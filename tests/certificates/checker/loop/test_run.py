@@ -4,7 +4,7 @@ import shutil
 from fractions import Fraction as F
 
 import pytest
-from support import ROOT, edit_lines, first, rejection
+from support import ROOT, edit_lines, first, read_lines, rejection
 
 from certificates.checker.folder import replay
 
@@ -76,3 +76,9 @@ def test_theorem_2_needs_one_region_to_be_left(tmp_path):
     edit_lines(tmp_path / "certificate.jsonl", first_step_only)
     edit_lines(tmp_path / "sets.jsonl", lambda sets: sets.__delitem__(slice(2, None)))
     assert replay(tmp_path)["theorems"] == {"1": "proved", "2": "not established", "3": "proved"}
+
+
+def test_all_that_a_loop_assumes_is_shown_to_the_watcher():
+    seen, (header, _, *records) = [], read_lines(STORED / "loop" / "certificate.jsonl")
+    replay(STORED / "loop", seen.append)
+    assert seen == [header["statement"], *(record for record in records if "region" not in record)]

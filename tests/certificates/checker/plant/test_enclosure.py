@@ -1,6 +1,7 @@
 """The checker's enclosures, against mpmath and exact arithmetic."""
 
 import itertools
+from dataclasses import replace
 from fractions import Fraction as F
 
 import mpmath
@@ -8,10 +9,11 @@ import pytest
 from small_proofs import exact, holds, intervals, statement, truth
 
 from certificates.checker.base.errors import Rejected
+from certificates.checker.base.statement import Features
 from certificates.checker.plant import enclosure as rules
 from certificates.checker.plant.cover import cover
 from certificates.checker.plant.models import corner_model
-from certificates.checker.read.enclosure import read_enclosure
+from certificates.checker.read.enclosure import read_enclosure, read_expansion
 from certificates.checker.read.statement import read_box, read_statement
 
 
@@ -219,3 +221,42 @@ def test_too_many_vertex_models(monkeypatch):
         corner_model(statement().plant, intervals(*BOX), [])
     with pytest.raises(Rejected, match="box of parameters is empty"):
         read_box([[0, 1], [1, 0]], ["p", "q"])
+
+
+def cited(read, remainder, slices=1):
+    """Check the values at p = ±1/2 against an expansion with that many slices."""
+    box = [[-0.5, 0.5], [0, 0]]
+    expansion = read_expansion({"box": box, "period": [0.5, 0.5], "degree": 8, "slices": slices}, read)
+    points = [[list(map(float, truth(a)[0]))] for a in (-1.5, -0.5)]
+    given = {
+        "slices": 1,
+        "pieces": [{"box": box, "points": points, "expansion": 0}],
+        "remainder": [remainder],
+    }
+    return rules.enclosure(
+        read, intervals(*box), read_enclosure(given, read), [rules.Expanded(read, expansion)]
+    )
+
+
+def test_corner_values_pay_for_the_curvature():
+    # f = exp(δ/4 − 1/2) on |δ| ≤ 1 is within max|f''|/2 of its chord.
+    bound = float(mpmath.exp(-0.25)) / 32
+    assert len(cited(statement(), [1.001 * bound, 9, 9, 9]).vertices) == 2
+    with pytest.raises(Rejected, match="column 1"):
+        cited(statement(), [0.999 * bound, 9, 9, 9])
+
+
+def test_a_cited_expansion_must_have_the_same_slices():
+    assert cited(statement(1, "free"), [9] * 4)
+    with pytest.raises(Rejected, match="other slices"):
+        cited(statement(1, "free"), [9] * 4, slices=2)
+
+
+def test_the_error_of_a_ratio_counts_whatever_the_sign_of_its_term():
+    # With A = −1 − 1/(3 + p), a series of degree 1 misses most at p = −1.
+    read = statement()
+    ratio = Features([{(0, 0): F(1)}], {(0, 0): F(3), (1, 0): F(1)})
+    terms = [read.plant.terms[0], [[F(-1), F(0), F(0), F(0)]]]
+    read = replace(read, plant=replace(read.plant, terms=terms, features=ratio))
+    X = sampled(read, [[-1, 1], [0, 0]], 1, 1, 100, False)
+    assert all(holds(X, p, truth(-1 - F(1, 3 + p))) for p in (-1, 0, 1))

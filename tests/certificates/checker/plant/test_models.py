@@ -6,6 +6,7 @@ from fractions import Fraction as F
 from functools import cache
 
 import pytest
+from small_proofs import S, intervals, region
 from support import edit_lines, first, rejection
 
 import svocert
@@ -107,6 +108,11 @@ def shrink_around(records):
     around["box"] = [[low, str((F(low) + F(high)) / 2)]]
 
 
+def sift_irregular_steps(records):
+    records[0]["statement"]["constant"] = True
+    cells(records)[1]["sieve"] = [None]
+
+
 def own_step(records):
     return first(cells(records), "enclosure")["enclosure"]
 
@@ -151,6 +157,7 @@ EDITS = [
     ),
     ("sieve", lambda r: first(r, "expansions")["expansions"][0].update(degree=1), "too narrow"),
     ("times", lambda r: r[4].update(t=str(F(r[4]["t"]) * F(1001, 1000))), "too narrow"),
+    ("times", sift_irregular_steps, "one model for all steps"),
     ("times", lambda r: r[4].update(t=-1), "backwards"),
     ("times", lambda r: r[4].pop("t"), "expected a record"),
     ("times", lambda r: cells(r)[1].pop("enclosure"), "it must"),
@@ -223,3 +230,15 @@ def test_one_reciprocal_that_can_be_infinite_is_enough():
     for end in (0, 1):
         with pytest.raises(Rejected, match="can be zero"):
             chart(features, [Interval(F(1), F(2)), Interval(F(-1), F(end))])
+
+
+def test_the_halves_of_a_box_meet_in_its_middle():
+    bell = Features([{(0, 1): F(1)}], {(0, 0): F(1), (2, 0): F(1)})  # q/(1 + p²)
+    whole, left, right = (hull(bell, intervals(ends, (1, 2))) for ends in ((-3, 2), (-3, -0.5), (-0.5, 2)))
+    assert whole == left + right
+
+
+def test_a_cell_that_has_ended_is_not_narrowed(tmp_path):
+    changes = {"0 format": 2, f"{S} constant": True, "7 cells 0 around": {"box": [["1/2", 1]]}}
+    with pytest.raises(Rejected, match="the cases of a cell with a sieve"):
+        region(tmp_path, changes)

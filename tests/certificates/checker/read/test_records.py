@@ -16,6 +16,7 @@ from certificates.checker.base.errors import Rejected
         ({f"{S} sampling": {"period": 0, "rate": 1, "disturbance": "held"}}, "needs a period"),
         ({f"{S} sampling": {"period": 1, "rate": 0, "disturbance": "held"}}, "from 1 to 10000"),
         ({f"{S} sampling": {"period": 1, "rate": 1, "disturbance": "held"}}, "and it must"),
+        ({f"{S} sampling": {"period": "log", "rate": 2, "disturbance": "held"}}, "from 1 to 1$"),
         ({f"{S} sampling": {"period": 1}}, "expected a record"),
         ({f"{S} initial": {"rows": []}}, "not given"),
         ({f"{S} states": 0}, "from 1 to 2000"),

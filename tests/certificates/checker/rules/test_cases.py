@@ -49,8 +49,12 @@ def run(kind):
     return result
 
 
-def cells(records, region="weak"):
-    return [cell for record in records if record.get("region") == region for cell in record.get("cells", [])]
+def steps(records):
+    return [record for record in records if record.get("region") == "weak" and "cells" in record]
+
+
+def cells(records):
+    return [cell for record in steps(records) for cell in record["cells"]]
 
 
 def merge(records):
@@ -101,6 +105,15 @@ EDITS = [
     ("cases", MAIN, lambda r: merge(r).update(facts=[[[0], -1, []]]), "below what its proof gives"),
     ("cases", MAIN, lambda r: merge(r)["members"].append(99), "there is not"),
     ("cases", MAIN, lambda r: merge(r).update(members=[]), "move by one model"),
+    *(
+        (
+            "cases",
+            MAIN,
+            lambda r, k=k: steps(r)[k].update(earlier={"slices": 1, "unverified": []}),
+            "unknown key",
+        )
+        for k in (0, 1)
+    ),
     ("cases", MAIN, merge_healthy_and_failed, "move by one model"),
     ("cases", MAIN, lambda r: statement(r)["outliers"].update(count=2), "cases must be"),
     ("cases", MAIN, lambda r: statement(r)["outliers"].update(window=1), "cases must be"),

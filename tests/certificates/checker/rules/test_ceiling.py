@@ -3,16 +3,19 @@
 from fractions import Fraction as F
 
 import pytest
-from small_proofs import BELOW, FACTS, HAIR, PLANE, S, region, run, statement
+from small_proofs import BELOW, BOUNDED, FACTS, HAIR, PLANE, S, region, run, statement
 
+import svocert
 from certificates.checker.base.errors import Rejected
 from certificates.checker.base.matrices import inverse, product
 from certificates.checker.base.records import Enlargement, StateBounds
+from certificates.checker.folder import replay
 from certificates.checker.plant.models import Model
-from certificates.checker.read.boundedness import read_norms
+from certificates.checker.read.boundedness import read_boundedness, read_norms
 from certificates.checker.read.statement import read_statement
 from certificates.checker.rules.boundedness import Extent, MaxNorm
 from certificates.checker.rules.ceiling import ProvedNorm, boundedness, lowest_ceiling
+from certificates.checker.rules.track import Track
 
 # ‖x⁺‖ ≤ ‖x‖/2 + 1 + 1 + Z/2, so r = 4 + Z, with Z = Y + 1.
 NORM = {"P": None, "rate": 0.5, "gains": [[[0.25]], [[0.5]]], "readout": [[0]]}
@@ -165,3 +168,30 @@ def test_every_state_of_every_set_must_keep_to_its_bound():
 
 def test_the_max_norms_gauges_are_magnitudes():
     assert [list(row) for row in MaxNorm().gauges([[F(-1), F(2)]])] == [[1, 2]]
+
+
+def test_every_state_must_keep_to_the_radius_of_format_1():
+    read = read_statement(PLANE)
+    model, extent = Model([read.plant.terms[0]], []), Extent([F(0)] * 2, [F(0)], [F(0)] * 3)
+    proof = read_boundedness({"P": None, "rate": 0.5, "gains": [[[0] * 3] * 2]}, read)
+    assert boundedness(read, model, extent, [2.0, 0.0], Enlargement(0, 0), proof).proved.radius == 2
+    with pytest.raises(Rejected, match="outside the proved radius"):
+        boundedness(read, model, extent, [2.5, 0.0], Enlargement(0, 0), proof)
+
+
+def test_only_the_radius_of_format_1_is_said_to_leave_out_later_sets(tmp_path):
+    assert "ideal update only" in region(tmp_path, BOUNDED)["boundedness_covers"]
+    assert "boundedness_covers" not in region(tmp_path, BOUNDS)
+
+
+@pytest.mark.parametrize(("D", "known"), [([[0, 0], [0, 0]], [1, 2]), ([[0, 0], [1, 0]], [3, 4])])
+def test_one_entry_of_D_makes_a_steps_own_input_count(D, known, monkeypatch):
+    box = {"lower": [-9], "upper": [9]}
+    problem = svocert.Problem(A=[[0]], B=[[0, 0]], C=[[1], [1]], D=D, noise=[9, 9], initial=box)
+    result = svocert.run(problem, svocert.Log(problem, u=[[1, 2], [3, 4]], y=[[0, 0]] * 2), witness=False)
+    seen, advance = [], Track.advance
+    monkeypatch.setattr(
+        Track, "advance", lambda *call: seen.append(list(call[1].extent.inputs)) or advance(*call)
+    )
+    replay(result.folder)
+    assert seen[-1] == known

@@ -44,6 +44,7 @@ def test_witnesses(tmp_path):
         (EXPLAINED | {"8 witness d": [[1]]}, "a list of 2"),
         (EXPLAINED | {"8 witness p": [[1], [0.5]]}, "does not explain sample 2"),
         (EXPLAINED | {"8 witness p": [[1], [2]]}, "leaves the region"),
+        (EXPLAINED | {"8 witness p": [[1], [1], [2]]}, "leaves the region"),
         (EXPLAINED | {"8 witness p": [[0]]}, "leaves the region"),
         (EXPLAINED | {"8 witness p": [[1]] * 4}, "may not vary"),
         (EXPLAINED | {"8 witness p": [[1], [0.5]], f"{S} constant": True}, "may not vary"),
