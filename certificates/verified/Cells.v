@@ -55,6 +55,9 @@ Definition sieved (St : statement) (r : region) (c : cell) (record : option (lis
   | _, _, _, _ => None
   end.
 
+Definition may_narrow (St : statement) (cs : list case) : bool :=
+  match own_plant St, cs with Some _, [_] => constant St | _, _ => false end.
+
 (** The cell after a step, as a list of none or one. *)
 Definition advance_cell (St : statement) (r : region) (m : moment) (c : cell) (record : cell_record) : option (list cell) :=
   let E := newer (own_enclosure record) (sampled c) in
@@ -62,7 +65,7 @@ Definition advance_cell (St : statement) (r : region) (m : moment) (c : cell) (r
   do boxes <- sieved St r {| extent := extent c; remaining := remaining c; sampled := E; cases := cs |} (sieve record);
   do c <- match around record with
           | None => Some {| extent := extent c; remaining := boxes; sampled := E; cases := cs |}
-          | Some p => check constant St && forallb (fun b => contained b (part_box p)) boxes; Some (of_part p boxes cs)
+          | Some p => check may_narrow St cs && forallb (fun b => contained b (part_box p)) boxes; Some (of_part p boxes cs)
           end;
   Some match cs, boxes with [], _ | _, [] => [] | _, _ => [c] end.
 
