@@ -12,7 +12,7 @@ import pytest
 from hypothesis import given
 from plants import runs
 from second_checker import program, replay_both, verified
-from support import ROOT, cli, edit_json, edit_lines, example, first
+from support import ROOT, cli, edit_json, edit_lines, example, first, read_lines
 
 import svocert
 from certificates.checker.base.errors import Rejected
@@ -103,6 +103,34 @@ def test_random_edits_get_one_verdict_from_both(kind, tmp_path):
         with suppress(Rejected):
             accepted += bool(replay_both(tmp_path))
     assert 0 < accepted < trials / 2
+
+
+def shapes(kind):
+    """Return a certificate's records, and the first and the last object in them with each set of keys."""
+    records = read_lines(result(kind).folder / "certificate.jsonl")
+    objects = [parent[key] for parent, key in places(records) if isinstance(parent[key], dict)]
+    ends = ({frozenset(one): one for one in order}.values() for order in (objects[::-1], objects))
+    return records, list({id(one): one for end in ends for one in end}.values())
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_key_from_a_similar_record_gets_one_verdict_from_both(kind, tmp_path):
+    shutil.copytree(result(kind).folder, tmp_path, dirs_exist_ok=True)
+    (records, objects), refused = shapes(kind), 0
+    donors = [one for other in KINDS for one in shapes(other)[1]]
+    for own in objects:
+        foreign = {
+            key: one[key] for one in donors if one.keys() & own.keys() for key in one if key not in own
+        }
+        for key, value in foreign.items():
+            own[key] = value
+            (tmp_path / "certificate.jsonl").write_text("".join(json.dumps(line) + "\n" for line in records))
+            del own[key]
+            try:
+                replay_both(tmp_path)
+            except Rejected:
+                refused += 1
+    assert refused
 
 
 @pytest.mark.parametrize(
