@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from exact.base.errors import LimitReached
-from exact.base.rational import Q, above, add, box_rows, nearest, rational
+from exact.base.rational import Q, above, add, apply, box_rows, nearest, rational
 from exact.geometry import cddlib, polygon
 from exact.geometry.polytope import Budget, hull
 from exact.sandwich import Precision, inward, outward
@@ -38,6 +38,13 @@ def test_many_segments_at_once_are_each_in_turn(points, generators):
     start = polygon.hull(points)
     expected = polygon.hull(reduce(polygon.widen, filter(any, generators), start))
     assert polygon.widen_all(start, generators) == expected
+
+
+@pytest.mark.parametrize("A", [[[1, 2], [-1, 3]], [[0, 1], [2, 1]], [[1, 2], [2, 4]], [[0, 0], [0, 0]]])
+@given(st.lists(point, max_size=7), point)
+def test_an_image_is_the_hull_of_the_moved_points(A, points, shift):
+    expected = polygon.hull(add(apply(A, p), shift) for p in points)
+    assert polygon.image(polygon.hull(points), A, shift) == expected
 
 
 @given(st.lists(point, min_size=1, max_size=12), st.data())

@@ -12,7 +12,7 @@ from support import EXAMPLES, ROOT, cli, edit_lines, example
 
 import svocert
 from svocert._base.digits import above, below, interval, short
-from svocert._present.text.audit_text import audit_text, witness_text
+from svocert._present.text.audit_text import audit_text, crosscheck_answer, witness_text
 from svocert._present.text.loop_text import HELD_ONLY, design_text
 from svocert._present.text.run_text import run_text
 
@@ -120,3 +120,11 @@ def test_a_printed_witness_is_exact_and_names_its_set():
     )
     assert "x(0) = [1/3]" in text
     assert "too long to show exactly" in witness_text("R", 9, "after", {"x0": [0], "p": [[]], "d": [[0]] * 9})
+
+
+@pytest.mark.parametrize(
+    ("other", "start"),
+    [("contained", "Each float set contains"), ("undecided", "Undecided"), ("lost", "Float sets that lose")],
+)
+def test_one_step_decides_a_crosschecks_answer(other, start):
+    assert crosscheck_answer([{"verdict": "contained"}, {"verdict": other}]).startswith(start)

@@ -3,10 +3,11 @@
 import json
 
 import pytest
-from small_proofs import FACTS, SETS, S, run
+from small_proofs import FACTS, SETS, STATEMENT, S, run
 
 from certificates.checker import folder
 from certificates.checker.base.errors import Rejected
+from certificates.checker.read.statement import read_statement
 
 
 @pytest.mark.parametrize(
@@ -61,3 +62,7 @@ def test_text(tmp_path, change, reason):
     (tmp_path / "sets.jsonl").write_text(change("".join(json.dumps(line) + "\n" for line in SETS)))
     with pytest.raises(Rejected, match=reason):
         folder.replay(tmp_path)
+
+
+def test_outputs_with_no_terms_of_their_own_have_zero_ones():
+    assert read_statement(STATEMENT).plant.outputs == [[[1, 0, 0]], [[0, 0, 0]]]
