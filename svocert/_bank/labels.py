@@ -46,7 +46,9 @@ class Merging:
     The older ones are left to die out, and so date the fault. Within a cohort, cases forget their oldest doubtful outliers.
     """
 
-    def __init__(self, budget: Outliers | None, effort: float) -> None:
+    def __init__(self, budget: Outliers | None, effort: float, states: int) -> None:
+        self._may_wait = 1 if states == 2 else 2
+        """So many cases of the newest cohort go on unmerged. Outside the plane, a merge costs several steps."""
         self._most_cohorts = max(2, round(3 * effort))
         self._most = max(budget.most + 1, round((budget.most + 2) * effort)) if budget else 1
         self._starts: list[int] = []
@@ -64,9 +66,11 @@ class Merging:
         cohorts: dict[int, list[int]] = {}
         for i, label in enumerate(labels):
             cohorts.setdefault(self._cohort(label), []).append(i)
-        found = (
-            group for own in cohorts.values() if len(own) > 1 for group in self._by_outliers(k, labels, own)
+        newest = self._starts[-1] if self._starts else None
+        crowded = (
+            own for start, own in cohorts.items() if len(own) > (self._may_wait if start == newest else 1)
         )
+        found = (group for own in crowded for group in self._by_outliers(k, labels, own))
         return [group for group in found if len(group) > 1]
 
     def _cohort(self, label: Label) -> int:

@@ -65,7 +65,9 @@ class Tracker:
         self._sieve = Sieve(region.box, divider, self._part) if shared else None
         self._divider = divider if divider.most and not shared else None
 
-        self._merging = Merging(problem.outliers, settings.effort) if problem.has_cases(region) else None
+        self._merging = (
+            Merging(problem.outliers, settings.effort, problem.n) if problem.has_cases(region) else None
+        )
         self._old_outliers: set[int] = set()
         self._earlier = (
             self.models.of_earlier(problem.region(region.after).box, settings) if region.after else None
