@@ -190,26 +190,32 @@ def million():
 
 
 def cases():
-    """An online step with outliers or a fault over a plain one, for logs of two lengths; in processor time."""
+    """An online step with outliers or a fault over a plain one, for logs of two lengths; in processor time, by turns."""
 
-    def step(problem, region, steps):
+    def turns(problem, region, steps):
+        """Yield the seconds that each 50 steps take; after `steps` of them a new observer starts."""
         samples = svocert.simulate(problem, {"gain": 1}, steps=steps, amplitude=8)._samples(problem._data)
-        observer, rows = svocert.Observer(problem, region), [(list(s.y), list(s.u)) for s in samples]
-        start = time.process_time()
-        for y, u in rows:
-            observer.update(y)
-            observer.predict(u)
-        return 1000 * (time.process_time() - start) / steps
+        rows = [(list(s.y), list(s.u)) for s in samples]
+        while True:
+            observer = svocert.Observer(problem, region)
+            for first in range(0, steps, 50):
+                start = time.process_time()
+                for y, u in rows[first : first + 50]:
+                    observer.update(y)
+                    observer.predict(u)
+                yield time.process_time() - start
 
     def row(n, kind):
-        plain, other = (
-            plants.actuated(n),
-            plants.actuated(n, outliers={"count": 1, "window": 20} if kind == "outliers" else None),
-        )
+        other = plants.actuated(n, outliers={"count": 1, "window": 20} if kind == "outliers" else None)
         region = "weak" if kind == "a fault" else "healthy"
-        step(other, region, 20)  # Loads the libraries.
-        base, short, long = step(plain, "healthy", 2000), step(other, region, 200), step(other, region, 2000)
-        return n, kind, base, long / base, long / short
+        next(turns(other, region, 50))  # Loads the libraries.
+        runs = (
+            turns(plants.actuated(n), "healthy", 2000),
+            turns(other, region, 200),
+            turns(other, region, 2000),
+        )
+        base, short, long = np.sum([list(map(next, runs)) for _ in range(2000 // 50)], axis=0)
+        return n, kind, 1000 * base / 2000, long / base, long / short
 
     head = ["states", "with", "plain step, ms", "over plain", "2,000 steps over 200"]
     table(head, (row(n, kind) for n in (2, 4) for kind in ("outliers", "a fault")))

@@ -104,7 +104,7 @@ def figure_lines(notes: dict[str, Any]) -> list[str]:
     if ratios := [
         step["width_ratio"] for step in steps if step["verdict"] == "sound" and step.get("width_ratio")
     ]:
-        lines.append(f"The sound sets are up to {max(ratios):.6g} times as wide as the reference sets.")
+        lines.append(f"The largest ratio of a sound set's width to the reference set's is {max(ratios):.6g}.")
     if undecided := [step for step in steps if step["verdict"] == "undecided"]:
         lines.append("Region {region}, step {k}, is undecided: {reason}.".format(**undecided[0]))
     if covers := [f"--enlargement {kind}:{size!r}" for kind, size in notes["epsilon"].items() if size]:
