@@ -125,12 +125,14 @@ def audit_text(summary: dict[str, Any], folder: str | None) -> str:
 def crosscheck_answer(steps: Sequence[dict[str, Any]]) -> str:
     """Return one line that says whether the float sets hold the reference sets."""
     counts = Counter(step["verdict"] for step in steps)
+    judged = counts["lost"] + counts["contained"]
     if counts["lost"]:
-        answer = f"Float sets that lose part of the reference set: {counts['lost']} of {len(steps)}."
+        answer = f"Float sets that lose part of the reference set: {counts['lost']} of {judged}"
+        answer += "; others are undecided." if counts["undecided"] else "."
     elif counts["undecided"]:
         answer = "Undecided: no loss was found, but not every float set could be judged."
     else:
-        answer = f"Each float set contains the reference set ({len(steps)} compared)."
+        answer = f"Each float set contains the reference set ({judged} compared)."
     return f"{answer} --json lists them."
 
 

@@ -128,3 +128,8 @@ def test_a_printed_witness_is_exact_and_names_its_set():
 )
 def test_one_step_decides_a_crosschecks_answer(other, start):
     assert crosscheck_answer([{"verdict": "contained"}, {"verdict": other}]).startswith(start)
+
+
+def test_a_crosscheck_counts_only_the_sets_that_it_judged():
+    steps = [{"verdict": verdict} for verdict in ("contained", "lost", "undecided")]
+    assert "1 of 2; others are undecided." in crosscheck_answer(steps)
