@@ -122,6 +122,11 @@ class Stored:
         return table[:, len(none) :], table[:, : len(none)]
 
     @cached_property
+    def times(self) -> list[float]:
+        """Each sample's time, if the plant follows the log's."""
+        return floats(sample["t"] for sample in self.samples())
+
+    @cached_property
     def plain(self) -> bool:
         """Whether the statement is affine, with centred bounds, a fixed period and nothing else, as `problem` needs."""
         return not beyond_plain(self.statement, self.statement["plant"] or next(self.samples())["plant"])

@@ -49,8 +49,8 @@ def report(
                     f"{path}: exists already and is not a report; choose another name, or pass --force"
                 )
     with stored(folder) as run:
-        if result.valid:
-            parts = list(_sections(run, result))
+        if result._labels:
+            parts = list(_sections(run, result, result._labels))
         else:
             lines = (
                 tag("h1", "The certificate is invalid"),
@@ -63,16 +63,15 @@ def report(
     return result
 
 
-def _sections(run: Stored, result: CheckResult) -> Iterator[Html]:
+def _sections(run: Stored, result: CheckResult, labels: Labels) -> Iterator[Html]:
     findings, notes = result.findings, run.summary.get("notes")
     notes = notes if isinstance(notes, dict) else {}
-    labels = Labels.of(run, notes)
     run.summary = findings | {"notes": {key: notes.get(key) for key in ("states", "outputs", "clock")}}
     with suppress(*_UNREADABLE):
         keys = ("region", "k", "verdict", "state")
         lost = [{key: step[key] for key in keys} for step in notes["steps"] if step["verdict"] == "unsound"]
         run.summary["notes"]["steps"] = [step | {"state": list(map(float, step["state"]))} for step in lost]
-    audited = any("audit" in region for region in findings["regions"])
+    audited = answer.is_audit(findings)
     style, headline, details = _audit_headline(findings) if audited else _headline(findings, labels)
     yield tag(
         "header", tag("h1", headline), *(tag("p", line) for line in details), attributes=f' class="{style}"'
@@ -94,7 +93,7 @@ def _sections(run: Stored, result: CheckResult) -> Iterator[Html]:
             yield tag("p", AT_SAMPLES)
     yield from _sets(run, findings)
     yield from _certificate(result, audited)
-    yield from _not_checked(run, findings, notes, audited)
+    yield from _not_checked(run, findings, notes, labels, audited)
 
 
 def _audit_headline(findings: dict[str, Any]) -> tuple[str, str, list[str]]:
@@ -122,13 +121,10 @@ def _audit_headline(findings: dict[str, Any]) -> tuple[str, str, list[str]]:
 def _headline(findings: dict[str, Any], labels: Labels) -> tuple[str, str, list[str]]:
     """Return the style, the verdict and its details."""
     regions, alive = findings["regions"], answer.living(findings)
-    details = loop_lines(findings, labels) or [f"{r['name']}: {answer.verdict(r, labels)}." for r in regions]
+    verdicts = [f"{region['name']}: {answer.verdict(region, labels)}." for region in regions]
     if len(regions) > _LISTED:
-        details = loop_lines(findings, labels) or [
-            answer.headline(findings),
-            "The table below has each region.",
-        ]
-    details += answer.fit_lines(findings, False)
+        verdicts = [answer.headline(findings), "The table below has each region."]
+    details = [*(loop_lines(findings, labels) or verdicts), *answer.fit_lines(findings, False)]
     if not alive:
         return "bad", all_discarded(findings), details
     if all(region["true_state_lost_at"] is not None for region in alive):
@@ -175,7 +171,7 @@ def _regions(run: Stored, findings: dict[str, Any], labels: Labels) -> Iterator[
     remarks = ["; ".join(answer.remarks(region, labels)) for region in regions]
     unbroken = ((name, *(cell.replace(", ", ",\xa0") for cell in cells)) for name, *cells in rows)
     yield table((*head, ""), ((*row, own) for row, own in zip(unbroken, remarks, strict=True)))
-    if not all(region["covers_plant"] for region in regions):
+    if not answer.covers_plant(findings):
         yield tag("p", answer.FIRST_ORDER)
     yield tag(
         "p",
@@ -231,7 +227,7 @@ def _certificate(result: CheckResult, audited: bool) -> Iterator[Html]:
 def _gap(run: Stored, findings: dict[str, Any]) -> tuple[list[str], list[Html]]:
     """Return a sentence and a picture on how much wider the float boxes are than the exact ones."""
     name, n = run_plots.longest_lived(run), run.statement["states"]
-    if not name or not all(region["covers_plant"] for region in findings["regions"]):
+    if not name or not answer.covers_plant(findings):
         return [], []
     exact = np.array(exact_widths(run, name)).reshape(-1, n)
     if not (exact > 0).any():
@@ -250,11 +246,10 @@ def _gap(run: Stored, findings: dict[str, Any]) -> tuple[list[str], list[Html]]:
 
 
 def _not_checked(
-    run: Stored, findings: dict[str, Any], notes: dict[str, Any], audited: bool
+    run: Stored, findings: dict[str, Any], notes: dict[str, Any], labels: Labels, audited: bool
 ) -> Iterator[Html]:
     # Whatever is missing or malformed is left out: the folder is valid without it.
     lines: list[str] = []
-    labels = Labels.of(run, notes)
     figures = []
     with suppress(*_UNREADABLE):
         lines += [f"Warning: {warning}" for warning in notes["warnings"]]

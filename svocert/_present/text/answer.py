@@ -42,8 +42,18 @@ def the_log(findings: dict[str, Any]) -> str:
 
 def all_discarded(findings: dict[str, Any]) -> str:
     """Return what follows if no region is left."""
-    covered = all(region["covers_plant"] for region in findings["regions"])
-    return f"Every region is discarded: the {'' if covered else 'first-order '}model and its bounds cannot explain this log"
+    model = "model" if covers_plant(findings) else "first-order model"
+    return f"Every region is discarded: the {model} and its bounds cannot explain this log"
+
+
+def covers_plant(findings: dict[str, Any]) -> bool:
+    """Tell whether every region's model holds the plant, as one from first-order sampling does not."""
+    return all(region["covers_plant"] for region in findings["regions"])
+
+
+def is_audit(findings: dict[str, Any]) -> bool:
+    """Tell whether the findings judge somebody's sets."""
+    return any("audit" in region for region in findings["regions"])
 
 
 def living(findings: dict[str, Any]) -> list[dict[str, Any]]:
@@ -156,7 +166,7 @@ def proved_lines(findings: dict[str, Any], statement: Any, theorem: Sequence[str
         lines.append(f"Also assumed: {'; '.join(further)}.")
     if any(region["unproved_sets"] for region in findings["regions"]):
         lines.append("The proof leaves out the sets that are marked as unproved.")
-    if not all(region["covers_plant"] for region in findings["regions"]):
+    if not covers_plant(findings):
         lines.append(FIRST_ORDER)
     return lines
 

@@ -33,7 +33,7 @@ class Labels:
         start, period, nominal = _clock(notes.get("clock"))
         sampling = statement["sampling"]
         if sampling and sampling["period"] == "log":
-            return cls(states, outputs, statement, listed=floats(sample["t"] for sample in run.samples()))
+            return cls(states, outputs, statement, listed=run.times)
         return cls(
             states,
             outputs,

@@ -50,10 +50,9 @@ def run_html(summary: dict[str, Any], folder: Path) -> Html:
 
 def check_html(title: str, findings: dict[str, Any], labels: Labels, scaled: bool) -> Html:
     """Return what a valid certificate proves. An audit's verdicts come first."""
-    audited = any("audit" in region for region in findings["regions"])
     opening = (
         verdict_lines(findings)
-        if audited
+        if answer.is_audit(findings)
         else [*answer.fit_lines(findings, scaled), answer.headline(findings)]
     )
     return notebook_output(title, *_paragraphs(opening), *_answer(findings, labels, findings["theorem"]))
