@@ -105,6 +105,9 @@ class Features:
 
         Where the denominator's control points D_α have one sign, φ is a mean of the N_α / D_α.
         """
+        if not self.numerators and self._too_many_controls(box):
+            # No features need just one point. The limit is met, and named, once there are numerators.
+            return [Point((), tuple(low for low, _ in box))]
         points: list[Point] = []
         for point in self._points(box, 0):
             points.append(point)
@@ -112,9 +115,15 @@ class Features:
                 raise LimitReached(f"the entries need more than the limit of {limits.CORNERS} vertex models")
         return points
 
+    def _degrees_on(self, box: Box) -> list[int]:
+        return [d if low < high else 0 for d, (low, high) in zip(self.degrees, box, strict=True)]
+
+    def _too_many_controls(self, box: Box) -> bool:
+        return math.prod(d + 1 for d in self._degrees_on(box)) > limits.CORNERS
+
     def _points(self, box: Box, depth: int) -> Iterator[Point]:
-        degrees = [d if low < high else 0 for d, (low, high) in zip(self.degrees, box, strict=True)]
-        if math.prod(d + 1 for d in degrees) > limits.CORNERS:
+        degrees = self._degrees_on(box)
+        if self._too_many_controls(box):
             raise LimitReached(f"the entries need more than the limit of {limits.CORNERS} vertex models")
         indices = list(product(*(range(d + 1) for d in degrees)))
         bottoms = [self._control(self.denominator, index, box) for index in indices]

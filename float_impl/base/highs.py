@@ -40,6 +40,8 @@ class Program:
     ) -> None:
         """Stack `blocks`, each given with its first column; `low` ≤ z ≤ `high`. `once`: solved just once."""
         self._highs = solver = highspy.Highs()
+        # HiGHS can cycle without counting iterations, so each objective has so many seconds.
+        self._patience = max(seconds, 0.01) if seconds else 600.0 if once else 20.0
         # "threads" is left alone: HiGHS refuses to run if it differs from that of an earlier solver.
         for option, value in (
             ("output_flag", False),
@@ -48,8 +50,6 @@ class Program:
             ("small_matrix_value", 1e-12),
             ("primal_feasibility_tolerance", 1e-9),
             ("dual_feasibility_tolerance", 1e-10),
-            # HiGHS can cycle without counting iterations.
-            ("time_limit", max(seconds, 0.01) if seconds else 600.0 if once else 20.0),
         ):
             solver.setOptionValue(option, value)
         counts, values, lows, highs = (
@@ -75,6 +75,8 @@ class Program:
         changed = np.flatnonzero(cost != self._cost).astype(np.int32)
         self._highs.changeColsCost(len(changed), changed, cost[changed])
         self._cost = cost
+        # HiGHS holds its limit against the time of all its solves together.
+        self._highs.setOptionValue("time_limit", self._highs.getRunTime() + self._patience)
         for attempt in range(2):
             self._highs.run()
             status = self._highs.getModelStatus()

@@ -1,9 +1,13 @@
-"""Takes a plant from python-control."""
+"""Takes a plant from python-control or SciPy."""
 
 import math
 import re
 from collections.abc import Mapping, Sequence
+from types import SimpleNamespace
 from typing import Any
+
+import numpy as np
+from flint import fmpq_poly
 
 from exact.base.errors import InputError, place, quoted
 from exact.base.rational import Matrix, nearest, rational
@@ -16,22 +20,69 @@ _AUTOMATIC_LABEL = re.compile(r"(.*_)?[uyx]\[[0-9]+\]")
 
 
 def state_space(system: Any) -> Any:
-    """Return a python-control system in state-space form."""
-    if hasattr(system, "num") or hasattr(system, "num_array"):
-        import control
+    """Return a system of python-control or SciPy in state-space form, with python-control's meaning of dt."""
+    try:
+        if hasattr(system, "to_zpk"):
+            realised = system.to_ss()
+            # To SciPy, a dt of None means continuous.
+            return SimpleNamespace(**{key: getattr(realised, key) for key in "ABCD"}, dt=system.dt or 0)
+        if any(kind.__module__.startswith("control.") for kind in type(system).__mro__) and hasattr(
+            system, "num"
+        ):
+            import control
 
-        return control.ss(system)
+            try:
+                return control.ss(system)
+            except NotImplementedError:  # It needs Slycot for a transfer matrix.
+                labels = {"inputs": system.input_labels, "outputs": system.output_labels}
+                return control.ss(*_observer_form(system.num, system.den), system.dt, **labels)
+    except (ValueError, TypeError) as error:
+        raise InputError(f"has no state-space form: {error}") from None
     return system
+
+
+def _observer_form(numerators: Any, denominators: Any) -> tuple[Any, Any, Any, Any]:
+    """Return A, B, C and D of a transfer matrix, with a block in observer canonical form for each output.
+
+    Over their least common denominator a = sⁿ + a₁sⁿ⁻¹ + … + aₙ, an output's entries are D_j + b_j / a. Its block
+    has −(a₁, …, aₙ) as A's first column, ones above the diagonal, b_j as column j of B, and C = (1, 0, …, 0).
+    """
+    from scipy.linalg import block_diag
+
+    def polynomial(coefficients: Any) -> Any:
+        return fmpq_poly([rational(v) for v in reversed(listed(coefficients))])
+
+    def descending(P: Any, count: int) -> list[float]:
+        return [nearest(P[power]) for power in reversed(range(count))]
+
+    A, B, C, D = [], [], [], []
+    for tops, bottoms in zip(numerators, denominators, strict=True):
+        entries = [(polynomial(top), polynomial(bottom)) for top, bottom in zip(tops, bottoms, strict=True)]
+        if any(top.degree() > bottom.degree() for top, bottom in entries):
+            raise InputError("a numerator's degree exceeds its denominator's")
+        a = fmpq_poly([1])
+        for _, bottom in entries:
+            a *= bottom // a.gcd(bottom)
+        n = a.degree()
+        a /= a[n]
+        parts = [divmod(top * (a // bottom), a) for top, bottom in entries]
+        A.append(np.eye(n, k=1) - np.outer(descending(a, n), np.eye(1, n)))
+        B.append(np.array([descending(b, n) for _, b in parts]).T)
+        C.append(np.eye(1, n))
+        D.append([nearest(direct[0]) for direct, _ in parts])
+    return block_diag(*A), np.vstack(B), block_diag(*C), np.array(D)
 
 
 def system_arguments(system: Any, slopes: Mapping[str, Any], others: Mapping[str, Any]) -> dict[str, Any]:
     """Return the arguments of `Problem` for system + Σ parameter·slope, whose last inputs are the disturbances."""
-    system = state_space(system)
     disturbances = 0 if others.get("disturbance") is None else len(listed(others["disturbance"]))
     with place("system"):
+        system = state_space(system)
         if not all(hasattr(system, name) for name in ("A", "B", "C", "D", "dt")):
-            raise InputError("must be a python-control system")
+            raise InputError("must be a python-control system or a SciPy system, and linear")
         n, width = system.B.shape
+        if not n:
+            raise InputError("is a static gain, with no state to observe")
         inputs = width - disturbances
         if inputs < 0 or system.D[:, inputs:].any():
             raise InputError(f"its last {disturbances} inputs must be the disturbances, with no feedthrough")
@@ -97,8 +148,6 @@ def _slope(slope: Any, system: Any, inputs: int) -> Matrix:
 def _timing(system: Any, others: Mapping[str, Any]) -> dict[str, Any]:
     """Return `time` and `sample_time`. dt is 0 if continuous, True or the period if discrete, None if unspecified."""
     dt, period = system.dt, others.get("sample_time")
-    if dt is None and any(kind.__name__ == "lti" for kind in type(system).__mro__):
-        dt = 0  # To SciPy, None means continuous.
     own = None if dt is None else "discrete" if dt else "continuous"
     time = own if others.get("time") is None else choice(others["time"], ("discrete", "continuous"), "time")
     if time is None:

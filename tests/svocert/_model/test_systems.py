@@ -146,3 +146,68 @@ def test_slopes_in_the_outputs_and_with_a_ratio():
         list(map(float, row)) for row in A
     ]
     assert plant.output_at([Q(2), Q(3)]) == ((3, 0, 6, 0),)
+
+
+def response(made, s):
+    """Return C (sI − A)⁻¹ [B L] + [D 0]."""
+    data = made._data
+    moves, outputs = (np.array(M, float)[:, :-1] for M in (data.plant.terms[0], data.plant.outputs[0]))
+    n = data.n
+    gain = outputs[:, :n] @ np.linalg.solve(s * np.eye(n) - moves[:, :n], moves[:, n:])
+    gain[:, : data.inputs] += outputs[:, n:]
+    return gain
+
+
+def around_zero(n):
+    return {"initial": {"lower": [-1] * n, "upper": [1] * n}, "sample_time": 0.5}
+
+
+@pytest.mark.parametrize(
+    ("system", "continuous"),
+    [
+        (signal.TransferFunction([2, 6], [1, 3, 2]), True),
+        (signal.ZerosPolesGain([-3], [-1, -2], 2), True),
+        (signal.dlti([2, 6], [1, 3, 2]), False),
+        (signal.dlti([-3], [-1, -2], 2, dt=0.5), False),
+    ],
+)
+def test_a_scipy_system(system, continuous):
+    made = svocert.Problem.from_system(system, noise=[1], **around_zero(2))
+    assert (made._data.sampling is not None) == continuous
+    assert response(made, 2)[0, 0] == pytest.approx(10 / 12)
+
+
+@pytest.mark.skipif(control.exception.slycot_check(), reason="Slycot chooses other states")
+def test_a_transfer_matrix():
+    tops = [[[1, 5], [3]], [[2], [0]], [[4], [0]]]
+    bottoms = [[[2, 2], [1, 3, 2]], [[1, 4], [1]], [[1], [1]]]
+    system = control.tf(tops, bottoms, inputs=["volts", "load"])
+    made = svocert.Problem.from_system(system, noise=[1] * 3, disturbance=[1], **around_zero(3))
+    assert made._data.columns.inputs == ("volts",)
+    for s in (0, 1, 2j):
+        assert response(made, s) == pytest.approx(system(s))
+
+
+@pytest.mark.parametrize(
+    ("system", "message"),
+    [
+        (signal.TransferFunction([1, 0, 0], [1, 1]), "has no state-space form"),
+        (control.tf([1, 0, 0], [1, 1]), "has no state-space form"),
+        (control.tf([[[1, 0, 0], [1]]], [[[1, 1], [1, 1]]]), "has no state-space form"),
+        (control.tf(2, 1), "is a static gain"),
+        (control.frd([1, 2], [1, 2]), "must be a python-control system or a SciPy system"),
+        (([1], [1, 1]), "must be a python-control system or a SciPy system"),
+    ],
+)
+def test_a_system_that_is_refused(system, message):
+    with pytest.raises(svocert.InputError, match=f"system: {message}"):
+        svocert.Problem.from_system(system, noise=[1], **around_zero(1))
+
+
+@pytest.mark.parametrize("entry", ["1/(a+b+c+d)^5", "1/(a+b+c-d)^5"])
+def test_a_denominator_of_high_degree_meets_the_limit_on_vertices(entry):
+    regions = {"R": dict.fromkeys("abcd", (1, 2))}
+    with pytest.raises(
+        svocert.InputError, match="in region 'R', the entries need more than the limit of 1024 vertex"
+    ):
+        svocert.Problem(A=[[entry]], C=[[1]], noise=[1], regions=regions, **around_zero(1))
