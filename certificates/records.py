@@ -9,7 +9,7 @@ from exact.geometry import cddlib
 from exact.model.facts import Fact, Proof
 from exact.model.problem import InitialSet, Plant, ProblemData, Sample
 
-FORMAT = 2
+FORMAT = 3
 
 encode = json.JSONEncoder(default=text, separators=(",", ":"), allow_nan=False, check_circular=False).encode
 

@@ -170,6 +170,7 @@ class _Pass:
             statement, self.samples, all(o.covers_plant for o in outcomes), constant
         )
         if end.fit:
+            require(not self.loop, "a closed loop cannot be a fit")
             fitting.holds(end.fit, outcomes)
             findings["fit"] = fit_findings(end.fit)
         chosen = selection({o.name: o.discarded_at for o in outcomes})
@@ -208,6 +209,8 @@ def _below(folder: Path, result: _Result, fit: Fit) -> None:
         main = Lines(file, place)
 
         def same_sample(record: Json) -> None:
+            # A monitor's discard rests on measurements between the samples, and on hypotheses of its own.
+            require(not has_controllers(record), "the second certificate is a closed loop")
             if is_sample(record):
                 while not is_sample(own := main.next()):
                     pass

@@ -3,9 +3,10 @@
 import copy
 from typing import Any, NamedTuple
 
+from certificates.onset import onset_move
 from exact.base.errors import InputError
 from exact.model.point_sampling import first_order
-from exact.model.problem import Box, ProblemData, Sample
+from exact.model.problem import Box, ProblemData, Region, Sample
 from exact.model.restriction import Expansions
 from exact.model.sampling import enclose
 from exact.model.shape import Shape, uncertain
@@ -37,6 +38,7 @@ class Models:
         """The model of every step, unless the matrices or the period change with the log."""
         self.record: dict[str, Any] = {}
         self._expansions: Expansions | None = None
+        self._onset: tuple[Model, dict[str, Any]] | None = None
         if not problem.sampling:
             self.fixed = None if problem.varying else corner_model(problem, problem.plant, box)
             return
@@ -73,6 +75,24 @@ class Models:
             model, record = self._expansions.enclose(self.box, problem.period(previous, sample), self._fine)
             return Move(model, {"enclosure": record})
         return Move(corner_model(problem, problem.plant_at(previous.signals), self.box), {})
+
+    def onset(self, fault: Region, previous: Sample | None, sample: Sample) -> Move:
+        """Return the move during which a continuous plant's fault sets in. These models are its whole box's."""
+        problem = self._problem
+        if self.fixed:
+            assert problem.sampling is not None
+            if self._onset is None:
+                self._onset = onset_move(
+                    problem, fault, self.fixed, self.record["enclosure"], problem.sampling.period
+                )
+            model, record = self._onset
+            return Move(model, {}) if previous else Move(None, {"onset": record})
+        plain = self.move(previous, sample)
+        if previous is None or plain.model is None:
+            return plain
+        period = problem.period(previous, sample)
+        model, record = onset_move(problem, fault, plain.model, plain.record["enclosure"], period)
+        return Move(model, {"onset": record})
 
     def new_expansions(self) -> dict[str, Any]:
         """Return what the region's record must say of the expansions that have been made since the last call."""

@@ -156,11 +156,14 @@ class Tracker:
         """Take one step of each branch of each case, and merge some. Returns the cells' records."""
         problem, k, earlier = self._problem, self._k, self._earlier
         merging.begin(k, [case.label for case in self.cases])
-        before = Move(None, {})
+        before = onset = Move(None, {})
         if earlier and any(case.label.onset is None for case in self.cases):
             before = earlier.move(previous, sample)
             if enclosure := (before.record if previous else earlier.record).get("enclosure"):
                 record["earlier"] = enclosure
+            if problem.sampling:
+                onset = self.models.onset(self._region, previous, sample)
+                record |= onset.record
         u, budget = (
             previous.u if previous else (),
             problem.outliers if any(y is not None for y in sample.y) else None,
@@ -182,6 +185,8 @@ class Tracker:
                 model, boxes = move.model, [cell.models.box]
                 if earlier and child.label.onset is None:
                     model, boxes = before.model, [earlier.box, cell.models.box]
+                elif onset.model and child.label.onset == (k - 1, k - 1):
+                    model = onset.model
                 if self._earlier_ended and child.label.onset is None:
                     child.step = Step([], empty=True)
                     own.append(None)

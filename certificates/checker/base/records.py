@@ -56,6 +56,22 @@ class Unverified(NamedTuple):
     vertices: list[Matrix]
 
 
+class OnsetBound(NamedTuple):
+    """How to bound the effect of a fault's onset on a move no longer than `period`: by expanding over these pieces."""
+
+    before: list[Box]  # of the earlier region
+    after: list[Box]  # of the fault's
+    degree: int
+    period: Fraction
+
+
+class OnsetMove(NamedTuple):
+    """An enclosure over a fault's whole box, which is said to hold the move during which it sets in."""
+
+    enclosure: Enclosure | Unverified
+    bound: OnsetBound
+
+
 # Witnesses
 
 
@@ -70,6 +86,7 @@ class Witness(NamedTuple):
     bits: int | None  # None if no step of a continuous plant has to be enclosed
     outliers: frozenset[int] = frozenset()  # the samples that need not be explained
     onset: int | None = None  # for a fault, its first step
+    early: Fraction | None = None  # the share of the move before that step, for which the fault already acts
 
 
 # Sets and audits
@@ -208,6 +225,7 @@ class RegionStep(NamedTuple):
     norms: list[Norm]  # for the ceiling, from this step on
     expansions: list[Expansion]
     earlier: Enclosure | Unverified | None  # for a fault, of the region that it follows
+    onset: OnsetMove | None  # for a fault that may set in between samples
 
 
 # A region's closing record

@@ -125,6 +125,7 @@ class Statement:
     after: Mapping[str, str] = field(
         default_factory=dict
     )  # for a fault, the region that the plant is in until it sets in
+    onset_between_samples: bool = False  # whether a fault may set in at any instant, or only at a sample
 
     @property
     def continuous(self) -> bool:

@@ -61,8 +61,11 @@ def _hypotheses(statement: Statement, samples: int, covers_plant: bool) -> Itera
     if statement.parameters:
         within = f"the parameters ({', '.join(statement.parameters)}) lie in one region"
         if statement.after:
+            when = "some step"
+            if statement.continuous:
+                when = "any instant" if statement.onset_between_samples else "the very instant of some sample"
             yield (
-                f"for a fault ({_faults(statement)}), the plant is in the earlier region up to some step, "
+                f"for a fault ({_faults(statement)}), the plant is in the earlier region up to {when}, "
                 f"perhaps still to come, and in the fault's from then on;"
             )
             within = f"apart from that switch, {within}"

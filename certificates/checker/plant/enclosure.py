@@ -22,7 +22,7 @@ from .models import Model
 BITS = 200
 
 
-def _exponent(plant: Plant, box: Box, degree: int) -> tuple[dict[Powers, Matrix], Matrix]:
+def exponent(plant: Plant, box: Box, degree: int) -> tuple[dict[Powers, Matrix], Matrix]:
     """Return t·[A B L offset] as a polynomial in δ ∈ [−1, 1]^q, and a bound on its error."""
     parts = list(zip(series(plant.features, box, degree), plant.terms, strict=True))
     monomials = {(0,) * len(moving(box)), *(a for (T, _), _ in parts for a in T)}
@@ -59,7 +59,7 @@ def sampled(statement: Statement, box: Box, degree: int, slices: int, bits: int,
     B has a block for each input of a sample, and L for each slice. Unless `free`, d is held over each slice.
     """
     assert statement.plant is not None
-    n, rate, (terms, error) = statement.n, statement.rate, _exponent(statement.plant, box, degree)
+    n, rate, (terms, error) = statement.n, statement.rate, exponent(statement.plant, box, degree)
     inputs = range(n, n + statement.inputs)
     disturbances = range(inputs.stop, inputs.stop + len(statement.disturbance))
     width = disturbances.stop + 1

@@ -2,10 +2,10 @@
 
 from ..base.errors import require
 from ..base.limits import MAX_DEGREE, MAX_SIZE, MAX_SLICES
-from ..base.records import ControlPoints, Enclosure, Expansion, Unverified
+from ..base.records import ControlPoints, Enclosure, Expansion, OnsetBound, OnsetMove, Unverified
 from ..base.statement import Interval, Statement
 from .statement import read_box
-from .values import Json, fields, fractions, items, matrix, whole
+from .values import Json, fields, fraction, fractions, items, matrix, whole
 
 
 def read_slices(raw: Json, statement: Statement) -> int:
@@ -61,3 +61,14 @@ def read_expansion(raw: Json, statement: Statement) -> Expansion:
     return Expansion(
         read_box(raw["box"], statement.parameters), period, degree, read_slices(raw["slices"], statement)
     )
+
+
+def read_onset(raw: Json, statement: Statement) -> OnsetMove:
+    """Read the enclosure of the move during which a fault sets in."""
+    fields(raw, "enclosure before after degree period")
+    before, after = (
+        [read_box(piece, statement.parameters) for piece in items(raw[key], None, key)]
+        for key in ("before", "after")
+    )
+    bound = OnsetBound(before, after, whole(raw["degree"], 0, MAX_DEGREE, "degree"), fraction(raw["period"]))
+    return OnsetMove(read_enclosure(raw["enclosure"], statement), bound)

@@ -1,5 +1,7 @@
 """Reads the lines of certificate.jsonl, in the order in which they come. The samples are in statement.py."""
 
+from dataclasses import replace
+
 from ..base.errors import Rejected, require
 from ..base.limits import MAX_MEMORY
 from ..base.proofs import Fact
@@ -17,23 +19,25 @@ from ..base.statement import Statement
 from .boundedness import read_boundedness, read_norms, read_state_bounds
 from .cells import read_cell, read_divisions
 from .control import read_design
-from .enclosure import enclosure_in, read_enclosure, read_expansion
+from .enclosure import enclosure_in, read_enclosure, read_expansion, read_onset
 from .proofs import read_facts
 from .sets import read_claim
 from .statement import beyond_plain, read_statement
 from .values import Json, choice, counts, fields, flag, items, number, numbers, whole
 from .witness import read_witness
 
-FORMATS = (1, 2)
+FORMATS = (1, 2, 3)
 
 
 def read_header(raw: Json) -> Header:
     """Read the first record."""
     known = type(raw) is dict and any(counts(raw.get("format"), version) for version in FORMATS)
-    require(known, f"not a certificate of format {' or '.join(map(str, FORMATS))}")
+    require(known, f"not a certificate of format {FORMATS[0]} to {FORMATS[-1]}")
     fields(raw, "format memory statement")
     statement = read_statement(raw["statement"])
     require(raw["format"] > 1 or not beyond_plain(raw["statement"]), "format 1 has no such statement")
+    if raw["format"] > 2 and statement.continuous and statement.after:
+        statement = replace(statement, onset_between_samples=True)
     return Header(raw["format"], whole(raw["memory"], 1, MAX_MEMORY, "memory"), statement)
 
 
@@ -49,12 +53,14 @@ def read_step(raw: Json, header: Header, region: str, k: int, givens: int) -> Re
     if "stop" in raw:
         fields(raw, "region stop")
     else:
+        fault_models = region in statement.after and _sampled(statement, k)
         fields(
             raw,
             "region cells",
             ("claims divide" if k else "claims enclosure")
             + " norms expansions" * (header.format > 1)
-            + " earlier" * (region in statement.after and _sampled(statement, k)),
+            + " earlier" * fault_models
+            + " onset" * (fault_models and statement.onset_between_samples),
         )
     if raw["region"] != region:
         raise Rejected(f"expected the record of region {region!r:.60}")
@@ -72,6 +78,7 @@ def read_step(raw: Json, header: Header, region: str, k: int, givens: int) -> Re
             read_expansion(one, statement) for one in items(raw.get("expansions", []), None, "expansions")
         ],
         earlier=read_enclosure(raw["earlier"], statement) if "earlier" in raw else None,
+        onset=read_onset(raw["onset"], statement) if "onset" in raw else None,
     )
 
 

@@ -6,7 +6,7 @@ from ..base.limits import MAX_BITS, MIN_BITS
 from ..base.records import Witness
 from ..base.statement import Statement
 from .enclosure import read_slices
-from .values import Json, fields, fractions, items, matrix, whole
+from .values import Json, fields, fraction, fractions, items, matrix, whole
 
 
 def read_witness(raw: Json, statement: Statement) -> Witness:
@@ -16,7 +16,9 @@ def read_witness(raw: Json, statement: Statement) -> Witness:
     fields(
         raw,
         "x0 p d" + " weights" * (vertices > 0) + " bits" * statement.continuous,
-        "slices onset" + " outliers" * bool(statement.outliers),
+        "slices onset"
+        + " outliers" * bool(statement.outliers)
+        + " early" * (statement.onset_between_samples and "onset" in raw),
     )
     slices = read_slices(raw.get("slices", 1), statement)
     d = matrix(raw["d"], None, len(statement.disturbance) * slices, "the witness's disturbance")
@@ -31,4 +33,5 @@ def read_witness(raw: Json, statement: Statement) -> Witness:
             whole(k, 0, len(d), "an outlier's step") for k in items(raw.get("outliers", []), None, "outliers")
         ),
         onset=whole(raw["onset"], 0, len(d), "the onset") if "onset" in raw else None,
+        early=fraction(raw["early"]) if "early" in raw else None,
     )

@@ -7,12 +7,24 @@ from typing import NamedTuple
 
 from ..base.errors import Rejected, require, require_count
 from ..base.limits import MAX_SIZE
-from ..base.records import CaseStep, CellStep, Divisions, Enclosure, Expansion, Part, Unverified
+from ..base.matrices import Matrix, mix
+from ..base.records import (
+    CaseStep,
+    CellStep,
+    Divisions,
+    Enclosure,
+    Expansion,
+    OnsetBound,
+    OnsetMove,
+    Part,
+    Unverified,
+)
 from ..base.statement import Box, Statement
 from ..plant.cover import cover
 from ..plant.enclosure import Expanded, enclosure
 from ..plant.givens import Given, alternatives, duration, unmeasured
 from ..plant.models import Model, corner_model
+from ..plant.onset import onset_remainder
 from .boundedness import Extent
 from .cases import Case, Label, branches, goes_on, merged
 from .frames import Frame, first_frame, next_frame
@@ -52,6 +64,9 @@ class Cells:
         self.earlier = (
             Cell(statement.regions[statement.after[name]], [], []) if name in statement.after else None
         )
+        self._name = name
+        self._onset_model: Model | None = None  # of the move during which the fault sets in
+        self._onset_remainder: tuple[tuple[OnsetBound, int], Matrix] | None = None  # the last, and for what
         self.covers_plant = True
         self._expansions: list[Expanded] = []
 
@@ -68,6 +83,31 @@ class Cells:
             self.covers_plant &= not isinstance(record, Unverified)
         elif self._statement.period is None:
             cell.model = None
+
+    def enclose_onset(self, record: OnsetMove | None, step: Step) -> None:
+        """Take the model of the move during which the fault sets in. Without a period, it serves one step only.
+
+        What is left of its remainder, after the onset's own share, must enclose the fault's plain move.
+        """
+        statement = self._statement
+        if record is None:
+            if statement.period is None:
+                self._onset_model = None
+            return
+        claimed, bound = record
+        if isinstance(claimed, Unverified):
+            self._onset_model, self.covers_plant = enclosure(statement, self.whole.box, claimed), False
+            return
+        period = duration(step.previous, step.current) if step.previous else statement.period
+        require(period is not None and period <= bound.period, "the move is longer than its onset's period")
+        request = (bound, claimed.slices)
+        if self._onset_remainder is None or self._onset_remainder[0] != request:
+            self._onset_remainder = request, onset_remainder(statement, self._name, *request)
+        rest = mix((1, claimed.remainder), (-1, self._onset_remainder[1]))
+        plain = enclosure(
+            statement, self.whole.box, claimed._replace(remainder=rest), self._expansions, period
+        )
+        self._onset_model = replace(plain, remainder=claimed.remainder)
 
     def fixed_model(self, cell: Cell) -> Model | None:
         """Return the cell's model for all steps; None if there can be none, or it has had no enclosure."""
@@ -126,9 +166,11 @@ class Cells:
         if previous is None:
             frame = first_frame(current.strips, self._start)
         else:
-            frame = next_frame(
-                current.strips, self._model(mover, previous), previous.sample.u, case.frames[0]
-            )
+            sets_in = statement.onset_between_samples and case.label.onset == (step.k - 1, step.k - 1)
+            model = self._onset_model if sets_in else self._model(mover, previous)
+            if model is None:
+                raise Rejected("a move has no enclosure")
+            frame = next_frame(current.strips, model, previous.sample.u, case.frames[0])
         frame.ceiling, frame.alternatives = step.ceiling, alternatives(statement, current.sample, boxes)
         frames = [frame, *case.frames[: self._memory]]
         establish(frames, record.derived)
@@ -137,13 +179,11 @@ class Cells:
         establish(frames, record.facts)
         return Case(case.label, frames)
 
-    def _model(self, cell: Cell, previous: Given) -> Model:
+    def _model(self, cell: Cell, previous: Given) -> Model | None:
         """Return the model of the move from `previous`."""
         if self._statement.plant is None:
             return corner_model(previous.sample.plant, cell.box, self._statement.disturbance)
-        if model := self.fixed_model(cell) or cell.model:
-            return model
-        raise Rejected("a move has no enclosure")
+        return self.fixed_model(cell) or cell.model
 
     def _part(self, cell: Cell, part: Part, left: list[Box]) -> Cell:
         new = Cell(part.box, cell.cases, left)

@@ -103,6 +103,7 @@ class Track:
         rules.enclose(rules.whole, record.enclosure)
         if rules.earlier:
             rules.enclose(rules.earlier, record.earlier, step)
+            rules.enclose_onset(record.onset, step)
         cells = self.cells if record.divisions is None else rules.divide(self.cells, record.divisions)
         require_count(record.cells, len(cells), "cells")
         for norm in record.norms:

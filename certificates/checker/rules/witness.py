@@ -4,9 +4,12 @@ A discrete plant is simulated exactly. A continuous plant's states are irrationa
 and each condition must hold on the whole enclosure. The noise is whatever y − C x − D u leaves.
 """
 
+import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
+from itertools import pairwise
 from operator import mul
 from typing import NamedTuple
 
@@ -77,6 +80,33 @@ def _stepper(
     return partial(_enclosed_step, sampled(statement, point, 0, record.slices, record.bits, False))
 
 
+def _onset_step(
+    statement: Statement, state: Ball, u: list[Fraction], period: Fraction, record: Witness
+) -> Ball:
+    """Take the move before the fault's first step, of which the last share `early` is made with the fault's parameters.
+
+    It is cut wherever the parameters, an input or the disturbance change. Over each span all of them are held.
+    """
+    assert statement.plant is not None and record.onset and record.early
+    k, rate, slices, instant = record.onset - 1, statement.rate, record.slices, 1 - record.early
+    inputs, channels = statement.inputs, len(statement.disturbance)
+    cuts = {instant, *(Fraction(i, count) for count in (rate, slices) for i in range(count + 1))}
+    held, last = replace(statement, rate=1), None
+    for start, end in pairwise(sorted(cuts)):
+        p, length = _parameters(record, k if start < instant else k + 1), (end - start) * period
+        if (p, length) != last:
+            advance, last = _stepper(held, statement.plant, p, length, record._replace(slices=1)), (p, length)
+        i, j = math.floor(start * rate), math.floor(start * slices)
+        now = [*u[i * inputs : (i + 1) * inputs], *record.d[k][j * channels : (j + 1) * channels]]
+        state = advance(state, [*now, Fraction(1)])
+    return state
+
+
+def _parameters(record: Witness, k: int) -> list[Fraction]:
+    """Return the parameters at sample k. The last row serves all later ones."""
+    return record.p[min(k, len(record.p) - 1)]
+
+
 def _initial_state(statement: Statement, record: Witness) -> Ball:
     """Require that x0 satisfies the initial rows, or is Σ w_i v_i with w ≥ 0 and Σ w = 1, or centre + G ξ with |ξ| ≤ 1."""
     middle, denominator = vec(record.x0)
@@ -108,7 +138,9 @@ def _require_bounds(statement: Statement, box: Box, record: Witness, steps: int,
     require(
         earlier is not None or record.onset is None, "the witness has an onset, but the region is no fault"
     )
-    p = [record.p[min(k, len(record.p) - 1)] for k in range(steps + 1)]
+    if record.early is not None:
+        require(record.onset and 0 < record.early < 1, "the witness's fault sets in outside its step")
+    p = [_parameters(record, k) for k in range(steps + 1)]
     onset = 0 if earlier is None else len(p) if record.onset is None else record.onset
     for own, values in ((earlier or box, p[:onset]), (box, p[onset:])):
         require(
@@ -136,13 +168,17 @@ def witness(
     last = None
     for k, step in enumerate(steps):
         sample, strips = unmeasured(statement, step) if k in record.outliers else step
-        p, plant = record.p[min(k, len(record.p) - 1)], sample.plant
+        p, plant = _parameters(record, k), sample.plant
         if plant.uncertain_outputs:
             strips = strips + sides(statement, sample, combined(plant.outputs, plant.features.at(p)))
         require(satisfies(state, strips), f"the witness does not explain sample {k}")
         if k < len(record.d):
             require(len(sample.u) == statement.inputs * statement.rate, "a step lacks some of its inputs")
             period = statement.period or duration(steps[k], steps[k + 1])
+            if record.early and record.onset == k + 1:
+                assert period is not None
+                state = _onset_step(statement, state, sample.u, period, record)
+                continue
             if (p, period) != last or statement.plant is None:
                 advance, last = _stepper(statement, plant, p, period, record), (p, period)
             state = advance(state, [*sample.u, *record.d[k], Fraction(1)])
