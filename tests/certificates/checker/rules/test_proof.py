@@ -79,7 +79,7 @@ def test_the_proof_is_accepted(tmp_path):
         ({"4 u": []}, "wrong length"),
         ({"4 u": [1, 1]}, "wrong length"),
         ({"4 y": []}, "y must be a list of 1"),
-        ({"0 format": 3}, "not a certificate of format 1"),
+        ({"0 format": 4}, "not a certificate of format 1"),
         ({f"{S} regions": []}, "regions must be present"),
         ({f"{S} regions 1": ["R", [[0, 1]]]}, "distinct names"),
         ({f"{S} regions 1": ["S", [[0, 1]]]}, "expected a record with: region"),
