@@ -4,11 +4,13 @@ An integer v stands for v·2^−bits. Every rounding and every dropped term is a
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import count
+from operator import add
 from typing import TypeAlias
 
 from .errors import require
@@ -16,6 +18,8 @@ from .matrices import Matrix, diagonal, ones
 from .polynomials import Powers
 
 Grid: TypeAlias = list[list[int]]
+Sparse: TypeAlias = dict[int, list[tuple[int, int]]]
+"""For each row that is not zero, the column and the value of its entries that are not."""
 
 
 def _sum(grids: Iterable[Grid]) -> Grid:
@@ -30,13 +34,17 @@ def _zero_like(A: Grid) -> Grid:
     return [[0] * len(row) for row in A]
 
 
-def _times(A: Grid, B: Grid) -> Grid:
-    """Return A B, each row as a sum of rows of B, so that the zeros of A cost nothing."""
-    zero, result = [0] * len(B[0]), []
-    for row in A:
-        scaled = [[a * b for b in other] for a, other in zip(row, B, strict=True) if a]
-        result.append(list(map(sum, zip(zero, *scaled, strict=True))))
-    return result
+def _nonzero(A: Grid) -> Sparse:
+    return {i: [(j, v) for j, v in enumerate(row) if v] for i, row in enumerate(A) if any(row)}
+
+
+def _add_product(total: Grid, A: Sparse, B: Sparse) -> None:
+    """Add A B to `total`."""
+    for i, row in A.items():
+        sums = total[i]
+        for k, a in row:
+            for j, b in B.get(k, ()):
+                sums[j] += a * b
 
 
 def _over(A: Grid, divisor: int, extra: int = 0) -> Grid:
@@ -90,24 +98,32 @@ class Taylor:
 
         tail_α bounds N's error and those of its terms that δ^α takes beyond the degree.
         """
-        parts: dict[Powers, list[Grid]] = {}
-        tails = [other.tail(d) for d in range(self.degree + 2)]
-        errors = [_times(self.error, tails[0])]
+
+        def zero() -> Grid:
+            return [[0] * len(other.error[0]) for _ in self.error]
+
+        right = [(b, sum(b), _nonzero(N)) for b, N in other.terms.items()]
+        tails = {d: _nonzero(other.tail(d)) for d in {self.degree - sum(a) + 1 for a in self.terms}}
+        sums: dict[Powers, Grid] = defaultdict(zero)
+        error = zero()
+        _add_product(error, _nonzero(self.error), _nonzero(other.size.error))
         for a, M in self.terms.items():
-            errors.append(_times(_absolute(M), tails[self.degree - sum(a) + 1]))
-            for b, N in other.terms.items():
-                if sum(a) + sum(b) <= self.degree:
-                    parts.setdefault(tuple(map(sum, zip(a, b, strict=True))), []).append(_times(M, N))
-        terms = {a: _over(_sum(grids), 1 << self.bits) for a, grids in parts.items()}
+            left, room = _nonzero(M), self.degree - sum(a)
+            _add_product(error, _nonzero(_absolute(M)), tails[room + 1])
+            for b, order, N in right:
+                if order <= room:
+                    _add_product(sums[tuple(map(add, a, b))], left, N)
+        terms = {a: _over(grid, 1 << self.bits) for a, grid in sums.items()}
         # One unit for rounding each term, and one for rounding the error itself.
-        result = replace(self, terms=terms, error=_over(_sum(errors), 1 << self.bits, len(terms) + 1))
+        result = replace(self, terms=terms, error=_over(error, 1 << self.bits, len(terms) + 1))
         require(
             max(map(max, result.size.error)).bit_length() < self.bits + 2000, "a sampled matrix is too large"
         )
         return result
 
     def __add__(self, other: "Taylor") -> "Taylor":
-        terms = {a: _sum(T.terms[a] for T in (self, other) if a in T.terms) for a in self.terms | other.terms}
+        shared = {a: _sum([M, other.terms[a]]) for a, M in self.terms.items() if a in other.terms}
+        terms = self.terms | other.terms | shared
         return replace(self, terms=terms, error=_sum([self.error, other.error]))
 
     def __truediv__(self, divisor: int) -> "Taylor":
