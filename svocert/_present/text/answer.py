@@ -250,3 +250,7 @@ def advice(summary: dict[str, Any], labels: Labels) -> Iterator[str]:
     for region in summary["regions"]:
         if stopped := region.get("notes", {}).get("stopped"):
             yield f"{region['name']} stopped {stopped.replace(',', ':', 1)}."
+        elif region.get("notes", {}).get("time_limit_reached"):
+            yield f"{region['name']}: the time limit ended the search for a witness or for a proof of boundedness."
+    if "fit" in summary and summary.get("notes", {}).get("time_limit_reached"):
+        yield "The time limit is reached. With more time, the two factors may come closer."

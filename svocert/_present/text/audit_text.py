@@ -8,7 +8,7 @@ from typing import Any
 
 from exact.base.rational import decimal_text, rational
 from svocert._base.digits import short
-from svocert._present.text.layout import grid, safe
+from svocert._present.text.layout import grid, safe, unchecked_text
 
 _SHOWN = 8
 _LONGEST = 60
@@ -115,6 +115,8 @@ def figure_lines(notes: dict[str, Any]) -> list[str]:
 def audit_text(summary: dict[str, Any], folder: str | None) -> str:
     """Return the outcome of an audit, with its first witness."""
     notes = summary["notes"]
+    if notes["certificate"] == "unchecked":
+        return unchecked_text(folder)
     if notes["certificate"] != "valid":
         return f"UNDECIDED: the certificate is INVALID, so nothing is proved: {notes['reason']}"
     shown = [lost_text(step) for step in notes["steps"] if step["verdict"] == "unsound"][:1]

@@ -1,5 +1,6 @@
 """Plain text for a terminal: escaped, and in columns."""
 
+import shlex
 import textwrap
 from collections.abc import Iterable, Sequence
 
@@ -36,3 +37,13 @@ def wrapped(lines: Iterable[str], indent: str = "") -> list[str]:
 def paragraphs(parts: Iterable[Sequence[str]]) -> str:
     """Join groups of lines, with an empty line between them."""
     return "\n\n".join("\n".join(lines) for lines in parts if lines)
+
+
+def unchecked_text(folder: object) -> str:
+    """Return what is said of a certificate whose check ran out of time. `folder` is None if it is not kept."""
+    advice = (
+        "Pass --out DIR to keep it."
+        if folder is None
+        else f"To check it, run: svocert check {shlex.quote(str(folder))}"
+    )
+    return f"UNDECIDED: the time limit came before the certificate was checked, so nothing is proved yet.\n{advice}"

@@ -8,6 +8,7 @@ from svocert._present.text import answer
 from svocert._present.text.audit_text import verdict_lines
 from svocert._present.text.guarantees import guarantee_lines
 from svocert._present.text.labels import Labels
+from svocert._present.text.layout import unchecked_text
 from svocert._present.text.loop_text import loop_lines
 from svocert._present.text.markup import Html, bullets, notebook_output, notebook_table, tag
 
@@ -36,6 +37,8 @@ def _answer(findings: dict[str, Any], labels: Labels, theorem: Sequence[str]) ->
 def run_html(summary: dict[str, Any], folder: Path) -> Html:
     """Return the answer of a run, a fit or a closed loop."""
     notes = summary["notes"]
+    if notes["certificate"] == "unchecked":
+        return notebook_output(unchecked_text(folder))
     if notes["certificate"] != "valid":
         return notebook_output("The certificate is invalid, so nothing is proved.", tag("p", notes["reason"]))
     labels = Labels.read(folder)

@@ -9,7 +9,7 @@ from svocert._present.text import answer
 from svocert._present.text.boundedness_text import boundedness_premise, boundedness_text
 from svocert._present.text.guarantees import guarantee_lines
 from svocert._present.text.labels import Labels
-from svocert._present.text.layout import WIDTH, grid, paragraphs, wrapped
+from svocert._present.text.layout import WIDTH, grid, paragraphs, unchecked_text, wrapped
 from svocert._present.text.loop_text import controller_lines, loop_lines
 
 
@@ -73,6 +73,8 @@ def _form_lines(notes: dict[str, Any]) -> Iterator[str]:
 def run_text(summary: dict[str, Any], folder: Path, verbose: bool = False) -> str:
     """Return the outcome of a run."""
     notes = summary["notes"]
+    if notes["certificate"] == "unchecked":
+        return unchecked_text(folder)
     if notes["certificate"] != "valid":
         return f"The certificate is INVALID, so nothing is proved: {notes['reason']}"
     labels = Labels.read(folder)
