@@ -3,17 +3,19 @@
 import threading
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
-from functools import wraps
+from functools import partial, wraps
 from typing import Any, ParamSpec, TypeVar
 
 import cdd
 import cdd.gmp
 
-from exact.base.deadline import check_time
+from exact.base.apart import apart
+from exact.base.deadline import check_time, current_end
 from exact.base.errors import LimitReached
 from exact.base.rational import ONE, ZERO, Q, Row, Vector, fraction
 
 _CDDLIB = threading.RLock()
+_SMALL_DIMENSION, _FEW_ROWS = 5, 100
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -24,15 +26,29 @@ class Unbounded(ValueError):
 
 
 def _in_turn(work: Callable[P, R]) -> Callable[P, R]:
-    """Let one thread at a time do `work`: cddlib before 0.94n keeps scratch space in static variables."""
+    """Let one thread at a time do `work`: cddlib before 0.94n keeps scratch space in static variables.
+
+    Nothing can interrupt cddlib, so under a time limit a large problem goes to another process.
+    """
 
     @wraps(work)
     def locked(*arguments: P.args, **keywords: P.kwargs) -> R:
         check_time()
         with _CDDLIB:
+            if current_end() is not None and _is_large(arguments[0]):
+                return apart(partial(locked, *arguments, **keywords))
             return work(*arguments, **keywords)
 
     return locked
+
+
+def _is_large(table: Any) -> bool:
+    """Tell whether cddlib may take long over these points, or these rows (c, b)."""
+    if not table:
+        return False
+    first = table[0]
+    n = len(first[0] if isinstance(first[0], Sequence) else first)
+    return n > _SMALL_DIMENSION or len(table) > _FEW_ROWS
 
 
 def _matrix(rows: Iterable[Sequence[Q]], kind: cdd.RepType, equalities: Iterable[int] = ()) -> Any:

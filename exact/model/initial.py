@@ -1,6 +1,7 @@
 """The initial set, from each of the forms in which a user gives it."""
 
 from exact.base import limits
+from exact.base.deadline import TimeUp
 from exact.base.errors import InputError, LimitReached
 from exact.base.rational import ONE, ZERO, Matrix, Vector, add, axes, box_rows, dot
 from exact.geometry import cddlib
@@ -41,6 +42,8 @@ def from_vertices(points: Matrix) -> InitialSet:
     try:
         polytope = hull(points, len(points[0]), Budget(vertices=1000))
         return InitialSet(polytope.rows, polytope.lower, polytope.upper, points)
+    except TimeUp:
+        raise
     except LimitReached as error:
         raise InputError(f"{error}; give the initial set as H and h") from None
 
@@ -49,6 +52,8 @@ def from_zonotope(centre: Vector, G: Matrix) -> InitialSet:
     """Return the set centre + G ξ, for |ξ| ≤ 1."""
     try:
         rows = tuple(zonotope_rows(centre, G))
+    except TimeUp:
+        raise
     except LimitReached as error:
         raise InputError(f"{error}; use fewer generators, or a box around them") from None
     if len(rows) > limits.INITIAL_ROWS:

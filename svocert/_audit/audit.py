@@ -8,6 +8,7 @@ from typing import Any
 
 from exact.base.deadline import share_of_limit, until
 from exact.base.errors import InputError
+from exact.base.interruption import interruptible
 from exact.base.rational import above
 from svocert._audit.judge import require_truth
 from svocert._audit.region import RegionAudit, audit_region
@@ -23,7 +24,7 @@ from svocert._model.log import Log
 from svocert._model.problem import Problem
 from svocert._present.text.audit_text import audit_text, tally
 from svocert._present.text.notebook import text_html
-from svocert._verify.check import checked
+from svocert._verify.check import checked, shown_summary
 
 _ROUNDING = 1e-9
 
@@ -42,6 +43,9 @@ class AuditResult:
 
     folder: Path
     summary: dict[str, Any] = field(repr=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "summary", shown_summary(self.summary))
 
     @property
     def steps(self) -> list[dict[str, Any]]:
@@ -103,11 +107,11 @@ def audit(
     settings = Settings.read("float", enlargement, effort, method)
     if settings.rigorous:
         raise InputError("enlargement: an audit takes none, absolute:SIZE or relative:SIZE")
-    claims, warnings = read_claims(data, len(log), sets, region, stage, variable)
+    claims, warnings = interruptible(lambda: read_claims(data, len(log), sets, region, stage, variable))
     samples = list(log._samples(data, 1 + max(one.k for own in claims.values() for one in own)))
 
     def write(folder: Path) -> dict[str, Any]:
-        with until(share_of_limit(0.8)):  # The rest is for the check.
+        with until(share_of_limit(0.7)):  # The rest is for the check.
             audits = [
                 audit_region(data, r, resolved(settings, data, r), samples, claims.get(r.name, []))
                 for r in data.regions
@@ -118,7 +122,7 @@ def audit(
         regions = [RegionLines(map(line, one.records), map(line, one.sets), one.closing) for one in audits]
         last = {"end": len(samples), "whole_log": len(samples) == len(log)}
         write_lines(folder, data, max(one.memory for one in audits), samples, regions, last)
-        summary = checked(folder, data, len(samples))
+        summary = checked(folder, data, len(samples), [one.discarded_at for one in audits])
         summary["notes"] |= (
             log._labels(data)
             | _overall(audits, summary["notes"])
@@ -140,7 +144,10 @@ def _overall(audits: Sequence[RegionAudit], notes: dict[str, Any]) -> dict[str, 
     for case in cases:
         entry, found = case.entry, case.comparison
         if notes["certificate"] != "valid":
-            entry |= {"verdict": "undecided", "reason": f"the certificate is invalid: {notes['reason']}"}
+            entry |= {
+                "verdict": "undecided",
+                "reason": f"the certificate is {notes['certificate']}: {notes['reason']}",
+            }
         if entry["verdict"] == "sound":
             continue
         # Nothing is known to cover a set that was not compared in full, or a claim of "empty".

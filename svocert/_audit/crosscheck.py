@@ -8,6 +8,7 @@ from typing import Any
 from certificates.outputs import derived
 from exact.base.deadline import check_limit, time_budget
 from exact.base.errors import LimitReached
+from exact.base.interruption import interruptible
 from exact.base.rational import Row, rational
 from exact.geometry.conversions import nothing
 from exact.geometry.polytope import Budget
@@ -72,7 +73,9 @@ def crosscheck(
         for make in _truths(data, settings, total - 1):
             found: list[dict[str, Any]] = []
             with progress(chosen.name, total) as tick:
-                for entry in _entries(data, chosen, settings, log._samples(data, total), make()):
+                for entry in _until_undecided(
+                    _entries(data, chosen, settings, log._samples(data, total), make)
+                ):
                     found.append({"region": chosen.name, "k": len(found), "method": settings.method} | entry)
                     tick()
             best = max(found, best, key=_decided)
@@ -99,33 +102,41 @@ def _decided(entries: list[dict[str, Any]]) -> int:
 
 
 def _entries(
-    problem: ProblemData, region: Region, settings: Settings, samples: Iterator[Sample], truth: Truth
+    problem: ProblemData,
+    region: Region,
+    settings: Settings,
+    samples: Iterator[Sample],
+    make: Callable[[], Truth],
 ) -> Iterator[dict[str, Any]]:
-    tracker = Tracker(problem, region, settings, prove=False)
+    tracker, truth = Tracker(problem, region, settings, prove=False), make()
     previous: Sample | None = None
+    for sample in samples:
+        check_limit()
+        step = tracker.step(previous, sample).step
+        rows = [(tuple(map(rational, c)), rational(b)) for c, b in zip(step.H, step.h, strict=True)]
+        rows = [nothing(problem.n)] if step.empty else rows
+        further = derived(problem, [region.box], sample, None)
+        if not further.whole:
+            raise LimitReached("ground truth does not cover a parameter that turns a row of C")
+        strips = [*problem.strips_of(sample), *further.rows]
+        with time_budget(settings.seconds):
+            truth.advance(tracker.models.move(previous, sample).model, previous.u if previous else (), strips)
+            found = compare(truth, rows)
+            entry = _verdict(truth, rows, found) | found.figures | {"epsilon": step.epsilon}
+            ended = step.empty or truth.empty
+            if not ended:
+                truth.settle(found.held(rows))
+        yield entry
+        if ended:
+            return
+        previous = sample
+
+
+def _until_undecided(entries: Iterator[dict[str, Any]]) -> Iterator[dict[str, Any]]:
+    """Yield the entries; if a limit is reached, the last one says so."""
     try:
-        for sample in samples:
-            check_limit()
-            step = tracker.step(previous, sample).step
-            rows = [(tuple(map(rational, c)), rational(b)) for c, b in zip(step.H, step.h, strict=True)]
-            rows = [nothing(problem.n)] if step.empty else rows
-            further = derived(problem, [region.box], sample, None)
-            if not further.whole:
-                raise LimitReached("ground truth does not cover a parameter that turns a row of C")
-            strips = [*problem.strips_of(sample), *further.rows]
-            with time_budget(settings.seconds):
-                truth.advance(
-                    tracker.models.move(previous, sample).model, previous.u if previous else (), strips
-                )
-                found = compare(truth, rows)
-                entry = _verdict(truth, rows, found) | found.figures | {"epsilon": step.epsilon}
-                ended = step.empty or truth.empty
-                if not ended:
-                    truth.settle(found.held(rows))
+        while entry := interruptible(lambda: next(entries, None)):
             yield entry
-            if ended:
-                return
-            previous = sample
     except LimitReached as error:
         yield {"verdict": "undecided", "reason": f"from this step on, {error}"}
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cache, partial
 from typing import Any
 
 from certificates.outputs import Past, derived
@@ -10,6 +11,7 @@ from certificates.records import encode, plain
 from certificates.trajectories.witness import Witness, Witnesses
 from exact.base.deadline import TimeUp, check_limit, time_budget
 from exact.base.errors import LimitReached
+from exact.base.interruption import interruptible
 from exact.base.rational import ZERO, Q, Row, dot, nearest, rational
 from exact.model.facts import Step
 from exact.model.problem import ProblemData, Region, Sample
@@ -57,6 +59,7 @@ class RegionAudit:
     records: list[dict[str, Any]] = field(default_factory=list)
     sets: list[dict[str, Any]] = field(default_factory=list)
     boxes: list[Any] = field(default_factory=list)
+    discarded_at: int | None = None
     improvable: bool = False
     chords: bool = False
     """Whether some measurement has been relaxed to a chord, so that the reference set is only an outer one."""
@@ -94,35 +97,41 @@ def _compared(
     result = RegionAudit(1, {"region": region.name, "epsilon": [0, 0], "boundedness": None})
     result.cases = [Case(one, {"region": region.name, "k": one.k, "stage": one.stage}) for one in claims]
     cases = {(case.claim.k, case.claim.stage): case for case in result.cases}
-    models, reason = Models(problem, region.box, settings), None
+    region_models, reason = cache(lambda: Models(problem, region.box, settings)), None
+
+    def take(k: int) -> tuple[dict[str, Any], Step]:
+        """Move the truth to step k, and judge the sets there. Returns the step's record too."""
+        models, previous, sample = region_models(), samples[k - 1] if k else None, samples[k]
+        before, after = cases.get((k, "before")), cases.get((k, "after"))
+        (model, cell), u = models.move(previous, sample), previous.u if previous else ()
+        past = Past(result.sets[-1]["lower"], result.sets[-1]["upper"], model, u) if model else None
+        further = derived(problem, [region.box], sample, past)
+        strips = [*problem.strips_of(sample), *further.rows]
+        result.chords |= not further.whole
+        with time_budget(settings.seconds):
+            if before:
+                blind = truth.fork()
+                blind.advance(model, u, problem.strips_of(problem.unmeasured(sample)))
+                facts = _judge(blind, before, settings, result).facts
+                before.record["facts"] = [facts]
+            truth.advance(model, u, strips, closely=after is not None)
+            step = _judge(truth, after, settings, result) if after else truth.settle([])
+        cell |= {"facts": step.facts} | ({"empty": True} if step.empty else {})
+        if further.facts:
+            cell["derived"] = further.facts
+        record = {
+            "region": region.name,
+            "cells": [cell],
+            "claims": [one.record for one in (before, after) if one],
+        }
+        encode(record)  # Refuses a number that has grown too long.
+        return record | ({} if k else models.record) | models.new_expansions(), step
+
     with progress(region.name, len(samples)) as tick:
-        for k, sample in enumerate(samples):
-            previous = samples[k - 1] if k else None
-            before, after = cases.get((k, "before")), cases.get((k, "after"))
+        for k in range(len(samples)):
             try:
                 check_limit()
-                (model, cell), u = models.move(previous, sample), previous.u if previous else ()
-                past = Past(result.sets[-1]["lower"], result.sets[-1]["upper"], model, u) if model else None
-                further = derived(problem, [region.box], sample, past)
-                strips = [*problem.strips_of(sample), *further.rows]
-                result.chords |= not further.whole
-                with time_budget(settings.seconds):
-                    if before:
-                        blind = truth.fork()
-                        blind.advance(model, u, problem.strips_of(problem.unmeasured(sample)))
-                        facts = _judge(blind, before, settings, result).facts
-                        before.record["facts"] = [facts]
-                    truth.advance(model, u, strips, closely=after is not None)
-                    step = _judge(truth, after, settings, result) if after else truth.settle([])
-                cell |= {"facts": step.facts} | ({"empty": True} if step.empty else {})
-                if further.facts:
-                    cell["derived"] = further.facts
-                record = {
-                    "region": region.name,
-                    "cells": [cell],
-                    "claims": [one.record for one in (before, after) if one],
-                }
-                encode(record)  # Refuses a number that has grown too long.
+                record, step = interruptible(partial(take, k))
             except LimitReached as error:
                 reason, result.improvable = (
                     f"from step {k} on, {error}",
@@ -131,8 +140,9 @@ def _compared(
                 result.records.append({"region": region.name, "stop": reason})
                 break
             result.memory = max(result.memory, truth.memory)
-            result.records.append(record | ({} if k else models.record) | models.new_expansions())
+            result.records.append(record)
             if step.empty:
+                result.discarded_at = k
                 break
             result.sets.append(set_record(region.name, k, step))
             result.boxes.append(guide(step))
@@ -199,8 +209,8 @@ def _refute(
             with suppress(LimitReached), time_budget(settings.seconds):
                 case.decide("undecided", reason=reason)
                 check_limit()
-                if problem.sampling or not _refuted_by_truth(case, search):
-                    work = _refute_by_search(case, search, problem, region, work)
+                if problem.sampling or not interruptible(partial(_refuted_by_truth, case, search)):
+                    work = interruptible(partial(_refute_by_search, case, search, problem, region, work))
             tick()
 
 
@@ -239,5 +249,6 @@ def _refute_by_search(
 def _lost(case: Case, search: Witnesses, witness: Witness, i: int) -> None:
     (c, b), end = case.rows[i], search.last_state(witness, case.claim.k)
     miss = nearest((dot(c, end) - b) / norm(c)) if any(c) else None
-    case.decide("unsound", miss=miss, state=list(map(nearest, end)), witness=plain(witness))
+    details = {"miss": miss, "state": list(map(nearest, end)), "witness": plain(witness)}
     case.record |= {"witness": witness, "row": i}
+    case.decide("unsound", **details)

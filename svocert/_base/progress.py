@@ -14,14 +14,17 @@ from dataclasses import dataclass
 from functools import wraps
 from typing import ParamSpec, TypeVar
 
-from exact.base.deadline import until
+from exact.base.deadline import ending_at
 from exact.base.errors import InputError, quoted
+from exact.base.interruption import interruptible
 
 P = ParamSpec("P")
 R = TypeVar("R")
 
 INTERVAL = 10.0
 """The seconds between two lines."""
+_LAST_RESORT = 4.0
+"""The seconds past the limit after which a command is ended whatever it is doing, and keeps nothing."""
 
 
 @dataclass
@@ -81,21 +84,21 @@ def progress(label: str, total: int | None) -> Iterator[Callable[..., object]]:
         tasks.pop()
 
 
+def within(seconds: object, work: Callable[[], R]) -> R:
+    """Return work(), which has so many seconds, and no more than any limit around it. None adds no limit."""
+    if seconds is None:
+        return work()
+    if isinstance(seconds, bool) or not isinstance(seconds, numbers.Real) or not 0 < float(seconds) < 1e12:
+        raise InputError(f"time_limit: must be a number of seconds above 0, not {quoted(seconds)}")
+    with ending_at(time.time() + float(seconds)):
+        return interruptible(work, _LAST_RESORT)
+
+
 def limited(command: Callable[P, R]) -> Callable[P, R]:
-    """Make a function obey its keyword `time_limit`, in seconds. Its work then calls `check_limit` between its parts."""
+    """Make a function obey its keyword `time_limit`, in seconds."""
 
     @wraps(command)
     def within_limit(*arguments: P.args, **keywords: P.kwargs) -> R:
-        seconds = keywords.get("time_limit")
-        if seconds is None:
-            return command(*arguments, **keywords)
-        if (
-            isinstance(seconds, bool)
-            or not isinstance(seconds, numbers.Real)
-            or not 0 < float(seconds) < 1e12
-        ):
-            raise InputError(f"time_limit: must be a number of seconds above 0, not {quoted(seconds)}")
-        with until(time.time() + float(seconds)):
-            return command(*arguments, **keywords)
+        return within(keywords.get("time_limit"), lambda: command(*arguments, **keywords))
 
     return within_limit

@@ -13,7 +13,9 @@ def dispatch(arguments: Namespace) -> int:
     """Return the exit status."""
     try:
         with progress.shown(arguments.command):
-            answer: Answer = arguments.execute(arguments)
+            # The limit starts here, so that it covers the reading of the files too.
+            seconds = getattr(arguments, "time_limit", None)
+            answer: Answer = progress.within(seconds, lambda: arguments.execute(arguments))
     except InputError as error:
         answer = _failure(2, "error", str(error))
     except (LimitReached, MemoryError) as error:

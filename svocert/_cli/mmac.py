@@ -1,6 +1,5 @@
 """svocert mmac"""
 
-import time
 from argparse import ArgumentParser, Namespace
 
 import svocert
@@ -32,12 +31,9 @@ def execute(arguments: Namespace) -> Answer:
     from svocert._present.text.loop_text import design_text
     from svocert._present.text.run_text import run_text
 
-    start = time.time()
     problem, true = given_problem(arguments), true_values(arguments)
     design = (
-        svocert.load_design(arguments.design)
-        if arguments.design
-        else svocert.design(problem, curves=False, time_limit=arguments.time_limit)
+        svocert.load_design(arguments.design) if arguments.design else svocert.design(problem, curves=False)
     )
     if design.exit_status:
         return Answer(
@@ -46,8 +42,6 @@ def execute(arguments: Namespace) -> Answer:
             design_text(design.summary | design.theorems(), design.problem._data),
         )
     options = keywords(arguments, "out seed duration probe noise method effort force time_limit")
-    if arguments.time_limit:
-        options["time_limit"] = max(1e-3, arguments.time_limit - (time.time() - start))
     result = svocert.mmac(problem, true, design=design, x0=initial_state(arguments), **options)
     return Answer(
         result.exit_status, result.summary, run_text(result.summary, result.folder, arguments.verbose)

@@ -2,12 +2,16 @@
 
 import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import svocert
+from exact.base.deadline import TimeUp
 from exact.base.errors import InputError, quoted
+from exact.base.interruption import interruptible
+
+R = TypeVar("R")
 
 _OPTIONS: dict[str, dict[str, Any]] = {
     "problem": {"metavar": "PROBLEM", "help": "a problem file (TOML)"},
@@ -89,9 +93,16 @@ def warn(warnings: Iterable[str]) -> None:
         print(f"svocert: warning: {warning}", file=sys.stderr)
 
 
+def _read(path: str, load: Callable[[str], R]) -> R:
+    try:
+        return interruptible(lambda: load(path))
+    except TimeUp as error:
+        raise TimeUp(f"{error} while reading {path}") from None
+
+
 def given_problem(arguments: Namespace) -> "svocert.Problem":
     """Read the problem file, and print its warnings."""
-    problem = svocert.load_problem(arguments.problem)
+    problem = _read(arguments.problem, svocert.load_problem)
     warn(problem.warnings)
     return problem
 
@@ -99,7 +110,7 @@ def given_problem(arguments: Namespace) -> "svocert.Problem":
 def problem_and_log(arguments: Namespace) -> "tuple[svocert.Problem, svocert.Log]":
     """Read both files, and print their warnings."""
     problem = given_problem(arguments)
-    log = svocert.load_log(arguments.log, problem)
+    log = _read(arguments.log, lambda path: svocert.load_log(path, problem))
     warn(log.warnings)
     return problem, log
 

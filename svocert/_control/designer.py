@@ -5,6 +5,7 @@ whole range, and an LNARC one for a region. Performance is 1 / gain.
 """
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import product
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ import numpy as np
 from certificates.closed_loop import OpenLoop, System
 from exact.base.deadline import check_limit
 from exact.base.errors import LimitReached
+from exact.base.interruption import interruptible
 from exact.base.rational import Q, Vector, nearest
 from exact.model.problem import Box, Region
 from exact.model.shape import uncertain
@@ -86,7 +88,7 @@ class Designer:
         candidates = list(given)
         for _ in range(4):
             check_limit()
-            K = Synthesis(self.loop, self.options, points).solve(given, fresh)
+            K = interruptible(partial(Synthesis(self.loop, self.options, points).solve, given, fresh))
             if K is None:
                 break
             candidates.append(K)
@@ -107,7 +109,7 @@ class Designer:
                 check_limit()
                 start = self._best([K for K in (*starts, last) if K], [p])
                 synthesis = Synthesis(self.loop, self.options, [p])
-                last = synthesis.solve([start] if start else [], fresh=last is None)
+                last = interruptible(partial(synthesis.solve, [start] if start else [], fresh=last is None))
                 gains.append(self.worst(last, [p]))
                 tick()
         return gains

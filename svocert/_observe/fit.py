@@ -8,7 +8,7 @@ from typing import Any
 
 from certificates.checker.folder import BELOW
 from certificates.trajectories.least_factor import SMALLEST, Holding, contradiction, holding, short_factor
-from exact.base.deadline import TimeUp, check_limit, share_of_limit, until
+from exact.base.deadline import TimeUp, check_limit, ending_at, share_of_limit, until
 from exact.base.errors import InputError, LimitReached
 from exact.base.rational import Q, nearest
 from exact.model.problem import ProblemData, Region, Sample
@@ -54,7 +54,7 @@ class FitResult(RunResult):
     def exit_status(self) -> int:
         """As for a run; but bounds that only just explain the outputs need not hold the log's true states."""
         notes = self.summary["notes"]
-        if notes["certificate"] != "valid":
+        if notes["certificate"] == "invalid":
             return 1
         return 0 if self.summary["complete"] and not notes.get("time_limit_reached") else 3
 
@@ -97,12 +97,16 @@ def fit(
 
     def write(folder: Path) -> dict[str, Any]:
         samples, plan = list(log._samples(data, total)), Plan(settings, total, witness=False, diagnose=False)
-        with until(share_of_limit(0.5)):
+        with until(share_of_limit(0.4)):
             found = _holding(data, samples, settings, bound)
         region = min(found, key=lambda own: found[own].factor)
         best = found[region]
-        with until(share_of_limit(0.4)):
-            fails, timed_out = _prove_below(folder, data, log, samples, plan, bound, found)
+        try:
+            # The rest is for the witness's certificate, which is worth more.
+            with ending_at(share_of_limit(0.5)):
+                fails, timed_out = _prove_below(folder, data, log, samples, plan, bound, found)
+        except TimeUp:
+            fails, timed_out = None, True
         wider = data.scaled(bound, best.factor)
         problem._with(wider).save(folder / "problem.toml")
         claim = {"bound": bound, "fails": fails, "holds": best.factor, "region": region.name}
@@ -164,7 +168,8 @@ def _prove_below(
             factor = short_factor(share * least, up=False)
             if _discards(folder, problem.scaled(bound, factor), log, replace(plan, contradictions=chains)):
                 return factor, False
-    factor, timed_out = _bisected(problem, samples, plan.settings, bound, least)
+    with until(share_of_limit(0.5)):
+        factor, timed_out = _bisected(problem, samples, plan.settings, bound, least)
     plan = replace(plan, contradictions=dict.fromkeys(region.name for region in problem.regions))
     proved = factor is not None and _discards(folder, problem.scaled(bound, factor), log, plan)
     return factor if proved else None, timed_out
@@ -197,10 +202,11 @@ def _bisected(
 def _discards(folder: Path, problem: ProblemData, log: Log, plan: Plan) -> bool:
     """Write a certificate that every region is discarded, if the checker confirms that."""
     with tempfile.TemporaryDirectory(dir=folder) as scratch, until(None):
-        total, _ = write_proofs(Path(scratch), problem, log, plan)
-        if any(
-            region["discarded_at"] is None for region in checked(Path(scratch), problem, total)["regions"]
-        ):
+        total, endings = write_proofs(Path(scratch), problem, log, plan)
+        summary = checked(Path(scratch), problem, total, [end.discarded_at for end in endings])
+        if summary["notes"]["certificate"] == "unchecked":
+            raise TimeUp
+        if any(region["discarded_at"] is None for region in summary["regions"]):
             return False
         for name in ("certificate.jsonl", "sets.jsonl"):
             Path(scratch, name).replace(folder / f"{BELOW}{name}")

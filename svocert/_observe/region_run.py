@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from operator import neg
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,6 +13,7 @@ from certificates.trajectories.stories import Hints
 from certificates.trajectories.witness import Witness, Witnesses
 from exact.base.deadline import TimeUp, check_limit, share_of_limit, until
 from exact.base.errors import LimitReached
+from exact.base.interruption import interruptible
 from exact.base.rational import above, nearest
 from exact.model.facts import Fact, Step
 from exact.model.problem import ProblemData, Region, Sample
@@ -82,6 +84,8 @@ class Ending(NamedTuple):
     """The number of its records."""
     recent: list[Any]
     """The last boxes, for the diagnosis."""
+    discarded_at: int | None
+    """By its own account, which only the checker can confirm."""
 
 
 @dataclass
@@ -95,6 +99,7 @@ class _Course:
     """The largest enlargement."""
     guides: deque[Any] = field(default_factory=deque)
     records: int = 0
+    discarded_at: int | None = None
     notes: dict[str, Any] = field(default_factory=dict)
 
     def take(self, step: Step) -> None:
@@ -124,23 +129,38 @@ def run_region(job: Job, tick: Callable[[], object] = lambda: None) -> Ending:
 
 
 def _run_region(job: Job, tick: Callable[[], object]) -> Ending:
-    tracker = Tracker(job.problem, job.region, job.settings, prove=True)
-    course = _follow(job, tracker, tick)
-    notes = course.notes | {"method": tracker.method, "largest_epsilon_used": course.epsilon}
+    course = _Course([0.0] * job.problem.n, guides=deque(maxlen=None if job.witness else RECENT))
+    tracker = _follow(job, course, tick)
+    notes = course.notes
+    notes |= {"method": (tracker or job.settings).method, "largest_epsilon_used": course.epsilon}
     used = _enlargement_used(job.settings, course.epsilon, max(course.reach))
-    proof, why = _boundedness(job, tracker, course)
+    proof, witness = None, job.known_witness
+    why: str | None = "the observer stopped before its first set"
+    try:
+        if tracker:
+            why = str(TimeUp())
+            proof, why = interruptible(partial(_boundedness, job, tracker, course))
+            if job.witness and not witness and tracker.boxes and course.sets == job.steps:
+                witness = interruptible(partial(_witness, job, tracker, course))
+    except TimeUp:
+        notes["time_limit_reached"] = True
     if proof is None:
         notes["boundedness_not_proved"] = why
     closing: dict[str, Any] = {"region": job.region.name, "epsilon": used, "boundedness": proof}
-    witness = job.known_witness
-    if job.witness and not witness and tracker.boxes and course.sets == job.steps:
-        samples = list(job.log._samples(job.problem, job.steps))
-        found = hints(tracker, list(course.guides))
-        witness = Witnesses(job.problem, job.region, samples, found.guides).explain(course.sets - 1, found)
     if witness and course.sets == job.steps:
         closing["witness"] = witness
-    memory = max(tracker.memory, job.contradiction[0] if job.contradiction else 0)
-    return Ending(closing, notes, memory, course.records, list(course.guides)[-RECENT:])
+    memory = max(tracker.memory if tracker else 1, job.contradiction[0] if job.contradiction else 0)
+    discarded_at = job.monitored if course.discarded_at is None else course.discarded_at
+    return Ending(closing, notes, memory, course.records, list(course.guides)[-RECENT:], discarded_at)
+
+
+def _witness(job: Job, tracker: Tracker, course: _Course) -> Witness | None:
+    samples = list(job.log._samples(job.problem, job.steps))
+    found = hints(tracker, list(course.guides))
+    witness = Witnesses(job.problem, job.region, samples, found.guides).explain(course.sets - 1, found)
+    if witness is None:
+        check_limit()  # The search gives up in silence.
+    return witness
 
 
 def hints(tracker: Tracker, guides: list[Any]) -> Hints:
@@ -148,12 +168,12 @@ def hints(tracker: Tracker, guides: list[Any]) -> Hints:
     return Hints(guides, tracker.boxes, tracker.known.outliers, [case.label.onset for case in tracker.cases])
 
 
-def _follow(job: Job, tracker: Tracker, tick: Callable[[], object]) -> _Course:
-    """Write a record for each step, until the log ends, the region is discarded or the engine gives up."""
-    name, course = (
-        job.region.name,
-        _Course([0.0] * job.problem.n, guides=deque(maxlen=None if job.witness else RECENT)),
-    )
+def _follow(job: Job, course: _Course, tick: Callable[[], object]) -> Tracker | None:
+    """Write a record for each step, until the log ends, the region is discarded or the engine gives up.
+
+    Returns the observer; None if there was no time to set it up.
+    """
+    tracker: Tracker | None = None
     previous: Sample | None = None
     with job.records.open("w") as records, job.sets.open("w") as sets:
         for k, sample in enumerate(job.log._samples(job.problem, job.monitored or job.steps)):
@@ -161,14 +181,24 @@ def _follow(job: Job, tracker: Tracker, tick: Callable[[], object]) -> _Course:
             course.records += 1
             try:
                 check_limit()
-                outcome = tracker.step(previous, sample, last=k + 1 == job.steps and not job.online)
+                if tracker is None:
+                    tracker = interruptible(
+                        partial(Tracker, job.problem, job.region, job.settings, prove=True)
+                    )
+                last = k + 1 == job.steps and not job.online
+                outcome = interruptible(partial(tracker.step, previous, sample, last))
                 if job.contradiction and job.contradiction[0] == k and not outcome.step.empty:
                     (cell,) = outcome.record["cells"]
                     cell |= {"facts": [*cell["facts"], job.contradiction[1]], "empty": True}
                     outcome.step = Step([], empty=True)
                 record_line, set_line = line(outcome.record), line(_set_record(job, k, outcome))
             except LimitReached as error:
-                advice = "" if isinstance(error, TimeUp) else _ALTERNATIVE[job.settings.engine]
+                timed_out = isinstance(error, TimeUp)
+                # A job with no end of its own is of no use in part, and a failed set-up is the whole run's.
+                if (timed_out and job.end is None) or (not timed_out and tracker is None):
+                    raise
+                course.notes |= {"time_limit_reached": True} if timed_out else {}
+                advice = "" if timed_out else _ALTERNATIVE[job.settings.engine]
                 course.notes["stopped"] = f"at step {k}, {error}{advice}"
                 break
             if outcome.unproved_discard:
@@ -179,14 +209,15 @@ def _follow(job: Job, tracker: Tracker, tick: Callable[[], object]) -> _Course:
                 break
             records.write(record_line)
             if outcome.step.empty:
+                course.discarded_at = k
                 break
             sets.write(set_line)
             course.take(outcome.step)
             course.guides.append(guide(outcome.step))
             previous = sample
         if "stopped" in course.notes:
-            records.write(line({"region": name, "stop": course.notes["stopped"]}))
-    return course
+            records.write(line({"region": job.region.name, "stop": course.notes["stopped"]}))
+    return tracker
 
 
 def _set_record(job: Job, k: int, outcome: Outcome) -> dict[str, Any]:

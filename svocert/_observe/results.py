@@ -6,11 +6,13 @@ from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from exact.base.errors import InputError, quoted, suggestion
+from exact.base.errors import InputError, LimitReached, quoted, suggestion
 from exact.base.rational import rational
 from exact.model.facts import Step
 from svocert._files.stored import stored
 from svocert._observe.observer import Estimate
+from svocert._present.text.layout import unchecked_text
+from svocert._verify.check import shown_summary
 
 if TYPE_CHECKING:
     import pandas
@@ -32,6 +34,9 @@ class RunResult:
     folder: Path
     summary: dict[str, Any] = field(repr=False)
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "summary", shown_summary(self.summary))
+
     @property
     def status(self) -> dict[str, RegionStatus]:
         """The status of each region."""
@@ -46,8 +51,8 @@ class RunResult:
     def exit_status(self) -> int:
         """0 if all is proved, 1 for a definite negative, 3 if something is undecided."""
         regions = self.summary["regions"]
-        if self.summary["notes"]["certificate"] != "valid":
-            return 1
+        if (certificate := self.summary["notes"]["certificate"]) != "valid":
+            return 3 if certificate == "unchecked" else 1
         if all(r["discarded_at"] is not None or r["true_state_lost_at"] is not None for r in regions):
             return 1
         return 0 if self.summary["complete"] and not self.summary["notes"].get("time_limit_reached") else 3
@@ -55,6 +60,7 @@ class RunResult:
     def sets(self, region: str | None = None) -> Iterator[Estimate]:
         """Yield the sets of a region, or of the only one, while it lives."""
         name = self._region(region)["name"]
+        self._require_checked()
         with stored(self.folder) as run:
             for line in run.sets():
                 if line["region"] == name:
@@ -78,7 +84,12 @@ class RunResult:
         """
         from svocert._present.frame import frame
 
+        self._require_checked()
         return frame(self.folder, self._region(region))
+
+    def _require_checked(self) -> None:
+        if self.summary["notes"]["certificate"] == "unchecked":
+            raise LimitReached(unchecked_text(self.folder))
 
     def _region(self, name: str | None) -> dict[str, Any]:
         regions = {region["name"]: region for region in self.summary["regions"]}

@@ -29,8 +29,8 @@ from svocert._observe.results import RunResult
 from svocert._verify.check import checked
 
 _WORTH_A_PROCESS = 4000
-_OBSERVING = 0.3
-"""The share of a time limit that goes to the observers. Checking what they prove takes up to twice as long."""
+_OBSERVING = 0.25
+"""The share of a time limit that goes to the observers. Checking what they prove takes up to three times as long."""
 
 
 @limited
@@ -102,7 +102,12 @@ def write_run(folder: Path, problem: ProblemData, log: Log, plan: Plan) -> dict[
     total, endings = write_proofs(folder, problem, log, plan)
     summary = summarised(folder, problem, log, plan, total, endings)
     discards = [region["discarded_at"] for region in summary["regions"]]
-    if plan.diagnose and None not in discards and not plan.monitored:
+    if (
+        plan.diagnose
+        and summary["notes"]["certificate"] == "valid"
+        and None not in discards
+        and not plan.monitored
+    ):
         failures = [
             diagnosis.Failure(r, k, end.recent)
             for r, k, end in zip(problem.regions, discards, endings, strict=True)
@@ -140,7 +145,7 @@ def write_proofs(folder: Path, problem: ProblemData, log: Log, plan: Plan) -> tu
     ]
     endings = _observe(jobs, plan.workers)
     if plan.contradictions or (end is not None and any("stopped" in own.notes for own in endings)):
-        total = max(own.steps for own in endings)
+        total = _common_end(problem, endings)
     last: dict[str, Any] = {"end": total, "whole_log": total == len(log)} | plan.last
     with ExitStack() as files:
         regions = [
@@ -155,11 +160,28 @@ def write_proofs(folder: Path, problem: ProblemData, log: Log, plan: Plan) -> tu
     return total, endings
 
 
+def _common_end(problem: ProblemData, endings: Sequence[Ending]) -> int:
+    """Return how many samples to certify, if the regions have ended early.
+
+    The checker states no parameter ranges for a region that stops within the certificate. So that ends before the
+    first stop for lack of time, unless another region's verdict would be lost.
+    """
+    timed_out = [own for own in endings if "stopped" in own.notes and "time_limit_reached" in own.notes]
+    reached = [own.steps - 1 for own in timed_out if own.steps > 1]  # The last record is the stop.
+    others = max((own.steps for own in endings if own not in timed_out), default=0)
+    usable = [steps for steps in reached if steps >= others]
+    if problem.constant_parameters and problem.parameters and usable:
+        return min(usable)
+    return max(own.steps for own in endings)
+
+
 def summarised(
     folder: Path, problem: ProblemData, log: Log, plan: Plan, total: int, endings: Sequence[Ending]
 ) -> dict[str, Any]:
     """Check the files that have been written, and return the summary."""
-    summary = checked(folder, problem, total)
+    summary = checked(folder, problem, total, [end.discarded_at for end in endings])
+    if any("time_limit_reached" in end.notes for end in endings):
+        summary["notes"]["time_limit_reached"] = True
     summary["notes"] |= plan.settings.notes() | {"method": overall(end.notes["method"] for end in endings)}
     summary["notes"] |= {"missing_measurements": log.missing, "warnings": list(log.warnings)}
     summary["notes"] |= log._labels(problem)

@@ -1,14 +1,15 @@
 """The paper's discard experiment: how many steps it takes to discard a region, by true parameter value."""
 
 import json
-import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from statistics import fmean, median
 from typing import TYPE_CHECKING, Any
 
 from exact.base.deadline import check_limit, share_of_limit, until
 from exact.base.errors import InputError, LimitReached, place, quoted, suggestion
+from exact.base.interruption import interruptible
 from exact.base.rational import Q, Vector, nearest, rational
 from exact.model.problem import ProblemData, Region, Sample
 from svocert._bank.method import resolved
@@ -78,27 +79,29 @@ class _Batch:
 
 def _trials(batch: _Batch) -> list[int | str]:
     """Return, for each seed, the step of the discard, or "never" or "undecided"."""
-    problem, outcomes = batch.problem, list[int | str]()
-    for seed in batch.seeds:
-        if batch.end is not None and time.time() > batch.end:
-            outcomes.append("undecided")
-            continue
-        draws, tracker = Draws(seed, False), Tracker(problem, batch.region, batch.settings, prove=False)
-        drive = random_inputs(problem, batch.amplitude, batch.steps, draws)
-        rows = trajectory(problem, batch.true, start(problem, batch.x0, draws), drive, draws)
-        previous: Sample | None = None
-        outcomes.append("never")
-        try:
-            for k, sample in enumerate(grouped(rows, problem.rate)):
-                with until(batch.end):
-                    check_limit()
-                if tracker.step(previous, sample).step.empty:
-                    outcomes[-1] = k
-                    break
-                previous = sample
-        except LimitReached:
-            outcomes[-1] = "undecided"
+    outcomes = list[int | str]()
+    with until(batch.end):
+        for seed in batch.seeds:
+            try:
+                check_limit()
+                outcomes.append(interruptible(partial(_trial, batch, seed)))
+            except LimitReached:
+                outcomes.append("undecided")
     return outcomes
+
+
+def _trial(batch: _Batch, seed: str) -> int | str:
+    problem = batch.problem
+    draws, tracker = Draws(seed, False), Tracker(problem, batch.region, batch.settings, prove=False)
+    drive = random_inputs(problem, batch.amplitude, batch.steps, draws)
+    rows = trajectory(problem, batch.true, start(problem, batch.x0, draws), drive, draws)
+    previous: Sample | None = None
+    for k, sample in enumerate(grouped(rows, problem.rate)):
+        check_limit()
+        if tracker.step(previous, sample).step.empty:
+            return k
+        previous = sample
+    return "never"
 
 
 @limited
@@ -158,6 +161,7 @@ def sweep(
     start(data, x0, Draws(0, False))
     truths = [true_values(data, {**(true or {}), name: value}) for value in points]
     settings = resolved(settings, data, chosen)
+    end = share_of_limit(1.0 if out is None else 0.9)  # The rest is for the plot.
     batches = [
         _Batch(
             data,
@@ -168,7 +172,7 @@ def sweep(
             steps,
             x0,
             size,
-            share_of_limit(),
+            end,
         )
         for p in truths
         for first in range(0, trials, _BATCH)

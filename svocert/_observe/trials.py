@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from certificates.trajectories.stories import Hints
 from exact.base.deadline import check_limit
+from exact.base.interruption import interruptible
 from exact.base.rational import ONE, Q
 from exact.model.problem import ProblemData, Region, Sample
 from float_impl.base.enlargement import Enlargement
@@ -20,6 +21,12 @@ def trial(
     problem: ProblemData, region: Region, samples: Sequence[Sample], settings: Settings
 ) -> Hints | None:
     """Return what the observer finds out about a region; None if it discards it."""
+    return interruptible(lambda: _trial(problem, region, samples, settings))
+
+
+def _trial(
+    problem: ProblemData, region: Region, samples: Sequence[Sample], settings: Settings
+) -> Hints | None:
     tracker = Tracker(
         problem, region, replace(settings, engine="float", enlargement=Enlargement()), prove=False
     )

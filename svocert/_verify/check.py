@@ -1,14 +1,15 @@
 """Checks an output folder, and that it is about the user's own files."""
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from certificates.checker import folder as checker
-from exact.base.deadline import check_limit
+from exact.base.deadline import TimeUp, check_limit, until
 from exact.base.errors import InputError
+from exact.base.interruption import check_overdue, interruptible
 from exact.model.problem import ProblemData
 from svocert._base.progress import limited, progress
 from svocert._base.values import instance
@@ -22,6 +23,9 @@ from svocert._present.text.markup import notebook_output
 from svocert._present.text.notebook import check_html
 from svocert._verify.about import Comparison, same_sets
 from svocert._verify.verified import SecondOpinion, required_program, second_opinion
+
+_TO_FINISH = 1.5
+"""The seconds past the time limit that a run's own check may take."""
 
 
 @dataclass(frozen=True)
@@ -108,7 +112,7 @@ def check(
                 tick("k" in record)
                 comparison.take(record)
 
-            findings = checker.check(Path(folder), watch)
+            findings = interruptible(lambda: checker.check(Path(folder), watch))
         if sets is not None:
             with stored(folder) as run:
                 data = problem._data if problem else run.problem
@@ -143,18 +147,46 @@ def check(
     )
 
 
-def checked(folder: Path, problem: ProblemData, total: int) -> dict[str, Any]:
-    """Return the checker's findings as a summary. Should it reject the files, nothing is claimed."""
+def checked(folder: Path, problem: ProblemData, total: int, discards: Sequence[int | None]) -> dict[str, Any]:
+    """Return the checker's findings as a summary. Should it reject the files, nothing is claimed.
+
+    Should time run out, the summary is "unchecked". It then holds just what a later check requires of it: the step
+    at which the certificate claims to discard each region, from `discards`. Show it only through `shown_summary`.
+    """
     try:
-        with progress("checking", total) as tick:
-            findings = checker.replay(folder, lambda record: tick("k" in record))
+        with progress("checking", total) as tick, until(None):
+
+            def watch(record: dict[str, Any]) -> None:
+                check_overdue()
+                tick("k" in record)
+
+            findings = interruptible(lambda: checker.replay(folder, watch), _TO_FINISH)
         # A summary's entries must be found again by every later checker, and the theorem's wording may change.
         theorem = findings.pop("theorem")
         findings.pop("envelope", None)  # It is as long as the log, and is only drawn.
         return findings | {"notes": {"certificate": "valid", "theorem": theorem}}
     except checker.Rejected as error:
-        regions = [
-            {"name": region.name, "status": "undecided", "discarded_at": None} for region in problem.regions
+        return _nothing_proved(
+            [{"name": region.name} for region in problem.regions],
+            total,
+            {"certificate": "invalid", "reason": str(error)},
+        )
+    except TimeUp as error:
+        claims = [
+            {"name": region.name, "discarded_at": k}
+            for region, k in zip(problem.regions, discards, strict=True)
         ]
-        notes = {"certificate": "invalid", "reason": str(error)}
-        return {"format": 1, "samples": total, "complete": False, "regions": regions, "notes": notes}
+        notes = {"certificate": "unchecked", "reason": str(error), "time_limit_reached": True}
+        return {"format": 1, "samples": total, "regions": claims, "notes": notes}
+
+
+def shown_summary(summary: dict[str, Any]) -> dict[str, Any]:
+    """Return a summary without the claims that have not been checked."""
+    if summary["notes"]["certificate"] != "unchecked":
+        return summary
+    return _nothing_proved(summary["regions"], summary["samples"], summary["notes"])
+
+
+def _nothing_proved(regions: list[dict[str, Any]], total: int, notes: dict[str, Any]) -> dict[str, Any]:
+    undecided = [region | {"status": "undecided", "discarded_at": None} for region in regions]
+    return {"format": 1, "samples": total, "complete": False, "regions": undecided, "notes": notes}
