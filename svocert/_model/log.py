@@ -12,42 +12,36 @@ from exact.base.rational import Q, Vector, nearest, rational
 from exact.model.problem import ProblemData, Sample
 from svocert._base.values import instance, listed, table, vector
 from svocert._files.base.text import PathName
+from svocert._files.base.times import time_column
+from svocert._files.log_writer import write_log
 from svocert._files.logs.clock import Clock, TimeAxis
-from svocert._files.logs.columns import Layout, default_names, folded, has_states, with_default_names
+from svocert._files.logs.columns import Layout, default_names, folded, has_states
 from svocert._files.logs.reader import file_rows
 from svocert._files.logs.timeline import Timeline
-from svocert._files.logs.times import time_column
-from svocert._files.logs.writer import write_log
+from svocert._files.logs.totals import names_totals
+from svocert._model.frames import by_names, cells, is_time
 from svocert._model.problem import Problem
 
 _KEPT_IN_MEMORY = 2000
 _LARGEST_SWING = 1e5
 
 
+def _number(value: Any) -> Q:
+    """Read a cell that is not the time of its row."""
+    if is_time(value):
+        raise InputError(
+            f"{quoted(str(value))} is a time, not a number; convert it to the problem's unit, as total_seconds() does"
+        )
+    return rational(value)
+
+
 def measurement(value: Any) -> Q | None:
-    """Read an output; None, NaN or a masked value means that it is missing."""
-    if not isinstance(value, float) and getattr(value, "ndim", None) == 0:
-        (value,) = listed(value)
-    return None if value is None or (isinstance(value, float) and math.isnan(value)) else rational(value)
-
-
-def _ordered(argument: str, value: Any, names: Sequence[str]) -> Any:
-    """Take a data frame's columns by the problem's names, if it has them; else by position."""
-    own, wanted = list(getattr(value, "columns", ())), list(map(folded, names))
-    keys = [folded(str(name)) for name in own]
-    if wanted == [f"{argument}1"] and wanted[0] not in keys and keys.count(argument) == 1:
-        return value[[own[keys.index(argument)]]]  # a bare u, y or x, as in a file
-    if own and wanted:
-        for pool, sought in ((own, names), (keys, wanted)):
-            if len(set(sought)) == len(names) and all(pool.count(name) == 1 for name in sought):
-                return value[[own[pool.index(name)] for name in sought]]
-    if len(own) == len(wanted):
-        for column, key, name in zip(own, keys, names, strict=True):
-            if key in wanted and key != folded(name):
-                raise InputError(
-                    f"{argument}: column {quoted(column)} stands where {quoted(name)} belongs; name all the columns"
-                )
-    return value
+    """Read an output; None, NaN, pandas' NA or a masked value means that it is missing."""
+    if not isinstance(value, float):
+        value = cells(value)
+        if getattr(value, "ndim", None) == 0:
+            (value,) = listed(value)
+    return None if value is None or (isinstance(value, float) and math.isnan(value)) else _number(value)
 
 
 def _clock(problem: ProblemData) -> Clock:
@@ -70,8 +64,12 @@ def _frame_clock(frame: Any, problem: ProblemData) -> Clock:
         # Whatever its name, the index orders the rows.
         names[len(levels) - 1] = ""
     found, clock = Layout(names, [], [], [], [], time, spare), _clock(problem)
-    for k, cells in enumerate(zip(*columns, strict=True)):
-        clock.tick(found, cells, f"row {k}")
+    for k, row in enumerate(zip(*columns, strict=True)):
+        clock.tick(found, row, f"row {k}")
+        if k == len(frame) - 1 and (label := next(filter(names_totals, row), None)):
+            clock.remarks.append(
+                f"row {k}: is read as a sample, but is labelled {quoted(label)}; drop a row of totals"
+            )
     return clock
 
 
@@ -106,9 +104,7 @@ def _times(t: Any, problem: ProblemData, length: int) -> list[Q | None]:
             raise InputError('give it if, and only if, sample_time is "log"')
         if t is None:
             return [None] * length
-        # A list of NumPy's dates would lose their unit.
-        cells = list(t) if getattr(getattr(t, "dtype", None), "kind", "") in ("m", "M") else listed(t)
-        return list(vector(cells, length, "row of y", Timeline().take))
+        return list(vector(cells(t), length, "row of y", Timeline().take))
 
 
 def _swing(before: Sample, row: Sample, noise: Vector) -> float:
@@ -147,14 +143,13 @@ class Log:
     ) -> None:
         data = instance(problem, Problem, "problem")._data
         arguments = {"y": y, "u": u, "x": x}
-        for named in (with_default_names(data, data.columns.optional), data):
-            u, y, x = map(_ordered, "uyx", (u, y, x), default_names(named).values())
+        u, y, x = map(cells, by_names(arguments, data))
         outputs = listed(y)
         if x is not None and len(states := listed(x)) == len(outputs) + 1:
             x = states[:-1]
 
         def rows(
-            name: str, value: Any, width: int, what: str, read: Callable[[Any], Any] = rational
+            name: str, value: Any, width: int, what: str, read: Callable[[Any], Any] = _number
         ) -> list[Any]:
             with place(name):
                 if value is None and width:
@@ -170,7 +165,9 @@ class Log:
 
         with place("signals"):
             given = table({} if signals is None else signals, data.columns.signals)
-        columns = [rows(f"signals[{name!r}]", given.get(name), 1, "sample") for name in data.columns.signals]
+        columns = [
+            rows(f"signals[{name!r}]", cells(given.get(name)), 1, "sample") for name in data.columns.signals
+        ]
         samples = map(
             Sample,
             rows("u", u, data.inputs, "input"),

@@ -14,14 +14,10 @@ from os import PathLike
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
+from exact.base import limits
 from exact.base.errors import InputError, place
 
 PathName: TypeAlias = str | PathLike[str]
-
-MAX_LINE = 1 << 24
-MAX_DOCUMENT = 1 << 24
-MAX_BYTES = 1 << 30
-"""The most that a file which is held in memory may unpack to."""
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -48,6 +44,7 @@ _BINARY_KINDS = {
 }
 _CONTROL = re.compile("[\0-\x08\x0e-\x19\x1c-\x1e]")
 _BLOCK = 1 << 16
+_LONG_LINE = f"a line is longer than the limit of {limits.LINE} characters"
 
 
 class BinaryFile(InputError):
@@ -104,8 +101,8 @@ def unpacked(path: Path) -> Iterator[Path]:
         with _opened(path) as source, copy.open("wb") as target:
             while block := source.read(_BLOCK):
                 target.write(block)
-                if target.tell() > MAX_BYTES:
-                    raise InputError(f"unpacks to more than the limit of {MAX_BYTES} bytes")
+                if target.tell() > limits.UNPACKED:
+                    raise InputError(f"unpacks to more than the limit of {limits.UNPACKED} bytes")
         yield copy
 
 
@@ -141,9 +138,13 @@ def encoding(path: Path) -> str:
         if marked := _marked_encoding(block):
             return marked
         decoder = codecs.getincrementaldecoder("utf-8")()
+        unbroken = 0  # bytes since the last block with a line end
         try:
             while block:
                 decoder.decode(block)
+                unbroken = 0 if b"\n" in block or b"\r" in block else unbroken + len(block)
+                if unbroken > limits.LINE:
+                    raise InputError(_LONG_LINE)
                 block = file.read(_BLOCK)
             decoder.decode(b"", final=True)
         except UnicodeDecodeError:
@@ -158,15 +159,15 @@ def lines(path: Path) -> Iterator[str]:
     name = encoding(path)
     errors = "replace" if name == "cp1252" else "strict"
     with _opened(path) as raw, io.TextIOWrapper(raw, encoding=name, errors=errors) as file:
-        while line := file.readline(MAX_LINE):
-            if len(line) == MAX_LINE:
-                raise InputError(f"a line is longer than the limit of {MAX_LINE} characters")
+        while line := file.readline(limits.LINE):
+            if len(line) == limits.LINE:
+                raise InputError(_LONG_LINE)
             yield line.lstrip("\ufeff").rstrip("\x1a")
 
 
 def document(path: Path) -> str:
     """Return the whole text of a small file."""
     with _opened(path) as file:
-        if len(file.read(MAX_DOCUMENT + 1)) > MAX_DOCUMENT:
-            raise InputError(f"is larger than the limit of {MAX_DOCUMENT} bytes")
+        if len(file.read(limits.DOCUMENT + 1)) > limits.DOCUMENT:
+            raise InputError(f"is larger than the limit of {limits.DOCUMENT} bytes")
     return "".join(lines(path))

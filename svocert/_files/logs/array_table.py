@@ -13,10 +13,14 @@ import numpy as np
 from exact.base.errors import InputError, quoted
 from exact.base.rational import Q, rational
 from exact.model.problem import ProblemData
-from svocert._files.base.arrays import read_npz
-from svocert._files.logs.columns import Layout, default_names, folded, known_names, layout
-from svocert._files.logs.delimited import MISSING
-from svocert._files.logs.times import Role, moment, named_unit, role, time_column
+from svocert._files.base.arrays import check_size, read_npz
+from svocert._files.base.contents import Entry
+from svocert._files.base.times import Role, moment, named_unit, role, time_column
+from svocert._files.logs.columns import Layout, default_names, folded, known_names, layout, may_matter
+from svocert._files.logs.header import MISSING
+
+_BLOCK = 4096
+"""This many rows at a time become Python's objects, which are larger than NumPy's."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,14 +91,19 @@ class ArrayTable:
             found = _with_time(columns, found, length)
         self.layout = found
         wanted = {*found.values, *found.spare, found.time}
-        self._columns = [
-            _cells(column.values[:length]) if i in wanted and _fits(column, length) else [None] * length
-            for i, column in enumerate(columns)
-        ]
+        self._length = length
+        self._columns = {i: c.values for i, c in enumerate(columns) if i in wanted and _fits(c, length)}
+        check_size([Entry(columns[i].name, 0, length, plain=True) for i in self._columns])
 
     def rows(self) -> Iterator[tuple[str, Sequence[object]]]:
         """Yield (place, cells) for each row."""
-        return ((f"row {k}", cells) for k, cells in enumerate(zip(*self._columns, strict=True), 1))
+        for start in range(0, self._length, _BLOCK):
+            stop = min(start + _BLOCK, self._length)
+            block = [[None] * (stop - start)] * len(self.layout.names)
+            for i, values in self._columns.items():
+                block[i] = _cells(values[start:stop])
+            for k, cells in enumerate(zip(*block, strict=True), start + 1):
+                yield f"row {k}", cells
 
     def number(self, cell: object, where: str) -> Q | None:
         """Read a cell; None if it is NaN or null."""
@@ -119,7 +128,11 @@ def npz_table(path: Path, problem: ProblemData, outputs: bool) -> ArrayTable:
         if array.dtype.kind in "biufcmM" or (array.dtype.kind == "U" and folded(name) not in known):
             yield Variable(name, array.squeeze() if array.ndim > 2 else array, owner)
 
-    variables = [found for name, array in read_npz(path).items() for found in within(name, array, "")]
+    variables = [
+        found
+        for name, array in read_npz(path, may_matter(problem)).items()
+        for found in within(name, array, "")
+    ]
     return ArrayTable(variables, problem, outputs)
 
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from exact.base.errors import quoted
 from exact.base.rational import Q, nearest
+from svocert._files.base.times import Moment, Role, moment, named_unit, role, unit_seconds
 from svocert._files.logs.columns import Layout
-from svocert._files.logs.times import Moment, Role, moment, named_unit, role
 
 _LEARNT_FROM = 200
 _SHOWN = 5
@@ -30,8 +30,9 @@ class TimeAxis(NamedTuple):
 class _Watch:
     """Compares each step of one column with the usual one."""
 
-    def __init__(self, name: str, kind: Role) -> None:
+    def __init__(self, name: str, kind: Role, stated_unit: str = "") -> None:
         self.kind, self._name = kind, name
+        self._named_unit = named_unit(name) or unit_seconds(stated_unit)
         self._label = quoted(name) if name else "the index"
         self._last: Moment | None = None
         self._first: float | None = None
@@ -58,7 +59,7 @@ class _Watch:
             self._in_seconds = now.in_seconds
         if self._first is None:
             # Dates and durations count from the first row.
-            self._first = float(now.readings[0]) if now and not now.in_seconds else 0.0
+            self._first = float(now.readings[0]) if now and (now.from_zero or not now.in_seconds) else 0.0
         self._last = now
         if len(self._pending) >= _LEARNT_FROM:
             self._judge()
@@ -93,8 +94,8 @@ class _Watch:
         """Return what the column's unit may be, in seconds; nothing if it may only count rows."""
         if self._in_seconds:
             return [1]
-        if unit := named_unit(self._name):
-            return [float(unit)]
+        if self._named_unit:
+            return [float(self._named_unit)]
         counts = self.kind == Role.COUNTER or (self.kind != Role.TIME and self._usual % 1 == 0)
         return [] if counts else _LIKELY_UNITS
 
@@ -151,7 +152,7 @@ def _watches(found: Layout, cells: Sequence[object]) -> list[tuple[int, _Watch]]
     if found.time is not None:
         counts = role(found.names[found.time], first=True) in (Role.COUNTER, Role.INDEX)
         if not counts:
-            return [(found.time, _Watch(found.names[found.time], Role.TIME))]
+            return [(found.time, _Watch(found.names[found.time], Role.TIME, found.time_unit))]
         kinds.append((Role.COUNTER, found.time))
     first_named = next((i for i, name in enumerate(found.names) if name), len(found.names))
     for i in found.spare:
@@ -170,6 +171,8 @@ class Clock:
     def __init__(self, period: Q | None) -> None:
         self._period = None if period is None else nearest(period)
         self._watches: list[tuple[int, _Watch]] | None = None
+        self.remarks: list[str] = []
+        """What the reader has to say of rows that it left out, or was in doubt about."""
 
     def tick(self, found: Layout, cells: Sequence[object], where: str) -> None:
         """Take the next row."""
@@ -181,7 +184,7 @@ class Clock:
     def warnings(self, swing: float) -> list[str]:
         """Return what was noticed. In one step an output moves by up to `swing` times its noise bound."""
         best = self._best()
-        return best.warnings(self._period, swing) if best else []
+        return [*self.remarks, *(best.warnings(self._period, swing) if best else ())]
 
     def axis(self) -> TimeAxis | None:
         """Return the rows' times, if the log tells them."""

@@ -1,18 +1,26 @@
 """Finds a problem's columns among the names in a log."""
 
+import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from exact.base.errors import InputError, quoted, suggestion
 from exact.model.problem import ProblemData
-from svocert._files.logs.times import time_column
+from svocert._files.base.times import Role, role, time_column
+
+_NOT_TEXT = re.compile(r"[\s']*([-+=@#%]|//)")
 
 
 def folded(name: str) -> str:
     """Return a name without the differences that saving and typing bring."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def as_text(name: str) -> str:
+    """Put an apostrophe before a name that a spreadsheet would run as a formula, or a reader take for a comment."""
+    return f"'{name}" if _NOT_TEXT.match(name) else name
 
 
 def default_names(problem: ProblemData) -> dict[str, list[str]]:
@@ -85,6 +93,20 @@ def known_names(problem: ProblemData) -> set[str]:
     return {folded(name) for names in groups for name in names}
 
 
+def may_matter(problem: ProblemData) -> Callable[[str, bool], bool]:
+    """Return a test of whether a name can be that of one of the problem's columns or, for a vector, of a clock."""
+    sought = known_names(problem) | {folded(problem.columns.time or "")}
+    return lambda name, vector: folded(name) in sought or (vector and role(name, first=True) != Role.OTHER)
+
+
+def _as_written(problem: ProblemData, header: Sequence[str]) -> list[str]:
+    """Return the names in a header, without the apostrophe that `as_text` gives one of the problem's."""
+    columns = problem.columns
+    groups = (columns.inputs, columns.outputs, columns.states, columns.signals, [columns.time or ""])
+    own = {as_text(name): name for names in groups for name in names or ()}
+    return [own.get(name.strip(), name).strip() for name in header]
+
+
 def layout(
     problem: ProblemData, header: Sequence[str], outputs: bool = True, origins: Sequence[str] = ()
 ) -> Layout:
@@ -92,8 +114,9 @@ def layout(
 
     Messages give a column's number or, in a file of variables, its entry in `origins`.
     """
-    problem = _as_named(problem, [name.strip() for name in header])
-    names, columns = [name.strip() for name in header], problem.columns
+    names = _as_written(problem, header)
+    problem = _as_named(problem, names)
+    columns = problem.columns
     keys, owners = list(map(folded, names)), dict[int, str]()
 
     def find(*spellings: str) -> int | None:
@@ -130,7 +153,9 @@ def layout(
     with_states = outputs and has_states(problem)
     x = group("states", wanted["states"], optional=columns.states is None) if with_states else []
     if columns.time is not None:
-        return Layout(names, u, y, x, signals, group("time", [columns.time])[0] if columns.time else None)
+        time = group("time", [columns.time])[0] if columns.time else None
+        # A time that is called X is not the true state x.
+        return Layout(names, u, y, [] if x == [time] and columns.states is None else x, signals, time)
     used = {*y, *u, *x, *signals}
     spare = [i for i in range(len(names)) if i not in used]
     return Layout(names, u, y, x, signals, time_column(names, spare), spare)

@@ -9,9 +9,10 @@ from exact.base.errors import InputError, place, quoted
 from exact.base.rational import Q
 from exact.model.problem import ProblemData
 from svocert._files.base.text import lines
+from svocert._files.base.times import Moment, moment
 from svocert._files.logs.columns import layout
-from svocert._files.logs.delimited import Numbers, split, width
-from svocert._files.logs.times import Moment, moment
+from svocert._files.logs.delimited import Numbers
+from svocert._files.logs.header import split, width
 
 _X = "X_Value"
 _NAMES = re.compile(rf'"?{_X}"?([\t,;])')
@@ -119,7 +120,11 @@ class LabviewTable:
                     f"{where}: its channels are sampled at different times, {min(times)} and {max(times)}"
                 )
             row += 1
-            time = Moment((times[0] + offset,)) if times and 0 not in self.layout.values else cells[0]
+            time = (
+                Moment((times[0] + offset,), from_zero=True)
+                if times and 0 not in self.layout.values
+                else cells[0]
+            )
             yield where, [time, *cells[1:]]
 
     def _step(self, segment: _Segment, where: str) -> float:

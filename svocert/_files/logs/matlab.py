@@ -11,15 +11,16 @@ import numpy as np
 from exact.base.errors import InputError, quoted
 from exact.model.problem import ProblemData
 from svocert._files.base.arrays import read_mat
+from svocert._files.base.times import Role, role
 from svocert._files.logs.array_table import ArrayTable, Variable, stacked
-from svocert._files.logs.columns import folded, known_names
-from svocert._files.logs.times import Role, role
+from svocert._files.logs.columns import folded, known_names, may_matter
 
 
 def matlab_table(path: Path, problem: ProblemData, outputs: bool) -> ArrayTable:
     """Open such a file."""
     search = _Search(known_names(problem))
-    variables = [found for name, value in read_mat(path).items() for found in search.within(name, value, "")]
+    stored = read_mat(path, may_matter(problem))
+    variables = [found for name, value in stored.items() for found in search.within(name, value, "")]
     try:
         return ArrayTable(variables, problem, outputs, columns_or_rows=True)
     except InputError as error:

@@ -8,6 +8,7 @@ Sequence,Volt,Volt,-1e-3,1e-6,          0.5,1.2,,
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
@@ -17,9 +18,10 @@ from exact.base.errors import InputError, place, quoted
 from exact.base.rational import Q
 from exact.model.problem import ProblemData
 from svocert._files.base.text import lines
+from svocert._files.base.times import Moment, moment
 from svocert._files.logs.columns import folded, layout
-from svocert._files.logs.delimited import DELIMITERS, DelimitedTable, Header, Text, split, width
-from svocert._files.logs.times import Moment, moment
+from svocert._files.logs.delimited import DelimitedTable
+from svocert._files.logs.header import DELIMITERS, Header, Text, split, width
 
 _SETTING = re.compile(r"(t0|tinc) ?= ?(.*)")
 
@@ -31,6 +33,7 @@ class Sweep(NamedTuple):
     last_line: int
     delimiter: str
     names: list[str]
+    start: str
     increment: str
 
 
@@ -43,26 +46,34 @@ def find_sweep(head: Sequence[str]) -> Sweep | None:
             names, last = cells[:-2], list(map(folded, cells[-2:]))
             settings = {match[1]: match[2] for match in map(_SETTING.fullmatch, last) if match}
             if names and len(settings) == 2:
-                return Sweep(number, number, delimiter, names, settings["tinc"])
+                return Sweep(number, number, delimiter, names, settings["t0"], settings["tinc"])
             # In an ordinary table with these two names, the next line is a sample, not units.
             units = width(values) == len(cells) and not any(map(moment, values[: len(names)]))
             if names and last == ["start", "increment"] and units:
-                return Sweep(number, number + 1, delimiter, names, values[len(cells) - 1])
+                return Sweep(number, number + 1, delimiter, names, *values[len(names) : len(cells)])
     return None
 
 
+def _exactly(cell: object) -> Fraction | None:
+    """Read a number, or a time with its unit, as the decimal that was written."""
+    found = moment(cell)
+    return Fraction(str(found.readings[0])) if found else None
+
+
 class OscilloscopeTable:
-    """The rows of such a file, each with its time since the start in a further cell."""
+    """The rows of such a file, each with its time in a further cell."""
 
     def __init__(self, path: Path, problem: ProblemData, outputs: bool, sweep: Sweep) -> None:
         with place(f"line {sweep.first_line}"):
             found = layout(problem, sweep.names, outputs)
-        increment = moment(sweep.increment)
-        if increment is None or increment.readings[0] <= 0:
+        start, increment = _exactly(sweep.start), _exactly(sweep.increment)
+        if start is None:
+            raise InputError(f"line {sweep.last_line}: the start {quoted(sweep.start)} is not a time")
+        if increment is None or increment <= 0:
             raise InputError(
                 f"line {sweep.last_line}: the increment {quoted(sweep.increment)} is not a positive time"
             )
-        self._increment = increment.readings[0]
+        self._start, self._increment = start, increment
         self._numbered = folded(sweep.names[0]) == "x"
         if self._numbered and found.states == [0] and problem.columns.states is None:
             # X numbers the samples; it is not the true state x.
@@ -82,8 +93,12 @@ class OscilloscopeTable:
         for row, (where, cells) in enumerate(self._table.rows()):
             if any(str(cell).strip() for cell in cells[self._width :]):
                 raise InputError(f"{where}: has more values than the header's {self._width} columns")
-            count = moment(cells[0] if self._numbered else row)
-            time = Moment((count.readings[0] * self._increment,)) if count else cells[0]
+            count = _exactly(cells[0]) if self._numbered else row
+            time = (
+                cells[0]
+                if count is None
+                else Moment((self._start + count * self._increment,), from_zero=True)
+            )
             yield where, [*cells[: self._width], time]
 
     def number(self, cell: object, where: str) -> Q | None:

@@ -5,7 +5,6 @@ To add a format, write a module with a class like `Table`, and list it in `_BINA
 
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
-from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
@@ -16,13 +15,15 @@ from svocert._files.base.text import BinaryFile, PathName, first_bytes, lines, r
 from svocert._files.logs.array_table import npz_table
 from svocert._files.logs.clock import Clock
 from svocert._files.logs.columns import Layout
-from svocert._files.logs.delimited import SEARCHED, delimited_table
+from svocert._files.logs.delimited import delimited_table
 from svocert._files.logs.excel import ExcelTable
+from svocert._files.logs.header import first_lines
 from svocert._files.logs.labview import LabviewTable, is_labview
 from svocert._files.logs.matlab import matlab_table
 from svocert._files.logs.oscilloscope import OscilloscopeTable, find_sweep
 from svocert._files.logs.parquet import parquet_table
 from svocert._files.logs.timeline import Timeline, required_column
+from svocert._files.logs.totals import Samples
 
 
 class Table(Protocol):
@@ -67,7 +68,7 @@ def _has_member(path: Path, ending: str) -> bool:
 
 def _text_table(path: Path, problem: ProblemData, outputs: bool) -> Table:
     try:
-        head = list(islice(lines(path), SEARCHED))
+        head = first_lines(lines(path))
     except BinaryFile as error:
         raise InputError(
             f"{error}; save the log as delimited text (CSV), .xlsx, .parquet, .lvm, .npz or .mat"
@@ -124,10 +125,10 @@ def file_rows(
             with place(f"{where}, column {quoted(found.names[timed])}"):
                 return timeline.take(cells[timed], lambda cell: source.number(cell, where))
 
+        rows = Samples(found, (clock.remarks if clock else []).append).among(source.rows())
         if problem.irregular:
             timed, clock = required_column(found, bool(problem.columns.time)), None
             timeline = Timeline(found.names[timed], found.time_unit)
-        rows = source.rows()
         for where, cells in rows:
             # A simulation leaves the state after its last sample. In any other row, the input is missing.
             if only_states(cells, where) and next(rows, None) is None:

@@ -10,8 +10,8 @@ from itertools import pairwise
 from statistics import median_low
 
 from exact.base.errors import InputError, quoted
+from svocert._files.base.times import Role, moment, role
 from svocert._files.logs.columns import Layout, folded
-from svocert._files.logs.times import Role, moment, role
 
 _REMARK = re.compile(r"(note|comment|remark|annotation|description|message)s?")
 _ROW_NUMBER = re.compile(r"i|n|no\.?|nr\.?|id|idx|row|count|counter|seq|sequence")

@@ -8,8 +8,8 @@ from operator import sub
 
 from exact.base.errors import InputError, quoted
 from exact.base.rational import ONE, ZERO, Q, rational
+from svocert._files.base.times import Moment, Role, moment, named_unit, role, unit_seconds
 from svocert._files.logs.columns import Layout
-from svocert._files.logs.times import Moment, Role, moment, named_unit, role, unit_seconds
 
 
 def time_unit(name: str, stated: str = "") -> Q:
@@ -25,7 +25,8 @@ def time_unit(name: str, stated: str = "") -> Q:
 
 def required_column(found: Layout, named: bool) -> int:
     """Return the time column. Unless the problem has `named` it, one that only counts the rows will not do."""
-    if found.time is None or not (named or role(found.names[found.time], first=True) == Role.TIME):
+    stated = unit_seconds(found.time_unit) is not None
+    if found.time is None or not (named or stated or role(found.names[found.time], first=True) == Role.TIME):
         raise InputError('sample_time = "log" needs a time column; call it t, or name it in [log] time')
     return found.time
 
@@ -63,7 +64,7 @@ class Timeline:
     def _since(self, stamp: Moment, cell: object) -> Q:
         """Return the step from the last date. If both can be read day first or month first, it must not matter which."""
         if self._stamp is None:
-            return ZERO
+            return rational(stamp.readings[0]) if stamp.from_zero else ZERO
         if len(stamp.readings) == len(self._stamp.readings) == 2:
             day_first, month_first = map(sub, stamp.readings, self._stamp.readings)
             if day_first != month_first:

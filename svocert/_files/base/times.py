@@ -12,7 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-_LONGEST = 100
+from exact.base import limits
+
+_LONGEST = limits.TIME_TEXT
 """No longer text is a time or the name of one, so the patterns below never see it."""
 
 _DAY = 86400
@@ -125,6 +127,8 @@ class Moment(NamedTuple):
     """False for a bare number, whose unit the cell does not tell."""
     cycles: tuple[int, ...] = ()
     """Where the value may start again from zero, as a time of day does."""
+    from_zero: bool = False
+    """Whether these seconds count from an instrument's own zero, such as its trigger, and not from the first row."""
 
     def since(self, before: "Moment") -> Fraction:
         """Return the step from an earlier cell; where dates can be read in two ways, the shorter one."""

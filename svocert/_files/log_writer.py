@@ -8,7 +8,7 @@ from exact.base.errors import InputError, quoted
 from exact.base.rational import ONE, Q, decimal_text
 from exact.model.problem import ProblemData, Sample
 from svocert._files.base.output import new_file
-from svocert._files.logs.columns import default_names
+from svocert._files.logs.columns import as_text, default_names
 from svocert._files.logs.timeline import time_unit
 
 
@@ -21,7 +21,7 @@ def write_log(path: Path, problem: ProblemData, rows: Iterable[Sample], with_sta
     period = (problem.sample_time or ONE) / problem.rate
     with new_file(path) as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(dict.fromkeys(header))
+        writer.writerow(map(as_text, dict.fromkeys(header)))
         for k, row in enumerate(rows):
             time = [period * k if row.t is None else row.t / time_unit(name) for name in clock]
             x = (row.x or [None] * len(states)) if states else []

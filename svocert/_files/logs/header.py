@@ -1,0 +1,178 @@
+"""Finds the header and the delimiter of a text log, below any title, comments or instrument's settings."""
+
+import csv
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import NamedTuple
+
+from exact.base import limits
+from exact.base.errors import InputError
+from exact.base.rational import is_number
+from exact.model.problem import ProblemData
+from svocert._files.base.times import moment
+from svocert._files.logs.columns import Layout, default_names, folded, layout
+
+DELIMITERS = (";", "\t", ",", "|", " ")
+MISSING = {"", "nan", "-nan", "+nan", "na", "n/a", "#n/a", "null", "none"}
+COMMENT = re.compile(r"\s*(#(?![A-Z][A-Z/0]+[!?A]|#+\s*([,;\t|]|$))|%|//)")
+SEARCHED = 200
+"""The header is among this many lines."""
+_SETTING = re.compile(
+    "interval|length|scale|offset|position|rate|points|size|delay|atten|probe|version|frequency|bandwidth|"
+    "resolution|increment|trigger|vertical|horizontal|timebase",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class Text:
+    """Lines that can be read again and again, and what a message calls one of them."""
+
+    lines: Callable[[], Iterator[str]]
+    delimiters: Sequence[str] = DELIMITERS
+    noun: str = "line"
+    body: Sequence[tuple[int, str]] | None = None
+    """The lines below the header with their numbers, if `lines` has only the first few."""
+
+
+class Header(NamedTuple):
+    """The number of the header's last line, the file's delimiter, and its columns."""
+
+    line: int
+    delimiter: str
+    layout: Layout
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    """Return the cells of a line."""
+    text = line.strip().replace("\t", " ") if delimiter == " " else line.rstrip("\n")
+    if len(text) > limits.COLUMNS and delimiter != " " and text.count(delimiter) >= limits.COLUMNS:
+        raise InputError(f"a line has more than the limit of {limits.COLUMNS} cells")
+    try:
+        return next(csv.reader([text], delimiter=delimiter, skipinitialspace=True), [])
+    except csv.Error as error:
+        raise InputError(f"cannot be split into cells: {error}") from None
+
+
+def first_lines(lines: Iterable[str], count: int = SEARCHED) -> list[str]:
+    """Return this many lines, or fewer if together they are as long as the longest line may be."""
+    head, size = [], 0
+    for line in islice(lines, count):
+        head.append(line)
+        size += len(line)
+        if size > limits.LINE:
+            break
+    return head
+
+
+def width(cells: Sequence[str]) -> int:
+    """Return the number of cells, without the empty ones at the end."""
+    return max((i for i, cell in enumerate(cells, 1) if cell.strip()), default=0)
+
+
+def _first_words(cells: Sequence[str], found: Layout) -> dict[int, str]:
+    """Return the first word of each column that matters; none if the line is too short or has no time."""
+    if len(cells) < width(found.names):
+        return {}
+    if found.time is not None and not re.match(r"\s*[-+−]?[.,]?\d", cells[found.time]):
+        return {}
+    return {i: re.split(r"\s|(?<=.)[#%]", cells[i].strip().lower())[0] for i in found.values}
+
+
+def _is_value(word: str) -> bool:
+    return is_number(word.replace(",", ".").replace("−", "-"))
+
+
+def is_sample(cells: Sequence[str], found: Layout) -> bool:
+    """Tell whether each column that matters starts with a value, or with a mark for a missing one."""
+    words = _first_words(cells, found).values()
+    given = any(words) or (bool(words) and found.time is not None)
+    return given and all(word in MISSING or _is_value(word) for word in words)
+
+
+def is_spoilt_sample(cells: Sequence[str], found: Layout) -> bool:
+    """Tell whether a line may be a sample with a bad cell, which is a usual reason to comment it out."""
+    fits = width(cells) <= len(found.names)
+    telling = found.values if fits else found.outputs or found.inputs
+    return any(_is_value(word) for i, word in _first_words(cells, found).items() if i in telling)
+
+
+def _is_setting(candidate: Header, below: Sequence[str], problem: ProblemData, outputs: bool) -> bool:
+    """Tell whether a line such as "Label,CH1" only names a channel, in a list of settings above the true header.
+
+    Each line down to that header starts with a word, and they are not just samples that have labels.
+    """
+    found = candidate.layout
+    if 0 in found.values or found.time == 0:
+        return False
+    settings: list[list[str]] = []
+    for line in below:
+        cells = split(line, candidate.delimiter)
+        if not width(cells):
+            continue
+        if moment(cells[0]):
+            return False
+        try:
+            other = layout(problem, cells, outputs)
+        except InputError:
+            settings.append(cells)
+            continue
+        samples = [cells for cells in settings if is_sample(cells, found) and not _SETTING.search(cells[0])]
+        return other.names != found.names and (not samples or 2 * len(samples) < len(settings))
+    return False
+
+
+def _fitting(candidates: Sequence[Header], line: str, noun: str) -> Header | None:
+    """Return the header under which `line` is a row of data, if there is one."""
+    fits = []
+    for header in candidates:
+        cells = split(line, header.delimiter)
+        if width(cells) <= len(header.layout.names) and is_sample(cells, header.layout):
+            fits.append(header)
+    if others := [fit for fit in fits if fit.layout.values != fits[-1].layout.values]:
+        raise InputError(f"{noun}s {others[0].line} and {fits[-1].line} could each be the header; remove one")
+    return fits[-1] if fits else None
+
+
+def find_header(text: Text, problem: ProblemData, outputs: bool) -> Header:
+    """Find the header, below any title or comments."""
+    wanted = {folded(name) for names in default_names(problem).values() for name in names} | {"u", "y"}
+    best: tuple[tuple[int, int], InputError] | None = None
+    candidates: list[Header] = []
+    head = first_lines(text.lines())
+    for number, line in enumerate(head, 1):
+        comment = COMMENT.match(line)
+        splits = [
+            (delimiter, split(line[comment.end() if comment else 0 :], delimiter))
+            for delimiter in text.delimiters
+        ]
+        if not line.strip():
+            continue
+        numeric = not comment and any(
+            cells and all(is_number(c.strip()) or not c for c in cells) and any(cells) for _, cells in splits
+        )
+        if candidates and not comment and ((fit := _fitting(candidates, line, text.noun)) or numeric):
+            return fit or candidates[-1]
+        for delimiter, cells in splits:
+            try:
+                found = Header(number, delimiter, layout(problem, cells, outputs))
+            except InputError as error:
+                score = (
+                    sum(folded(cell) in wanted for cell in cells),
+                    0 if comment or numeric or delimiter == " " else len(cells),
+                )
+                if best is None or score > best[0]:
+                    best = score, InputError(f"{text.noun} {number}: {error}")
+                continue
+            # A title or a comment may happen to mention the columns, so the first row of data decides.
+            if comment or delimiter == " ":
+                candidates = [*candidates, found] if comment else [found]
+                break
+            if not _is_setting(found, head[number:], problem, outputs):
+                return found
+            break
+    if candidates:
+        return candidates[-1]
+    raise best[1] if best else InputError("is empty")
