@@ -12,7 +12,7 @@ Record merge_record := { members : list nat; common_rows : rows; further : list 
 (** Where the log stands, and what all the cases of a region share. *)
 Record moment := {
   now : nat; current : sample; previous : option sample; first_frame : frame; memory : nat;
-  ceiling_now : option (list number); earlier_enclosure : option enclosure; earlier_ended : bool }.
+  ceiling_now : option (list number); earlier_enclosure : option enclosure; onset_enclosure : option enclosure; earlier_ended : bool }.
 
 Definition is_measured (s : sample) := existsb (fun y => if y : option number then true else false) (measured s).
 
@@ -25,6 +25,10 @@ Definition branches (St : statement) (m : moment) (c : case) : list (case * bool
   flat_map (fun h => (child h (wild c), false) :: if room then [(child h (k :: wild c), true)] else [])
            (if healthy c && (0 <? k)%nat then [true; false] else [healthy c]).
 
+(** Whether the fault may set in during the move from step k, for a case that has made that move. *)
+Definition sets_in_during (St : statement) (r : region) (c : case) (k : nat) : bool :=
+  may_interrupt St r && negb (healthy c) && (k <=? snd (dated c))%nat.
+
 (** The new frame, with its givens. The parameters are in [b] unless the case is healthy. *)
 Definition opened (St : statement) (r : region) (m : moment) (b : box) (E : option enclosure) (c : case) (blind : bool) :=
   do (mover, enclosure) <- (if healthy c then do e <- earlier r; Some (e, earlier_enclosure m) else Some (b, E));
@@ -34,7 +38,9 @@ Definition opened (St : statement) (r : region) (m : moment) (b : box) (E : opti
   match previous m, frames c with
   | None, _ => Some (frame (known (first_frame m)) (fun _ => None) [], [])
   | Some s, before :: older =>
-      do model <- model_of St (plant_at St s) (Some (pred (now m))) mover enclosure;
+      let k := pred (now m) in
+      do model <- (if sets_in_during St r c k then onset_model r k (onset_enclosure m)
+                   else model_of St (plant_at St s) (Some k) mover enclosure);
       do back <- images model (input s) (known before);
       Some (frame (unknown (length (known before))) back (input s), before :: firstn (pred (memory m)) older)
   | _, _ => None
@@ -111,10 +117,14 @@ Section Soundness.
   Variables (St : statement) (enclosures : list enclosure) (log : list sample) (r : region) (T : trajectory) (last : nat).
   Hypothesis Admissible : admissible St enclosures log r T last.
 
+  (** The newest of so many samples, and each later one, is taken with the region's own parameters. *)
+  Definition sampled_in_range (steps : nat) := (S (onset T) < steps)%nat \/ at_onset T = parameters T (onset T).
+
   (** The label is true of the trajectory, after so many steps. *)
   Definition labelled (steps : nat) (c : case) :=
     NoDup (wild c) /\ (forall j, In j (wild c) -> outlier St log T j /\ (j < steps)%nat) /\
-    if healthy c then (steps <= S (onset T))%nat else (onset T <= steps - 2 /\ fst (dated c) <= onset T <= snd (dated c))%nat.
+    if healthy c then (steps <= S (onset T))%nat
+    else (onset T <= steps - 2 /\ fst (dated c) <= onset T <= snd (dated c))%nat /\ sampled_in_range steps.
 
   Definition has (steps : nat) (c : case) := labelled steps c /\ forall k, steps = S k -> valid log (state T) (frames c) k.
 
@@ -125,18 +135,21 @@ Section Soundness.
     first_holds : holds (first_frame m) (state T 0%nat);
     under_ceiling : forall sizes, ceiling_now m = Some sizes -> bounded sizes (state T (now m));
     earlier_trusted : trusted enclosures (earlier_enclosure m);
+    onset_trusted : trusted enclosures (onset_enclosure m);
     has_set_in : earlier_ended m = true -> (onset T < now m)%nat }.
 
+  (** If a case's label is true of the trajectory, so is that of one of its branches. *)
   Lemma branches_sound m c : true_moment m -> labelled (now m) c -> exists d blind,
     In (d, blind) (branches St m c) /\ frames d = frames c /\ labelled (S (now m)) d /\ (blind = false -> explains St T (current m) (now m)).
   Proof.
-    intros [Time Current _ _ _ _ _] (Distinct & Wild & Onset); unfold branches; set (k := now m) in *.
+    intros [Time Current _ _ _ _ _ _] (Distinct & Wild & Onset); unfold branches; set (k := now m) in *.
     set (recent := filter _ _); set (span := if healthy c then (pred k, _) else _); set (hs := if healthy c && _ then _ else _).
     assert (Recent : NoDup recent /\ forall j, In j recent -> outlier St log T j /\ (j < k < j + window St)%nat).
     { split; [now apply NoDup_filter|]; intros j [I%Wild L%Nat.ltb_lt]%filter_In; intuition. }
     destruct Recent as [Once Recent].
-    assert (exists h, In h hs /\ if h then (S k <= S (onset T))%nat else (onset T <= S k - 2 /\ fst span <= onset T <= snd span)%nat) as (h & Ih & H).
-    { unfold hs, span; destruct (healthy c); [|exists false; simpl; intuition lia].
+    assert (exists h, In h hs /\ if h then (S k <= S (onset T))%nat
+                       else (onset T <= S k - 2 /\ fst span <= onset T <= snd span)%nat /\ sampled_in_range (S k)) as (h & Ih & H).
+    { unfold hs, span, sampled_in_range in *; destruct (healthy c); [|exists false; simpl; intuition lia].
       destruct (le_lt_dec k (onset T)); [exists true|exists false]; destruct (Nat.ltb_spec 0 k); cbn [andb In fst snd]; intuition lia. }
     destruct (explains_decidable St T (current m) k) as [Good|Bad].
     { eexists _, false; split; [apply in_flat_map; exists h; split; [easy|now left]|]; split; [easy|]; split; [|easy].
@@ -163,11 +176,36 @@ Section Soundness.
   Hypothesis InBox : forall k, (onset T <= k)%nat -> within b (parameters T k).
   Hypothesis Trusted : trusted enclosures E.
 
+  (** A sample is taken with parameters in the box, or in a healthy case perhaps still in the earlier one. *)
+  Lemma sampled_within c k : labelled (S k) c ->
+    within b (at_sample T k) \/ healthy c = true /\ exists e, earlier r = Some e /\ within e (at_sample T k).
+  Proof.
+    intros (_ & _ & Onset); unfold at_sample.
+    destruct (Nat.eqb_spec k (onset T)) as [->|Other].
+    - destruct (healthy c).
+      + destruct (at_the_onset _ _ _ _ _ _ Admissible) as [->|[_ Earlier]]; auto.
+      + destruct Onset as [_ [Past| ->]]; [lia|auto].
+    - destruct (healthy c).
+      + right; split; [easy|]; apply (in_earlier _ _ _ _ _ _ Admissible); lia.
+      + left; apply InBox; lia.
+  Qed.
+
+  (** Unless the case allows the fault to set in during its last move, nothing interrupts that move. *)
+  Lemma not_interrupted c k : labelled (S (S k)) c -> sets_in_during St r c k = false -> ~ interrupted St r T k.
+  Proof.
+    unfold sets_in_during; intros (_ & _ & Onset) During [May AtOnset].
+    rewrite May in During; destruct (healthy c).
+    - lia.
+    - apply Nat.leb_gt in During; lia.
+  Qed.
+
+  (** The new frame of a case whose label is true holds of the trajectory, and leads back to the case's frames. *)
   Lemma opened_sound m c blind f older : true_moment m -> labelled (S (now m)) c ->
     (forall k, now m = S k -> valid log (state T) (frames c) k) -> (blind = false -> explains St T (current m) (now m)) ->
     opened St r m b E c blind = Some (f, older) -> valid log (state T) (f :: older) (now m).
   Proof.
-    intros [Time _ Previous First Ceiling Earlier _] (_ & _ & Onset) Valid Explains; unfold opened.
+    intros [Time _ Previous First Ceiling Earlier OnsetTrusted _] Label Valid Explains; unfold opened.
+    pose proof Label as (_ & _ & Onset).
     destruct (if healthy c then _ else _) as [[mover enclosure]|] eqn:Mover; [|easy].
     destruct alternatives_of as [options|] eqn:Options; [|easy].
     assert (Moves : trusted enclosures enclosure /\ forall k, (if healthy c then k < onset T else onset T <= k)%nat -> within mover (parameters T k)).
@@ -178,17 +216,27 @@ Section Soundness.
                     (strips St (current m) blind)) (state T (now m))).
     { intros; apply assume_holds; [|apply strips_sound; [easy|now apply (keeps_constraints _ _ _ _ _ _ Admissible)]].
       apply blank_holds; [easy|]; split; [|now split]; simpl; intro.
-      destruct (le_lt_dec (onset T) (now m)).
+      destruct (sampled_within _ _ Label) as [Within|(Healthy & e & Fault & Within)].
       - apply (alternatives_sound _ _ _ _ _ Explains _ b _ _ Options); auto; destruct (healthy c); simpl; auto.
-      - destruct (healthy c); [|lia]; apply (alternatives_sound _ _ _ _ _ Explains _ mover _ _ Options); simpl; auto. }
+      - rewrite Healthy, Fault in *; injection Mover as <- _.
+        apply (alternatives_sound _ _ _ _ _ Explains _ e _ _ Options); simpl; auto. }
     destruct (previous m) as [s|]; [|intros [= <- <-]; constructor; apply Holds; rewrite Previous; apply First].
     destruct Previous as (k & Now & Sample); specialize (Valid _ Now); destruct (frames c) as [|before fs]; [easy|].
-    destruct model_of eqn:Model; [|easy]; destruct images eqn:Images; [|easy]; intros [= <- <-]; rewrite Now in *.
+    rewrite Now in *; cbn [pred].
+    destruct (if sets_in_during _ _ _ _ then _ else _) as [model|] eqn:Model; [|easy].
+    destruct images eqn:Images; [|easy]; intros [= <- <-].
     apply valid_newer with (s := s); auto using inside_unknown, valid_shorter.
     eapply images_sound; [apply Images|apply (valid_head _ _ _ _ _ Valid)|].
-    eapply model_of_sound; eauto; [apply (follows_plant _ _ _ _ _ _ Admissible); [lia|easy]|apply Moves; destruct (healthy c); lia].
+    assert (Move : moves St enclosures r T s k) by (apply (follows_plant _ _ _ _ _ _ Admissible); [lia|easy]).
+    destruct (sets_in_during St r c k) eqn:During.
+    - apply andb_prop in During as [[May Faulty%negb_true_iff]%andb_prop _]; rewrite Faulty in Onset.
+      apply (onset_model_sound _ _ _ _ _ _ Move _ _ Model May OnsetTrusted); [lia|].
+      apply (in_range _ _ _ _ _ _ Admissible); lia.
+    - apply (model_of_sound _ _ _ _ _ _ Move _ _ _ _ Model); [now right|exact Trust|exact (not_interrupted _ _ Label During)|].
+      apply Moves; destruct (healthy c); lia.
   Qed.
 
+  (** A branch that has the trajectory is not left out, and still has it with its new facts. *)
   Lemma extended_sound m c blind record cs : true_moment m -> labelled (S (now m)) c ->
     (forall k, now m = S k -> valid log (state T) (frames c) k) -> (blind = false -> explains St T (current m) (now m)) ->
     extended St r m b E (c, blind) record = Some cs -> exists d, In d cs /\ has (S (now m)) d.
@@ -200,10 +248,11 @@ Section Soundness.
     destruct (establish _ _ (claimed _)) as [h|] eqn:Claimed; [|easy]; intro Goes.
     apply (establish_sound log (state T) _ (now m)) in Claimed.
     - eexists; split; [eapply goes_on_sound, Goes; apply Claimed|]; split; [apply Label|now intros ? [= <-]].
-    - destruct M as [_ _ Previous First _ _ _]; destruct (previous m); [easy|]; eapply valid_replace; eauto.
+    - destruct M as [_ _ Previous First _ _ _ _]; destruct (previous m); [easy|]; eapply valid_replace; eauto.
       apply assume_holds; [eauto using valid_head|rewrite Previous; apply Forall_rev, First].
   Qed.
 
+  (** A merged case has the trajectory if one of its members has. *)
   Lemma merge_sound cases record cs i c k : merge cases record = Some cs -> In i (members record) -> nth_error cases i = Some c ->
     has (S k) c -> exists d, In d cs /\ has (S k) d.
   Proof.
@@ -215,7 +264,7 @@ Section Soundness.
     apply (proves_sound _ _ _ (valid_head _ _ _ _ _ Valid)) in Rows; apply (establish_alone _ _ _ (state T k)) in Further.
     - eexists; split; [eapply goes_on_sound, H; constructor; apply Further|]; split; [|intros ? [= <-]; now constructor].
       split; [destruct own; [constructor|apply NoDup_nodup]|]; split; [eauto using shared_spec|].
-      pose proof (spanned_spec _ _ Ic); cbn [healthy dated]; rewrite <- Same; destruct (healthy c); lia.
+      pose proof (spanned_spec _ _ Ic); cbn [healthy dated]; rewrite <- Same; destruct (healthy c); intuition lia.
     - generalize (blank_holds _ _ _ (inside_unknown (length (known f)) (state T k)) (no_context_holds _)); generalize (blank (unknown (length (known f))) no_context).
       clear - Rows; induction Rows; simpl; auto using state_fact_holds.
   Qed.

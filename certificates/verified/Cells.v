@@ -121,10 +121,11 @@ Section Soundness.
     eapply images_sound; [apply Images|apply (valid_head _ _ _ _ _ Before)|auto].
   Qed.
 
+  (** The part in which the trajectory's parameters stay is not refuted. *)
   Lemma sift_sound P fs k b parts boxes : own_plant St = Some P -> earlier r = None -> constant St = true -> (k <= last)%nat ->
     valid log (state T) fs k -> trusts parts -> stays b -> sift St P fs b parts = Some boxes -> exists q, In q boxes /\ stays q.
   Proof.
-    unfold sift; intros Plant Healthy%no_fault Constant Time Valid Trust B H.
+    unfold sift; intros Plant Healthy Constant Time Valid Trust B H.
     destruct parts as [|first others]; [succeed; simpl; eauto|]; set (parts := first :: others) in *.
     destruct divides eqn:D; [|easy]; destruct map_all eqn:All; succeed; destruct (stays_in_a_part _ _ Constant D B) as (p & I & Stays).
     destruct (map_all_in _ _ _ _ All I) as (own & Sifted & ?); exists (part_box p); split; [|easy]; apply in_concat; exists own; split; [easy|].
@@ -132,10 +133,10 @@ Section Soundness.
     destruct model_of as [m|] eqn:Model; [|easy]; destruct bound eqn:Bound; [|easy]; destruct (_ && _) eqn:Test; [|easy].
     apply andb_prop in Test as [[Z Le]%andb_prop N%negb_true_iff]; apply (bound_sound log (state T) _ _ k) in Bound.
     - rewrite dot_all_zero in Bound by easy; reals; lra.
-    - apply remodelled_valid; [easy|]; intros j s ? ?; eapply (model_of_sound St enclosures T s j None); eauto.
-      + unfold plant_at; rewrite Plant; apply Model.
+    - apply remodelled_valid; [easy|]; intros j s ? ?; eapply (model_of_sound St enclosures r T s j) with (step := None); eauto using never_interrupted.
       + apply (follows_plant _ _ _ _ _ _ Admissible); [lia|easy].
-      + apply Stays; lia.
+      + unfold plant_at; rewrite Plant; apply Model.
+      + apply Stays; rewrite (no_fault Healthy); lia.
   Qed.
 
   Theorem advance_cell_sound m c record cs : true_moment enclosures log T last m -> advance_cell St r m c record = Some cs ->

@@ -8,7 +8,8 @@ Definition leak := {| dynamics := {| fixed := scalar zero one; slopes := [scalar
 Definition any_leak := {| name := "any"; range := [(zero, one)]; earlier := None |}.
 
 Definition tank := {|
-  regions := [any_leak]; own_plant := Some leak; continuous := false; constant := true; initial := Rows [([one], one); ([neg one], one)];
+  regions := [any_leak]; own_plant := Some leak; continuous := false; any_instant := false; constant := true;
+  initial := Rows [([one], one); ([neg one], one)];
   disturbance := [(neg one, one)]; noise := [(neg one, one)]; constraints := []; most_outliers := 0; window := 1 |}.
 
 Definition reading (y : Z) := {| input := []; measured := [Some (whole y)]; plant_then := leak |}.
@@ -22,7 +23,7 @@ Qed.
 
 Theorem not_every_log_fits T : ~ admissible tank [] [reading 3] any_leak T 0.
 Proof.
-  intros [Starts _ _ _ _ _ Few]; enough (1 <= 0)%nat by lia; apply (Few 0%nat [0%nat]); [easy|now repeat constructor|].
+  intros [Starts _ _ _ _ _ _ Few]; enough (1 <= 0)%nat by lia; apply (Few 0%nat [0%nat]); [easy|now repeat constructor|].
   intros j [<-|[]]; split; [|simpl; lia]; exists (reading 3); split; [easy|]; intro Explains.
   specialize (Explains 0%nat _ _ _ eq_refl eq_refl); apply Forall_inv in Starts.
   assert (value (whole 3) = 3) by (with_strategy transparent [value] unfold value; simpl; field).

@@ -21,6 +21,8 @@ Definition last_step (v : verdict) := reached v.
 Definition discard_step (v : verdict) := discarded v.
 Definition explained_step (v : verdict) := explained v.
 Definition is_continuous (F : layout) := continuous (says (head F)).
+Definition has_fault (F : layout) := existsb (fun r => is_fault F (name r)) (regions (says (head F))).
+Definition at_any_instant (F : layout) := any_instant (says (head F)).
 Definition parts_of (a : number) := (mantissa a, exponent a, denominator a).
 
 (** The limits on one input sample, which each other one in a period shares; those on the outputs; and the bounds. *)
@@ -28,7 +30,8 @@ Definition proved_bounds (F : layout) (v : verdict) :=
   option_map (fun '(L, sizes) => (firstn (inputs F) (on_inputs L), on_outputs L, sizes)) (bounds v).
 
 Extraction Blacklist List String.
-Extraction "checker.ml" feed wanted outcome_of region_name last_step discard_step explained_step is_continuous parts_of proved_bounds.
+Extraction "checker.ml" feed wanted outcome_of region_name last_step discard_step explained_step
+  is_continuous has_fault at_any_instant parts_of proved_bounds.
 
 Definition theorems := (accepted_is_correct, valid_is_correct, some_log_fits, not_every_log_fits).
 Redirect "assumptions" Print Assumptions theorems.

@@ -28,9 +28,9 @@ Definition begin (h : header) (claims : list claim) : option machine :=
 (** Whether a fault's earlier region has been discarded before the step that comes next. *)
 Definition ended (others : list entry) (t : track) : bool :=
   existsb (fun e => let own := its_track e in
-                    match earlier (followed t), cells own, steps own with
-                    | Some b, [], S k => (k <? steps t)%nat && contained b (range (followed own))
-                    | _, _, _ => false
+                    match earlier (followed t), earlier (followed own), cells own, steps own with
+                    | Some b, None, [], S k => (k <? steps t)%nat && contained b (range (followed own))
+                    | _, _, _, _ => false
                     end) others.
 
 Definition take (h : header) (m : machine) (l : line) (e : entry) : option entry :=
@@ -120,9 +120,10 @@ Section Soundness.
       apply (advance_sound St enclosures _ Start log) in Advance as [Tracks' Same]; auto.
       + unfold entry_holds; cbn [its_track its_explanation its_bounds]; now rewrite Same.
       + intros (other & (Other & _)%Entries & Test)%existsb_exists T last A Time; cbn zeta in Test.
-        destruct (earlier _) eqn:Fault; [|easy]; destruct (cells (its_track other)) eqn:Cells; [|easy].
+        destruct (earlier _) eqn:Fault; [|easy]; destruct (earlier (followed (its_track other))) eqn:NoFault; [easy|].
+        destruct (cells (its_track other)) eqn:Cells; [|easy].
         destruct (steps (its_track other)) as [|k] eqn:Steps; [easy|]; apply andb_prop in Test as [Before%Nat.ltb_lt Contained].
-        destruct (le_lt_dec (onset T) k); [lia|]; destruct (before_onset _ _ _ _ _ _ _ _ k A Fault Contained) as (U & Fits); [lia|easy|].
+        destruct (le_lt_dec (onset T) k); [lia|]; destruct (before_onset _ _ _ _ _ _ _ _ k A Fault Contained NoFault) as (U & Fits); [lia|easy|].
         now destruct (discard_sound _ _ _ _ _ U Other Steps Cells).
       + intros E I own ->; apply in_flat_map; exists (StepLine region record); split; [rewrite Lines; apply in_elt|].
         apply in_flat_map; exists (Some own); split; [easy|now left].

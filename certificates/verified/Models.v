@@ -91,26 +91,78 @@ Proof.
   rewrite (linear_sum f z (fun i => x' i - z i) x'); auto; [lra|intro; ring].
 Qed.
 
-(** The model of the move from step k, for parameters in a box. *)
+(** An enclosure's model, if it serves the move from step k (every move, for None) and its pieces cover the box. *)
+Definition covering_model (k : option nat) (b : box) (E : enclosure) : option model :=
+  check match only E, k with None, _ => true | Some j, Some k => (j =? k)%nat | _, _ => false end && divides (pieces E) b;
+  Some (enclosed_model E).
+
+(** The model of the move from step k, for parameters that are held in a box. *)
 Definition model_of (St : statement) (P : plant) (k : option nat) (b : box) (E : option enclosure) : option model :=
-  if continuous St then
-    do E <- E;
-    check match only E, k with None, _ => true | Some j, Some k => (j =? k)%nat | _, _ => false end && divides (pieces E) b;
-    Some (enclosed_model E)
+  if continuous St then do E <- E; if switch_from E then None else covering_model k b E
   else corner_model (dynamics P) b (disturbance St).
+
+(** The model of the move from step k, if the fault r sets in during it. *)
+Definition onset_model (r : region) (k : nat) (E : option enclosure) : option model :=
+  do E <- E; do from <- switch_from E; do before <- earlier r;
+  check contained before from; covering_model (Some k) (range r) E.
 
 Definition trusted (enclosures : list enclosure) (E : option enclosure) := forall e, E = Some e -> In e enclosures.
 
-Theorem model_of_sound St enclosures T s k step b E m :
-  model_of St (plant_at St s) step b E = Some m -> step = None \/ step = Some k -> trusted enclosures E ->
-  moves St enclosures T s k -> within b (parameters T k) -> follows m (state T k) (vector_of (input s)) (state T (S k)).
-Proof.
-  unfold model_of, moves; intros H Step Trust Moves W; destruct (continuous St).
-  - destruct E as [E|]; [|easy]; destruct (_ && _) eqn:Test in H; [|easy]; injection H as <-; apply andb_prop in Test as [Own Cover].
-    destruct (divides_sound _ _ _ Cover W) as (q & ? & ?); apply enclosed_model_sound, (Moves E q); auto.
-    destruct (only E); [right|now left]; destruct Step as [->| ->]; [easy|]; now apply Nat.eqb_eq in Own as ->.
-  - destruct Moves as (d & ? & ?); eauto using corner_model_sound.
-Qed.
+Section Move.
+  Variables (St : statement) (enclosures : list enclosure) (r : region) (T : trajectory) (s : sample) (k : nat).
+  Hypothesis Moves : moves St enclosures r T s k.
+  Let follows_move (m : model) := follows m (state T k) (vector_of (input s)) (state T (S k)).
+
+  (** A continuous plant's move follows an enclosure that is made for it, and covers its parameters. *)
+  Lemma covering_model_sound step b E m : continuous St = true -> covering_model step b E = Some m ->
+    step = None \/ step = Some k -> In E enclosures -> is_for St r T E k -> within b (parameters T k) -> follows_move m.
+  Proof.
+    unfold covering_model; intros Continuous Model Step Listed Kind Within.
+    unfold moves in Moves; rewrite Continuous in Moves.
+    destruct (_ && _) eqn:Test in Model; [|easy].
+    injection Model as <-.
+    apply andb_prop in Test as [Own Cover].
+    destruct (divides_sound _ _ _ Cover Within) as (piece & Piece & InPiece).
+    apply enclosed_model_sound, (Moves E piece); auto.
+    destruct (only E); [right|now left].
+    destruct Step as [->| ->]; [easy|].
+    now apply Nat.eqb_eq in Own as ->.
+  Qed.
+
+  (** A move that no fault interrupts follows the model of any box that holds its parameters. *)
+  Theorem model_of_sound step b E m : model_of St (plant_at St s) step b E = Some m -> step = None \/ step = Some k ->
+    trusted enclosures E -> ~ interrupted St r T k -> within b (parameters T k) -> follows_move m.
+  Proof.
+    unfold model_of; intros Model Step Trust Plain Within.
+    destruct (Bool.bool_dec (continuous St) true) as [Continuous|Discrete%not_true_is_false].
+    - rewrite Continuous in Model; destruct E as [E|]; [|easy].
+      destruct (switch_from E) eqn:Switch; [easy|].
+      apply (covering_model_sound step b E); auto.
+      unfold is_for; now rewrite Switch.
+    - unfold moves in Moves; rewrite Discrete in Model, Moves.
+      destruct Moves as (d & Disturbance & Next).
+      eapply corner_model_sound; eauto.
+  Qed.
+
+  (** From a fault's onset on, each move follows the onset's model. *)
+  Theorem onset_model_sound E m : onset_model r k E = Some m -> may_interrupt St r = true ->
+    trusted enclosures E -> (onset T <= k)%nat -> within (range r) (parameters T k) -> follows_move m.
+  Proof.
+    unfold onset_model, may_interrupt; intros Model May Trust SetIn Within.
+    destruct E as [E|]; [|easy].
+    destruct (switch_from E) as [from|] eqn:Switch; [|easy].
+    destruct (earlier r) as [before|] eqn:Earlier; [|easy].
+    destruct (contained before from) eqn:Contained; [|easy].
+    apply andb_prop in May as [Continuous _].
+    apply (covering_model_sound (Some k) (range r) E); auto.
+    unfold is_for; rewrite Switch.
+    eauto 6 using contained_sound.
+  Qed.
+End Move.
+
+(** Only a fault interrupts a move. *)
+Lemma never_interrupted St r T k : earlier r = None -> ~ interrupted St r T k.
+Proof. unfold interrupted, may_interrupt; now intros -> [Never _]. Qed.
 
 (** Takes c·x at a step to goals c'·x + b at the step before, of which one at least is no smaller. *)
 Definition backward := list number -> option rows.

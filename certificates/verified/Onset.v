@@ -2,16 +2,35 @@
 
 From Svo Require Export Cover.
 
+(** Up to a step k before its onset, a fault's trajectory is admissible for any region that is no fault and holds the earlier box. *)
 Theorem before_onset St enclosures log fault healthy b T last k :
   admissible St enclosures log fault T last -> earlier fault = Some b -> contained b (range healthy) = true ->
-  (k <= last)%nat -> (k < onset T)%nat -> exists U, admissible St enclosures log healthy U k.
+  earlier healthy = None -> (k <= last)%nat -> (k < onset T)%nat -> exists U, admissible St enclosures log healthy U k.
 Proof.
-  intros [Starts _ Earlier Keeps Follows Constraints Few] Fault Contained Time Onset.
-  exists {| state := state T; parameters := fun j => parameters T (Nat.min j k); onset := 0 |}; constructor; cbn [state parameters onset]; try easy.
-  - intros j _; destruct (Earlier (Nat.min j k)) as (own & ? & ?); [lia|]; apply (contained_sound b); congruence.
-  - intros Constant j _ i; destruct (le_lt_dec k j); [now rewrite !Nat.min_r by lia|rewrite !Nat.min_l by lia; apply Keeps; (easy || lia)].
-  - intros j s ? Sample; unfold moves; cbn [state parameters]; rewrite Nat.min_l by lia; apply Follows; (easy || lia).
-  - intros; apply Constraints; lia.
-  - intros j some ? Distinct Wild; apply (Few j); [lia|easy|]; intros i ((s & Sample & Not) & Window)%Wild; split; [|easy].
-    exists s; split; [easy|]; unfold explains, output in *; cbn [state parameters] in Not; now rewrite Nat.min_l in Not by lia.
+  intros [Starts _ Earlier _ Keeps Follows Constraints Few] Fault Contained NoFault Time Onset.
+  set (U := {| state := state T; parameters := fun j => parameters T (Nat.min j k); onset := 0; at_onset := parameters T 0%nat |}).
+  assert (Sampled : forall j, (j <= k)%nat -> at_sample U j = at_sample T j).
+  { intros j Before; unfold at_sample; cbn [U parameters onset at_onset].
+    destruct (Nat.eqb_spec j (onset T)); [lia|].
+    destruct (Nat.eqb_spec j 0) as [->|]; [easy|now rewrite Nat.min_l]. }
+  exists U; constructor; cbn [U state parameters onset at_onset].
+  - exact Starts.
+  - intros j _; destruct (Earlier (Nat.min j k)) as (own & Own & Within); [lia|].
+    apply (contained_sound b); congruence.
+  - easy.
+  - now left.
+  - intros Constant j _ i; destruct (le_lt_dec k j).
+    + now rewrite !Nat.min_r by lia.
+    + rewrite !Nat.min_l by lia; apply Keeps; (easy || lia).
+  - intros j s Before Sample; specialize (Follows j s ltac:(lia) Sample).
+    unfold moves in *; cbn [U state parameters]; rewrite Nat.min_l by lia.
+    destruct (continuous St); [|exact Follows].
+    intros E piece Listed Kind; apply Follows; [exact Listed|].
+    unfold is_for, interrupted in *; destruct (switch_from E); [|lia].
+    destruct Kind as (_ & own & Own & _); congruence.
+  - intros j Before; apply Constraints; lia.
+  - intros j some Before Distinct Outliers; apply (Few j); [lia|easy|].
+    intros i ((s & Sample & Unexplained) & Window)%Outliers; split; [|easy].
+    exists s; split; [easy|].
+    unfold explains, output in *; now rewrite Sampled in Unexplained by lia.
 Qed.

@@ -84,7 +84,7 @@ Section Sample.
     apply strip_sound; auto; unfold output, own; rewrite (certain_sound _ _ _ _ _ C); destruct upper; lra.
   Qed.
 
-  Theorem alternatives_sound boxes b all H : alternatives_of St s blind boxes = Some all -> In b boxes -> within b (parameters T k) ->
+  Theorem alternatives_sound boxes b all H : alternatives_of St s blind boxes = Some all -> In b boxes -> within b (at_sample T k) ->
     In H all -> one_holds H (state T k).
   Proof.
     unfold alternatives_of; intros A Ib W I; destruct forallb; [now succeed|]; destruct map_all as [Vs|] eqn:All; succeed.

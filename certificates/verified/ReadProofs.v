@@ -63,6 +63,7 @@ Section Readers.
   Let St := says (head F).
   Let n := states (head F).
   Let facts := read_list (read_fact n).
+  Let read_plain := read_enclosure F None.
   Let newer_keys (keys : list string) := when (negb (first_format F)) keys.
 
   (** Whether one enclosure serves all steps. *)
@@ -70,12 +71,12 @@ Section Readers.
 
   Definition read_part (j : json) : option part :=
     check fields j ("box" :: when periodic ["enclosure"]) [];
-    do b <- read_exactly (length (parameter_names F)) read_interval j@"box"; do E <- if_present (read_enclosure F None) j@"enclosure";
+    do b <- read_exactly (length (parameter_names F)) read_interval j@"box"; do E <- if_present (read_plain None) j@"enclosure";
     Some {| part_box := b; part_enclosure := E; refutation := None |}.
 
   Definition read_sifted (j : json) : option part :=
     check fields j ["box"] [] || fields j (["box"; "refutation"] ++ when periodic ["enclosure"]) [];
-    do b <- read_exactly (length (parameter_names F)) read_interval j@"box"; do E <- if_present (read_enclosure F None) j@"enclosure";
+    do b <- read_exactly (length (parameter_names F)) read_interval j@"box"; do E <- if_present (read_plain None) j@"enclosure";
     do why <- if_present (read_fact n) j@"refutation"; Some {| part_box := b; part_enclosure := E; refutation := why |}.
 
   Definition read_divisions (read : json -> option part) :=
@@ -97,7 +98,7 @@ Section Readers.
     do own <- (if fault || (0 <? most_outliers St)%nat
                then check fields j ("cases" :: enclosed) ["merges"]; read_list (nullable (read_case [] ["derived"])) j@"cases"
                else do c <- read_case enclosed (newer_keys ("derived" :: when (negb (timed F)) ["sieve"; "around"])) j; Some [Some c]);
-    do E <- if_present (read_enclosure F (Some (pred k))) j@"enclosure"; do ms <- or_else [] (read_list read_merge) j@"merges";
+    do E <- if_present (read_plain (Some (pred k))) j@"enclosure"; do ms <- or_else [] (read_list read_merge) j@"merges";
     do parts <- if_present (read_divisions read_sifted) j@"sieve"; do smaller <- if_present read_part j@"around";
     Some {| own_enclosure := newer E whole; case_records := own; merges := ms; sieve := parts; around := smaller |}.
 
@@ -108,16 +109,25 @@ Section Readers.
     check match P with Some P => forallb (fun i => same (nth i P []) (map (fun row => nth i row zero) P)) (seq 0 n) | None => true end;
     Some {| shape := P; rate := gamma; gains := Ks; readout := G |}.
 
-  Definition read_step (fault : bool) (k : nat) (L : limits) (j : json) : option step_record :=
+  (** The enclosure of the move during which a fault sets in, [from] its earlier box. The other keys are for the Python checker. *)
+  Definition read_onset (from : option box) (move : option nat) (j : json) : option enclosure :=
+    check fields j ["enclosure"; "before"; "after"; "degree"; "period"] [];
+    do from <- from; read_enclosure F (Some from) move j@"enclosure".
+
+  (** [from] is the earlier box, if the region is a fault. *)
+  Definition read_step (from : option box) (k : nat) (L : limits) (j : json) : option step_record :=
+    let fault := if from then true else false in
     let first := (k =? 0)%nat in
     let move := if timed F then Some (pred k) else None in
     check fields j (["region"; "cells"] ++ when (first && periodic) ["enclosure"])
                    ("claims" :: when (negb first) ["divide"] ++ newer_keys ("norms" :: when (continuous St) ["expansions"])
-                    ++ when (fault && continuous St && xorb first (timed F)) ["earlier"]);
-    do E <- if_present (read_enclosure F None) j@"enclosure"; do before <- if_present (read_enclosure F move) j@"earlier";
+                    ++ when (fault && continuous St && xorb first (timed F)) ("earlier" :: when (any_instant St) ["onset"]));
+    do E <- if_present (read_plain None) j@"enclosure"; do before <- if_present (read_plain move) j@"earlier";
+    do switching <- if_present (read_onset from move) j@"onset";
     do parts <- if_present (read_divisions read_part) j@"divide"; do own <- read_list (read_cell fault k E) j@"cells";
     do new <- or_else [] (read_list read_norm) j@"norms"; do _ <- or_else [] (read_list Some) j@"claims";
-    Some {| whole_enclosure := E; earlier_record := before; divisions := parts; cell_records := own; new_norms := new; least_limits := L;
+    Some {| whole_enclosure := E; earlier_record := before; onset_record := switching;
+            divisions := parts; cell_records := own; new_norms := new; least_limits := L;
             cites_ceiling := existsb (fun c => existsb (fun f => uses_ceiling (snd f)) (facts_in c)) own |}.
 
   Definition read_bounds (L : limits) (j : json) : option bounds_record :=

@@ -70,10 +70,10 @@ Definition is_plain (j : json) :=
 
 Definition read_header (line : json) : option layout :=
   check fields line ["format"; "memory"; "statement"] [];
-  do version <- read_between 1 2 line@"format"; do memory <- read_between 1 10000 line@"memory";
+  do version <- read_between 1 3 line@"format"; do memory <- read_between 1 10000 line@"memory";
   let j := line@"statement" in
   check fields j ["states"; "inputs"; "disturbance"; "noise"; "initial"; "parameters"; "constant"; "regions"; "plant"; "sampling"]
-               ["constraints"; "outliers"; "after"] && ((version =? 2)%nat || is_plain j);
+               ["constraints"; "outliers"; "after"] && ((2 <=? version)%nat || is_plain j);
   do n <- read_between 1 most j@"states"; do m <- read_between 0 most j@"inputs";
   do d <- read_list read_bound j@"disturbance"; do e <- read_list read_bound j@"noise";
   do names <- read_list read_text j@"parameters"; do rs <- read_regions (length names) j@"regions" j@"after";
@@ -83,7 +83,8 @@ Definition read_header (line : json) : option layout :=
   do sampling <- nullable read_sampling j@"sampling";
   let '(by_log, rate, is_free) := match sampling with Some own => own | None => (false, 1%nat, false) end in
   check distinct names && match sampling, P with Some _, None => false | _, _ => true end;
-  let St := {| regions := rs; own_plant := P; continuous := if sampling then true else false; constant := keeps; initial := X;
+  let St := {| regions := rs; own_plant := P; continuous := if sampling then true else false;
+               any_instant := (3 <=? version)%nat; constant := keeps; initial := X;
                disturbance := d; noise := e; constraints := H; most_outliers := count; window := span |} in
   Some {| head := {| says := St; states := n; input_width := m * rate; remembers := memory |};
           first_format := (version =? 1)%nat; inputs := m; per_sample := rate; timed := by_log; free := is_free; parameter_names := names;
@@ -102,7 +103,7 @@ Definition read_sample (F : layout) (k : nat) (j : json) : option sample :=
   Some {| input := u; measured := y; plant_then := P |}.
 
 (** The columns of an enclosure are A, B for each input of a sample, L for each slice, and the offset. *)
-Definition read_enclosure (F : layout) (step : option nat) (j : json) : option enclosure :=
+Definition read_enclosure (F : layout) (from : option box) (step : option nat) (j : json) : option enclosure :=
   let h := head F in
   check fields j ["slices"; "pieces"; "remainder"] ["degree"];
   do slices <- read_between 1 (if free F then 256 else 1) j@"slices";
@@ -112,4 +113,4 @@ Definition read_enclosure (F : layout) (step : option nat) (j : json) : option e
   do own <- read_list (fun piece =>
     check fields piece (["box"; "points"] ++ when (negb (holds_key j "degree")) ["expansion"]) [];
     do b <- read_exactly (length (parameter_names F)) read_interval piece@"box"; do Ms <- read_list read piece@"points"; Some (b, Ms)) j@"pieces";
-  Some {| pieces := map fst own; only := step; points := flat_map snd own; remainder := rest; widths := sizes |}.
+  Some {| pieces := map fst own; switch_from := from; only := step; points := flat_map snd own; remainder := rest; widths := sizes |}.

@@ -50,8 +50,11 @@ Definition read_set (n : nat) (j : json) : option record :=
   do lower <- read_vector n j@"lower"; do upper <- read_vector n j@"upper";
   Some (Claimed region k {| facets := H; bounding_box := List.combine lower upper |} proved).
 
-Definition is_fault (F : layout) (region : string) :=
-  existsb (fun r => String.eqb (name r) region && if earlier r then true else false) (regions (says (head F))).
+(** The earlier box of the region with that name, if it is a fault. *)
+Definition earlier_of (F : layout) (region : string) : option box :=
+  do r <- find (fun r => String.eqb (name r) region) (regions (says (head F))); earlier r.
+
+Definition is_fault (F : layout) (region : string) := if earlier_of F region then true else false.
 
 (** A continuous plant's witness, and the boundedness of format 1, are passed over. Scope.v names them. *)
 Definition read_closing (F : layout) (p : place) (j : json) : option record :=
@@ -69,7 +72,7 @@ Definition read_record (F : layout) (p : place) (j : json) : option record :=
   else if holds_key j "k" then
     do s <- read_sample F (passed p) j; do x <- if_present (read_vector n) j@"x"; do t <- if_present read_number j@"t"; Some (Sample s x t)
   else if holds_key j "cells" then
-    do region <- read_text j@"region"; do own <- read_step F (is_fault F region) (pred (passed p)) (limits_at F p (known_inputs p)) j;
+    do region <- read_text j@"region"; do own <- read_step F (earlier_of F region) (pred (passed p)) (limits_at F p (known_inputs p)) j;
     Some (Step region own)
   else if fields j ["region"; "stop"] [] then do region <- read_text j@"region"; Some (Stop region)
   else if holds_key j "epsilon" then read_closing F p j

@@ -3,7 +3,8 @@
 From Svo Require Export Reader.
 
 Definition is_unverified (j : json) :=
-  let inside key := holds_key j@key "unverified" in inside "enclosure" || inside "earlier".
+  let inside key := holds_key j@key "unverified" in
+  inside "enclosure" || inside "earlier" || holds_key j@"onset"@"enclosure" "unverified".
 
 (** A reason for which nothing from this line on can be checked. *)
 Definition obstacle (F : layout) (j : json) : option string :=

@@ -70,6 +70,7 @@ Record statement := {
   regions : list region;
   own_plant : option plant;  (* if there is none, each sample brings its own *)
   continuous : bool;
+  any_instant : bool;        (* from format 3 on, a continuous plant's fault may set in between samples *)
   constant : bool;           (* whether the parameters keep their values *)
   initial : initial_set;
   disturbance : box;
@@ -85,9 +86,14 @@ Definition plant_at (St : statement) (s : sample) : plant :=
 (** * Continuous plants
 
     Nothing here integrates a differential equation. A certificate has enclosures of the sampled plant, and that they hold
-    is an assumption of the theorem: it is the Python checker's word. One with [only] = Some k is for the move from k. *)
+    is an assumption of the theorem: it is the Python checker's word. One with [only] = Some k is for the move from k.
 
-Record enclosure := { pieces : list box; only : option nat; points : list affine; remainder : affine; widths : list number }.
+    A plain one, with [switch_from] = None, is assumed of the moves that are made with one value of the parameters, in one of
+    its [pieces]. One with [switch_from] = Some e is assumed of the moves that begin with a value in the box e, and at any
+    instant, the first included, switch to a value in one of its pieces. *)
+
+Record enclosure := {
+  pieces : list box; switch_from : option box; only : option nat; points : list affine; remainder : affine; widths : list number }.
 
 Inductive hull (P : vector -> Prop) : vector -> Prop :=
 | hull_point v : P v -> hull P v
@@ -99,7 +105,16 @@ Definition encloses (E : enclosure) (x u x' : vector) : Prop :=
 
 (** * Admissible trajectories *)
 
-Record trajectory := { state : nat -> vector; parameters : nat -> vector; onset : nat }.
+(** A fault sets in at the sample [onset] or, if it [may_interrupt] a move, at any instant from then until before the next.
+    The [parameters] of that step are the fault's, and [at_onset] are those in force when its sample is taken: the same,
+    or any in the earlier box. *)
+Record trajectory := { state : nat -> vector; parameters : nat -> vector; onset : nat; at_onset : vector }.
+
+Definition may_interrupt (St : statement) (r : region) : bool :=
+  match earlier r with Some _ => continuous St && any_instant St | None => false end.
+
+(** The parameters in force when sample k is taken. *)
+Definition at_sample (T : trajectory) (k : nat) : vector := if (k =? onset T)%nat then at_onset T else parameters T k.
 
 Section Admissible.
   Variables (St : statement) (enclosures : list enclosure) (log : list sample) (r : region) (T : trajectory).
@@ -107,7 +122,7 @@ Section Admissible.
   Let p := parameters T.
 
   Definition output (s : sample) (k : nat) : vector :=
-    apply_at (outputs (plant_at St s)) (p k) (x k) (vector_of (input s)) (fun _ => 0).
+    apply_at (outputs (plant_at St s)) (at_sample T k) (x k) (vector_of (input s)) (fun _ => 0).
 
   (** Each measurement of sample k is within the noise bounds of the output. *)
   Definition explains (s : sample) (k : nat) : Prop :=
@@ -115,10 +130,20 @@ Section Admissible.
       low <= y - output s k j <= high.
   Definition outlier (k : nat) : Prop := exists s, nth_error log k = Some s /\ ~ explains s k.
 
+  (** The move from step k is the one during which the fault sets in. *)
+  Definition interrupted (k : nat) : Prop := may_interrupt St r = true /\ k = onset T.
+
+  (** The move from step k is of the kind for which E is made. A move after the onset switches at its first instant. *)
+  Definition is_for (E : enclosure) (k : nat) : Prop :=
+    match switch_from E with
+    | None => ~ interrupted k
+    | Some e => (onset T <= k)%nat /\ exists b, earlier r = Some b /\ forall q, within b q -> within e q
+    end.
+
   Definition moves (s : sample) (k : nat) : Prop :=
     let u := vector_of (input s) in
     if continuous St then
-      forall E b, In E enclosures -> only E = None \/ only E = Some k -> In b (pieces E) -> within b (p k) ->
+      forall E b, In E enclosures -> is_for E k -> only E = None \/ only E = Some k -> In b (pieces E) -> within b (p k) ->
         encloses E (x k) u (x (S k))
     else exists d, within (disturbance St) d /\ forall i, x (S k) i = apply_at (dynamics (plant_at St s)) (p k) (x k) u d i.
 
@@ -127,6 +152,7 @@ Section Admissible.
     starts : starts_in (initial St) (x 0%nat);
     in_range : forall k, (onset T <= k)%nat -> within (range r) (p k);
     in_earlier : forall k, (k < onset T)%nat -> exists b, earlier r = Some b /\ within b (p k);
+    at_the_onset : at_onset T = p (onset T) \/ may_interrupt St r = true /\ exists b, earlier r = Some b /\ within b (at_onset T);
     keeps_values : constant St = true -> forall k, S k <> onset T -> forall i, p (S k) i = p k i;
     follows_plant : forall k s, (k < last)%nat -> nth_error log k = Some s -> moves s k;
     keeps_constraints : forall k, (k <= last)%nat -> satisfies (constraints St) (x k);
@@ -167,7 +193,7 @@ Definition correct (F : files) (verdicts : list verdict) : Prop :=
     (* Proposition 1: on any log that keeps to the limits, however long, the states keep to the bounds. *)
     (forall L sizes log T k, bounds v = Some (L, sizes) -> Forall (keeps_to L) log -> (k < length log)%nat ->
        fits log (about v) T k -> bounded sizes (state T k)) /\
-    (* What is known of the parameters, of the outliers, and of a fault's onset. *)
+    (* What is known of the parameters (a fault's, once it has set in), of the outliers, and of a fault's onset. *)
     (forall T, fits (samples F) (about v) T (reached v) ->
        (exists b, In b (boxes_left v) /\ forall k, (onset T <= k)%nat -> within b (parameters T k)) /\
        (forall k, In k (outliers v) -> outlier (assumed F) (samples F) T k) /\

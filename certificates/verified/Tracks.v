@@ -4,19 +4,19 @@ From Svo Require Export Cells Ceiling Witness.
 
 (** The specification takes the ceiling for limits that are no smaller than [least_limits]. Soundness does not need that. *)
 Record step_record := {
-  whole_enclosure : option enclosure; earlier_record : option enclosure; divisions : option (list (list part));
-  cell_records : list cell_record; new_norms : list norm_record; cites_ceiling : bool; least_limits : limits }.
+  whole_enclosure : option enclosure; earlier_record : option enclosure; onset_record : option enclosure;
+  divisions : option (list (list part)); cell_records : list cell_record; new_norms : list norm_record; cites_ceiling : bool; least_limits : limits }.
 
 (** [inputs_seen] and [outputs_seen] bound |u| before the last step, and |C x| up to it. *)
 Record track := {
   followed : region; steps : nat; cells : list cell; last_sample : option sample;
-  whole_model : option enclosure; earlier_model : option enclosure;
+  whole_model : option enclosure; earlier_model : option enclosure; switching_model : option enclosure;
   norms : list norm_record; inputs_seen : list number; outputs_seen : list (option number) }.
 
 Definition new_track (St : statement) (width : nat) (r : region) :=
   let root := {| wild := []; healthy := if earlier r then true else false; dated := (0, 0)%nat; frames := [] |} in
   {| followed := r; steps := 0; cells := [{| extent := range r; remaining := [range r]; sampled := None; cases := [root] |}];
-     last_sample := None; whole_model := None; earlier_model := None;
+     last_sample := None; whole_model := None; earlier_model := None; switching_model := None;
      norms := []; inputs_seen := repeat zero width; outputs_seen := repeat (Some zero) (length (noise St)) |}.
 
 Definition own_limits (s : sample) := {| on_inputs := map abs (input s); on_outputs := map (option_map abs) (measured s) |}.
@@ -39,17 +39,18 @@ Definition advance (St : statement) (start : frame) (memory : nat) (ended : bool
   do _ <- map_all (region_ceiling St start r E U Z) (new_norms record);
   let m := {| now := steps t; current := s; previous := last_sample t; first_frame := start; memory := memory;
               ceiling_now := if cites_ceiling record then lowest (successes (region_ceiling St start r E U Z) all) else None;
-              earlier_enclosure := newer (earlier_record record) (earlier_model t); earlier_ended := ended |} in
+              earlier_enclosure := newer (earlier_record record) (earlier_model t);
+              onset_enclosure := newer (onset_record record) (switching_model t); earlier_ended := ended |} in
   do parts <- match divisions record with
               | None => Some [cells t]
               | Some each => check constant St; zip_all (divide St) (cells t) each
               end;
   do alive <- zip_all (advance_cell St r m) (concat parts) (cell_records record);
   Some {| followed := r; steps := S (steps t); cells := concat alive; last_sample := Some s; whole_model := E;
-          earlier_model := earlier_enclosure m; norms := all; inputs_seen := U; outputs_seen := Z |}.
+          earlier_model := earlier_enclosure m; switching_model := onset_enclosure m; norms := all; inputs_seen := U; outputs_seen := Z |}.
 
 Definition step_mentions (record : step_record) : list (option enclosure) :=
-  whole_enclosure record :: earlier_record record :: flat_map cell_mentions (cell_records record)
+  whole_enclosure record :: earlier_record record :: onset_record record :: flat_map cell_mentions (cell_records record)
   ++ map part_enclosure (match divisions record with Some each => concat each | None => [] end).
 
 Definition cases_of (t : track) := flat_map cases (cells t).
@@ -93,6 +94,7 @@ Section Soundness.
     apply (few_outliers _ _ _ _ _ _ A k); [easy|repeat constructor; easy|]; intros j [<-|[]]; split; [eexists; eauto|lia].
   Qed.
 
+  (** A region that is no fault keeps to its a-priori bound, while the inputs and outputs keep to their limits. *)
   Lemma region_ceiling_sound log r T last E U Z record sizes k : admissible St enclosures log r T last -> trusted enclosures E ->
     region_ceiling St start r E U Z record = Some sizes -> (k <= last)%nat -> (k < length log)%nat ->
     (forall j s, (j < k)%nat -> nth_error log j = Some s -> bounded U (vector_of (input s))) ->
@@ -102,9 +104,10 @@ Section Soundness.
     destruct (earlier r) eqn:Healthy; [easy|]; destruct model_of eqn:Model; [|easy]; destruct reach eqn:Reach; [|easy].
     apply (ceiling_sound _ _ _ _ _ _ _ _ _ H); [eapply reach_sound, Reach; apply Start, A| |easy].
     intros j ?; destruct (nth_error log j) as [s|] eqn:Sample; [|apply nth_error_None in Sample; lia].
-    exists (vector_of (input s)); split; [eauto|]; eapply (model_of_sound St enclosures T s j None); eauto.
-    - unfold plant_at; rewrite Plant; apply Model.
+    exists (vector_of (input s)); split; [eauto|].
+    eapply (model_of_sound St enclosures r T s j) with (step := None); eauto using never_interrupted.
     - apply (follows_plant _ _ _ _ _ _ A); [lia|easy].
+    - unfold plant_at; rewrite Plant; apply Model.
     - apply A; rewrite (no_fault _ _ _ _ _ _ A Healthy); lia.
   Qed.
 
@@ -122,33 +125,37 @@ Section Soundness.
   Variable log : list sample.
 
   Definition tracks (t : track) :=
-    trusted enclosures (whole_model t) /\ trusted enclosures (earlier_model t) /\
+    trusted enclosures (whole_model t) /\ trusted enclosures (earlier_model t) /\ trusted enclosures (switching_model t) /\
     match last_sample t with None => steps t = 0%nat | Some s => exists k, steps t = S k /\ nth_error log k = Some s end /\
     forall T last, admissible St enclosures log (followed t) T last -> (steps t <= S last)%nat ->
       (exists c, In c (cells t) /\ owns St enclosures log T (steps t) c) /\
       (forall j s, (S j < steps t)%nat -> nth_error log j = Some s -> bounded (inputs_seen t) (vector_of (input s))) /\
       (forall j, (j < steps t)%nat -> partly_bounded (outputs_seen t) (times (state_output St) (state T j))).
 
+  (** Before the first sample, a region's only case has each of its trajectories. *)
   Lemma new_track_tracks width r : tracks (new_track St width r).
   Proof.
-    do 3 (split; [easy|]); simpl; intros T last A _; split; [|split; intros; lia]; eexists; split; [now left|].
+    do 4 (split; [easy|]); simpl; intros T last A _; split; [|split; intros; lia]; eexists; split; [now left|].
     split; [exact (in_range _ _ _ _ _ _ A)|]; split; [eexists; split; [now left|exact (in_range _ _ _ _ _ _ A)]|]; split; [easy|].
     eexists; split; [now left|]; split; [|easy]; split; [constructor|]; split; [easy|]; simpl.
-    destruct (earlier r) eqn:E; [lia|]; rewrite (no_fault _ _ _ _ _ _ A E); lia.
+    destruct (earlier r) eqn:E; [lia|]; split; [rewrite (no_fault _ _ _ _ _ _ A E); lia|].
+    destruct (at_the_onset _ _ _ _ _ _ A) as [Same|(_ & b & Fault & _)]; [now right|congruence].
   Qed.
 
+  (** A step loses no admissible trajectory. *)
   Theorem advance_sound memory ended s record t t' : advance St start memory ended s record t = Some t' -> nth_error log (steps t) = Some s ->
     (ended = true -> forall T last, admissible St enclosures log (followed t) T last -> (steps t <= last)%nat -> (onset T < steps t)%nat) ->
     (forall E, In E (step_mentions record) -> trusted enclosures E) -> tracks t -> tracks t' /\ followed t' = followed t.
   Proof.
-    unfold advance, step_mentions; intros H Sample Ended Mentions (Whole & Earlier & Previous & Dynamic).
+    unfold advance, step_mentions; intros H Sample Ended Mentions (Whole & Earlier & Switching & Previous & Dynamic).
     apply (trusted_newer _ _ _ (Mentions _ (or_introl eq_refl))) in Whole.
     apply (trusted_newer _ _ _ (Mentions _ (or_intror (or_introl eq_refl)))) in Earlier.
+    apply (trusted_newer _ _ _ (Mentions _ (or_intror (or_intror (or_introl eq_refl))))) in Switching.
     set (U := pairwise max (on_inputs _) _) in *; set (Z := pairwise both (seen _ _) _) in *.
     destruct map_all; [|easy]; set (m := {| now := _ |}) in *.
     destruct (match divisions record with None => Some _ | _ => _ end) as [parts|] eqn:Parts in H; [|easy].
     destruct (zip_all (advance_cell _ _ _)) as [alive|] eqn:Alive; [|easy]; injection H as <-; split; [|easy].
-    do 2 (split; [easy|]); split; [simpl; eauto|]; cbn [followed steps cells inputs_seen outputs_seen]; intros T last A Le.
+    do 3 (split; [easy|]); split; [simpl; eauto|]; cbn [followed steps cells inputs_seen outputs_seen]; intros T last A Le.
     destruct (Dynamic T last A ltac:(lia)) as ((c & Ic & Owns) & Inputs & Outputs).
     assert (Inputs' : forall j s, (j < steps t)%nat -> nth_error log j = Some s -> bounded U (vector_of (input s))).
     { intros j s' ? N; unfold U; destruct (last_sample t); [|lia]; destruct Previous as (k & Steps & K).
@@ -161,7 +168,7 @@ Section Soundness.
       eapply seen_sound, Ib; [apply own_limits_kept|]; eapply explained_without_outliers; eauto; lia. }
     split; [|split; [intros j ? ?; apply Inputs'; lia|intros; apply Outputs'; lia]].
     assert (M : true_moment enclosures log T last m).
-    { constructor; cbn [m now current previous first_frame ceiling_now earlier_enclosure earlier_ended]; auto;
+    { constructor; cbn [m now current previous first_frame ceiling_now earlier_enclosure onset_enclosure earlier_ended]; auto;
         [lia|apply Start, A| |intro; apply (Ended ltac:(easy) T last A); lia].
       destruct cites_ceiling; [|easy]; intros sizes Lowest; apply (lowest_sound _ _ _ Lowest); intros own (norm & _ & I)%in_flat_map.
       destruct region_ceiling eqn:Own; [|easy]; destruct I as [->|[]]; eapply region_ceiling_sound with (3 := Own); eauto; [lia|].
@@ -170,16 +177,16 @@ Section Soundness.
     { destruct (divisions record) as [each|]; [|injection Parts as <-; simpl; rewrite app_nil_r; eauto]; destruct (constant St); [|easy].
       destruct (zip_all_in _ _ _ _ _ Parts Ic) as (own & cs & Divide & ? & ?).
       eapply divide_sound in Divide as (d & ? & ?); eauto; [exists d; rewrite in_concat; eauto|].
-      intros p ?; apply Mentions; do 2 right; apply in_app_iff; right; apply in_map, in_concat; eauto. }
+      intros p ?; apply Mentions; do 3 right; apply in_app_iff; right; apply in_map, in_concat; eauto. }
     destruct (zip_all_in _ _ _ _ _ Alive Id) as (own & cs & Cell & ? & ?).
     eapply advance_cell_sound in Cell as (e & ? & ?); eauto; [exists e; rewrite in_concat; eauto|].
-    intros E ?; apply Mentions; do 2 right; apply in_app_iff; left; apply in_flat_map; eauto.
+    intros E ?; apply Mentions; do 3 right; apply in_app_iff; left; apply in_flat_map; eauto.
   Qed.
 
   Theorem proves_set_sound X t k T : tracks t -> steps t = S k -> proves_set X t = true -> admissible St enclosures log (followed t) T k ->
     satisfies (facets X) (state T k) /\ within (bounding_box X) (state T k).
   Proof.
-    intros (_ & _ & _ & Dynamic) Steps H A; destruct (Dynamic T k A ltac:(lia)) as ((c & Ic & _ & _ & _ & d & Id & _ & Valid) & _).
+    intros (_ & _ & _ & _ & Dynamic) Steps H A; destruct (Dynamic T k A ltac:(lia)) as ((c & Ic & _ & _ & _ & d & Id & _ & Valid) & _).
     unfold proves_set in H; rewrite forallb_forall in H; apply H in Ic; rewrite forallb_forall in Ic; apply Ic in Id.
     specialize (Valid _ Steps); destruct (frames d); [easy|]; apply valid_head in Valid; apply andb_prop in Id as [? ?].
     split; [eapply proves_sound|eapply lies_within_sound]; eauto; apply Valid.
@@ -189,7 +196,7 @@ Section Soundness.
     (exists b, In b (flat_map remaining (cells t)) /\ stays T b) /\ (forall j, In j (shared (cases_of t)) -> outlier St log T j) /\
     (forall span, onset_of t = Some span -> (fst span <= onset T <= snd span)%nat).
   Proof.
-    intros (_ & _ & _ & Dynamic) A; destruct (Dynamic T _ A ltac:(lia)) as ((c & Ic & _ & (b & ? & ?) & _ & d & Id & (_ & Wild & Onset) & _) & _).
+    intros (_ & _ & _ & _ & Dynamic) A; destruct (Dynamic T _ A ltac:(lia)) as ((c & Ic & _ & (b & ? & ?) & _ & d & Id & (_ & Wild & Onset) & _) & _).
     assert (I : In d (cases_of t)) by (apply in_flat_map; eauto); split; [exists b; rewrite in_flat_map; eauto|]; split.
     - intros j J%(shared_spec _ _ _ I); now apply Wild.
     - unfold onset_of; intros span Span; destruct forallb eqn:All; [|easy]; rewrite forallb_forall in All; specialize (All _ I).
@@ -197,5 +204,5 @@ Section Soundness.
   Qed.
 
   Theorem discard_sound t k T : tracks t -> steps t = S k -> cells t = [] -> ~ admissible St enclosures log (followed t) T k.
-  Proof. intros (_ & _ & _ & Dynamic) Steps None A; destruct (Dynamic T k A ltac:(lia)) as ((c & I & _) & _); now rewrite None in I. Qed.
+  Proof. intros (_ & _ & _ & _ & Dynamic) Steps None A; destruct (Dynamic T k A ltac:(lia)) as ((c & I & _) & _); now rewrite None in I. Qed.
 End Soundness.

@@ -110,7 +110,10 @@ Section Witness.
   Theorem witness_sound enclosures later : is_witness = true -> exists T, admissible St enclosures (kept ++ later) r T (pred steps).
   Proof.
     intros [[[[[Discrete%negb_true_iff Steps%Nat.ltb_lt]%andb_prop Onset%Nat.leb_le]%andb_prop Starts]%andb_prop Values]%andb_prop Walk]%andb_prop.
-    set (T := {| state := fun k => vector_of (state_at k); parameters := fun k => vector_of (values_at (Nat.min k steps)); onset := witness_onset |}).
+    set (T := {| state := fun k => vector_of (state_at k); parameters := fun k => vector_of (values_at (Nat.min k steps));
+                 onset := witness_onset; at_onset := vector_of (values_at (Nat.min witness_onset steps)) |}).
+    assert (Sampled : forall k, at_sample T k = parameters T k).
+    { intro k; unfold at_sample; now destruct (Nat.eqb_spec k (onset T)) as [->|]. }
     rewrite forallb_forall in Values.
     assert (P : forall k, parameters_ok (Nat.min k steps) = true) by (intro; apply Values, in_seq; lia).
     assert (W : forall k, (k <= pred steps)%nat -> step_ok k (state_at k) = true) by (intros; apply (walk_sound steps 0); [easy|lia]).
@@ -119,6 +122,7 @@ Section Witness.
     - intros k ?; specialize (P k); apply andb_prop in P as [P _]; destruct (Nat.ltb_spec (Nat.min k steps) witness_onset); [lia|now apply point_in_sound].
     - intros k ?; specialize (P k); apply andb_prop in P as [P _]; destruct (Nat.ltb_spec (Nat.min k steps) witness_onset); [|lia].
       destruct (earlier r); [eauto using point_in_sound|easy].
+    - now left.
     - intros Constant k ? i; destruct (le_lt_dec steps k); [now rewrite !Nat.min_r by lia|]; specialize (P k); rewrite !Nat.min_l in * by lia.
       apply andb_prop in P as [_ P]; rewrite Constant in P; destruct (Nat.eqb_spec k steps), (Nat.eqb_spec (S k) witness_onset); try lia.
       now apply same_vector.
@@ -134,6 +138,6 @@ Section Witness.
       destruct Not; intros i y low high M N; unfold point_explains in E; rewrite forallb_forall in E.
       specialize (E i); rewrite M, N in E; destruct (andb_prop _ _ (E ltac:(apply in_seq; split; [lia|apply nth_error_Some; congruence]))).
       reals; rewrite <- vector_of_nth, evaluate_sound, (apply_at_ext _ _ _ _ _ (fun _ => 0) _ vector_of_nil) in *.
-      unfold output; cbn [T state parameters]; rewrite Nat.min_l by lia; lra.
+      unfold output; rewrite Sampled; cbn [T state parameters]; rewrite Nat.min_l by lia; lra.
   Qed.
 End Witness.

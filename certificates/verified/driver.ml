@@ -123,16 +123,24 @@ let print_verdict layout v =
   | None, None -> say "no discard by its observer up to" (C.last_step v));
   Option.iter print_bounds (C.proved_bounds layout v)
 
+(* What the theorem assumes of a continuous plant. *)
+let print_continuous layout =
+  print_endline
+    "The plant is continuous. That the vertex models enclose it is assumed, and not checked here:\n\
+     for that enclosure you need the Python checker's word, from svocert check.";
+  if C.has_fault layout then
+    print_endline
+      (if C.at_any_instant layout then
+         "A fault may set in at any instant. That the move during which it does is enclosed is assumed likewise."
+       else "A fault's onset is assumed to fall on a sample: this certificate says nothing of one between samples.")
+
 (* Prints the outcome, and returns the exit status. *)
 let report = function
   | C.Invalid why -> Printf.printf "INVALID: %s: %s\n" !place why; 1
   | C.Unchecked what -> Printf.printf "NOT CHECKED. The verified checker does not cover %s.\n" what; 3
   | C.Valid (layout, verdicts, not_covered) ->
       print_endline (if not_covered = [] then "VERIFIED." else "VERIFIED IN PART.");
-      if C.is_continuous layout then
-        print_endline
-          "The plant is continuous. That the vertex models enclose it is assumed, and not checked here:\n\
-           for that enclosure you need the Python checker's word, from svocert check.";
+      if C.is_continuous layout then print_continuous layout;
       print_endline "For the certificate's own statement, every admissible trajectory's state is in each proved set.";
       List.iter (print_verdict layout) verdicts;
       List.iter (Printf.printf "The verified checker does not cover %s.\n") not_covered;
