@@ -14,6 +14,7 @@ REPLAY, LIMITS = python.replay, (python.MAX_WITNESS, python.MAX_KEPT)
 NOT_COVERED = {
     ("enclosure.py", None),
     ("features.py", None),
+    ("onset.py", None),
     ("control.py", None),
     ("monitor.py", None),
     ("audit.py", None),

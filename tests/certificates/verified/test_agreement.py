@@ -240,6 +240,90 @@ def test_a_continuous_plant_names_the_enclosure_and_a_ratio_is_not_covered():
     assert svocert.check(done.folder, verified=True).exit_status == 3
 
 
+VALVE = {
+    "time": "continuous",
+    "A": [["-1 - g"]],
+    "B": [["g"]],
+    "L": [[1]],
+    "C": [[1]],
+    "disturbance": ["0.02"],
+    "noise": ["0.05"],
+    "initial": {"lower": [-1], "upper": [1]},
+    "regions": {"open": {"g": ("0.9", 1)}, "stuck": {"after": "open", "g": (0, "0.1")}},
+}
+CONTINUOUS_FAULTS = {
+    "period": VALVE | {"sample_time": "0.25"},
+    "times": VALVE | {"sample_time": "log"},
+    "cells": VALVE | {"sample_time": "0.25", "parameters": "constant"},
+    "sensor": VALVE | {"sample_time": "0.25", "C": [["1 + g"]], "outliers": {"count": 1, "window": 4}},
+}
+
+
+@cache
+def continuous_fault(kind):
+    problem = svocert.Problem(**CONTINUOUS_FAULTS[kind])
+    times = {"t": [0, "0.25", "0.4", "0.7", 1]} if kind == "times" else {}
+    log = svocert.Log(problem, u=[0] * 5, y=[0] * 5, **times)
+    return svocert.run(problem, log, diagnose=False, witness=False)
+
+
+def assert_both_refuse(folder, why):
+    with pytest.raises(Rejected, match=why):
+        replay_both(folder)
+    status, said = verified(folder)
+    assert status == 1 and said.startswith("INVALID: certificate.jsonl")
+
+
+@pytest.mark.parametrize("kind", CONTINUOUS_FAULTS)
+def test_a_fault_at_any_instant_is_accepted(kind):
+    folder = continuous_fault(kind).folder
+    assert replay_both(folder)["complete"]
+    status, said = verified(folder)
+    assert status == 0 and "may set in at any instant" in said and "fall on a sample" not in said
+
+
+def without_onset(records):
+    del first(records[::-1], "onset")["onset"]
+
+
+def with_part_of_the_box(records):
+    first(records, "onset")["onset"]["enclosure"]["pieces"][0]["box"][0][0] = "1/1000"
+
+
+def with_onset_in_the_earlier_region(records):
+    step = first(records, "onset")
+    records[records.index(step) - 1]["onset"] = step["onset"]
+
+
+def as_format_2(records):
+    records[0]["format"] = 2
+
+
+@pytest.mark.parametrize("kind", CONTINUOUS_FAULTS)
+@pytest.mark.parametrize(
+    ("edit", "why"),
+    [
+        (without_onset, "a move has no enclosure"),
+        (with_part_of_the_box, "leave a gap"),
+        (with_onset_in_the_earlier_region, "unknown key"),
+        (as_format_2, "unknown key"),
+    ],
+)
+def test_the_move_of_an_onset_needs_its_own_enclosure(tmp_path, kind, edit, why):
+    shutil.copytree(continuous_fault(kind).folder, tmp_path, dirs_exist_ok=True)
+    edit_lines(tmp_path / "certificate.jsonl", edit)
+    assert_both_refuse(tmp_path, why)
+
+
+@pytest.mark.parametrize("kind", ["cases", "times"])
+def test_a_fault_of_format_2_falls_on_a_sample_and_cannot_be_relabelled(tmp_path, kind):
+    shutil.copytree(ROOT / "tests" / "formats" / "2" / kind, tmp_path, dirs_exist_ok=True)
+    said = verified(tmp_path)[1]
+    assert said.startswith("VERIFIED") and "assumed to fall on a sample" in said and "any instant" not in said
+    edit_lines(tmp_path / "certificate.jsonl", lambda records: records[0].update(format=3))
+    assert_both_refuse(tmp_path, "a move has no enclosure")
+
+
 def test_check_runs_both(tmp_path, capsys):
     shutil.copytree(result("plain").folder, tmp_path, dirs_exist_ok=True)
     assert cli("check", tmp_path, "--verified", "--json") == 0
