@@ -3,13 +3,13 @@
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from certificates.trajectories.layout import Layout, disturbance_rows, gathered, same_change_rows
 from exact.base.deadline import check_limit, share_of_limit
-from exact.base.rational import ZERO, Matrix, Vector, nearest, rational
+from exact.base.rational import ONE, ZERO, Matrix, Row, Vector, nearest, rational, scale
 from exact.model.point_sampling import sampled_at
 from exact.model.problem import Box, ProblemData, Sample, strip
 from exact.model.shape import Shape
@@ -18,6 +18,8 @@ from float_impl.base.rounding import Array, doubles
 
 _DIFFERENCE = 2.0**-12
 """The step in a scaled parameter for a finite difference."""
+_BLUR = 1e-6
+"""The half-width that the doubles give an equality, as a share of its range over the box."""
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,10 @@ class _Strips(NamedTuple):
     half_width: Array
     numbers: list[int]
     """Each row's number among the givens."""
+    one_sided: Any
+    """A mask of the constraints that are no side of an equality."""
+    equalities: Any
+    """A mask of the other constraints, and of the measurements without noise."""
 
 
 class _Rows(NamedTuple):
@@ -78,6 +84,18 @@ class _Phase(NamedTuple):
 
     shared: bool
     rounds: int
+
+
+def _equalities(constraints: Sequence[Row]) -> set[Row]:
+    """Return the constraints whose opposite is one too."""
+    scaled = {(c, b): scale((*c, b), 1 / (max(map(abs, c)) or ONE)) for c, b in constraints}
+    opposites = {scale(row, -ONE) for row in scaled.values()}
+    return {row for row, own in scaled.items() if own in opposites}
+
+
+def has_equalities(problem: ProblemData) -> bool:
+    """Tell whether a noise of zero, or a pair of constraints, leaves the states no room in some direction."""
+    return not all(problem.noise) or bool(_equalities(problem.constraints))
 
 
 class Search:
@@ -103,6 +121,10 @@ class Search:
         radius = (upper - lower) / 2
         self.centre = boxes.mean(axis=1)
         self.radius = np.maximum(radius, 1e-6 * radius.max(axis=0) + 1e-13 * np.abs(self.centre) + 1e-100)
+        self.has_equalities, self._equalities = has_equalities(problem), _equalities(problem.constraints)
+        if self.has_equalities:
+            # A box may then be as thin as the rounding of its centre, which the program must not see.
+            self.radius = np.maximum(self.radius, 1e-4 * np.abs(self.centre).max(axis=0))
         self._plants = [problem.plant_at(sample.signals) for sample in samples]
         self._rounded: dict[tuple[int, bool, bytes], Array] = {}
         self._inputs = [doubles([sample.u])[0] for sample in samples]
@@ -117,9 +139,8 @@ class Search:
             (low + high + (high - low) * share) / 2 for (low, high), share in zip(box, shares, strict=True)
         )
 
-    def matrix(self, k: int, scaled: Array, bits: int) -> Matrix:
+    def matrix(self, k: int, p: Vector, bits: int) -> Matrix:
         """Return [A B L offset] at step k."""
-        p = self.parameters(k, scaled)
         if self.shape is None:
             return self._plants[k].at(p)
         return sampled_at(
@@ -130,7 +151,7 @@ class Search:
         """Return A, the generators and the drift at step k, in doubles."""
         key = (k if self.problem.irregular else id(self._plants[k]), k < self._onset, scaled.tobytes())
         if key not in self._rounded:
-            self._rounded[key] = doubles(self.matrix(k, scaled, 150))
+            self._rounded[key] = doubles(self.matrix(k, self.parameters(k, scaled), 150))
         M = self._rounded[key]
         u = self._inputs[k]
         n = self.problem.n
@@ -332,11 +353,22 @@ class Search:
             box_sides = range(len(problem.constraints), len(problem.constraints) + 2 * n)
             rows |= {number: (*c, b, ZERO) for i, (number, (c, b)) in enumerate(others) if i not in box_sides}
             table = doubles(rows.values()).reshape(-1, n + 2)
-            self._strips[key] = _Strips(table[:, :n], table[:, n], table[:, n + 1], list(rows))
+            constraints = dict(others[: len(problem.constraints)])
+            one_sided = np.isin(
+                list(rows), [i for i, row in constraints.items() if row not in self._equalities]
+            )
+            initial = np.array(list(rows)) >= 2 * len(outputs) + len(constraints)
+            normals, middle, half_width = table[:, :n], table[:, n], table[:, n + 1]
+            equalities = (half_width == 0) & ~one_sided & ~initial
+            self._strips[key] = _Strips(normals, middle, half_width, list(rows), one_sided, equalities)
         return self._strips[key]
 
     def _strip_rows(self, k: int, around: Candidate, layout: Layout, aim: _Aim) -> _Rows:
-        """Return (c·radius)·z(k) + K Δp − half-width·σ ≤ middle − c·centre. A constraint keeps a margin of the box."""
+        """Return (c·radius)·z(k) + K Δp − half-width·σ ≤ middle − c·centre.
+
+        A constraint keeps a margin of the box. The initial set, which may be flat, keeps none, and an equality is
+        blurred: exact arithmetic meets those afterwards.
+        """
         p, strips = self._at_sample(k, around), self.strips(k, around)
 
         def excess(p: Array) -> Array:
@@ -344,12 +376,16 @@ class Search:
             return np.asarray(own.normals @ around.x[k] - own.middle)
 
         slopes = _differences(excess, p) if layout.parameters and self.problem.uncertain_outputs else []
-        on_state, on_share = strips.normals * self.radius[k], -strips.half_width
-        size = np.abs(on_state).sum(axis=1) + strips.half_width + 1e-200
-        target = strips.middle - strips.normals @ self.centre[k]
-        target = target - aim.margin * size * (np.array(strips.numbers) >= 2 * len(self.problem.noise))
+        on_state = strips.normals * self.radius[k]
+        extent = np.abs(on_state).sum(axis=1)
+        half_width = np.where(strips.equalities, _BLUR * extent, strips.half_width)
+        on_share, size = -half_width, extent + half_width + 1e-200
+        target = strips.middle - strips.normals @ self.centre[k] - aim.margin * size * strips.one_sided
+        # Rounding alone must not part the two sides of a flat set.
+        rounding = 2.0**-50 * (np.abs(strips.normals) @ np.abs(self.centre[k]))
+        target += rounding * ((half_width == 0) & ~strips.one_sided)
         if self.scaled == "disturbance":
-            target, on_share = target + (1 - aim.margin) * strips.half_width, 0 * on_share
+            target, on_share = target + (1 - aim.margin) * half_width, 0 * on_share
         M = np.column_stack([on_state, *slopes, on_share]) / size[:, None]
         block = Block.of(M, np.full(len(M), -np.inf), target / size)
         # A block's columns count from z(k).

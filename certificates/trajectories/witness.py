@@ -18,9 +18,11 @@ from certificates.checker.read.statement import read_sample
 from certificates.checker.read.witness import read_witness
 from certificates.checker.rules import witness as checker
 from certificates.shadow import checker_opening, fractions
+from certificates.trajectories.exact_lp import nearest_start, simplified, solved
 from certificates.trajectories.stories import Hints, Story, stories
-from certificates.trajectories.trajectory_lp import Candidate, Search
-from exact.backtrack import backtrack, inner_sets
+from certificates.trajectories.trajectory_lp import Candidate, Search, has_equalities
+from exact.backtrack import Trajectory, backtrack, inner_sets
+from exact.base.deadline import time_budget
 from exact.base.errors import LimitReached
 from exact.base.rational import (
     ONE,
@@ -49,6 +51,11 @@ from float_impl.base.rounding import Array
 
 Witness = dict[str, Any]
 
+_NO_ROOM = -1e-4
+"""Down to this score, a candidate may stand for a trajectory that touches its bounds."""
+_EXACT_SECONDS = 10.0
+"""The processor time for the exact program of one trajectory."""
+
 
 class Witnesses:
     """Looks for trajectories of one region. `boxes` holds a (lower, upper) for each step, as a guide."""
@@ -59,13 +66,16 @@ class Witnesses:
         self._problem, self._box, self._samples, self._boxes = problem, region.box, samples, boxes
         self._region = region
         self._steps: list[Given] = []  # the samples that the checker has read so far
+        self._exact_affordable = True
 
     def explain(self, k: int, hints: Hints | None = None) -> Witness | None:
         """Return a trajectory that reproduces samples 0 to k."""
         hints = hints or Hints(self._boxes[: k + 1], [self._box])
+        # An equality leaves no room in the noise, so the room is then sought in the disturbance too.
+        scaled = "both" if has_equalities(self._problem) else None
         with suppress(LimitReached), np.errstate(all="ignore"):
-            for story in stories(self._problem, self._region, self._samples[: k + 1], hints):
-                if story.candidate.score > 0 and (found := self.following(story)):
+            for story in stories(self._problem, self._region, self._samples[: k + 1], hints, scaled):
+                if story.candidate.score > _NO_ROOM and (found := self.following(story)):
                     return found
         return next((found for found in self._backtracked(k, None) if self._holds(found, k, None)), None)
 
@@ -78,10 +88,25 @@ class Witnesses:
             search = Search(self._problem, self._box, old.samples, guides, old.fault)
             factors = [nearest(a / b) if b else 0 for a, b in zip(old.bounds, search.bounds, strict=True)]
             candidate = replace(candidate, d=candidate.d * factors)
-        witness = _steered(search, candidate) | ({"outliers": sorted(outliers)} if outliers else {})
+        cases: Witness = {"outliers": sorted(outliers)} if outliers else {}
         if search.fault and search.fault.onset is not None:
-            witness["onset"] = search.fault.onset
-        return witness if self._holds(witness, len(search.samples) - 1, None) else None
+            cases["onset"] = search.fault.onset
+        witnesses = (found | cases for found in self._near(search, candidate))
+        return next((found for found in witnesses if self._holds(found, len(search.samples) - 1, None)), None)
+
+    def _near(self, search: Search, candidate: Candidate, goal: Vector | None = None) -> Iterator[Witness]:
+        """Yield trajectories with about the candidate's parameters, the cheapest first."""
+        yield _steered(search, candidate)
+        if not self._exact_affordable or (goal and not search.has_equalities):
+            return
+        bits = _precision(search, _scaled_steps(search, candidate)[0])
+        try:
+            for parameters in simplified(_parameters(search, candidate), search.box):
+                paths = solved(search, parameters, bits, goal)
+                while path := _within_budget(paths):
+                    yield _record(self._problem, *path) | _enclosure(search, bits)
+        except LimitReached:
+            self._exact_affordable = False
 
     def escape(self, k: int, row: Row, starts: Sequence[Box]) -> Witness | None:
         """Return a trajectory that reproduces samples 0 to k and ends with c·x > b."""
@@ -119,7 +144,7 @@ class Witnesses:
                 climb = search.improve(Candidate(feasible.x, feasible.p, feasible.d, -np.inf), goal, margin)
                 beyond = [found for found in climb if found.score > height]
             for candidate in sorted(beyond, key=lambda found: -found.score):
-                yield _steered(search, candidate)
+                yield from self._near(search, candidate, c)
             if not beyond and margin < 1e-10:
                 return  # a wider margin only leaves less room
 
@@ -178,6 +203,11 @@ class Witnesses:
             with suppress(LimitReached):
                 if path := backtrack(self._problem, self._box, self._samples, self._inner[:k], end):
                     yield _record(self._problem, *path)
+
+
+def _within_budget(paths: Iterator[Trajectory]) -> Trajectory | None:
+    with time_budget(_EXACT_SECONDS):
+        return next(paths, None)
 
 
 def _reversed(row: Row) -> Row:
@@ -243,32 +273,38 @@ def _scaled_steps(search: Search, candidate: Candidate) -> tuple[Array, Array]:
     return A, G
 
 
+def _precision(search: Search, A: Array) -> int:
+    """Return the bits with which to follow a trajectory whose scaled steps are A_k."""
+    return min(MAX_BITS, 64 * int((_lost_bits(A) + np.abs(np.log2(search.radius)).max() + 200) // 64))
+
+
+def _parameters(search: Search, candidate: Candidate) -> list[Vector]:
+    """Return the exact parameters of each step. A trajectory of no steps still names a value."""
+    scaled = candidate.p if len(candidate.p) else [np.zeros(len(search.box))]
+    return [search.parameters(k, p) for k, p in enumerate(scaled)]
+
+
+def _enclosure(search: Search, bits: int) -> Witness:
+    """Return the fields that tell the checker how to enclose a continuous plant's states."""
+    return {"slices": search.shape.slices, "bits": bits} if search.shape else {}
+
+
 def _steered(search: Search, candidate: Candidate) -> Witness:
     """Follow the candidate at high precision; an unstable plant needs feedback through d to stay on it."""
-    problem, radius, initial = search.problem, search.radius, search.problem.initial
+    problem, radius = search.problem, search.radius
     A, G = _scaled_steps(search, candidate)
-    gains = _gains(A, G)
-    bits = min(MAX_BITS, 64 * int((_lost_bits(A) + np.abs(np.log2(radius)).max() + 200) // 64))
+    bits, ps = _precision(search, A), _parameters(search, candidate)
     grid = power_of_two(bits)
-    x = x0 = tuple(
-        min(max(rational(v), low), high)
-        for v, low, high in zip(candidate.x[0], initial.lower, initial.upper, strict=True)
-    )
+    x = x0 = nearest_start(problem.initial, tuple(map(rational, candidate.x[0])))
     ds: list[Vector] = []
-    for k, (p, gain) in enumerate(zip(candidate.p, gains, strict=True)):
+    for k, gain in enumerate(_gains(A, G)):
         error = (
             np.array([nearest(a - rational(b)) for a, b in zip(x, candidate.x[k], strict=True)]) / radius[k]
         )
         # Each disturbance is a multiple of 2⁻⁵² of its bound, so it keeps to that bound exactly.
         shares = np.clip(np.nan_to_num(candidate.d[k] - gain @ error), -1, 1) * 2.0**52
         d = tuple(bound * Q(round(share), 2**52) for bound, share in zip(search.bounds, shares, strict=True))
-        moved = apply(search.matrix(k, p, bits), (*x, *search.samples[k].u, *d, ONE))
+        moved = apply(search.matrix(k, ps[k], bits), (*x, *search.samples[k].u, *d, ONE))
         x = tuple((v * grid).floor() / grid for v in moved)
         ds.append(d)
-    ps = [search.parameters(k, p) for k, p in enumerate(candidate.p)] or [
-        search.parameters(0, np.zeros(len(search.box)))
-    ]
-    record = _record(problem, x0, ps, ds)
-    if search.shape:
-        record |= {"slices": search.shape.slices, "bits": bits}
-    return record
+    return _record(problem, x0, ps, ds) | _enclosure(search, bits)
