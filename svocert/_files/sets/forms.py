@@ -63,7 +63,7 @@ def claim(record: Any, n: int, k: int, stage: str) -> Claim:
             raise InputError(f"{SHAPE_KEYS[name]} is given twice, under two names")
         if given[name] is not None:
             parts[SHAPE_KEYS[name]] = given[name]
-    if _filled(parts.get("G", [])) and given.get("H") is not None and _filled(given["H"]):
+    if filled(parts.get("G", [])) and given.get("H") is not None and filled(given["H"]):
         raise InputError("H: is ambiguous beside G; give a zonotope's constraints as A and b")
     rows, gap = _rows(parts, n, by_columns="V_" in given)
     region = None if given.get("region") is None else label(given["region"])
@@ -90,13 +90,14 @@ def shape_fields(kind: str, attributes: Mapping[str, Any]) -> dict[str, Any]:
 
 def without_stray_radius(fields: Mapping[str, Any]) -> dict[str, Any]:
     """Drop a midpoint and a radius that are only further attributes, or variables, beside another form."""
-    forms = {SHAPE_KEYS[name] for name, value in fields.items() if name in SHAPE_KEYS and _filled(value)}
+    forms = {SHAPE_KEYS[name] for name, value in fields.items() if name in SHAPE_KEYS and filled(value)}
     stray = ("midpoint", "radius") if forms - _NO_FORM_ALONE else ()
     return {name: value for name, value in fields.items() if SHAPE_KEYS.get(name) not in stray}
 
 
-def _filled(value: Any) -> bool:
-    return any(map(_filled, listed(value))) if is_list(value) else True
+def filled(value: Any) -> bool:
+    """Tell whether a value is anything but an array with no entries."""
+    return any(map(filled, listed(value))) if is_list(value) else True
 
 
 def _bound(value: Any) -> Any:
@@ -113,7 +114,7 @@ class _Parts:
 
     def __init__(self, parts: Mapping[str, Any]) -> None:
         self.parts = parts
-        self.present = {key for key, value in parts.items() if _filled(value)}
+        self.present = {key for key, value in parts.items() if filled(value)}
 
     def numbers(self, key: str, length: int, what: str, read: Callable[[Any], Any] = rational) -> Vector:
         with place(key):
@@ -172,6 +173,8 @@ class _Parts:
         return rows + [(scale(c, sign), b * sign) for c, b in equal for sign in (ONE, -ONE)]
 
     def zonotope(self, n: int) -> tuple[list[Row], str | None]:
+        if unread := sorted(self.present & {"H_int", "He_int", "R_int", "constraints"}):
+            raise InputError(f"{unread[0]}: is ambiguous beside G; give a zonotope's constraints as A and b")
         centre, G = self.numbers("c", n, "state"), self.grid("G", None, column=n > 1) or ((),) * n
         if len(G) != n:
             raise InputError(f"G: has {len(G)} rows, but needs {n}: one for each state")
@@ -218,6 +221,14 @@ def _rows(fields: dict[str, Any], n: int, by_columns: bool) -> tuple[list[Row], 
     # A toolbox keeps vertices beside the inequalities from which it computed them.
     elif not (rows := parts.inequalities(n)) and "vertices" in forms:
         rows, gap = parts.hull(n, by_columns)
+    elif (
+        "vertices" in parts.present
+        and not parts.present & {"H", "H_int", "constraints"}
+        and len(rows) < 2 * n
+    ):
+        # Equalities alone, too few to fix a point, give only the flat in which the vertices lie.
+        sides, gap = parts.hull(n, by_columns)
+        rows += sides
     elif not parts.present:
         raise InputError(
             "holds no set: give H and h, lower and upper, midpoint and radius, vertices, c and G, or empty"

@@ -12,11 +12,13 @@ from exact.base.errors import InputError, place, quoted, suggestion
 from svocert._files.base.arrays import read_mat, read_npz
 from svocert._files.base.text import PathName, lines, reading
 from svocert._files.sets import cdd_files
-from svocert._files.sets.forms import KEYS, SHAPE_KEYS, shape_fields, without_stray_radius
+from svocert._files.sets.forms import KEYS, SHAPE_KEYS, without_stray_radius
+from svocert._files.sets.objects import shape_fields
 
 Records = Iterator[tuple[str, Any]]
 
 _VECTORS = {"h", "he", "lower", "upper", "c", "midpoint", "radius"}
+_LOG_NAMES = {"t", "u", "x", "y"}
 
 UNFILLED = object()
 """The record of a cell, or an entry of a struct array, that nothing was put in."""
@@ -63,19 +65,34 @@ def _json(file: Path) -> Records:
             )
 
 
-def _fields(value: Any) -> dict[str, Any] | None:
-    """Return the fields of a MATLAB struct or object that describe a set."""
+def _unwrapped(value: Any) -> Any:
     while isinstance(value, np.ndarray) and value.size == 1 and (value.dtype == object or value.dtype.names):
         value = value.flat[0]
+    return value
+
+
+def _fields(value: Any) -> dict[str, Any] | None:
+    """Return all the fields of a MATLAB struct or object, if some describe a set."""
+    value = _unwrapped(value)
     if isinstance(value, np.void) and value.dtype.names:
         found = {name: value[name] for name in value.dtype.names}
     elif isinstance(getattr(value, "properties", None), Mapping):
-        found = shape_fields(getattr(value, "classname", "object"), value.properties)
+        found = value.properties
     else:
         return None
     if {SHAPE_KEYS[name] for name in found if name in SHAPE_KEYS} <= {"radius"}:
         return None
     return {name: _text(field) for name, field in found.items()}
+
+
+def _record(entry: Any) -> dict[str, Any]:
+    """Return the set in an entry of a list. Every field of a struct counts, but an object has more than its set."""
+    if (fields := _fields(entry)) is None:
+        raise InputError("is not a set")
+    value = _unwrapped(entry)
+    return (
+        fields if isinstance(value, np.void) else shape_fields(getattr(value, "classname", "object"), fields)
+    )
 
 
 def _text(value: Any) -> Any:
@@ -94,7 +111,15 @@ def _matlab(variables: dict[str, Any], n: int, variable: str | None) -> Records:
     }
     if variable is None and not lists:
         arrays = without_stray_radius({name: value for name, value in variables.items() if name in KEYS})
-        yield from _stacked(arrays, n, matlab=True)
+        found = list(_stacked(arrays, n, matlab=True))
+        generated = "G" in map(SHAPE_KEYS.get, arrays)
+        for other, value in variables.items():
+            if found and other not in (*KEYS, *_LOG_NAMES) and _like_a_field(value, n, len(found), generated):
+                raise InputError(
+                    f"the variable {quoted(other)} is laid out like a field of the sets, so it may change them; "
+                    "save only their fields, or the sets as a struct array"
+                )
+        yield from found
         return
     if variable not in lists and (variable is not None or len(lists) > 1):
         cause = (
@@ -105,9 +130,22 @@ def _matlab(variables: dict[str, Any], n: int, variable: str | None) -> Records:
     with place(name):
         entries = _in_order(lists[name])
     for k, entry in enumerate(entries):
-        if (record := UNFILLED if _unfilled(entry) else _fields(entry)) is None:
-            raise InputError(f"{name}({k + 1}): is not a set")
-        yield f"{name}({k + 1})", record
+        where = f"{name}({k + 1})"
+        with place(where):
+            record = UNFILLED if _unfilled(entry) else _record(entry)
+        yield where, record
+
+
+def _like_a_field(value: Any, n: int, steps: int, generated: bool) -> bool:
+    """Tell whether a variable has an array for each step or, beside generators, a row for each state."""
+    array = np.asarray(value)
+    if array.dtype == object:
+        return array.size >= steps and any(
+            np.size(cell) and np.asarray(cell).dtype.kind in "fiu" for cell in array.flat
+        )
+    if array.dtype.kind not in "fiu" or not array.size:
+        return False
+    return array.shape[2:] == (steps,) or (generated and array.shape[:1] == (n,))
 
 
 def _blank(value: Any) -> bool:
@@ -134,7 +172,7 @@ def _in_order(array: Any) -> list[Any]:
         if all(sum(index) == index[axis] for index in filled):
             return list(array[tuple(slice(None) if other == axis else 0 for other in range(array.ndim))])
     entries = list(array.ravel(order="F"))
-    if all(_unfilled(entry) or "k" in (_fields(entry) or ()) for entry in entries):
+    if all(_unfilled(entry) or (_fields(entry) and "k" in _record(entry)) for entry in entries):
         return entries
     shape = " by ".join(map(str, array.shape))
     raise InputError(f"is {shape}, so the order of its steps is not known; save one row or one column")
