@@ -4,7 +4,7 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from contextlib import nullcontext
 from typing import Any, TypeVar
@@ -35,7 +35,7 @@ def _prepare() -> None:
     threading.Thread(target=follow, daemon=True).start()
 
 
-def results(work: Callable[[T], R], tasks: Sequence[T], jobs: int) -> Iterator[R]:
+def results(work: Callable[[T], R], tasks: Sequence[T], jobs: int) -> Generator[R, None, None]:
     """Yield work(task) for each task, in order."""
     if min(jobs, len(tasks)) <= 1:
         yield from map(work, tasks)
@@ -56,7 +56,7 @@ def results(work: Callable[[T], R], tasks: Sequence[T], jobs: int) -> Iterator[R
         pool.shutdown(cancel_futures=True)
 
 
-def on_cluster(work: Callable[[T], R], tasks: Sequence[T], scheduler: Any) -> Iterator[R]:
+def on_cluster(work: Callable[[T], R], tasks: Sequence[T], scheduler: Any) -> Generator[R, None, None]:
     """Yield work(task) for each task, in order, from a Dask cluster whose workers have svocert."""
     try:
         from distributed import Client, KilledWorker

@@ -60,7 +60,7 @@ def mmac(
     supervisor = Supervisor(
         design, probe=problem._loop.probe if probe is None else probe, seed=seed, effort=effort, method=method
     )
-    with until(share_of_limit(0.25)):  # The rest is for the proofs.
+    with until(share_of_limit(0.15)):  # The rest is for the proofs and their check.
         finished = drive(supervisor, problem, p, seed, duration, x0, noise)
     return supervisor._save(out, force, dict(zip(problem.parameters, p, strict=True)), finished)
 

@@ -97,7 +97,7 @@ def fit(
 
     def write(folder: Path) -> dict[str, Any]:
         samples, plan = list(log._samples(data, total)), Plan(settings, total, witness=False, diagnose=False)
-        with until(share_of_limit(0.4)):
+        with until(share_of_limit(0.5)):
             found = _holding(data, samples, settings, bound)
         region = min(found, key=lambda own: found[own].factor)
         best = found[region]

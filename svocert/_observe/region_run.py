@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from certificates.checker.folder import MAX_KEPT, MAX_WITNESS
 from certificates.trajectories.stories import Hints
 from certificates.trajectories.witness import Witness, Witnesses
-from exact.base.deadline import TimeUp, check_limit, share_of_limit, until
+from exact.base.deadline import TimeUp, check_limit, current_end, share_of_limit, until
 from exact.base.errors import LimitReached
 from exact.base.interruption import interruptible
 from exact.base.rational import above, nearest
@@ -23,6 +23,8 @@ from svocert._files.result_lines import line, set_record
 from svocert._model.log import Log
 
 RECENT = 200
+_SEARCHING = 0.2
+"""The share of the command's time left that a job with no end of its own may spend on a witness."""
 _ALTERNATIVE = {
     "exact": "; use --engine sandwich or --engine float, or raise --effort",
     "sandwich": "; use --engine float",
@@ -141,7 +143,8 @@ def _run_region(job: Job, tick: Callable[[], object]) -> Ending:
             why = str(TimeUp())
             proof, why = interruptible(partial(_boundedness, job, tracker, course))
             if job.witness and not witness and tracker.boxes and course.sets == job.steps:
-                witness = interruptible(partial(_witness, job, tracker, course))
+                with until(current_end()), until(share_of_limit(1.0 if job.end else _SEARCHING)):
+                    witness = interruptible(partial(_witness, job, tracker, course))
     except TimeUp:
         notes["time_limit_reached"] = True
     if proof is None:

@@ -4,13 +4,15 @@ import math
 import shutil
 import time
 from collections.abc import Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from certificates.trajectories.witness import Witness
-from exact.base.deadline import share_of_limit
+from exact.base.deadline import TimeUp, current_end, share_of_limit, until
+from exact.base.interruption import interruptible
 from exact.model.facts import Fact
 from exact.model.problem import ProblemData
 from svocert._bank.method import overall
@@ -29,8 +31,8 @@ from svocert._observe.results import RunResult
 from svocert._verify.check import checked
 
 _WORTH_A_PROCESS = 4000
-_OBSERVING = 0.25
-"""The share of a time limit that goes to the observers. Checking what they prove takes up to three times as long."""
+_OBSERVING = 0.2
+"""The share of a time limit that goes to the observers. Checking what they prove takes up to four times as long."""
 
 
 @limited
@@ -112,9 +114,11 @@ def write_run(folder: Path, problem: ProblemData, log: Log, plan: Plan) -> dict[
             diagnosis.Failure(r, k, end.recent)
             for r, k, end in zip(problem.regions, discards, endings, strict=True)
         ]
-        summary["notes"]["diagnosis"] = diagnosis.diagnose(
-            problem, log, plan.settings, total, failures, time.time() - start
+        diagnose = partial(
+            diagnosis.diagnose, problem, log, plan.settings, total, failures, time.time() - start
         )
+        with until(current_end()), suppress(TimeUp):
+            summary["notes"]["diagnosis"] = interruptible(diagnose)
     return summary
 
 

@@ -1,7 +1,9 @@
 """The paper's discard experiment: how many steps it takes to discard a region, by true parameter value."""
 
 import json
+import time
 from collections.abc import Mapping, Sequence
+from contextlib import closing
 from dataclasses import dataclass, field
 from functools import partial
 from statistics import fmean, median
@@ -186,9 +188,13 @@ def sweep(
                 if scheduler is None
                 else on_cluster(_trials, batches, scheduler)
             )
-            for found in source:
-                outcomes += found
-                tick(len(found))
+            with closing(source):
+                for found in source:
+                    outcomes += found
+                    tick(len(found))
+                    if end is not None and time.time() >= end:
+                        break  # Merely handing out the other batches can take long.
+        outcomes += ["undecided"] * (trials * len(points) - len(outcomes))
         summary = {
             "format": 1,
             "region": chosen.name,

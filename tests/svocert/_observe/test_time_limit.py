@@ -128,8 +128,8 @@ def test_a_long_step_of_a_crosscheck_or_a_sweep_is_interrupted(hang_at):
     steps = svocert.crosscheck(problem, log, region="medium", time_limit=LIMIT).steps
     assert [step["verdict"] for step in steps] == ["contained", "contained", "undecided"]
     hang_at(Tracker, "step", LIMIT + 1, call=3)
-    swept = svocert.sweep(problem, values=[3], region="medium", trials=3, steps=2, time_limit=LIMIT)
-    assert swept.summary["points"][0]["outcomes"] == ["never", "undecided", "undecided"]
+    swept = svocert.sweep(problem, values=[3], region="medium", trials=25, steps=2, time_limit=LIMIT)
+    assert swept.summary["points"][0]["outcomes"] == ["never"] + ["undecided"] * 24
 
 
 def test_a_check_in_another_thread_stops_too(clock, monkeypatch):
