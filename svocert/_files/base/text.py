@@ -44,7 +44,6 @@ _BINARY_KINDS = {
 }
 _CONTROL = re.compile("[\0-\x08\x0e-\x19\x1c-\x1e]")
 _BLOCK = 1 << 16
-_LONG_LINE = f"a line is longer than the limit of {limits.LINE} characters"
 
 
 class BinaryFile(InputError):
@@ -132,21 +131,20 @@ def require_text(path: Path) -> None:
 
 
 def encoding(path: Path) -> str:
-    """Return the encoding that the file marks, else UTF-8 if it fits, else a Windows code page."""
+    """Return the encoding that the file marks, else UTF-8 if it fits, else a Windows code page.
+
+    A file that is longer than any document is judged by that much of it, since it may have no end.
+    """
     with _opened(path) as file:
         block = file.read(_BLOCK)
         if marked := _marked_encoding(block):
             return marked
         decoder = codecs.getincrementaldecoder("utf-8")()
-        unbroken = 0  # bytes since the last block with a line end
         try:
-            while block:
+            while block and file.tell() <= limits.DOCUMENT:
                 decoder.decode(block)
-                unbroken = 0 if b"\n" in block or b"\r" in block else unbroken + len(block)
-                if unbroken > limits.LINE:
-                    raise InputError(_LONG_LINE)
                 block = file.read(_BLOCK)
-            decoder.decode(b"", final=True)
+            decoder.decode(block, final=not block)
         except UnicodeDecodeError:
             # Numbers read the same in every code page; only names can differ.
             return "cp1252"
@@ -157,11 +155,11 @@ def lines(path: Path) -> Iterator[str]:
     """Yield the lines of a file, which may be compressed, with any line end as a newline."""
     require_text(path)
     name = encoding(path)
-    errors = "replace" if name == "cp1252" else "strict"
+    errors = "replace" if name in ("cp1252", "utf-8") else "strict"
     with _opened(path) as raw, io.TextIOWrapper(raw, encoding=name, errors=errors) as file:
         while line := file.readline(limits.LINE):
             if len(line) == limits.LINE:
-                raise InputError(_LONG_LINE)
+                raise InputError(f"a line is longer than the limit of {limits.LINE} characters")
             yield line.lstrip("\ufeff").rstrip("\x1a")
 
 

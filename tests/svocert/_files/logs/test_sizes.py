@@ -65,9 +65,16 @@ def test_a_sheet_is_judged_by_its_unpacked_size(read, tmp_path, monkeypatch):
 
 def test_an_endless_line_is_not_read_to_its_end(read, monkeypatch):
     monkeypatch.setattr(limits, "LINE", 100_000)
+    monkeypatch.setattr(limits, "DOCUMENT", 100_000)
     cut_short = gzip.compress(b"u,y\n" + b"1" * 2_000_000)[:-20]
     with pytest.raises(svocert.InputError, match="a line is longer than the limit"):
         read(cut_short, "a.csv.gz")
+
+
+def test_a_late_remark_in_another_encoding(read, monkeypatch):
+    monkeypatch.setattr(limits, "DOCUMENT", 1000)
+    rows = read(b"u,y,note\n" + (b"1,2," + b"a" * 1000 + b"\n") * 100 + b"3,4,\xb0C\n").rows
+    assert (len(rows), rows[-1]) == (101, (3, 4))
 
 
 def test_too_many_cells_or_empty_lines(read, monkeypatch):
