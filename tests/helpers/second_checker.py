@@ -14,12 +14,12 @@ REPLAY, LIMITS = python.replay, (python.MAX_WITNESS, python.MAX_KEPT)
 NOT_COVERED = {
     ("enclosure.py", None),
     ("features.py", None),
-    ("onset.py", None),
     ("control.py", None),
     ("monitor.py", None),
     ("audit.py", None),
     ("fit.py", None),
     ("cells.py", "expand"),
+    ("cells.py", "enclose_onset"),
     ("track.py", "_judge"),
     ("sets.py", "read_claim"),
     ("statement.py", "_features"),
