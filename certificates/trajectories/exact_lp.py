@@ -33,24 +33,25 @@ from exact.model.problem import Box, InitialSet, strip
 
 _ROOM = power_of_two(-30)
 """The share of each bound that a refined solution leaves unused, for its own error."""
-_LONGEST = 3 * limits.DIGITS
+LONGEST = 3 * limits.DIGITS
 """The bits of a number that a certificate can still hold."""
 
 
-def nearest_start(initial: InitialSet, x: Vector) -> Vector:
-    """Return a point of the initial set near x. A flat set holds hardly any point in doubles.
+def nearest_start(initial: InitialSet, x: Vector, equalities: Sequence[Row] = ()) -> Vector:
+    """Return a point of the initial set near x, with c·x = b for the `equalities` if there is such a point.
 
-    With x clipped to the set's box, minimise t subject to x + δ in the set and |δ_i| ≤ t·width_i.
+    A flat set holds hardly any point in doubles. With x clipped to the set's box, minimise t subject to
+    x + δ in the set and |δ_i| ≤ t·width_i.
     """
     x = tuple(min(max(v, low), high) for v, low, high in zip(x, initial.lower, initial.upper, strict=True))
-    if all(dot(c, x) <= b for c, b in initial.rows):
+    sides = [*initial.rows, *((scale(c, sign), sign * b) for c, b in equalities for sign in (ONE, -ONE))]
+    if all(dot(c, x) <= b for c, b in sides):
         return x
     widths = add(initial.upper, initial.lower, -ONE)
-    rows = [((*c, ZERO), b - dot(c, x)) for c, b in initial.rows]
+    rows = [((*c, ZERO), b - dot(c, x)) for c, b in sides]
     rows += [((*axis, -abs(dot(axis, widths))), ZERO) for axis in axes(len(x))]
     answer = maximise(rows, (*scale(x, ZERO), -ONE))
-    assert isinstance(answer, Optimal)
-    return add(x, tuple(answer.point[:-1]))
+    return add(x, tuple(answer.point[:-1])) if isinstance(answer, Optimal) else x
 
 
 def simplified(parameters: Sequence[Vector], box: Box) -> Iterator[list[Vector]]:
@@ -95,7 +96,7 @@ def solved(
     if solver.rough(costs) is Failure.SEEMS_INFEASIBLE:
         return
     try:
-        answer = solver.exact(costs, _LONGEST)
+        answer = solver.exact(costs, LONGEST)
     except TooLong:
         raise LimitReached("an exact trajectory's numbers are too long for a certificate") from None
     if isinstance(answer, Optimal):

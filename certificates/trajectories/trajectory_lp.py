@@ -147,6 +147,17 @@ class Search:
             self.shape.lasting(self.problem.period(self.samples[k], self.samples[k + 1])), p, bits
         )
 
+    def equalities(self, k: int, p: Vector) -> list[Row]:
+        """Return the (c, b) with c·x(k) = b: the measurements without noise, and the pairs of constraints."""
+        problem, sample = self.problem, self.samples[k]
+        outputs = zip(self._plants[k].output_at(p), sample.y, problem.noise, strict=True)
+        exact = [
+            strip(row, problem.n, y, sample.u, ZERO)[0]
+            for row, y, noise in outputs
+            if y is not None and not noise
+        ]
+        return exact + [row for row in problem.constraints if row in self._equalities]
+
     def split(self, k: int, scaled: Array) -> Dynamics:
         """Return A, the generators and the drift at step k, in doubles."""
         key = (k if self.problem.irregular else id(self._plants[k]), k < self._onset, scaled.tobytes())

@@ -10,7 +10,6 @@ import numpy as np
 
 from certificates import records
 from certificates.checker.base.errors import Rejected
-from certificates.checker.base.limits import MAX_BITS
 from certificates.checker.base.records import Inequality
 from certificates.checker.base.statement import Interval
 from certificates.checker.plant.givens import Given, given
@@ -18,7 +17,8 @@ from certificates.checker.read.statement import read_sample
 from certificates.checker.read.witness import read_witness
 from certificates.checker.rules import witness as checker
 from certificates.shadow import checker_opening, fractions
-from certificates.trajectories.exact_lp import nearest_start, simplified, solved
+from certificates.trajectories.exact_lp import simplified, solved
+from certificates.trajectories.steering import precision, steered
 from certificates.trajectories.stories import Hints, Story, stories
 from certificates.trajectories.trajectory_lp import Candidate, Search, has_equalities
 from exact.backtrack import Trajectory, backtrack, inner_sets
@@ -36,8 +36,6 @@ from exact.base.rational import (
     box_rows,
     fraction,
     nearest,
-    power_of_two,
-    rational,
     transpose,
 )
 from exact.geometry import cddlib
@@ -47,7 +45,6 @@ from exact.lp.solver import maximise
 from exact.model.problem import Box, ProblemData, Region, Sample
 from exact.model.vertex_models import corners
 from exact.support.paths import Path
-from float_impl.base.rounding import Array
 
 Witness = dict[str, Any]
 
@@ -96,15 +93,21 @@ class Witnesses:
 
     def _near(self, search: Search, candidate: Candidate, goal: Vector | None = None) -> Iterator[Witness]:
         """Yield trajectories with about the candidate's parameters, the cheapest first."""
-        yield _steered(search, candidate)
+        bits = precision(search, candidate)
+        # A continuous plant's record tells the checker how to enclose its states.
+        enclosure = {"slices": search.shape.slices, "bits": bits} if search.shape else {}
+        # A trajectory of no steps still names a parameter value.
+        scaled = candidate.p if len(candidate.p) else [np.zeros(len(search.box))]
+        ps = [search.parameters(k, p) for k, p in enumerate(scaled)]
+        if path := steered(search, candidate, ps, bits):
+            yield _record(self._problem, *path) | enclosure
         if not self._exact_affordable or (goal and not search.has_equalities):
             return
-        bits = _precision(search, _scaled_steps(search, candidate)[0])
         try:
-            for parameters in simplified(_parameters(search, candidate), search.box):
+            for parameters in simplified(ps, search.box):
                 paths = solved(search, parameters, bits, goal)
                 while path := _within_budget(paths):
-                    yield _record(self._problem, *path) | _enclosure(search, bits)
+                    yield _record(self._problem, *path) | enclosure
         except LimitReached:
             self._exact_affordable = False
 
@@ -236,75 +239,3 @@ def _coordinates(centre: Vector, G: Matrix, x: Vector) -> Sequence[Q]:
         rows += [(g, target), _reversed((g, target))]
     answer = maximise(rows, (ZERO,) * count)
     return answer.point if isinstance(answer, Optimal) else [ZERO] * count
-
-
-def _gains(A: Array, G: Array) -> list[Array]:
-    """Return gains K_k for which d = −K_k e holds the error of e⁺ = A_k e + G_k d down.
-
-    They minimise Σ |e|² + |d|², by the Riccati recursion K = (I + GᵀP G)⁻¹ GᵀP A, P ← I + AᵀP (A − G K).
-    """
-    _, n, disturbances = G.shape
-    P, gains = np.eye(n), []
-    for a, g in zip(A[::-1], G[::-1], strict=True):
-        K = np.linalg.solve(np.eye(disturbances) + g.T @ P @ g, g.T @ P @ a)
-        P = np.eye(n) + a.T @ P @ (a - g @ K)
-        P = (P + P.T) / 2 * min(1, 1e12 / np.abs(P).max())  # it would overflow where d has no hold
-        gains.append(K)
-    return gains[::-1]
-
-
-def _lost_bits(A: Array) -> float:
-    """Return log₂ of the factor by which |A_k| ⋯ |A_0| can widen an enclosure."""
-    growth, lost = np.ones(A.shape[1]), 0.0
-    for a in A[::-1]:
-        growth = np.abs(a).T @ growth + 1e-30
-        size = max(growth.max(), 1.0)
-        growth, lost = growth / size, lost + np.log2(size)
-    return lost
-
-
-def _scaled_steps(search: Search, candidate: Candidate) -> tuple[Array, Array]:
-    """Return A_k and the disturbance's generators G_k along a candidate, with each state in units of its box."""
-    n, radius, steps = search.problem.n, search.radius, len(candidate.p)
-    A, G = np.zeros((steps, n, n)), np.zeros((steps, n, len(search.bounds)))
-    for k, p in enumerate(candidate.p):
-        a, g, _ = search.split(k, p)
-        A[k], G[k] = a * radius[k] / radius[k + 1][:, None], g / radius[k + 1][:, None]
-    return A, G
-
-
-def _precision(search: Search, A: Array) -> int:
-    """Return the bits with which to follow a trajectory whose scaled steps are A_k."""
-    return min(MAX_BITS, 64 * int((_lost_bits(A) + np.abs(np.log2(search.radius)).max() + 200) // 64))
-
-
-def _parameters(search: Search, candidate: Candidate) -> list[Vector]:
-    """Return the exact parameters of each step. A trajectory of no steps still names a value."""
-    scaled = candidate.p if len(candidate.p) else [np.zeros(len(search.box))]
-    return [search.parameters(k, p) for k, p in enumerate(scaled)]
-
-
-def _enclosure(search: Search, bits: int) -> Witness:
-    """Return the fields that tell the checker how to enclose a continuous plant's states."""
-    return {"slices": search.shape.slices, "bits": bits} if search.shape else {}
-
-
-def _steered(search: Search, candidate: Candidate) -> Witness:
-    """Follow the candidate at high precision; an unstable plant needs feedback through d to stay on it."""
-    problem, radius = search.problem, search.radius
-    A, G = _scaled_steps(search, candidate)
-    bits, ps = _precision(search, A), _parameters(search, candidate)
-    grid = power_of_two(bits)
-    x = x0 = nearest_start(problem.initial, tuple(map(rational, candidate.x[0])))
-    ds: list[Vector] = []
-    for k, gain in enumerate(_gains(A, G)):
-        error = (
-            np.array([nearest(a - rational(b)) for a, b in zip(x, candidate.x[k], strict=True)]) / radius[k]
-        )
-        # Each disturbance is a multiple of 2⁻⁵² of its bound, so it keeps to that bound exactly.
-        shares = np.clip(np.nan_to_num(candidate.d[k] - gain @ error), -1, 1) * 2.0**52
-        d = tuple(bound * Q(round(share), 2**52) for bound, share in zip(search.bounds, shares, strict=True))
-        moved = apply(search.matrix(k, ps[k], bits), (*x, *search.samples[k].u, *d, ONE))
-        x = tuple((v * grid).floor() / grid for v in moved)
-        ds.append(d)
-    return _record(problem, x0, ps, ds) | _enclosure(search, bits)

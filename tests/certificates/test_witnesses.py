@@ -109,3 +109,15 @@ def test_an_unstable_plant_with_no_disturbance(time):
         sample_time="0.5",
     )
     assert status(problem, [1] * 35, [["0.3"] * 5] * 35) == "explained"
+
+
+def test_a_long_log_in_doubles_with_no_noise():
+    draw = np.random.default_rng(0)
+    A, L, C = 0.4 * draw.normal(size=(2, 2)), draw.normal(size=(2, 2)), draw.normal(size=(1, 2))
+    box = {"lower": [-1, -1], "upper": [1, 1]}
+    problem = svocert.Problem(A=A, L=L, C=C, noise=[0], disturbance=[1, 1], initial=box)
+    x, y = np.zeros(2), []
+    for d in draw.uniform(-0.9, 0.9, (200, 2)):
+        y.append(C @ x)
+        x = A @ x + L @ d
+    assert status(problem, None, y) == "explained"
