@@ -27,4 +27,4 @@ def pytest_configure(config):
 
         if second_checker.program() is None:
             raise pytest.UsageError("--verified needs svocert-verified: run make verify")
-        second_checker.python.replay = second_checker.replay_both
+        second_checker.python.prove = second_checker.prove_both

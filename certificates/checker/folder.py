@@ -5,20 +5,18 @@ Each line is read into a typed record, which goes to the rules. What they prove 
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from .base.errors import Rejected, require, require_count
 from .base.limits import MAX_KEPT, MAX_MEMORY, MAX_WITNESS
 from .base.matrices import zeros
 from .base.rationals import Number
 from .base.records import End, Fit, Header
-from .base.statement import Statement
-from .findings.loop import theorem_findings, with_loop
-from .findings.state import Findings, fit_findings, run_findings
+from .findings.proved import ClosedLoop, Monitored, Proved
+from .findings.state import Findings, findings
 from .findings.summary import confirm_summary
-from .findings.theorem import theorem
 from .loop.control import certified, loop_plant, selection
-from .loop.monitor import Supervision, guard
+from .loop.monitor import Supervision, guard, loop_limits
 from .plant.givens import Given, duration, given
 from .read.control import read_loop_step, read_supervisor
 from .read.lines import Lines, located
@@ -35,7 +33,17 @@ from .rules.track import Outcome, Track
 BELOW = "below-"
 """How the names of a fit's second certificate and its sets begin."""
 
-__all__ = ["BELOW", "MAX_KEPT", "MAX_MEMORY", "MAX_WITNESS", "Rejected", "check", "replay"]
+__all__ = [
+    "BELOW",
+    "MAX_KEPT",
+    "MAX_MEMORY",
+    "MAX_WITNESS",
+    "Rejected",
+    "check",
+    "confirmed",
+    "prove",
+    "replay",
+]
 
 Watch: TypeAlias = Callable[[Json], object]
 """Is shown what is assumed, as the file has it: the statement, each sample, and the last record."""
@@ -131,7 +139,7 @@ class _Pass:
         }
         self.loop = Supervision(statement, guards, probe, self.start.reach())
 
-    def run(self, watch: Watch) -> "_Result":
+    def run(self, watch: Watch) -> Proved:
         """Check everything after the start record."""
         statement, certificate = self.statement, self.certificate
         record = certificate.next()
@@ -153,44 +161,35 @@ class _Pass:
             require(self.header.format == 1, "the controllers must come before the samples")
             loop_plant(statement)  # if no controller could serve, say so, rather than fault one's shape
         end = read_end(record, statement, self.samples)
-        findings = self.findings(end, outcomes)
-        watch(record)
-        certificate.end()
-        self.sets.end()
-        return _Result(statement, outcomes, end, findings)
-
-    def findings(self, end: End, outcomes: list[Outcome]) -> Findings:
-        """Check what the last record claims, and state the findings."""
-        statement = self.statement
-        findings = run_findings(statement, self.samples, end.whole_log, outcomes, self.extent)
-        constant = [
-            o.name for o in outcomes if self.loop and o.monitored and self.loop.guards[o.name].needs_constant
-        ]
-        findings["theorem"] = theorem(
-            statement, self.samples, all(o.covers_plant for o in outcomes), constant
-        )
         if end.fit:
             require(not self.loop, "a closed loop cannot be a fit")
             fitting.holds(end.fit, outcomes)
-            findings["fit"] = fit_findings(end.fit)
-        chosen = selection({o.name: o.discarded_at for o in outcomes})
+        loop = self._closed_loop(end, outcomes)
+        watch(record)
+        certificate.end()
+        self.sets.end()
+        return Proved(statement, self.samples, end.whole_log, outcomes, self.extent, end.fit, loop)
+
+    def _closed_loop(self, end: End, outcomes: list[Outcome]) -> ClosedLoop | None:
+        """Return what is proved of the controllers, if there are any. Format 1 has them in the last record."""
+        statement, chosen = self.statement, selection({o.name: o.discarded_at for o in outcomes})
         if self.loop:
-            findings = with_loop(findings, [own.bounds for own in self.loop.guards.values()], chosen)
-            return findings | theorem_findings(statement, self.loop, outcomes)
+            guards, covered = self.loop.guards, all(o.covers_plant for o in outcomes)
+            monitor = Monitored(
+                limits=loop_limits(statement, guards, self.loop.probe) if covered else None,
+                needs_constant=frozenset(name for name, own in guards.items() if own.needs_constant),
+                envelope=self.loop.envelope,
+            )
+            return ClosedLoop({name: own.bounds for name, own in guards.items()}, chosen, monitor)
         if end.designs:
-            pairs = zip(statement.regions.values(), end.designs, strict=True)
-            return with_loop(findings, [certified(statement, box, design) for box, design in pairs], chosen)
-        return findings
+            pairs = zip(statement.regions.items(), end.designs, strict=True)
+            return ClosedLoop(
+                {name: certified(statement, box, own) for (name, box), own in pairs}, chosen, None
+            )
+        return None
 
 
-class _Result(NamedTuple):
-    statement: Statement
-    outcomes: list[Outcome]
-    end: End
-    findings: Findings
-
-
-def _replay(folder: Path, prefix: str, watch: Watch) -> _Result:
+def _replay(folder: Path, prefix: str, watch: Watch) -> Proved:
     with (
         located(f"{prefix}certificate.jsonl") as place,
         (folder / f"{prefix}certificate.jsonl").open("rb") as certificate_file,
@@ -203,7 +202,7 @@ def _replay(folder: Path, prefix: str, watch: Watch) -> _Result:
         return run.run(watch)
 
 
-def _below(folder: Path, result: _Result, fit: Fit) -> None:
+def _below(folder: Path, result: Proved, fit: Fit) -> None:
     """Check a fit's second certificate, whose samples must be the first ones of the main certificate."""
     with located("certificate.jsonl") as place, (folder / "certificate.jsonl").open("rb") as file:
         main = Lines(file, place)
@@ -221,16 +220,26 @@ def _below(folder: Path, result: _Result, fit: Fit) -> None:
         fitting.fails(fit, result.statement, below.statement, below.outcomes)
 
 
-def replay(folder: Path, watch: Watch = lambda _: None) -> Findings:
-    """Check the certificate and the sets, and return the findings. `watch` is shown what is assumed."""
-    result = _replay(folder, "", watch)
-    if (fit := result.end.fit) and fit.fails is not None:
-        _below(folder, result, fit)
-    return result.findings
+def prove(folder: Path, watch: Watch = lambda _: None) -> Proved:
+    """Check the certificate and the sets. `watch` is shown what is assumed."""
+    proved = _replay(folder, "", watch)
+    if proved.fit and proved.fit.fails is not None:
+        _below(folder, proved, proved.fit)
+    return proved
+
+
+def replay(folder: Path) -> Findings:
+    """Check the certificate and the sets, and return the findings as JSON."""
+    return findings(prove(folder))
+
+
+def confirmed(folder: Path, proved: Proved) -> Findings:
+    """Require that the folder's summary says no more than what is proved, and return that as JSON."""
+    found = findings(proved)
+    confirm_summary(folder / "summary.json", found)
+    return found
 
 
 def check(folder: Path, watch: Watch = lambda _: None) -> Findings:
-    """Check a whole output folder, and return the findings."""
-    findings = replay(folder, watch)
-    confirm_summary(folder / "summary.json", findings)
-    return findings
+    """Check a whole output folder, and return the findings as JSON."""
+    return confirmed(folder, prove(folder, watch))

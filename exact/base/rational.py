@@ -56,6 +56,8 @@ def rational(value: object) -> Q:
         return value
     if isinstance(value, str | Decimal):
         result = _parse(str(value).strip())
+    elif type(value).__name__ == "timedelta64":  # NumPy calls it an integer, of whatever its unit is.
+        raise InputError(f"{quoted(value)} is a duration; give it as a number of seconds")
     elif isinstance(value, numbers.Rational) and not isinstance(value, bool):
         result = Q(int(value.numerator), int(value.denominator))
     elif isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value):

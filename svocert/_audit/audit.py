@@ -4,27 +4,33 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
+from certificates.checker.findings.proved import Proved
 from exact.base.deadline import share_of_limit, until
 from exact.base.errors import InputError
 from exact.base.interruption import interruptible
 from exact.base.rational import above
 from svocert._audit.judge import require_truth
-from svocert._audit.region import RegionAudit, audit_region
+from svocert._audit.region import Case, audit_region
 from svocert._bank.method import resolved
 from svocert._bank.settings import Settings
 from svocert._base.progress import limited
 from svocert._base.values import instance
 from svocert._files.base.output import result_folder
 from svocert._files.base.text import PathName
+from svocert._files.judgements import AuditNotes
 from svocert._files.result_lines import RegionLines, line, write_lines
 from svocert._files.sets.claims import read_claims
+from svocert._files.summary import NotProved, Summary
 from svocert._model.log import Log
 from svocert._model.problem import Problem
-from svocert._present.text.audit_text import audit_text, tally
-from svocert._present.text.notebook import text_html
-from svocert._verify.check import checked, shown_summary
+from svocert._present.text.figures import tally
+from svocert._present.text.hypothesis_text import in_full
+from svocert._present.text.layout import terminal
+from svocert._present.text.markup import notebook
+from svocert._present.text.results import audit_blocks
+from svocert._verify.check import checked
 
 _ROUNDING = 1e-9
 
@@ -43,9 +49,13 @@ class AuditResult:
 
     folder: Path
     summary: dict[str, Any] = field(repr=False)
+    _summary: Summary[AuditNotes] = field(init=False)
 
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "summary", shown_summary(self.summary))
+    @classmethod
+    def _of(cls, folder: Path, summary: Summary[AuditNotes]) -> Self:
+        result = cls(folder, summary.shown())
+        object.__setattr__(result, "_summary", summary)
+        return result
 
     @property
     def steps(self) -> list[dict[str, Any]]:
@@ -55,12 +65,12 @@ class AuditResult:
     @property
     def verdict(self) -> Verdict:
         """The worst verdict on any set."""
-        return Verdict(self.summary["notes"]["verdict"])
+        return Verdict(self._summary.notes.verdict)
 
     @property
     def epsilon(self) -> dict[str, float | None]:
         """The least "absolute" and "relative" enlargements that are proved to cover every set, or None."""
-        return dict(self.summary["notes"]["epsilon"])
+        return dict(self._summary.notes.epsilon)
 
     @property
     def exit_status(self) -> int:
@@ -68,10 +78,15 @@ class AuditResult:
         return {Verdict.SOUND: 0, Verdict.UNSOUND: 1, Verdict.UNDECIDED: 3}[self.verdict]
 
     def __repr__(self) -> str:
-        return f"<AuditResult: {self.verdict}; {tally(self.steps)}; in {self.folder}>"
+        return f"<AuditResult: {self.verdict}; {tally(own.verdict for own in self._summary.notes.sets)}; in {self.folder}>"
+
+    def _text(self, kept_in: PathName | None = None) -> str:
+        return terminal(audit_blocks(self._summary, self.folder, kept_in))
 
     def _repr_html_(self) -> str:
-        return text_html(f"Audit: {self.verdict}", audit_text(self.summary, str(self.folder)))
+        check = self._summary.check
+        each = in_full(check.conclusions) if isinstance(check, Proved) else None
+        return notebook(f"Audit: {self.verdict}", audit_blocks(self._summary, self.folder, self.folder), each)
 
 
 @limited
@@ -110,7 +125,7 @@ def audit(
     claims, warnings = interruptible(lambda: read_claims(data, len(log), sets, region, stage, variable))
     samples = list(log._samples(data, 1 + max(one.k for own in claims.values() for one in own)))
 
-    def write(folder: Path) -> dict[str, Any]:
+    def write(folder: Path) -> Summary[AuditNotes]:
         with until(share_of_limit(0.7)):  # The rest is for the check.
             audits = [
                 audit_region(data, r, resolved(settings, data, r), samples, claims.get(r.name, []))
@@ -122,51 +137,38 @@ def audit(
         regions = [RegionLines(map(line, one.records), map(line, one.sets), one.closing) for one in audits]
         last = {"end": len(samples), "whole_log": len(samples) == len(log)}
         write_lines(folder, data, max(one.memory for one in audits), samples, regions, last)
-        summary = checked(folder, data, len(samples), [one.discarded_at for one in audits])
-        summary["notes"] |= (
-            log._labels(data)
-            | _overall(audits, summary["notes"])
-            | {
-                "enlargement": enlargement,
-                "warnings": [*log.warnings, *warnings],
-            }
+        discards = {region.name: one.discarded_at for region, one in zip(data.regions, audits, strict=True)}
+        check, cases = checked(folder, len(samples), discards), [case for one in audits for case in one.cases]
+        if isinstance(check, NotProved):
+            for case in cases:
+                case.decide("undecided", f"the certificate is {check.certificate}: {check.reason}")
+                case.entry.miss = None
+        sets, epsilon = [case.entry for case in cases], _covering(cases)
+        return Summary(
+            check, AuditNotes(log._names(data), sets, epsilon, enlargement, [*log.warnings, *warnings])
         )
-        return summary
 
-    return result_folder(out, force, write, AuditResult)
+    return result_folder(out, force, write, AuditResult._of)
 
 
-def _overall(audits: Sequence[RegionAudit], notes: dict[str, Any]) -> dict[str, Any]:
-    """Return the notes on the whole audit."""
-    cases = [case for one in audits for case in one.cases]
+def _covering(cases: Sequence[Case]) -> dict[str, float | None]:
+    """Return the least enlargements that cover every set, and note the size of each set's miss."""
     absolute: list[float | None] = [0.0]
     relative: list[float | None] = [0.0]
     for case in cases:
         entry, found = case.entry, case.comparison
-        if notes["certificate"] != "valid":
-            entry |= {
-                "verdict": "undecided",
-                "reason": f"the certificate is {notes['certificate']}: {notes['reason']}",
-            }
-        if entry["verdict"] == "sound":
+        if entry.verdict == "sound":
             continue
         # Nothing is known to cover a set that was not compared in full, or a claim of "empty".
         worst = None
-        if found and not found.holds and entry["margin"] is not None:
-            entry["size"] = "rounding" if -entry["margin"] <= _ROUNDING * found.radius else "gross"
+        if found and not found.holds and entry.margin is not None:
+            entry.size = "rounding" if -entry.margin <= _ROUNDING * found.radius else "gross"
             worst = None if case.claim.gap else max(found.excess)
         if found and any(not any(c) and b < 0 for c, b in case.claim.rows):
-            entry["size"], worst = "gross", None
+            entry.size, worst = "gross", None
         absolute.append(None if worst is None else above(worst))
         relative.append(above(worst / case.radius) if worst is not None and case.radius else None)
-    verdicts = {case.entry["verdict"] for case in cases}
-    sizes = {case.entry.get("size") for case in cases if case.entry["verdict"] == "unsound"}
-    return {
-        "verdict": next(v for v in ("unsound", "undecided", "sound") if v in verdicts),
-        "size": "gross" if "gross" in sizes else "rounding" if sizes else None,
-        "epsilon": {"absolute": _largest(absolute), "relative": _largest(relative)},
-        "steps": [case.entry for case in cases],
-    }
+    return {"absolute": _largest(absolute), "relative": _largest(relative)}
 
 
 def _largest(values: list[float | None]) -> float | None:

@@ -1,6 +1,6 @@
 """Holds the float observer against ground truth, step by step."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
@@ -21,10 +21,12 @@ from svocert._bank.settings import Settings
 from svocert._bank.tracker import Tracker
 from svocert._base.progress import limited, progress
 from svocert._base.values import count, instance
+from svocert._files.judgements import CrosscheckedSet
 from svocert._model.log import Log
 from svocert._model.problem import Problem
-from svocert._present.text.audit_text import crosscheck_text, tally
-from svocert._present.text.notebook import text_html
+from svocert._present.text.figures import crosscheck_answer, crosscheck_blocks, tally
+from svocert._present.text.layout import terminal
+from svocert._present.text.markup import notebook
 
 
 @dataclass(frozen=True)
@@ -32,18 +34,25 @@ class CrosscheckResult:
     """One entry in `steps` for each region and step; docs/commands.md lists their keys."""
 
     steps: list[dict[str, Any]] = field(repr=False)
+    _sets: Sequence[CrosscheckedSet] = field(default=(), repr=False, compare=False)
 
     @property
     def exit_status(self) -> int:
         """0 if every float set contains the truth, 1 if one loses a point, else 3."""
-        verdicts = {step["verdict"] for step in self.steps}
-        return 1 if "lost" in verdicts else 3 if "undecided" in verdicts else 0
+        return 1 if "lost" in self._verdicts else 3 if "undecided" in self._verdicts else 0
+
+    @property
+    def _verdicts(self) -> list[str]:
+        return [step["verdict"] for step in self.steps]
 
     def __repr__(self) -> str:
-        return f"<CrosscheckResult: {tally(self.steps)}>"
+        return f"<CrosscheckResult: {tally(self._verdicts)}>"
+
+    def _text(self) -> str:
+        return f"{crosscheck_answer(self._verdicts)}\n{terminal(crosscheck_blocks(self._sets))}"
 
     def _repr_html_(self) -> str:
-        return text_html(f"Crosscheck: {tally(self.steps)}", crosscheck_text(self.steps))
+        return notebook(f"Crosscheck: {tally(self._verdicts)}", crosscheck_blocks(self._sets))
 
 
 @limited
@@ -69,21 +78,16 @@ def crosscheck(
     result = []
     for chosen in data.regions if region is None else [data.region(region)]:
         settings = resolved(asked, data, chosen)
-        best: list[dict[str, Any]] = []
+        best: list[CrosscheckedSet] = []
         for make in _truths(data, settings, total - 1):
-            found: list[dict[str, Any]] = []
-            with progress(chosen.name, total) as tick:
-                for entry in _until_undecided(
-                    _entries(data, chosen, settings, log._samples(data, total), make)
-                ):
-                    found.append({"region": chosen.name, "k": len(found), "method": settings.method} | entry)
-                    tick()
-            best = max(found, best, key=_decided)
-            if all(entry["verdict"] != "undecided" for entry in found):
+            entries = _entries(data, chosen, settings, log._samples(data, total), make)
+            found = _until_undecided(entries, chosen.name, settings.method, total)
+            if _decided(found) == len(found):
                 best = found
                 break
+            best = max(found, best, key=_decided)
         result += best
-    return CrosscheckResult(result)
+    return CrosscheckResult([own.json() for own in result], result)
 
 
 def _truths(problem: ProblemData, settings: Settings, last: int) -> Iterator[Callable[[], Truth]]:
@@ -97,8 +101,8 @@ def _truths(problem: ProblemData, settings: Settings, last: int) -> Iterator[Cal
     yield from truths(problem, settings, last, prove=False)
 
 
-def _decided(entries: list[dict[str, Any]]) -> int:
-    return sum(entry["verdict"] != "undecided" for entry in entries)
+def _decided(entries: list[CrosscheckedSet]) -> int:
+    return sum(entry.verdict != "undecided" for entry in entries)
 
 
 def _entries(
@@ -107,10 +111,10 @@ def _entries(
     settings: Settings,
     samples: Iterator[Sample],
     make: Callable[[], Truth],
-) -> Iterator[dict[str, Any]]:
+) -> Iterator[CrosscheckedSet]:
     tracker, truth = Tracker(problem, region, settings, prove=False), make()
     previous: Sample | None = None
-    for sample in samples:
+    for k, sample in enumerate(samples):
         check_limit()
         step = tracker.step(previous, sample).step
         rows = [(tuple(map(rational, c)), rational(b)) for c, b in zip(step.H, step.h, strict=True)]
@@ -122,7 +126,8 @@ def _entries(
         with time_budget(settings.seconds):
             truth.advance(tracker.models.move(previous, sample).model, previous.u if previous else (), strips)
             found = compare(truth, rows)
-            entry = _verdict(truth, rows, found) | found.figures | {"epsilon": step.epsilon}
+            entry = CrosscheckedSet(region.name, k, settings.method, "undecided", found.figures, step.epsilon)
+            entry = _judged(entry, truth, rows, found)
             ended = step.empty or truth.empty
             if not ended:
                 truth.settle(found.held(rows))
@@ -132,22 +137,28 @@ def _entries(
         previous = sample
 
 
-def _until_undecided(entries: Iterator[dict[str, Any]]) -> Iterator[dict[str, Any]]:
-    """Yield the entries; if a limit is reached, the last one says so."""
+def _until_undecided(
+    entries: Iterator[CrosscheckedSet], region: str, method: str, total: int
+) -> list[CrosscheckedSet]:
+    """Return the entries; if a limit is reached, the last one says so."""
+    found: list[CrosscheckedSet] = []
     try:
-        while entry := interruptible(lambda: next(entries, None)):
-            yield entry
+        with progress(region, total) as tick:
+            while entry := interruptible(lambda: next(entries, None)):
+                found.append(entry)
+                tick()
     except LimitReached as error:
-        yield {"verdict": "undecided", "reason": f"from this step on, {error}"}
+        found.append(
+            CrosscheckedSet(region, len(found), method, "undecided", reason=f"from this step on, {error}")
+        )
+    return found
 
 
-def _verdict(truth: Truth, rows: list[Row], found: Comparison) -> dict[str, Any]:
+def _judged(entry: CrosscheckedSet, truth: Truth, rows: list[Row], found: Comparison) -> CrosscheckedSet:
+    """Give an entry its verdict."""
     if found.holds:
-        return {"verdict": "contained"}
+        return replace(entry, verdict="contained")
     tried = found.broken(rows)[: 3 if truth.form == "bracket" else None]
     if point := next(filter(None, (truth.beyond(rows[i]) for i in tried)), None):
-        return {"verdict": "lost", "lost_point": list(map(str, point))}
-    return {
-        "verdict": "undecided",
-        "reason": "it may cut into the reference set, but no point was found outside it",
-    }
+        return replace(entry, verdict="lost", lost_point=list(map(str, point)))
+    return replace(entry, reason="it may cut into the reference set, but no point was found outside it")

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import product
-from typing import Any
 
 from certificates.chain_proofs import chain_proof
 from certificates.polytope_proofs import polytope_facts
@@ -20,6 +19,7 @@ from exact.sandwich import Precision
 from exact.support_form import SupportForm
 from exact.truth import PolytopeTruth, Truth
 from svocert._bank.settings import Settings
+from svocert._files.judgements import Figures
 
 _BOX_ACCURACY = Q(1, 2**60)
 
@@ -59,7 +59,7 @@ class Comparison:
 
     excess: list[Q]
     radius: float
-    figures: dict[str, Any]
+    figures: Figures
 
     @property
     def holds(self) -> bool:
@@ -80,16 +80,14 @@ def compare(truth: Truth, rows: Sequence[Row]) -> Comparison:
     """Hold a set against the truth's current step."""
     bounds = [] if truth.empty else truth.supports(rows)
     if truth.empty:
-        return Comparison([], 0.0, {"truth": truth.form, "truth_is_empty": True})
+        return Comparison([], 0.0, Figures(truth.form, truth_is_empty=True))
     excess = [bound - b for bound, (_, b) in zip(bounds, rows, strict=True)]
     lower, upper = truth.box()
     margins = [-value / norm(c) for value, (c, _) in zip(excess, rows, strict=True) if any(c)]
-    figures: dict[str, Any] = {
-        "truth": truth.form,
-        "margin": _finite(nearest(min(margins))) if margins else None,
-    }
+    margin = _finite(nearest(min(margins))) if margins else None
     widths = _widths(rows, lower, upper)
-    figures["width_ratio"] = _largest_ratio(widths, lower, upper)
+    ratio = _largest_ratio(widths, lower, upper)
+    figures = Figures(truth.form, margin=margin, width_ratio=ratio)
     if truth.form == "bracket":
         # The truth's box lies between the outer one and the inner one, so only a range is known.
         inner = truth.inner_box()
@@ -97,7 +95,7 @@ def compare(truth: Truth, rows: Sequence[Row]) -> Comparison:
             a >= b and low < high for a, b, low, high in zip(*inner, lower, upper, strict=True)
         )
         highest = None if inner is None or flat else _largest_ratio(widths, *inner)
-        figures |= {"width_ratio": None, "width_ratio_range": [figures["width_ratio"], highest]}
+        figures = Figures(truth.form, margin=margin, width_ratio_range=(ratio, highest))
     return Comparison(excess, nearest(max(map(abs, (*lower, *upper)))), figures)
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from typing import Any
 
@@ -21,6 +21,7 @@ from svocert._audit.judge import Comparison, compare, norm, truths
 from svocert._bank.models import Models
 from svocert._bank.settings import Settings
 from svocert._base.progress import progress
+from svocert._files.judgements import AuditedSet, Miss
 from svocert._files.result_lines import set_record
 from svocert._files.sets.forms import Claim
 from svocert._observe.region_run import guide, witness_fits
@@ -33,7 +34,7 @@ class Case:
     """One set: its entry in the summary, and its record in the certificate."""
 
     claim: Claim
-    entry: dict[str, Any]
+    entry: AuditedSet
     record: dict[str, Any] = field(default_factory=dict)
     comparison: Comparison | None = None
     radius: Q = ZERO
@@ -42,11 +43,10 @@ class Case:
     escape: tuple[int, Callable[[], Path | None]] | None = None
     """The row that cuts deepest, and the ground truth's own search for a trajectory beyond it."""
 
-    def decide(self, verdict: str, **details: Any) -> None:
+    def decide(self, verdict: str, reason: str | None = None) -> None:
         """Give the verdict."""
         self.record["verdict"] = verdict
-        self.entry.pop("reason", None)
-        self.entry |= {"verdict": verdict, **details}
+        self.entry.verdict, self.entry.reason = verdict, reason
 
 
 @dataclass
@@ -95,7 +95,7 @@ def _compared(
 ) -> RegionAudit:
     """Follow the truth through the log, and hold each set against it."""
     result = RegionAudit(1, {"region": region.name, "epsilon": [0, 0], "boundedness": None})
-    result.cases = [Case(one, {"region": region.name, "k": one.k, "stage": one.stage}) for one in claims]
+    result.cases = [Case(one, AuditedSet(region.name, one.k, one.stage)) for one in claims]
     cases = {(case.claim.k, case.claim.stage): case for case in result.cases}
     region_models, reason = cache(lambda: Models(problem, region.box, settings)), None
 
@@ -154,7 +154,8 @@ def _compared(
         if reason:
             case.decide("undecided", reason=reason)
         else:
-            case.decide("sound", truth_is_empty=True)
+            case.decide("sound")
+            case.entry.after_the_discard = True
     return result
 
 
@@ -170,12 +171,10 @@ def _judge(truth: Truth, case: Case, settings: Settings, result: RegionAudit) ->
     case.comparison = found = compare(truth, case.rows)
     case.record = {"stage": case.claim.stage, "H": [c for c, _ in case.rows], "h": [b for _, b in case.rows]}
     sound = found.holds and (truth.empty or not case.claim.gap)
-    case.decide("sound" if sound else "undecided", **found.figures)
+    case.decide("sound" if sound else "undecided", None if sound else case.claim.gap)
+    case.entry.figures = found.figures
     if result.chords:
-        case.entry |= {"truth": "outer", "width_ratio": None}
-        case.entry.pop("width_ratio_range", None)
-    if not sound:
-        case.entry["reason"] = case.claim.gap
+        case.entry.figures = replace(found.figures, truth="outer", width_ratio=None, width_ratio_range=None)
     if broken := found.broken(case.rows):
         case.escape = broken[0], truth.escape(case.rows[broken[0]])
         if truth.form == "sandwich":
@@ -191,7 +190,7 @@ def _refute(
 ) -> None:
     """Look for a real trajectory outside each set that cuts into the truth: the first such set, then the deepest."""
     failing = [case for case in result.cases if case.comparison and not case.comparison.holds]
-    failing[1:] = sorted(failing[1:], key=lambda case: case.entry["margin"] or 0)
+    failing[1:] = sorted(failing[1:], key=lambda case: case.entry.margin or 0)
     shared, work = Witnesses(problem, region, samples, result.boxes), _WITNESS_WORK * settings.effort
     with progress("witnesses", len(failing)) as tick:
         for case in failing:
@@ -249,6 +248,7 @@ def _refute_by_search(
 def _lost(case: Case, search: Witnesses, witness: Witness, i: int) -> None:
     (c, b), end = case.rows[i], search.last_state(witness, case.claim.k)
     miss = nearest((dot(c, end) - b) / norm(c)) if any(c) else None
-    details = {"miss": miss, "state": list(map(nearest, end)), "witness": plain(witness)}
+    found = Miss(miss, list(map(nearest, end)), plain(witness))
     case.record |= {"witness": witness, "row": i}
-    case.decide("unsound", **details)
+    case.entry.miss = found
+    case.decide("unsound")

@@ -18,6 +18,7 @@ from exact.support_form import SANDWICH, SupportForm
 from float_impl.base.enlargement import Enlargement
 from float_impl.tuning import float_observer
 from svocert._base.values import choice
+from svocert._files.notes import Options
 
 
 @dataclass(frozen=True)
@@ -100,9 +101,6 @@ class Settings:
         support = SupportForm(problem.initial, accuracy, self.effort, chain_proof if prove else None)
         return ExactObserver(polytope, support if by_support else None, self.seconds)
 
-    def notes(self) -> dict[str, object]:
+    def options(self) -> Options:
         """Return the options as a summary records them."""
-        options = {
-            name: getattr(self, name) for name in ("engine", "enlargement", "effort", "method", "sampling")
-        }
-        return options | {"enlargement": str(self.enlargement)}
+        return Options(self.engine, str(self.enlargement), self.effort, self.method, self.sampling)

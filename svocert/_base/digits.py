@@ -1,6 +1,7 @@
 """Numbers in a few digits. A proved bound is rounded to the side on which it stays true."""
 
 import math
+from collections.abc import Iterable
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 from fractions import Fraction
 from typing import Any
@@ -46,6 +47,18 @@ def close_interval(low: Any, high: Any) -> str:
         if Fraction(above(high, digits)) - Fraction(below(low, digits)) <= Fraction(51, 50) * (high - low):
             return interval(low, high, digits)
     return interval(low, high, 17)
+
+
+def exactly(value: Fraction) -> str:
+    """Return a number that the user wrote, unrounded: as a decimal, as the double that it is, or as a ratio."""
+    if Fraction(decimal := short(value, 17)) == value:
+        return decimal
+    return repr(float(value)) if abs(value) < 1e300 and float(value) == value else str(value)
+
+
+def box_text(box: Iterable[tuple[Fraction, Fraction]]) -> str:
+    """Return a region's range of each parameter."""
+    return " ".join(f"[{exactly(low)}, {exactly(high)}]" for low, high in box)
 
 
 def counted(count: int, thing: str) -> str:

@@ -25,7 +25,10 @@ def listed(value: Any) -> Sequence[Any]:
     if hasattr(value, "__array__"):
         import numpy as np
 
-        value = (value if isinstance(value, np.ma.MaskedArray) else np.asarray(value)).tolist()
+        array = value if isinstance(value, np.ma.MaskedArray) else np.asarray(value)
+        if array.dtype.kind in "mM":  # `tolist` would turn these times into counts of nanoseconds.
+            return list(array) if array.ndim else [array[()]]
+        value = array.tolist()
     return value if is_list(value) else [value]
 
 

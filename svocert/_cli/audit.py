@@ -37,10 +37,8 @@ def configure(parser: ArgumentParser) -> None:
 
 def execute(arguments: Namespace) -> Answer:
     """Carry the command out."""
-    from svocert._present.text.audit_text import audit_text
-
     options = keywords(arguments, "sets out region stage variable enlargement method effort force time_limit")
     problem, log = problem_and_log(arguments)
     result = svocert.audit(problem, log, **options)
     warn(warning for warning in result.summary["notes"]["warnings"] if warning not in log.warnings)
-    return Answer(result.exit_status, result.summary, audit_text(result.summary, arguments.out))
+    return Answer(result.exit_status, result.summary, result._text(arguments.out))

@@ -57,15 +57,16 @@ def execute(arguments: Namespace) -> Answer:
 
 def _text(result: "svocert.CheckResult", about: list[str], verbose: bool) -> str:
     """Return the verdict, and what is proved. `about` names the files that the folder was compared with."""
-    from svocert._present.text.answer import extent_text
-    from svocert._present.text.run_text import findings_text
+    from svocert._present.text.answer import Detail
+    from svocert._present.text.layout import terminal
+    from svocert._present.text.region_text import extent
 
-    if result._labels is None:
+    if result._valid is None:
         return f"INVALID: {result.reason}"
-    findings = result.findings
-    head = f"VALID{'' if findings['complete'] else ', but not a full proof'}: {extent_text(findings)}"
+    proved = result._valid.proved
+    head = f"VALID{'' if proved.complete else ', but not a full proof'}: {extent(proved)}"
     if result.not_compared:
         head += f"; NOT shown to be about {' and '.join(about)}: {result.not_compared}"
     elif about:
         head += f", about {' and '.join(about)}"
-    return f"{head}\n\n{findings_text(findings, result._labels, result.scaled, verbose)}"
+    return f"{head}\n\n{terminal(result._blocks(Detail.REFEREE if verbose else Detail.CHECK))}"

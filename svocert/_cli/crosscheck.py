@@ -20,14 +20,8 @@ def configure(parser: ArgumentParser) -> None:
 
 def execute(arguments: Namespace) -> Answer:
     """Carry the command out."""
-    from svocert._present.text.audit_text import crosscheck_answer, crosscheck_text
-
     result = svocert.crosscheck(
         *problem_and_log(arguments),
         **keywords(arguments, "region enlargement method sampling effort steps time_limit"),
     )
-    return Answer(
-        result.exit_status,
-        {"format": 1, "steps": result.steps},
-        f"{crosscheck_answer(result.steps)}\n{crosscheck_text(result.steps)}",
-    )
+    return Answer(result.exit_status, {"format": 1, "steps": result.steps}, result._text())

@@ -22,19 +22,18 @@ def configure(parser: ArgumentParser) -> None:
 def execute(arguments: Namespace) -> Answer:
     """Carry the command out."""
     from svocert._files.base.output import DESIGN, new_folder
-    from svocert._present.text.loop_text import design_text
 
     problem = given_problem(arguments)
     with new_folder(arguments.out, arguments.force, DESIGN) as folder, place(arguments.problem):
         result = svocert.design(problem, time_limit=arguments.time_limit)
         result.save(folder / "design.json")
         result.problem.save(folder / "problem.toml")
-        if result.summary.get("curves"):
+        if result._record.curves:
             from svocert._present.plots import save
 
             save(result.plot, folder / "performance.png")
     return Answer(
         result.exit_status,
         result.summary | result.theorems(),
-        design_text(result.summary | result.theorems(), result.problem._data) + f"\nDesign: {arguments.out}",
+        f"{result._text()}\nDesign: {arguments.out}",
     )

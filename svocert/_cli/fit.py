@@ -21,11 +21,7 @@ def configure(parser: ArgumentParser) -> None:
 
 def execute(arguments: Namespace) -> Answer:
     """Carry the command out."""
-    from svocert._present.text.run_text import run_text
-
     result = svocert.fit(
         *problem_and_log(arguments), **keywords(arguments, "out bound effort steps force time_limit")
     )
-    return Answer(
-        result.exit_status, result.summary, run_text(result.summary, result.folder, arguments.verbose)
-    )
+    return Answer(result.exit_status, result.summary, result._text(arguments.verbose))

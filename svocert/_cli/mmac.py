@@ -28,9 +28,6 @@ def configure(parser: ArgumentParser) -> None:
 
 def execute(arguments: Namespace) -> Answer:
     """Carry the command out."""
-    from svocert._present.text.loop_text import design_text
-    from svocert._present.text.run_text import run_text
-
     problem, true = given_problem(arguments), true_values(arguments)
     design = (
         svocert.load_design(arguments.design) if arguments.design else svocert.design(problem, curves=False)
@@ -39,10 +36,8 @@ def execute(arguments: Namespace) -> Answer:
         return Answer(
             design.exit_status,
             design.summary,
-            design_text(design.summary | design.theorems(), design.problem._data),
+            design._text(),
         )
     options = keywords(arguments, "out seed duration probe noise method effort force time_limit")
     result = svocert.mmac(problem, true, design=design, x0=initial_state(arguments), **options)
-    return Answer(
-        result.exit_status, result.summary, run_text(result.summary, result.folder, arguments.verbose)
-    )
+    return Answer(result.exit_status, result.summary, result._text(arguments.verbose))

@@ -33,13 +33,9 @@ def configure(parser: ArgumentParser) -> None:
 
 def execute(arguments: Namespace) -> Answer:
     """Carry the command out."""
-    from svocert._present.text.run_text import run_text
-
     options = keywords(
         arguments,
         "out engine enlargement method sampling effort steps witness diagnose jobs force time_limit",
     )
     result = svocert.run(*problem_and_log(arguments), **options)
-    return Answer(
-        result.exit_status, result.summary, run_text(result.summary, result.folder, arguments.verbose)
-    )
+    return Answer(result.exit_status, result.summary, result._text(arguments.verbose))

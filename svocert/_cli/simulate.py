@@ -11,6 +11,7 @@ from svocert._cli.options import (
     shared,
     true_values,
     vacant,
+    warn,
 )
 
 PURPOSE = "write a log with true states"
@@ -49,5 +50,6 @@ def execute(arguments: Namespace) -> Answer:
         then=true_values(arguments, "then") or None,
         **options,
     )
+    warn(log.warnings)
     log.save(out)
     return Answer(0, {"log": str(out), "samples": len(log)}, f"Wrote {len(log)} samples to {out}")

@@ -39,7 +39,8 @@ def execute(arguments: Namespace) -> Answer:
     """Carry the command out."""
     from exact.base.rational import rational
     from svocert._base.values import count
-    from svocert._present.text.sweep_text import sweep_text
+    from svocert._present.text.figures import sweep_table
+    from svocert._present.text.layout import terminal
 
     values = None if arguments.values is None else arguments.values.split(",")
     if values and values[0].count(":") == 2:
@@ -56,5 +57,7 @@ def execute(arguments: Namespace) -> Answer:
         problem, values=values, true=true_values(arguments), x0=initial_state(arguments), **options
     )
     return Answer(
-        result.exit_status, result.summary, f"{sweep_text(result.summary)}\nPlot and data: {arguments.out}"
+        result.exit_status,
+        result.summary,
+        f"{terminal([sweep_table(result.summary)])}\nPlot and data: {arguments.out}",
     )

@@ -1,7 +1,7 @@
 """Designs a controller for each region, partitions a range if asked, and proves the result."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from svocert._base.progress import limited, progress
 from svocert._base.values import instance
 from svocert._control.design_file import Design
 from svocert._control.designer import Designer, grid
+from svocert._files.design_record import Comparison, Curve, Curves, DesignedRegion, DesignRecord
 from svocert._model.control_options import controllers
 from svocert._model.problem import Problem
 
@@ -65,17 +66,14 @@ def design(
             )
         # The user's own matrix is proved as it was given, not after a round trip through `unpacked`.
         matrix = own.get(region.name, packed(K))
-        entry = _proved(designer, region, matrix)
-        entries.append(entry | _compared(designer, region, K, found))
-    summary = {
-        "format": 1,
-        "problem": found.problem._text(),
-        "regions": entries,
-        "gnarc": packed(found.gnarc).tolist() if found.gnarc else None,
-    }
-    if found.fnarc:
-        summary["curves"] = _curves(designer, found)
-    result = Design(found.problem, records.plain(summary))
+        entries.append(
+            replace(_proved(designer, region, matrix), comparison=_compared(designer, region, K, found))
+        )
+    gnarc = packed(found.gnarc).tolist() if found.gnarc else None
+    record = DesignRecord(
+        found.problem._text(), entries, gnarc, _curves(designer, found) if found.fnarc else None
+    )
+    result = Design(found.problem, records.plain(record.json()))
     result.theorems()  # The checker goes through each proof.
     return result
 
@@ -119,45 +117,41 @@ def _for_given_regions(
     return _Found(problem, lnarcs, gnarc, fnarc)
 
 
-def _proved(designer: Designer, region: Region, matrix: Array) -> dict[str, Any]:
+def _proved(designer: Designer, region: Region, matrix: Array) -> DesignedRegion:
     """Return a region's entry in the design file: its controller, with a proof or the reason for none."""
-    entry = {"name": region.name, "controller": matrix.tolist()}
     try:
         with np.errstate(all="ignore"), progress("proving", None):
             proof = certify(designer.loop, region.box, matrix, designer.options.weights, grid(region.box, 33))
     except TimeUp as error:
         proof = Refusal(str(error))
     if not isinstance(proof, Refusal):
-        return entry | {"proof": proof}
+        return DesignedRegion(region.name, matrix.tolist(), proof)
     parameters = designer.loop.problem.parameters
     where = None if proof.at is None else dict(zip(parameters, proof.at, strict=True))
-    return entry | {"proof": None, "refused": proof.reason, "unstable_at": where}
+    return DesignedRegion(region.name, matrix.tolist(), None, proof.reason, where)
 
 
-def _compared(designer: Designer, region: Region, K: System, found: _Found) -> dict[str, Any]:
-    """Return the rest of that entry: K's gains on a grid, beside the GNARC's and the FNARC's."""
+def _compared(designer: Designer, region: Region, K: System, found: _Found) -> Comparison:
+    """Return K's gains on a grid, beside the GNARC's and the FNARC's."""
     points = grid(region.box, 33)
-    figures: dict[str, Any] = {
-        "grid_gain": _finite(designer.worst(K, points)),
-        "gnarc_gain": _finite(designer.worst(found.gnarc, points)),
-    }
-    if found.fnarc:
-        figures["percent"] = _finite(designer.share(K, region.box, found.fnarc))
-        figures["curve"] = _curve(designer, points, designer.gains(K, points))
-    return figures
+    on_the_grid = _finite(designer.worst(K, points)), _finite(designer.worst(found.gnarc, points))
+    if not found.fnarc:
+        return Comparison(*on_the_grid)
+    percent = _finite(designer.share(K, region.box, found.fnarc))
+    return Comparison(*on_the_grid, percent, _curve(designer, points, designer.gains(K, points)))
 
 
-def _curves(designer: Designer, found: _Found) -> dict[str, Any]:
+def _curves(designer: Designer, found: _Found) -> Curves:
     """Return the gains of the FNARC and the GNARC over the whole range."""
     points = grid(designer.whole, 65)
-    return {
-        "parameter": found.problem._data.parameters[designer.axis],
-        "fnarc": _curve(designer, designer.fnarc_points, found.fnarc),
-        "gnarc": _curve(designer, points, designer.gains(found.gnarc, points)),
-    }
+    return Curves(
+        parameter=found.problem._data.parameters[designer.axis],
+        fnarc=_curve(designer, designer.fnarc_points, found.fnarc),
+        gnarc=_curve(designer, points, designer.gains(found.gnarc, points)),
+    )
 
 
-def _curve(designer: Designer, points: list[Vector], gains: list[float]) -> list[tuple[float, float | None]]:
+def _curve(designer: Designer, points: list[Vector], gains: list[float]) -> Curve:
     return [(nearest(p[designer.axis]), _finite(gain)) for p, gain in zip(points, gains, strict=True)]
 
 

@@ -1,6 +1,7 @@
 """A finished design, and the file that holds it."""
 
 import json
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
@@ -10,7 +11,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from certificates import records
-from certificates.checker.findings.loop import NOT_ESTABLISHED, design_findings
+from certificates.checker.base.statement import Statement
+from certificates.checker.findings.claims import Conclusions, StableLoop
+from certificates.checker.findings.loop import theorem_findings
+from certificates.checker.findings.proved import design_conclusions
 from certificates.checker.folder import Rejected
 from certificates.checker.loop.monitor import Guard, guard
 from certificates.checker.read.control import read_design
@@ -21,11 +25,14 @@ from exact.base.rational import nearest, rational
 from svocert._base.digits import above
 from svocert._files.base.output import new_file
 from svocert._files.base.text import PathName, document, reading
+from svocert._files.design_record import DesignedRegion, DesignRecord
 from svocert._files.toml import read_toml
 from svocert._model.problem import Problem
 from svocert._model.problem_file import problem_from
-from svocert._present.text.loop_text import design_text
-from svocert._present.text.notebook import text_html
+from svocert._present.text.blocks import Block
+from svocert._present.text.layout import terminal
+from svocert._present.text.loop_text import design_answer
+from svocert._present.text.markup import notebook
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -38,52 +45,63 @@ class Design:
     problem: Problem
     summary: dict[str, Any] = field(repr=False)
 
+    @cached_property
+    def _record(self) -> DesignRecord:
+        return DesignRecord.read(self.summary)
+
+    @property
+    def _statement(self) -> Statement:
+        return checker_opening(self.problem._data).statement
+
     @property
     def controllers(self) -> dict[str, tuple[Any, Any, Any, Any]]:
         """For each region, (A, B, C, D) at the input rate: c(k+1) = A c + B y, and u = C c + D y."""
         inputs = self.problem._data.inputs
-        result = {}
-        for region in self.summary["regions"]:
-            M = np.array(region["controller"])
-            result[region["name"]] = quarters(M, order=len(M) - inputs)
-        return result
+        return {
+            region.name: quarters(np.array(region.controller), order=len(region.controller) - inputs)
+            for region in self._record.regions
+        }
 
     @property
     def gains(self) -> dict[str, float | None]:
         """For each region, the proved L2 gain for constant parameters; None if its controller is refused."""
-        return {
-            r["name"]: r["proof"]["constant"]["gain"] if r["proof"] else None for r in self.summary["regions"]
-        }
+        proved = {name: own.bounds.constant.gain for name, own in self._guards.items()}
+        return {region.name: proved.get(region.name) for region in self._record.regions}
 
     @cached_property
     def _guards(self) -> dict[str, Guard]:
         """What the checker finds for each controller that has a proof."""
-        statement = checker_opening(self.problem._data).statement
-        proofs = {region["name"]: region["proof"] for region in self.summary["regions"] if region["proof"]}
+        statement = self._statement
         return {
-            name: guard(
-                statement, statement.regions[name], read_design(proof, statement), between_samples=False
+            region.name: guard(
+                statement,
+                statement.regions[region.name],
+                read_design(region.proof, statement),
+                between_samples=False,
             )
-            for name, proof in proofs.items()
+            for region in self._record.regions
+            if region.proof
         }
+
+    def _conclusions(self, probe: Any = None) -> Conclusions:
+        size = Fraction(probe_size(self.problem._loop.probe if probe is None else probe))
+        return design_conclusions(self._statement, self._guards, size)
 
     def theorems(self, probe: Any = None) -> dict[str, Any]:
         """Return `theorems` and, if Theorems 1 and 3 are proved, `loop_limits`, as a run's summary has them.
 
         `probe` is by default the problem's.
         """
-        if len(self._guards) < len(self.problem.regions):
-            return {"theorems": dict.fromkeys("123", NOT_ESTABLISHED)}
-        size = Fraction(probe_size(self.problem._loop.probe if probe is None else probe))
-        return design_findings(checker_opening(self.problem._data).statement, self._guards, size)
+        stable = self._conclusions(probe).first(StableLoop)
+        return theorem_findings(stable.limits if stable else None)
 
     @property
     def exit_status(self) -> int:
         """0 if every controller is proved, 1 if one is unstable somewhere, else 3."""
-        regions = self.summary["regions"]
-        if any(region.get("unstable_at") is not None for region in regions):
+        regions = self._record.regions
+        if any(region.unstable_at is not None for region in regions):
             return 1
-        return 0 if all(region["proof"] for region in regions) else 3
+        return 0 if all(region.proof for region in regions) else 3
 
     def save(self, path: PathName) -> None:
         """Write the design file."""
@@ -94,9 +112,9 @@ class Design:
         """Draw the gains of the FNARC, the GNARC and the LNARCs against the parameter."""
         from svocert._present.plots import performance
 
-        if not self.summary.get("curves"):
+        if not self._record.curves:
             raise InputError("this design has no curves: they need one parameter, and curves=True")
-        return performance(self.summary, ax)
+        return performance(self._record.curves, self._record.regions, ax)
 
     def __repr__(self) -> str:
         gains = (
@@ -105,8 +123,14 @@ class Design:
         )
         return f"<Design: {', '.join(gains)}>"
 
+    def _blocks(self) -> Iterator[Block]:
+        return design_answer(self._conclusions(), self._statement, self._record.regions)
+
+    def _text(self) -> str:
+        return terminal(self._blocks())
+
     def _repr_html_(self) -> str:
-        return text_html("Controllers", design_text(self.summary | self.theorems(), self.problem._data))
+        return notebook("Controllers", self._blocks())
 
 
 def probe_size(probe: Any) -> float:
@@ -123,10 +147,9 @@ def load_design(path: PathName) -> Design:
     with reading(Path(path) / "design.json" if Path(path).is_dir() else path) as file:
         try:
             summary = json.loads(document(file))
-            if summary["format"] != 1:
-                raise InputError("is not a design file of format 1")
-            problem = problem_from(read_toml(summary["problem"]))
-            for name, region in zip(problem.regions, summary["regions"], strict=True):
+            record = DesignRecord.read(summary)
+            problem = problem_from(read_toml(record.problem))
+            for name, region in zip(problem.regions, record.regions, strict=True):
                 _check_region(problem, name, region)
             design = Design(problem, summary)
             design.theorems()  # The checker goes through each proof.
@@ -139,15 +162,15 @@ def load_design(path: PathName) -> Design:
     return design
 
 
-def _check_region(problem: Problem, name: str, entry: dict[str, Any]) -> None:
+def _check_region(problem: Problem, name: str, entry: DesignedRegion) -> None:
     """Raise unless the entry is that region's and its proof, if any, is about its controller and weights."""
     mismatch = f"region {name!r}: its name or its controller is not that of its proof"
-    if entry["name"] != name:
+    if entry.name != name:
         raise InputError(mismatch)
-    proof = entry["proof"]
+    proof = entry.proof
     if not proof:
         return
-    if proof["controller"] != entry["controller"]:
+    if proof["controller"] != entry.controller:
         raise InputError(mismatch)
     if proof["weights"] != problem._design.weights.tolist():
         raise InputError(f"region {name!r}: its proof is for other weights")

@@ -52,11 +52,11 @@ def mmac(
     if other := _difference(problem, design.problem):
         raise InputError(f"the design was made for another problem: its {other} differ")
     weights = design.problem._design.weights.tolist()
-    for region in design.summary["regions"]:
-        if region["name"] in problem._design.controllers and (
-            other := design_difference(problem, region["name"], region["controller"], weights)
+    for region in design._record.regions:
+        if region.name in problem._design.controllers and (
+            other := design_difference(problem, region.name, region.controller, weights)
         ):
-            raise InputError(f"the design was made for another problem: region {region['name']!r}: {other}")
+            raise InputError(f"the design was made for another problem: region {region.name!r}: {other}")
     supervisor = Supervisor(
         design, probe=problem._loop.probe if probe is None else probe, seed=seed, effort=effort, method=method
     )

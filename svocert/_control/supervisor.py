@@ -3,16 +3,18 @@
 import random
 from fractions import Fraction
 from operator import neg
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from certificates.checker.findings.proved import Proved
 from certificates.checker.loop.monitor import Monitor
 from certificates.shadow import checker_opening
 from exact.base.deadline import until
 from exact.base.errors import InputError, LimitReached, place
-from exact.base.rational import ONE, ZERO, Vector, fraction, nearest, rational
+from exact.base.rational import ONE, ZERO, Q, Vector, fraction, nearest, rational
 from exact.model.facts import Step
 from exact.model.problem import Sample
 from svocert._bank.settings import Settings
@@ -21,6 +23,8 @@ from svocert._base.values import count, instance, vector
 from svocert._control.design_file import Design, probe_size
 from svocert._files.base.output import LOOP, result_folder
 from svocert._files.base.text import PathName
+from svocert._files.notes import LoopNotes, RunNotes
+from svocert._files.summary import Summary
 from svocert._model.log import Log
 from svocert._observe.results import RunResult
 from svocert._observe.run import Plan, write_run
@@ -54,16 +58,16 @@ class Supervisor:
         method: str = "auto",
         record: bool = True,
     ) -> None:
-        regions = instance(design, Design, "design").summary["regions"]
-        if refused := [region for region in regions if not region["proof"]]:
-            raise InputError("the controller of region {name!r} is refused: {refused}".format(**refused[0]))
+        regions = instance(design, Design, "design")._record.regions
+        if refused := next((region for region in regions if not region.proof), None):
+            raise InputError(f"the controller of region {refused.name!r} is refused: {refused.refused}")
         self._design = design
         self._problem = design.problem._data
         self._settings = Settings.read(effort=effort, method=method)
         self._bank = {
             r.name: Tracker(self._problem, r, self._settings, prove=False) for r in self._problem.regions
         }
-        self._controllers = {region["name"]: np.array(region["controller"]) for region in regions}
+        self._controllers = {region.name: np.array(region.controller) for region in regions}
         self._amplitude = probe_size(probe)
         self._monitor = Monitor(design._guards, checker_opening(self._problem).start.reach())
         self._monitored: dict[str, int] = {}
@@ -164,44 +168,39 @@ class Supervisor:
         return self._save(out, force, None)
 
     def _save(
-        self, out: PathName | None, force: bool, true: dict[str, Any] | None, finished: bool = True
+        self, out: PathName | None, force: bool, true: dict[str, Q] | None, finished: bool = True
     ) -> "LoopResult":
         if self._rows is None:
             raise InputError("save: create the supervisor with record=True")
         log = Log._of(self._problem, list(self._rows).__iter__)
 
-        def write(folder: Any) -> dict[str, Any]:
-            proofs = [region["proof"] for region in self._design.summary["regions"]]
+        def write(folder: Path) -> Summary[RunNotes]:
+            proofs = [region.proof for region in self._design._record.regions]
             loop = [{"controllers": proofs, "probe": self._amplitude}, *self._loop]
+            # A witness would pass over the measurements between the observer's samples, which the monitor reads.
+            plan = Plan(self._settings, witness=self._problem.rate == 1, loop=loop, monitored=self._monitored)
             # The proofs must get as far as the observers did, or the monitor's bounds would differ.
             with until(None):
-                summary = write_run(
-                    folder, self._problem, log, Plan(self._settings, loop=loop, monitored=self._monitored)
-                )
+                summary = write_run(folder, self._problem, log, plan)
             log.save(folder / "log.csv")
             self._design.problem.save(folder / "problem.toml")
             self._design.save(folder / "design.json")
-            summary["notes"] |= self._notes(summary, true) | (
-                {} if finished else {"time_limit_reached": True}
-            )
+            summary.notes.loop = notes = self._notes(true)
+            if isinstance(summary.check, Proved):
+                notes.guarantees = list(guarantees(summary.check, notes.in_no_region))
+            summary.notes.time_limit_reached |= not finished
             return summary
 
-        return result_folder(out, force, write, LoopResult, LOOP)
+        return result_folder(out, force, write, LoopResult._of, LOOP)
 
-    def _notes(self, summary: dict[str, Any], true: dict[str, Any] | None) -> dict[str, Any]:
+    def _notes(self, true: dict[str, Q] | None) -> LoopNotes:
         """Return a closed loop's own notes; `true` holds the parameters, if a simulation knows them."""
-        notes = {
-            "sample_time": nearest(self._problem.sample_time or ONE),
-            "probe": self._amplitude,
-            "true": true and {name: str(value) for name, value in true.items()},
-        }
-        if summary["notes"]["certificate"] != "valid":
-            return notes
         in_no_region = true is not None and not any(
             all(low <= v <= high for v, (low, high) in zip(true.values(), region.box, strict=True))
             for region in self._problem.regions
         )
-        return notes | {"guarantees": [row._asdict() for row in guarantees(summary, in_no_region)]}
+        written = None if true is None else {name: str(value) for name, value in true.items()}
+        return LoopNotes(nearest(self._problem.sample_time or ONE), self._amplitude, written, in_no_region)
 
 
 class LoopResult(RunResult):

@@ -19,6 +19,7 @@ from svocert._files.logs.columns import Layout, default_names, folded, has_state
 from svocert._files.logs.reader import file_rows
 from svocert._files.logs.timeline import Timeline
 from svocert._files.logs.totals import names_totals
+from svocert._files.notes import Names, StepTimes
 from svocert._model.frames import by_names, cells, is_time
 from svocert._model.problem import Problem
 
@@ -220,16 +221,9 @@ class Log:
             f"<Log: {len(self)} samples, {self.missing} missing measurements, {len(self.warnings)} warnings>"
         )
 
-    def _labels(self, problem: ProblemData) -> dict[str, Any]:
-        """Return the notes by which a result shows names and times."""
-        labels: dict[str, Any] = {
-            "states": list(problem.state_names),
-            "outputs": default_names(problem)["outputs"],
-        }
-        start, period, nominal = self._axis or (0.0, None, False)
-        if period := nearest(problem.sample_time) if problem.sample_time else period:
-            labels["clock"] = {"start": start, "period": period, "nominal": nominal}
-        return labels
+    def _names(self, problem: ProblemData) -> Names:
+        """Return the names and the times by which a result is shown."""
+        return names_of(problem, *self._axis or ())
 
     @property
     def missing(self) -> int:
@@ -250,6 +244,15 @@ class Log:
         """Write the log as CSV, with every number exact."""
         with_states = has_states(self._problem) and any(row.x for row in self._rows())
         write_log(Path(path), self._problem, self._rows(), with_states)
+
+
+def names_of(
+    problem: ProblemData, start: float = 0.0, period: float | None = None, nominal: bool = False
+) -> Names:
+    """Return a problem's names, with the clock of a log that starts then. The problem's own period comes first."""
+    period = nearest(problem.sample_time) if problem.sample_time else period
+    clock = StepTimes(start, period, nominal) if period else None
+    return Names(list(problem.state_names), default_names(problem)["outputs"], clock)
 
 
 def grouped(rows: Iterable[Sample], rate: int) -> Iterator[Sample]:

@@ -18,6 +18,7 @@ from exact.model.initial import from_box
 from exact.model.problem import ProblemData, Region, Sample
 from svocert._bank.settings import Settings
 from svocert._base.progress import progress
+from svocert._files.notes import Diagnosis, TrialFactors
 from svocert._model.log import Log
 from svocert._observe.trials import all_discarded, first_survivors
 
@@ -43,23 +44,21 @@ def diagnose(
     steps: int,
     failures: Sequence[Failure],
     seconds: float,
-) -> dict[str, Any]:
+) -> Diagnosis:
     """Explain a run that took so many `seconds`, in about as long again. What is not found in that time is left out."""
     failures = sorted(failures, key=lambda failure: -failure.k)
-    found: dict[str, Any] = {
-        "samples": {failure.region.name: [] for failure in failures},
-        "outliers_allowed": bool(problem.outliers),
-        "constrained": bool(problem.constraints),
-        "factors": {kind: {"fails": 1.0, "holds": None, "region": None} for kind in ("noise", "disturbance")},
-    }
+    found = Diagnosis(
+        samples={failure.region.name: [] for failure in failures},
+        outliers_allowed=bool(problem.outliers),
+        constrained=bool(problem.constraints),
+        factors={"noise": TrialFactors(), "disturbance": TrialFactors()},
+    )
     end = time.time() + max(_LEAST_SECONDS, seconds)
     with progress("finding out why", None), until(min(end, share_of_limit() or end)), suppress(LimitReached):
         for failure in failures:
-            found["samples"][failure.region.name] = _runs(_conflict(problem, log, failure))
+            found.samples[failure.region.name] = _runs(_conflict(problem, log, failure))
         if steps <= max(_SHORT_LOG, 2 * failures[0].k):
-            _factors(
-                problem, failures[0].region, list(log._samples(problem, steps)), settings, found["factors"]
-            )
+            _factors(problem, failures[0].region, list(log._samples(problem, steps)), settings, found.factors)
     return found
 
 
@@ -96,7 +95,11 @@ def _runs(steps: list[int]) -> list[list[int]]:
 
 
 def _factors(
-    problem: ProblemData, region: Region, samples: list[Sample], settings: Settings, found: dict[str, Any]
+    problem: ProblemData,
+    region: Region,
+    samples: list[Sample],
+    settings: Settings,
+    found: dict[str, TrialFactors],
 ) -> None:
     """Fill in, for each kind of bound, a factor at which a witness explains the log, and one at which no region is left."""
     quick = replace(settings, method="hull", effort=min(settings.effort, 0.5))
@@ -106,8 +109,8 @@ def _factors(
     for kind, entry in found.items():
         wanted = survivors and any(getattr(problem, kind))
         if wanted and (held := holding(problem, region, samples, kind, ONE, survivors[region], _CANDIDATES)):
-            entry |= {"holds": nearest(held.factor), "region": region.name}
+            entry.holds, entry.region = nearest(held.factor), region.name
     for kind, entry in found.items():
-        below = short_factor(0.991 * (entry["holds"] or 1), up=True)
+        below = short_factor(0.991 * (entry.holds or 1), up=True)
         if below > 1 and all_discarded(problem.scaled(kind, below), samples, settings):
-            entry["fails"] = nearest(below)
+            entry.fails = nearest(below)

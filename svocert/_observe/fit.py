@@ -4,8 +4,8 @@ import tempfile
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
+from certificates.checker.findings.proved import Proved
 from certificates.checker.folder import BELOW
 from certificates.trajectories.least_factor import SMALLEST, Holding, contradiction, holding, short_factor
 from exact.base.deadline import TimeUp, check_limit, ending_at, share_of_limit, until
@@ -14,11 +14,13 @@ from exact.base.rational import Q, nearest
 from exact.model.problem import ProblemData, Region, Sample
 from exact.model.shape import uncertain
 from svocert._bank.settings import Settings
-from svocert._base.digits import FULL, short
+from svocert._base.digits import FULL, above, below
 from svocert._base.progress import limited, progress
 from svocert._base.values import choice, count, instance
 from svocert._files.base.output import FIT, result_folder
 from svocert._files.base.text import PathName
+from svocert._files.notes import RunNotes
+from svocert._files.summary import NotProved, Summary
 from svocert._model.log import Log
 from svocert._model.problem import Problem
 from svocert._model.problem_file import load_problem
@@ -50,16 +52,14 @@ class FitResult(RunResult):
         """The problem with the bounds at that factor."""
         return load_problem(self.folder / "problem.toml")
 
-    @property
-    def exit_status(self) -> int:
-        """As for a run; but bounds that only just explain the outputs need not hold the log's true states."""
-        notes = self.summary["notes"]
-        if notes["certificate"] == "invalid":
-            return 1
-        return 0 if self.summary["complete"] and not notes.get("time_limit_reached") else 3
+    def _negative(self, proved: Proved) -> bool:
+        """Bounds that only just explain the outputs need not hold the log's true states."""
+        return False
 
     def _brief(self) -> list[str]:
-        fails, holds = (short(factor, FULL) for factor in (self.fails, self.holds))
+        check = self._summary.check
+        fit = check.fit if isinstance(check, Proved) else None
+        fails, holds = (below(fit.fails, FULL), above(fit.holds, FULL)) if fit else ("-", "-")
         return [f"fails at {fails}", f"holds at {holds}", *super()._brief()]
 
     def _factor(self, key: str) -> float | None:
@@ -95,7 +95,7 @@ def fit(
             "the log is too long for a witness; fit its first 5,000 samples or fewer, with --steps"
         )
 
-    def write(folder: Path) -> dict[str, Any]:
+    def write(folder: Path) -> Summary[RunNotes]:
         samples, plan = list(log._samples(data, total)), Plan(settings, total, witness=False, diagnose=False)
         with until(share_of_limit(0.5)):
             found = _holding(data, samples, settings, bound)
@@ -113,10 +113,10 @@ def fit(
         plan = replace(plan, last={"fit": claim}, witnesses={region.name: best.witness})
         with until(None):
             summary = summarised(folder, wider, log, plan, *write_proofs(folder, wider, log, plan))
-        summary["notes"] |= {"time_limit_reached": True} if timed_out else {}
+        summary.notes.time_limit_reached |= timed_out
         return summary
 
-    return result_folder(out, force, write, FitResult, FIT)
+    return result_folder(out, force, write, FitResult._of, FIT)
 
 
 def _holding(
@@ -203,10 +203,10 @@ def _discards(folder: Path, problem: ProblemData, log: Log, plan: Plan) -> bool:
     """Write a certificate that every region is discarded, if the checker confirms that."""
     with tempfile.TemporaryDirectory(dir=folder) as scratch, until(None):
         total, endings = write_proofs(Path(scratch), problem, log, plan)
-        summary = checked(Path(scratch), problem, total, [end.discarded_at for end in endings])
-        if summary["notes"]["certificate"] == "unchecked":
+        check = checked(Path(scratch), total, {end.region: end.discarded_at for end in endings})
+        if isinstance(check, NotProved) and check.certificate == "unchecked":
             raise TimeUp
-        if any(region["discarded_at"] is None for region in summary["regions"]):
+        if isinstance(check, NotProved) or any(outcome.discarded_at is None for outcome in check.outcomes):
             return False
         for name in ("certificate.jsonl", "sets.jsonl"):
             Path(scratch, name).replace(folder / f"{BELOW}{name}")

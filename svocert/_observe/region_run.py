@@ -19,6 +19,7 @@ from exact.model.facts import Fact, Step
 from exact.model.problem import ProblemData, Region, Sample
 from svocert._bank.settings import Settings
 from svocert._bank.tracker import Outcome, Tracker
+from svocert._files.notes import RegionNotes
 from svocert._files.result_lines import line, set_record
 from svocert._model.log import Log
 
@@ -79,8 +80,9 @@ def guide(step: Step) -> list[list[float]]:
 class Ending(NamedTuple):
     """A region's closing record, its notes for the summary, and how far back its proofs reach."""
 
+    region: str
     closing: dict[str, Any]
-    notes: dict[str, Any]
+    notes: RegionNotes
     memory: int
     steps: int
     """The number of its records."""
@@ -96,23 +98,25 @@ class _Course:
 
     reach: list[float]
     """The largest |x_i| in any set."""
+    notes: RegionNotes
     sets: int = 0
     epsilon: float = 0.0
     """The largest enlargement."""
     guides: deque[Any] = field(default_factory=deque)
     records: int = 0
     discarded_at: int | None = None
-    notes: dict[str, Any] = field(default_factory=dict)
 
     def take(self, step: Step) -> None:
         sizes = map(max, step.upper, map(neg, step.lower))
         self.reach = list(map(max, self.reach, (v if isinstance(v, float) else above(v) for v in sizes)))
         self.epsilon = max(self.epsilon, step.epsilon)
-        if step.form and step.form != "polytope":
-            self.notes.setdefault(f"{step.form}_from", self.sets)
+        if step.form == "box" and self.notes.box_from is None:
+            self.notes.box_from = self.sets
         if step.form == "bracket":
-            so_far, gap = self.notes.get("largest_gap", 0.0), _gap(step)
-            self.notes["largest_gap"] = None if so_far is None or gap is None else max(so_far, gap)
+            if self.notes.bracket_from is None:
+                self.notes.bracket_from = self.sets
+            so_far, gap = self.notes.largest_gap, _gap(step)
+            self.notes.largest_gap = None if so_far is None or gap is None else max(so_far, gap)
         self.sets += 1
 
 
@@ -131,10 +135,14 @@ def run_region(job: Job, tick: Callable[[], object] = lambda: None) -> Ending:
 
 
 def _run_region(job: Job, tick: Callable[[], object]) -> Ending:
-    course = _Course([0.0] * job.problem.n, guides=deque(maxlen=None if job.witness else RECENT))
+    course = _Course(
+        [0.0] * job.problem.n,
+        RegionNotes(job.settings.method),
+        guides=deque(maxlen=None if job.witness else RECENT),
+    )
     tracker = _follow(job, course, tick)
     notes = course.notes
-    notes |= {"method": (tracker or job.settings).method, "largest_epsilon_used": course.epsilon}
+    notes.method, notes.largest_epsilon_used = (tracker or job.settings).method, course.epsilon
     used = _enlargement_used(job.settings, course.epsilon, max(course.reach))
     proof, witness = None, job.known_witness
     why: str | None = "the observer stopped before its first set"
@@ -146,15 +154,17 @@ def _run_region(job: Job, tick: Callable[[], object]) -> Ending:
                 with until(current_end()), until(share_of_limit(1.0 if job.end else _SEARCHING)):
                     witness = interruptible(partial(_witness, job, tracker, course))
     except TimeUp:
-        notes["time_limit_reached"] = True
+        notes.time_limit_reached = True
     if proof is None:
-        notes["boundedness_not_proved"] = why
+        notes.boundedness_not_proved = why
     closing: dict[str, Any] = {"region": job.region.name, "epsilon": used, "boundedness": proof}
     if witness and course.sets == job.steps:
         closing["witness"] = witness
     memory = max(tracker.memory if tracker else 1, job.contradiction[0] if job.contradiction else 0)
     discarded_at = job.monitored if course.discarded_at is None else course.discarded_at
-    return Ending(closing, notes, memory, course.records, list(course.guides)[-RECENT:], discarded_at)
+    return Ending(
+        job.region.name, closing, notes, memory, course.records, list(course.guides)[-RECENT:], discarded_at
+    )
 
 
 def _witness(job: Job, tracker: Tracker, course: _Course) -> Witness | None:
@@ -200,13 +210,13 @@ def _follow(job: Job, course: _Course, tick: Callable[[], object]) -> Tracker | 
                 # A job with no end of its own is of no use in part, and a failed set-up is the whole run's.
                 if (timed_out and job.end is None) or (not timed_out and tracker is None):
                     raise
-                course.notes |= {"time_limit_reached": True} if timed_out else {}
+                course.notes.time_limit_reached = timed_out
                 advice = "" if timed_out else _ALTERNATIVE[job.settings.engine]
-                course.notes["stopped"] = f"at step {k}, {error}{advice}"
+                course.notes.stopped = f"at step {k}, {error}{advice}"
                 break
             if outcome.unproved_discard:
-                course.notes["unproved_discard_at"] = k
-                course.notes["stopped"] = (
+                course.notes.unproved_discard_at = k
+                course.notes.stopped = (
                     f"at step {k}, the set became empty, but no contradiction can be proved"
                 )
                 break
@@ -218,8 +228,8 @@ def _follow(job: Job, course: _Course, tick: Callable[[], object]) -> Tracker | 
             course.take(outcome.step)
             course.guides.append(guide(outcome.step))
             previous = sample
-        if "stopped" in course.notes:
-            records.write(line({"region": job.region.name, "stop": course.notes["stopped"]}))
+        if course.notes.stopped:
+            records.write(line({"region": job.region.name, "stop": course.notes.stopped}))
     return tracker
 
 
@@ -238,7 +248,7 @@ def _set_record(job: Job, k: int, outcome: Outcome) -> dict[str, Any]:
 
 def _boundedness(job: Job, tracker: Tracker, course: _Course) -> tuple[dict[str, Any] | None, str | None]:
     """Return (a proof, None), or (None, why there is none)."""
-    if "stopped" in course.notes and not course.sets:
+    if course.notes.stopped and not course.sets:
         return None, "the observer stopped before its first set"
     if tracker.ceiling is None:
         cause = (
@@ -246,7 +256,7 @@ def _boundedness(job: Job, tracker: Tracker, course: _Course) -> tuple[dict[str,
         )
         return None, f"{cause}, so nothing is known about later steps"
     # The claim is for the largest magnitudes in the whole run, also after the region has ended.
-    if job.end is not None and "stopped" in course.notes:
+    if job.end is not None and course.notes.stopped:
         return None, "the observer stopped"
     for sample in job.log._samples(job.problem, job.steps):
         tracker.ceiling.widen(sample.u, y=sample.y)

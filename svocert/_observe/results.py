@@ -4,15 +4,22 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
+from certificates.checker.findings.proved import Proved
 from exact.base.errors import InputError, LimitReached, quoted, suggestion
 from exact.base.rational import rational
 from exact.model.facts import Step
+from svocert._files.notes import RunNotes
 from svocert._files.stored import stored
+from svocert._files.summary import NotProved, Summary
 from svocert._observe.observer import Estimate
-from svocert._present.text.layout import unchecked_text
-from svocert._verify.check import shown_summary
+from svocert._present.text.answer import banner
+from svocert._present.text.blocks import Text, Topic
+from svocert._present.text.hypothesis_text import in_full
+from svocert._present.text.layout import terminal
+from svocert._present.text.markup import notebook
+from svocert._present.text.results import not_proved, run_blocks
 
 if TYPE_CHECKING:
     import pandas
@@ -33,9 +40,13 @@ class RunResult:
 
     folder: Path
     summary: dict[str, Any] = field(repr=False)
+    _summary: Summary[RunNotes] = field(init=False)
 
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "summary", shown_summary(self.summary))
+    @classmethod
+    def _of(cls, folder: Path, summary: Summary[RunNotes]) -> Self:
+        result = cls(folder, summary.shown())
+        object.__setattr__(result, "_summary", summary)
+        return result
 
     @property
     def status(self) -> dict[str, RegionStatus]:
@@ -50,12 +61,18 @@ class RunResult:
     @property
     def exit_status(self) -> int:
         """0 if all is proved, 1 for a definite negative, 3 if something is undecided."""
-        regions = self.summary["regions"]
-        if (certificate := self.summary["notes"]["certificate"]) != "valid":
-            return 3 if certificate == "unchecked" else 1
-        if all(r["discarded_at"] is not None or r["true_state_lost_at"] is not None for r in regions):
+        check = self._summary.check
+        if isinstance(check, NotProved):
+            return 3 if check.certificate == "unchecked" else 1
+        if self._negative(check):
             return 1
-        return 0 if self.summary["complete"] and not self.summary["notes"].get("time_limit_reached") else 3
+        return 0 if check.complete and not self._summary.notes.time_limit_reached else 3
+
+    def _negative(self, proved: Proved) -> bool:
+        """Tell whether every region is discarded, or loses one of the log's true states."""
+        return all(
+            one.discarded_at is not None or one.sets.true_state_lost_at is not None for one in proved.outcomes
+        )
 
     def sets(self, region: str | None = None) -> Iterator[Estimate]:
         """Yield the sets of a region, or of the only one, while it lives."""
@@ -88,8 +105,9 @@ class RunResult:
         return frame(self.folder, self._region(region))
 
     def _require_checked(self) -> None:
-        if self.summary["notes"]["certificate"] == "unchecked":
-            raise LimitReached(unchecked_text(self.folder))
+        check = self._summary.check
+        if isinstance(check, NotProved) and check.certificate == "unchecked":
+            raise LimitReached(" ".join(not_proved(check, self.folder).opening))
 
     def _region(self, name: str | None) -> dict[str, Any]:
         regions = {region["name"]: region for region in self.summary["regions"]}
@@ -110,10 +128,17 @@ class RunResult:
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {', '.join(self._brief())}; exit status {self.exit_status}; in {self.folder}>"
 
-    def _repr_html_(self) -> str:
-        from svocert._present.text.notebook import run_html
+    def _text(self, verbose: bool = False) -> str:
+        return terminal(run_blocks(self._summary, self.folder, verbose))
 
-        return run_html(self.summary, self.folder)
+    def _repr_html_(self) -> str:
+        check, blocks = self._summary.check, run_blocks(self._summary, self.folder)
+        if isinstance(check, NotProved):
+            return notebook("Nothing is proved", blocks)
+        warnings = Text(
+            Topic.NOT_CHECKED, [f"Warning: {warning}" for warning in self._summary.notes.warnings]
+        )
+        return notebook(banner(check).title, [*blocks, warnings], in_full(check.conclusions))
 
 
 def _numbers(values: list[Any]) -> list[Any]:

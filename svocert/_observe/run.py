@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from certificates.checker.findings.proved import Proved
 from certificates.trajectories.witness import Witness
 from exact.base.deadline import TimeUp, current_end, share_of_limit, until
 from exact.base.interruption import interruptible
@@ -22,7 +23,9 @@ from svocert._base.values import count, instance
 from svocert._base.workers import results, worker_count
 from svocert._files.base.output import result_folder
 from svocert._files.base.text import PathName
+from svocert._files.notes import RunNotes
 from svocert._files.result_lines import RegionLines, write_lines
+from svocert._files.summary import Summary
 from svocert._model.log import Log
 from svocert._model.problem import Problem
 from svocert._observe import diagnosis
@@ -75,7 +78,9 @@ def run(
     settings = Settings.read(engine, enlargement, effort, method, sampling)
     steps = None if steps is None else count(steps, 1, 10**12, "steps")
     plan = Plan(settings, steps, witness, diagnose, worker_count(jobs))
-    return result_folder(out, force, lambda folder: write_run(folder, problem._data, log, plan), RunResult)
+    return result_folder(
+        out, force, lambda folder: write_run(folder, problem._data, log, plan), RunResult._of
+    )
 
 
 @dataclass(frozen=True)
@@ -98,27 +103,23 @@ class Plan:
     """If there are any, the certificate ends with the last region."""
 
 
-def write_run(folder: Path, problem: ProblemData, log: Log, plan: Plan) -> dict[str, Any]:
+def write_run(folder: Path, problem: ProblemData, log: Log, plan: Plan) -> Summary[RunNotes]:
     """Write the certificate and the sets, check them, and return the summary."""
     start = time.time()
     total, endings = write_proofs(folder, problem, log, plan)
     summary = summarised(folder, problem, log, plan, total, endings)
-    discards = [region["discarded_at"] for region in summary["regions"]]
-    if (
-        plan.diagnose
-        and summary["notes"]["certificate"] == "valid"
-        and None not in discards
-        and not plan.monitored
-    ):
+    if plan.diagnose and isinstance(summary.check, Proved) and not plan.monitored:
         failures = [
-            diagnosis.Failure(r, k, end.recent)
-            for r, k, end in zip(problem.regions, discards, endings, strict=True)
+            diagnosis.Failure(region, outcome.discarded_at, end.recent)
+            for region, outcome, end in zip(problem.regions, summary.check.outcomes, endings, strict=True)
+            if outcome.discarded_at is not None
         ]
-        diagnose = partial(
-            diagnosis.diagnose, problem, log, plan.settings, total, failures, time.time() - start
-        )
-        with until(current_end()), suppress(TimeUp):
-            summary["notes"]["diagnosis"] = interruptible(diagnose)
+        if len(failures) == len(problem.regions):
+            diagnose = partial(
+                diagnosis.diagnose, problem, log, plan.settings, total, failures, time.time() - start
+            )
+            with until(current_end()), suppress(TimeUp):
+                summary.notes.diagnosis = interruptible(diagnose)
     return summary
 
 
@@ -148,8 +149,8 @@ def write_proofs(folder: Path, problem: ProblemData, log: Log, plan: Plan) -> tu
         for i, r in enumerate(problem.regions)
     ]
     endings = _observe(jobs, plan.workers)
-    if plan.contradictions or (end is not None and any("stopped" in own.notes for own in endings)):
-        total = _common_end(problem, endings)
+    if plan.contradictions or (end is not None and any(own.notes.stopped for own in endings)):
+        total = max(own.steps for own in endings)
     last: dict[str, Any] = {"end": total, "whole_log": total == len(log)} | plan.last
     with ExitStack() as files:
         regions = [
@@ -164,34 +165,19 @@ def write_proofs(folder: Path, problem: ProblemData, log: Log, plan: Plan) -> tu
     return total, endings
 
 
-def _common_end(problem: ProblemData, endings: Sequence[Ending]) -> int:
-    """Return how many samples to certify, if the regions have ended early.
-
-    The checker states no parameter ranges for a region that stops within the certificate. So that ends before the
-    first stop for lack of time, unless another region's verdict would be lost.
-    """
-    timed_out = [own for own in endings if "stopped" in own.notes and "time_limit_reached" in own.notes]
-    reached = [own.steps - 1 for own in timed_out if own.steps > 1]  # The last record is the stop.
-    others = max((own.steps for own in endings if own not in timed_out), default=0)
-    usable = [steps for steps in reached if steps >= others]
-    if problem.constant_parameters and problem.parameters and usable:
-        return min(usable)
-    return max(own.steps for own in endings)
-
-
 def summarised(
     folder: Path, problem: ProblemData, log: Log, plan: Plan, total: int, endings: Sequence[Ending]
-) -> dict[str, Any]:
+) -> Summary[RunNotes]:
     """Check the files that have been written, and return the summary."""
-    summary = checked(folder, problem, total, [end.discarded_at for end in endings])
-    if any("time_limit_reached" in end.notes for end in endings):
-        summary["notes"]["time_limit_reached"] = True
-    summary["notes"] |= plan.settings.notes() | {"method": overall(end.notes["method"] for end in endings)}
-    summary["notes"] |= {"missing_measurements": log.missing, "warnings": list(log.warnings)}
-    summary["notes"] |= log._labels(problem)
-    for region, end in zip(summary["regions"], endings, strict=True):
-        region["notes"] = end.notes
-    return summary
+    notes = RunNotes(
+        options=plan.settings.options()._replace(method=overall(end.notes.method for end in endings)),
+        names=log._names(problem),
+        missing_measurements=log.missing,
+        warnings=list(log.warnings),
+        regions={end.region: end.notes for end in endings},
+        time_limit_reached=any(end.notes.time_limit_reached for end in endings),
+    )
+    return Summary(checked(folder, total, {end.region: end.discarded_at for end in endings}), notes)
 
 
 def _observe(jobs: Sequence[Job], workers: int) -> list[Ending]:

@@ -34,6 +34,7 @@ from float_impl.base.rounding import doubles
 from svocert._base.progress import limited
 from svocert._base.values import choice, count, instance, listed, table, vector
 from svocert._files.base.text import PathName
+from svocert._files.logs.clock import Clock
 from svocert._files.logs.reader import file_rows
 from svocert._model.log import Log
 from svocert._model.problem import Problem
@@ -80,10 +81,11 @@ def simulate(
         size = rational(amplitude)
     if inputs is None and data.columns.signals:
         raise InputError("the plant's entries name columns of the log; give their values with --inputs")
+    clock = Clock(None)
     drive = list(
         random_inputs(data, size, steps, draws)
         if inputs is None
-        else islice(file_rows(inputs, data, outputs=False), steps * data.rate)
+        else islice(file_rows(inputs, data, clock, outputs=False), steps * data.rate)
     )
     if period is not None and (inputs is not None or not data.irregular):
         raise InputError('period: needs sample_time = "log", and no file of inputs')
@@ -100,9 +102,11 @@ def simulate(
     )
     spikes = {count(k, 0, steps - 1, "outliers") * data.rate for k in listed(outliers)}
     rows = list(trajectory(data, p, start(data, x0, draws), drive, draws, fault))
-    return Log._of(
+    log = Log._of(
         data, [_spiked(row, data.noise, draws) if k in spikes else row for k, row in enumerate(rows)].__iter__
     )
+    log.warnings = tuple(f"{inputs}: {remark}" for remark in clock.remarks)
+    return log
 
 
 def _spiked(row: Sample, noise: Vector, draws: "Draws") -> Sample:

@@ -25,8 +25,8 @@ from svocert._files.base.text import PathName
 from svocert._model.log import grouped
 from svocert._model.problem import Problem
 from svocert._observe.simulate import Draws, random_inputs, start, trajectory, true_values
-from svocert._present.text.notebook import text_html
-from svocert._present.text.sweep_text import sweep_text
+from svocert._present.text.figures import sweep_table
+from svocert._present.text.markup import notebook
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -62,7 +62,7 @@ class SweepResult:
         )
 
     def _repr_html_(self) -> str:
-        return text_html(f"Steps to discard {self.summary['region']}", sweep_text(self.summary))
+        return notebook(f"Steps to discard {self.summary['region']}", [sweep_table(self.summary)])
 
 
 @dataclass(frozen=True)
@@ -201,7 +201,7 @@ def sweep(
             "parameter": name,
             "range": [nearest(low), nearest(high)],
         }
-        summary |= {"trials": trials, "steps": steps, "seed": seed, "notes": settings.notes()}
+        summary |= {"trials": trials, "steps": steps, "seed": seed, "notes": settings.options()._asdict()}
         summary["points"] = [
             {
                 "value": nearest(value),

@@ -1,6 +1,6 @@
 """Plots. Each draws on a given matplotlib axis, or on a new figure of pyplot's."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from exact.base.rational import ZERO, nearest
+from svocert._files.design_record import Curve, Curves, DesignedRegion
 from svocert._files.logs.columns import default_names
 from svocert._files.logs.reader import file_rows
 from svocert._model.problem_file import load_problem
@@ -90,23 +91,22 @@ def discard_curve(summary: dict[str, Any], ax: Axes | None) -> Axes:
     return ax
 
 
-def performance(summary: dict[str, Any], ax: Axes | None) -> Axes:
+def performance(curves: Curves, regions: Sequence[DesignedRegion], ax: Axes | None) -> Axes:
     """Draw a design's three curves."""
-    ax, curves = axis(ax), summary["curves"]
+    ax = axis(ax)
 
-    def draw(curve: list[Any], **style: Any) -> None:
+    def draw(curve: Curve, **style: Any) -> None:
         ax.plot([v for v, _ in curve], [float("nan") if gain is None else gain for _, gain in curve], **style)
 
-    draw(curves["gnarc"], color=ORANGE, label="GNARC: one controller")
-    for i, region in enumerate(summary["regions"]):
-        draw(region["curve"], color=BLUE, label=None if i else "LNARC: one for each region")
-        low, high = region["curve"][0][0], region["curve"][-1][0]
+    draw(curves.gnarc, color=ORANGE, label="GNARC: one controller")
+    for i, region in enumerate(regions):
+        curve = region.comparison.curve or []
+        draw(curve, color=BLUE, label=None if i else "LNARC: one for each region")
+        low, high = curve[0][0], curve[-1][0]
         ax.axvspan(low, high, color=GREY, alpha=0.05 + 0.07 * (i % 2), linewidth=0)
-        ax.text(
-            (low + high) / 2, 1.01, plain(region["name"]), ha="center", transform=ax.get_xaxis_transform()
-        )
-    draw(curves["fnarc"], color=GREY, linestyle="--", label="FNARC: parameter known")
-    ax.set(xlabel=plain(curves["parameter"]), ylabel="L2 gain (lower is better)", ylim=(0, None))
+        ax.text((low + high) / 2, 1.01, plain(region.name), ha="center", transform=ax.get_xaxis_transform())
+    draw(curves.fnarc, color=GREY, linestyle="--", label="FNARC: parameter known")
+    ax.set(xlabel=plain(curves.parameter), ylabel="L2 gain (lower is better)", ylim=(0, None))
     ax.legend(fontsize=8)
     return ax
 

@@ -26,7 +26,7 @@ def longest_lived(run: Stored) -> str:
 
 
 def _labels(run: Stored) -> Labels:
-    return Labels.of(run, run.summary.get("notes"))
+    return Labels.of(run)
 
 
 def _steps(ax: Axes) -> None:

@@ -5,6 +5,8 @@ from itertools import islice
 from typing import Any
 
 from certificates import records
+from certificates.checker.findings.claims import Discarded
+from certificates.checker.findings.proved import Proved
 from certificates.checker.folder import Rejected
 from exact.base.errors import InputError, quoted
 from exact.base.rational import rational
@@ -134,10 +136,11 @@ def design_difference(problem: Problem, region: str, controller: Any, weights: A
     return None
 
 
-def same_sets(run: Stored, findings: dict[str, Any], claims: Mapping[str, Sequence[Claim]]) -> None:
+def same_sets(run: Stored, proved: Proved, claims: Mapping[str, Sequence[Claim]]) -> None:
     """Require that the certificate judges just these sets: none is left out, added or changed."""
     judged = dict(_audited(run))
-    discards = {(region["name"], region["discarded_at"]) for region in findings["regions"]}
+    # Once its measurement has discarded a region, any set is sound; before it, states are still possible.
+    emptied = {(discard.region, discard.k, "after") for discard in proved.conclusions.every(Discarded)}
     for region, own in claims.items():
         for claim in own:
             name = f"the set of region {quoted(region)} {claim.stage} the measurement at step {claim.k}"
@@ -150,7 +153,7 @@ def same_sets(run: Stored, findings: dict[str, Any], claims: Mapping[str, Sequen
                 claim.gap
                 and "H" in found
                 and found["verdict"] == "sound"
-                and (region, claim.k) not in discards
+                and (region, claim.k, claim.stage) not in emptied
             ):
                 raise Rejected(f"{_SETS}: its verdict is on a box around {name}")
     for region, k, stage in judged:

@@ -1,31 +1,44 @@
 """Checks an output folder, and that it is about the user's own files."""
 
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from certificates.checker import folder as checker
+from certificates.checker.findings.proved import Proved
+from certificates.checker.read.values import Json
 from exact.base.deadline import TimeUp, check_limit, until
 from exact.base.errors import InputError
 from exact.base.interruption import check_overdue, interruptible
-from exact.model.problem import ProblemData
 from svocert._base.progress import limited, progress
 from svocert._base.values import instance
 from svocert._files.base.text import PathName
 from svocert._files.sets.claims import read_claims
 from svocert._files.stored import stored
-from svocert._model.log import Log
+from svocert._files.summary import NotProved
+from svocert._model.log import Log, names_of
 from svocert._model.problem import Problem
+from svocert._present.text.answer import Detail, answer
+from svocert._present.text.blocks import Block, Text, Topic
+from svocert._present.text.hypothesis_text import in_full
 from svocert._present.text.labels import Labels
-from svocert._present.text.markup import notebook_output
-from svocert._present.text.notebook import check_html
+from svocert._present.text.markup import notebook
 from svocert._verify.about import Comparison, same_sets
 from svocert._verify.verified import SecondOpinion, required_program, second_opinion
 
 _TO_FINISH = 1.5
 """The seconds past the time limit that a run's own check may take."""
+
+
+class Valid(NamedTuple):
+    """What a valid folder proves, and the names and times by which that is shown."""
+
+    proved: Proved
+    labels: Labels
+    caveat: str | None
+    """Which of those are not checked."""
 
 
 @dataclass(frozen=True)
@@ -43,8 +56,7 @@ class CheckResult:
     """For a fit: whether its factors are confirmed to multiply the given problem's bounds."""
     verified: SecondOpinion | None = None
     """What the checker that is extracted from Coq said, if it was asked."""
-    _labels: Labels | None = field(default=None, compare=False)
-    """Those of a valid folder."""
+    _valid: Valid | None = field(default=None, compare=False)
 
     @property
     def exit_status(self) -> int:
@@ -69,13 +81,16 @@ class CheckResult:
     def __repr__(self) -> str:
         return f"<CheckResult: {self._verdict()}>"
 
+    def _blocks(self, detail: Detail) -> Iterator[Block]:
+        """Yield what a valid folder proves."""
+        if self._valid:
+            proved, labels, caveat = self._valid
+            yield from answer(proved, labels, detail, scaled=self.scaled)
+            yield Text(Topic.HYPOTHESES, [caveat] if caveat else [])
+
     def _repr_html_(self) -> str:
-        title = f"The certificate is {self._verdict()}."
-        return (
-            check_html(title, self.findings, self._labels, self.scaled)
-            if self._labels
-            else notebook_output(title)
-        )
+        each = in_full(self._valid.proved.conclusions) if self._valid else None
+        return notebook(f"The certificate is {self._verdict()}.", self._blocks(Detail.BRIEF), each)
 
 
 @limited
@@ -107,12 +122,13 @@ def check(
     try:
         with progress("checking", len(log) if log else None) as tick:
 
-            def watch(record: dict[str, Any]) -> None:
+            def watch(record: Json) -> None:
                 check_limit()
                 tick("k" in record)
                 comparison.take(record)
 
-            findings = interruptible(lambda: checker.check(Path(folder), watch))
+            proved = interruptible(lambda: checker.prove(Path(folder), watch))
+            findings = checker.confirmed(Path(folder), proved)
         if sets is not None:
             with stored(folder) as run:
                 data = problem._data if problem else run.problem
@@ -123,9 +139,9 @@ def check(
             judged = (
                 claims
                 if log
-                else {name: [c for c in own if c.k < findings["samples"]] for name, own in claims.items()}
+                else {name: [c for c in own if c.k < proved.samples] for name, own in claims.items()}
             )
-            same_sets(run, findings, judged)
+            same_sets(run, proved, judged)
             if judged != claims:
                 comparison.not_compared = "there are sets beyond the certificate's samples; give the log too"
     except checker.Rejected as error:
@@ -143,50 +159,39 @@ def check(
         tuple(warnings),
         comparison.scaled,
         second,
-        Labels.read(Path(folder)),
+        _labelled(Path(folder), proved, problem, log),
     )
 
 
-def checked(folder: Path, problem: ProblemData, total: int, discards: Sequence[int | None]) -> dict[str, Any]:
-    """Return the checker's findings as a summary. Should it reject the files, nothing is claimed.
+def _labelled(folder: Path, proved: Proved, problem: Problem | None, log: Log | None) -> Valid:
+    """Take the names and the clock from the user's own files, as far as those are given. Anyone can edit the notes."""
+    if log is not None:
+        return Valid(
+            proved, Labels.read(folder, log._names(problem._data if problem else log._problem)), None
+        )
+    noted = Labels.read(folder)
+    if problem is None:
+        return Valid(
+            proved,
+            noted,
+            "The names and the log's clock come from the summary's notes, which are not checked.",
+        )
+    labels = Labels.read(folder, names_of(problem._data, *noted.clock or ()))
+    caveat = "The log's clock comes from the summary's notes, which are not checked."
+    return Valid(proved, labels, caveat if labels.clock else None)
 
-    Should time run out, the summary is "unchecked". It then holds just what a later check requires of it: the step
-    at which the certificate claims to discard each region, from `discards`. Show it only through `shown_summary`.
-    """
+
+def checked(folder: Path, total: int, discards: Mapping[str, int | None]) -> Proved | NotProved:
+    """Check the files that a run has just written, in which it claims these `discards`."""
     try:
         with progress("checking", total) as tick, until(None):
 
-            def watch(record: dict[str, Any]) -> None:
+            def watch(record: Json) -> None:
                 check_overdue()
                 tick("k" in record)
 
-            findings = interruptible(lambda: checker.replay(folder, watch), _TO_FINISH)
-        # A summary's entries must be found again by every later checker, and the theorem's wording may change.
-        theorem = findings.pop("theorem")
-        findings.pop("envelope", None)  # It is as long as the log, and is only drawn.
-        return findings | {"notes": {"certificate": "valid", "theorem": theorem}}
+            return interruptible(lambda: checker.prove(folder, watch), _TO_FINISH)
     except checker.Rejected as error:
-        return _nothing_proved(
-            [{"name": region.name} for region in problem.regions],
-            total,
-            {"certificate": "invalid", "reason": str(error)},
-        )
+        return NotProved("invalid", str(error), total, dict(discards))
     except TimeUp as error:
-        claims = [
-            {"name": region.name, "discarded_at": k}
-            for region, k in zip(problem.regions, discards, strict=True)
-        ]
-        notes = {"certificate": "unchecked", "reason": str(error), "time_limit_reached": True}
-        return {"format": 1, "samples": total, "regions": claims, "notes": notes}
-
-
-def shown_summary(summary: dict[str, Any]) -> dict[str, Any]:
-    """Return a summary without the claims that have not been checked."""
-    if summary["notes"]["certificate"] != "unchecked":
-        return summary
-    return _nothing_proved(summary["regions"], summary["samples"], summary["notes"])
-
-
-def _nothing_proved(regions: list[dict[str, Any]], total: int, notes: dict[str, Any]) -> dict[str, Any]:
-    undecided = [region | {"status": "undecided", "discarded_at": None} for region in regions]
-    return {"format": 1, "samples": total, "complete": False, "regions": undecided, "notes": notes}
+        return NotProved("unchecked", str(error), total, dict(discards))

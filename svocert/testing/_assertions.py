@@ -20,7 +20,6 @@ from svocert._files.sets.forms import CURVED, SHAPE_KEYS, claim, shape_fields
 from svocert._model.log import Log, load_log
 from svocert._model.problem import Problem
 from svocert._model.problem_file import load_problem
-from svocert._present.text.audit_text import lost_text
 
 
 class UnsoundError(AssertionError):
@@ -76,9 +75,7 @@ def assert_sound(
     failures = {v: [step for step in result.steps if step["verdict"] == v] for v in ("unsound", "undecided")}
     error: AssertionError
     if failures["unsound"]:
-        error = UnsoundError(
-            f"{len(failures['unsound'])} sets are unsound. {lost_text(failures['unsound'][0])}"
-        )
+        error = UnsoundError(f"{len(failures['unsound'])} sets are unsound.\n{result._text()}")
     elif lost and any(step["k"] == lost[0] for step in failures["undecided"]):
         error = UnsoundError(f"At step {lost[0]} the set does not hold the log's true state {lost[1]}")
     elif failures["undecided"] and not allow_undecided:

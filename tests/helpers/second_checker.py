@@ -9,7 +9,7 @@ from pathlib import Path
 from certificates.checker import folder as python
 from svocert._verify.verified import program
 
-REPLAY, LIMITS = python.replay, (python.MAX_WITNESS, python.MAX_KEPT)
+PROVE, LIMITS = python.prove, (python.MAX_WITNESS, python.MAX_KEPT)
 # The Python functions whose work the verified checker leaves to them: (file, function), or a whole file.
 NOT_COVERED = {
     ("enclosure.py", None),
@@ -61,14 +61,14 @@ def is_covered(folder, error):
         return True
 
 
-def replay_both(folder, watch=lambda _: None):
-    """Do as `replay` does, and require the verified checker to accept or refuse likewise."""
+def prove_both(folder, watch=lambda _: None):
+    """Do as `prove` does, and require the verified checker to accept or refuse likewise."""
     with tempfile.TemporaryDirectory() as name:
         copy = Path(name)
         for file in ("certificate.jsonl", "sets.jsonl"):
             (copy / file).symlink_to((folder / file).resolve())
         try:
-            findings = REPLAY(folder, watch)
+            proved = PROVE(folder, watch)
         except python.Rejected as error:
             if is_covered(folder, error) and ("about.py", None) not in places(error):
                 status, said = verified(copy)
@@ -76,7 +76,7 @@ def replay_both(folder, watch=lambda _: None):
                 refused = status == 1 and "summary.json" not in said
                 assert refused or said.startswith("NOT CHECKED"), f"only Python refuses: {error}"
             raise
-        (copy / "summary.json").write_text(json.dumps(findings))
+        (copy / "summary.json").write_text(json.dumps(python.findings(proved)))
         status, said = verified(copy)
-        assert status == 3 or (status == 0 and findings["complete"]), f"only Python accepts: {said}"
-        return findings
+        assert status == 3 or (status == 0 and proved.complete), f"only Python accepts: {said}"
+        return proved

@@ -1,1 +1,1 @@
-"""States what the rules have proved as JSON, and compares summary.json with that."""
+"""States what the rules have proved: as typed claims, and as the JSON that summary.json is compared with."""

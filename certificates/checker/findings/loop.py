@@ -1,58 +1,38 @@
-"""The findings about a closed loop."""
+"""The findings about a closed loop, as the JSON of a summary."""
 
-from collections.abc import Mapping, Sequence
-from fractions import Fraction
+from typing import Any, TypeAlias
 
 from ..base.rationals import double_below
-from ..base.statement import Statement
-from ..loop.control import Certified, LoopBounds, Selection
-from ..loop.monitor import Guard, Supervision, limits
-from ..rules.track import Outcome
-from .state import Findings
+from ..loop.control import Certified, LoopBounds
+from ..loop.monitor import LoopLimits
+from .proved import ClosedLoop
 
+Findings: TypeAlias = dict[str, Any]
 PROVED, FOR_THIS_RUN, NOT_ESTABLISHED = "proved", "proved for this run", "not established"
 
 
-def design_findings(statement: Statement, guards: Mapping[str, Guard], probe: Fraction) -> Findings:
-    """State Theorems 1 and 3, which are known before any run, with their limits and what those assume."""
-    found = limits(statement, list(guards.values()), probe)
-    quiet = limits(statement, list(guards.values()), Fraction(0))
-    # Nothing makes a loop keep to constraints, and an observer would discard the true region if it did not.
-    if found is None or quiet is None or statement.constraints:
-        return {"theorems": dict.fromkeys("123", NOT_ESTABLISHED)}
-    constant = [
-        name
-        for name, own in guards.items()
-        if own.needs_constant or (statement.constant and statement.parameters)
-    ]
-    return {
-        "theorems": {"1": PROVED, "2": NOT_ESTABLISHED, "3": PROVED},
-        "loop_limits": found._asdict()
-        | {"probe": double_below(probe), "constant_parameters": constant, "without_probe": quiet._asdict()},
+def theorem_findings(limits: LoopLimits | None, identified: bool = False) -> Findings:
+    """State the three theorems, with the limits of the third and what those assume."""
+    stable = PROVED if limits else NOT_ESTABLISHED
+    found: Findings = {
+        "theorems": {"1": stable, "2": FOR_THIS_RUN if identified else NOT_ESTABLISHED, "3": stable}
     }
+    if limits:
+        found["loop_limits"] = limits.with_probe._asdict() | {
+            "probe": double_below(limits.probe),
+            "constant_parameters": limits.constant_in,
+            "without_probe": limits.without_probe._asdict(),
+        }
+    return found
 
 
-def theorem_findings(statement: Statement, loop: Supervision, outcomes: Sequence[Outcome]) -> Findings:
-    """State the theorems for a run. Theorem 2 needs a single region to be left."""
-    if not all(outcome.covers_plant for outcome in outcomes):
-        return {"theorems": dict.fromkeys("123", NOT_ESTABLISHED)}
-    found = design_findings(statement, loop.guards, loop.probe)
-    if (
-        not (statement.free or statement.constraints)
-        and sum(outcome.discarded_at is None for outcome in outcomes) == 1
-    ):
-        found["theorems"]["2"] = FOR_THIS_RUN
-    return found | {"envelope": loop.envelope}
-
-
-def with_loop(found: Findings, controllers: Sequence[Certified], selection: Selection) -> Findings:
-    """Add each region's controller, and the switches between them."""
-    regions = [
-        region | {"controller": controller_findings(controller)}
-        for region, controller in zip(found["regions"], controllers, strict=True)
-    ]
-    switches = [{"k": k, "from": old, "to": new} for k, old, new in selection.switches]
-    return found | {"regions": regions, "selected": selection.selected, "switches": switches}
+def loop_findings(loop: ClosedLoop, identified: bool) -> Findings:
+    """State the switches, and what the monitor proves."""
+    switches = [{"k": k, "from": old, "to": new} for k, old, new in loop.selection.switches]
+    found: Findings = {"selected": loop.selection.selected, "switches": switches}
+    if loop.monitor:
+        found |= theorem_findings(loop.monitor.limits, identified) | {"envelope": loop.monitor.envelope}
+    return found
 
 
 def controller_findings(controller: Certified) -> Findings:

@@ -1,35 +1,41 @@
 """The findings, as the JSON of a summary. Every figure has been proved and rounded before it comes here."""
 
-from collections.abc import Sequence
-from typing import Any, TypeAlias
-
 from ..base.rationals import double_above, double_below
 from ..base.records import Fit
 from ..base.statement import Statement
-from ..rules.boundedness import Boundedness, Extent
+from ..rules.boundedness import Boundedness
 from ..rules.track import Outcome
-
-Findings: TypeAlias = dict[str, Any]
+from .loop import Findings as Findings
+from .loop import controller_findings, loop_findings
+from .proved import Proved
+from .theorem import theorem
 
 SUMMARY_FORMAT = 1
 
 
-def run_findings(
-    statement: Statement, samples: int, whole_log: bool, outcomes: Sequence[Outcome], extent: Extent
-) -> Findings:
-    """State what is proved about the observers, with the limits on the data that any boundedness assumes."""
+def findings(proved: Proved) -> Findings:
+    """State all that is proved, with the limits on the data that any boundedness assumes."""
+    outcomes, extent = proved.outcomes, proved.extent
+    regions = [region_findings(outcome) | _case_findings(proved.statement, outcome) for outcome in outcomes]
     found = {
         "format": SUMMARY_FORMAT,
-        "samples": samples,
-        "whole_log": whole_log,
-        "complete": all(outcome.complete for outcome in outcomes),
-        "regions": [region_findings(outcome) | _case_findings(statement, outcome) for outcome in outcomes],
+        "samples": proved.samples,
+        "whole_log": proved.whole_log,
+        "complete": proved.complete,
+        "regions": regions,
     }
     if any(outcome.boundedness.proved for outcome in outcomes):
         found["limits"] = {
             "inputs": list(map(str, extent.inputs)),
             "outputs": [None if j in extent.missing else str(size) for j, size in enumerate(extent.outputs)],
         }
+    found["theorem"] = theorem(proved.conclusions)
+    if proved.fit:
+        found["fit"] = fit_findings(proved.fit)
+    if proved.loop:
+        for region in regions:
+            region["controller"] = controller_findings(proved.loop.controllers[region["name"]])
+        found |= loop_findings(proved.loop, proved.identified is not None)
     return found
 
 

@@ -56,14 +56,35 @@ class Limits(NamedTuple):
     inputs: list[float]
 
 
-def limits(statement: Statement, guards: Sequence[Guard], probe: Fraction) -> Limits | None:
+class LoopLimits(NamedTuple):
+    """Theorem 3 for a probe of this size that never ends, and for one that does."""
+
+    with_probe: Limits
+    without_probe: Limits
+    probe: Fraction
+    constant_in: list[str]  # the regions in which the parameters must be constant
+
+
+def loop_limits(statement: Statement, guards: Mapping[str, Guard], probe: Fraction) -> LoopLimits | None:
     """Return the largest of the envelopes' limits. Theorems 1 and 3 hold if, and here only if, every region has one."""
-    envelopes = [own.envelope for own in guards if own.envelope]
-    if len(envelopes) < len(guards):
+    envelopes = [own.envelope for own in guards.values() if own.envelope]
+    # Nothing makes a loop keep to constraints, and an observer would discard the true region if it did not.
+    if len(envelopes) < len(statement.regions) or statement.constraints:
         return None
-    lasting = probe if len(guards) > 1 else Fraction(0)
-    largest = [double_above(max(own)) for own in zip(*(one.limit(lasting) for one in envelopes), strict=True)]
-    return Limits(largest[: len(statement.noise)], largest[len(statement.noise) :])
+
+    def limits(lasting: Fraction) -> Limits:
+        largest = [
+            double_above(max(own)) for own in zip(*(one.limit(lasting) for one in envelopes), strict=True)
+        ]
+        return Limits(largest[: len(statement.noise)], largest[len(statement.noise) :])
+
+    always_constant = statement.constant and statement.parameters
+    return LoopLimits(
+        with_probe=limits(probe if len(guards) > 1 else Fraction(0)),
+        without_probe=limits(Fraction(0)),
+        probe=probe,
+        constant_in=[name for name, own in guards.items() if own.needs_constant or always_constant],
+    )
 
 
 def _above(value: Fraction) -> Fraction:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from ..base.errors import require
+from ..base.limits import MAX_DOUBLE
 from ..base.records import Fit
 from ..base.statement import Statement
 from .track import Outcome, Status
@@ -13,6 +14,8 @@ from .track import Outcome, Status
 def holds(fit: Fit, outcomes: Sequence[Outcome]) -> None:
     """Require a witness for the fit's region."""
     require(fit.holds > 0, "a fit's factor must be above 0")
+    in_range = all(-MAX_DOUBLE <= factor <= MAX_DOUBLE for factor in (fit.holds, fit.fails or 0.0))
+    require(in_range, "a bound is beyond the range of doubles")
     explained = any(outcome.name == fit.region and outcome.status is Status.EXPLAINED for outcome in outcomes)
     require(explained, "the fit's region has no witness")
 

@@ -16,6 +16,7 @@ from ..base.records import (
     RegionStep,
     Stage,
     Verdict,
+    Witness,
 )
 from ..base.statement import Box, Statement
 from ..plant.givens import Given, unmeasured
@@ -57,6 +58,7 @@ class Outcome:
     stopped_at: int | None
     sets: Tally
     audit: list[Judged]
+    first_lost: tuple[Judged, Witness] | None  # the first unsound set, and the witness against it
     survivors: Survivors | None
     boundedness: Boundedness
     known: (
@@ -81,20 +83,23 @@ class Track:
         self.status = Status.NOT_DISCARDED
         self.discarded_at: int | None = None
         self.stopped_at: int | None = None
+        self._left_at_stop: list[Box] = []
         self.sets = Tally([0.0] * statement.n)
         self.norms: list[ProvedNorm] = []
         self.audit: list[Judged] = []
+        self.first_lost: tuple[Judged, Witness] | None = None
         self.monitored = False  # whether it was the monitor that discarded it
         self.old_outliers: set[int] = set()  # proved, and too long ago to count against the budget
 
     def stop(self, k: int) -> None:
-        """Give up at step k."""
+        """Give up at step k. Further samples could only narrow the parameters, so what is known of them stands."""
+        self._left_at_stop = self._boxes_left()
         self.cells, self.status, self.stopped_at = [], Status.UNDECIDED, k
 
     def discard_by_monitor(self, k: int) -> None:
         """End the region at step k: since the step before, its loop has left its envelope."""
         self.cells, self.status, self.discarded_at, self.sets.last_box = [], Status.DISCARDED, k, None
-        self.monitored = True
+        self._left_at_stop, self.monitored = [], True
 
     def advance(self, step: Step, record: RegionStep, earlier_ended: bool = False) -> None:
         """Check the region's record for a step. It is discarded with its last cell."""
@@ -152,7 +157,8 @@ class Track:
             stopped_at=self.stopped_at,
             sets=self.sets,
             audit=audit,
-            survivors=self._survivors() if self.statement.constant and self.stopped_at is None else None,
+            first_lost=self.first_lost,
+            survivors=self._survivors() if self.statement.constant else None,
             boundedness=boundedness(
                 self.statement, self._model(), extent, self.sets.reach, record.epsilon, record.boundedness
             ),
@@ -201,15 +207,20 @@ class Track:
             ]
         else:
             cases = self._cases()
+        judged = Judged(step.k, claim.stage, claim.verdict)
         if claim.verdict is Verdict.SOUND:
             sound([case.frames[0] for case in cases], claim.rows)
         elif claim.verdict is Verdict.UNSOUND:
             assert claim.escape is not None
             unsound(self.statement, self.rules.whole.box, step.kept, claim.escape)
-        self.audit.append(Judged(step.k, claim.stage, claim.verdict))
+            self.first_lost = self.first_lost or (judged, claim.escape.witness)
+        self.audit.append(judged)
+
+    def _boxes_left(self) -> list[Box]:
+        return [box for cell in self.cells for box in cell.left]
 
     def _survivors(self) -> Survivors:
-        boxes, ranges = [box for cell in self.cells for box in cell.left], {}
+        boxes, ranges = self._boxes_left() or self._left_at_stop, {}
         if boxes:
             for r, name in enumerate(self.statement.parameters):
                 low, high = min(box[r].low for box in boxes), max(box[r].high for box in boxes)

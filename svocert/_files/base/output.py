@@ -9,11 +9,17 @@ import weakref
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import IO, Any, TypeVar
+from typing import IO, Any, Protocol, TypeVar
 
 from exact.base.errors import InputError, quoted
 
+
+class _Storable(Protocol):
+    def stored(self) -> dict[str, Any]: ...
+
+
 R = TypeVar("R")
+S = TypeVar("S", bound=_Storable)
 
 # The files of each kind of result.
 RUN = ("certificate.jsonl", "sets.jsonl", "summary.json", "report.html")
@@ -81,8 +87,8 @@ def new_folder(name: str | os.PathLike[str], force: bool, files: Sequence[str]) 
 def result_folder(
     out: str | os.PathLike[str] | None,
     force: bool,
-    write: Callable[[Path], dict[str, Any]],
-    kind: Callable[[Path, dict[str, Any]], R],
+    write: Callable[[Path], S],
+    kind: Callable[[Path, S], R],
     files: Sequence[str] = RUN,
 ) -> R:
     """Let `write` fill a folder and add the summary that it returns. Without `out` it lasts as long as the result."""
@@ -90,7 +96,9 @@ def result_folder(
     try:
         with new_folder(folder, force, files) as staging:
             summary = write(staging)
-            (staging / "summary.json").write_text(json.dumps(summary, indent=1) + "\n", encoding="utf-8")
+            (staging / "summary.json").write_text(
+                json.dumps(summary.stored(), indent=1) + "\n", encoding="utf-8"
+            )
     except BaseException:
         if out is None:
             shutil.rmtree(folder, ignore_errors=True)

@@ -1,119 +1,109 @@
 """The paper's assumptions and theorems, each as proved, observed on this run, or not established."""
 
-from typing import Any, NamedTuple
+from collections.abc import Iterator
 
+from certificates.checker.findings.claims import (
+    ControllerBounds,
+    Discarded,
+    Explained,
+    Identified,
+    StableLoop,
+    Stopped,
+    UnprovedSets,
+)
+from certificates.checker.findings.loop import FOR_THIS_RUN, NOT_ESTABLISHED, PROVED
+from certificates.checker.findings.proved import Proved
 from svocert._base.digits import above
-from svocert._present.text.loop_text import HELD_ONLY, limits_claim, stability_claim, why_no_theorems
+from svocert._files.notes import Guarantee
+from svocert._present.text import loop_text
+from svocert._present.text.blocks import Text, Topic
+from svocert._present.text.hypothesis_text import further, proviso
+from svocert._present.text.region_text import living
 
-PROVED, OBSERVED, OPEN = "proved", "observed on this run", "not established"
-
-
-class Guarantee(NamedTuple):
-    """One row of the list."""
-
-    name: str
-    claim: str
-    status: str
-    reason: str
+OBSERVED = "observed on this run"
 
 
-def guarantees(findings: dict[str, Any], in_no_region: bool = False) -> list[Guarantee]:
-    """Return the list. It rests on the checker's findings alone; a simulation may know that a premise is false."""
-    regions = findings["regions"]
-    alive = [region for region in regions if region["discarded_at"] is None]
-    free = "held_disturbance_only" in regions[0]["controller"]["constant"]
-    gain = max(region["controller"]["constant"]["gain"] for region in regions)
-    contained = _containment(alive, in_no_region)
-    if contained.status == PROVED and (monitored := [r["name"] for r in regions if "discarded_by" in r]):
-        contained = contained._replace(
-            reason=f"{contained.reason}, with constant parameters if that is {', '.join(monitored)}"
-        )
+def guarantee_list(proved: Proved, in_no_region: bool, with_assumptions: bool) -> Text:
+    """Return a closed loop's theorems, and perhaps the paper's assumptions."""
+    rows = guarantees(proved, in_no_region) if with_assumptions else _theorems(proved, in_no_region)
+    items = [f"{row.name}{f' ({row.claim})' * with_assumptions}, {row.status}: {row.reason}." for row in rows]
+    return Text(Topic.CLOSED_LOOP, items=items)
+
+
+def guarantees(proved: Proved, in_no_region: bool) -> Iterator[Guarantee]:
+    """Yield the whole list. It rests on the checker's claims alone; a simulation may know that a premise is false."""
+    conclusions, alive = proved.conclusions, living(proved)
+    controllers = conclusions.every(ControllerBounds)
+    yield Guarantee(
+        "Assumption 1", "each controller stabilises its region", PROVED, _stability(proved, controllers)
+    )
+
     loose = "hulls, enlargement and the sampling remainder make the sets larger than the possible states"
-    if "loop_limits" in findings:
+    if conclusions.first(StableLoop):
         loose += "; the monitor takes its place"
-    if any(region["status"] == "explained" and region["name"] == findings["selected"] for region in regions):
+    if alive and conclusions.first(Explained, alive[0]) and proved.statement.rate == 1:
         loose += "; a witness does explain this log"
-    bounded = (
-        (OPEN, HELD_ONLY) if free else (PROVED, f"γ = {above(gain)} at the samples, for constant parameters")
+    yield Guarantee("Assumption 2", "the observers are not conservative", NOT_ESTABLISHED, loose)
+    yield Guarantee("Assumption 3", "some set holds the state", *_containment(proved, in_no_region))
+    yield Guarantee("Assumption 4", "no finite escape time", "assumed", "it follows from the linear model")
+
+    constant = [claim for claim in controllers if not claim.varying]
+    gain = (
+        f"γ = {above(max(claim.gain for claim in constant))} at the samples{proviso(conclusions, *constant)}"
     )
-    told = (
-        (OBSERVED, "all regions but one were discarded")
-        if len(alive) == 1
-        else (OPEN, f"{len(alive)} regions remain")
-    )
-    return [
-        _stability(regions),
-        Guarantee("Assumption 2", "the observers are not conservative", OPEN, loose),
-        contained,
-        Guarantee("Assumption 4", "no finite escape time", "assumed", "it follows from the linear model"),
-        Guarantee("Assumption 5", "each loop's L2 gain is below γ", *bounded),
-        Guarantee("Assumption 6", "the input tells the regions apart", *told),
-        *_theorems(findings, free, in_no_region),
-    ]
+    bounded = (NOT_ESTABLISHED, loop_text.HELD_ONLY) if proved.statement.free else (PROVED, gain)
+    yield Guarantee("Assumption 5", "each loop's L2 gain is below γ", *bounded)
+
+    told = (NOT_ESTABLISHED, f"{len(alive)} regions remain")
+    if len(alive) == 1:
+        told = (OBSERVED, "all regions but one were discarded")
+    yield Guarantee("Assumption 6", "the input tells the regions apart", *told)
+    yield from _theorems(proved, in_no_region)
 
 
-def _theorems(findings: dict[str, Any], free: bool, in_no_region: bool) -> list[Guarantee]:
-    """Return the three theorems, as the checker found them."""
-    statuses = findings.get("theorems", dict.fromkeys("123", OPEN))
-    why = why_no_theorems(free) if "theorems" in findings else "this certificate has no monitor"
-    reasons = {
-        "1": why,
-        "2": why
-        if free or "theorems" not in findings
-        else "it needs one region to be left, and no [constraints]",
-        "3": why,
-    }
-    outside = "; but this simulated plant is in no region" * in_no_region
-    if "loop_limits" in findings:
-        reasons |= {"1": stability_claim(findings) + outside, "3": limits_claim(findings) + outside}
-    if statuses["2"] != OPEN:
-        (last,) = (region for region in findings["regions"] if region["discarded_at"] is None)
-        since = max(region["discarded_at"] or 0 for region in findings["regions"])
-        reasons["2"] = (
-            f"from step {since} only {last['name']} is left, so a plant in any region with constant parameters "
-            f"is in that one; "
-            f"its loop's gain at the samples is below {above(last['controller']['constant']['gain'])}, "
-            f"apart from the switch's transient and the controller's rounding{outside}"
+def _theorems(proved: Proved, in_no_region: bool) -> Iterator[Guarantee]:
+    conclusions, free = proved.conclusions, proved.statement.free
+    monitored = proved.loop is not None and proved.loop.monitor is not None
+    why_not = loop_text.why_no_theorems(free) if monitored else "this certificate has no monitor"
+    outside = "; but this simulated plant is in no region" if in_no_region else ""
+    first = second = third = (NOT_ESTABLISHED, why_not)
+    if stable := conclusions.first(StableLoop):
+        first = (PROVED, loop_text.stability(conclusions, stable) + outside)
+        third = (PROVED, loop_text.limits(stable) + outside)
+    if last := conclusions.first(Identified):
+        second = (
+            FOR_THIS_RUN,
+            f"from step {last.since} only {last.region} is left. So{proviso(conclusions, last)}, it is in that one, "
+            f"and its loop's gain at the samples is below {above(last.gain)}, "
+            f"apart from the switch's transient and the controller's rounding{outside}",
         )
-    claims = {
-        "1": "the switched loop is stable",
-        "2": "its L2 gain ends below γ",
-        "3": "its output ends within a peak bound",
-    }
-    return [Guarantee(f"Theorem {i}", claims[i], statuses[i], reasons[i]) for i in "123"]
+    elif monitored and not free:
+        second = (NOT_ESTABLISHED, "it needs one region to be left, and no [constraints]")
+    yield Guarantee("Theorem 1", "the switched loop is stable", *first)
+    yield Guarantee("Theorem 2", "its L2 gain ends below γ", *second)
+    yield Guarantee("Theorem 3", "its output ends within a peak bound", *third)
 
 
-def _stability(regions: list[dict[str, Any]]) -> Guarantee:
-    reason = "for constant parameters, and for ones that change only at the input samples"
-    if fixed := [region["name"] for region in regions if "varying" not in region["controller"]]:
-        reason = f"for constant parameters; not shown for varying ones in {', '.join(fixed)}"
-    return Guarantee("Assumption 1", "each controller stabilises its region", PROVED, reason)
+def _stability(proved: Proved, controllers: list[ControllerBounds]) -> str:
+    varying = {claim.region for claim in controllers if claim.varying}
+    if fixed := [name for name in proved.statement.regions if name not in varying]:
+        return f"for constant parameters; not shown for varying ones in {', '.join(fixed)}"
+    return "for constant parameters, and for ones that change only at the input samples"
 
 
-def _containment(alive: list[dict[str, Any]], in_no_region: bool) -> Guarantee:
-    status, reason = (
-        PROVED,
-        "at each sample the state is in the set of the plant's region, provided that it is in one",
-    )
+def _containment(proved: Proved, in_no_region: bool) -> tuple[str, str]:
+    conclusions, alive = proved.conclusions, living(proved)
     if in_no_region:
-        status, reason = OPEN, "the plant is in no region"
-    elif not alive:
-        status, reason = OPEN, "every region is discarded"
-    elif lacking := [
-        r["name"] for r in alive if r["stopped_at"] is not None or r["unproved_sets"] or not r["covers_plant"]
+        return NOT_ESTABLISHED, "the plant is in no region"
+    if not alive:
+        return NOT_ESTABLISHED, "every region is discarded"
+    if lacking := [
+        name
+        for name in alive
+        if conclusions.first(Stopped, name)
+        or conclusions.first(UnprovedSets, name)
+        or not proved.covers_plant
     ]:
-        status, reason = OPEN, f"some steps of {', '.join(lacking)} have no proved set"
-    return Guarantee("Assumption 3", "some set holds the state", status, reason)
-
-
-def guarantee_lines(findings: dict[str, Any], verbose: bool) -> list[str]:
-    """Return a closed loop's theorems, and if `verbose` the paper's assumptions. A run's notes may know more."""
-    if "selected" not in findings:
-        return []
-    noted = findings.get("notes", {}).get("guarantees")
-    rows = [Guarantee(**row) for row in noted] if noted else guarantees(findings)
-    return [
-        f"- {row.name}, {row.status}: {row.reason}."
-        for row in rows
-        if verbose or row.name.startswith("Theorem")
-    ]
+        return NOT_ESTABLISHED, f"some steps of {', '.join(lacking)} have no proved set"
+    reason = "at each sample the state is in the set of the plant's region, provided that it is in one"
+    return PROVED, ", and that ".join([reason, *further(conclusions, conclusions.every(Discarded))])

@@ -1,7 +1,10 @@
 """HTML elements. Users' text stays text."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from html import escape
+from typing import assert_never
+
+from svocert._present.text.blocks import Block, Conditional, Table, Text, Verbatim
 
 
 class Html(str):
@@ -15,22 +18,40 @@ def tag(name: str, *children: object, attributes: str = "") -> Html:
     return Html(f"<{name}{attributes}>{inner}</{name}>")
 
 
-def table(head: Sequence[str], rows: Iterable[Sequence[object]], attributes: str = "") -> Html:
+def _table(head: Sequence[str], rows: Iterable[Sequence[object]], attributes: str) -> Html:
     """Return a table with one row of headings. Each cell has the `attributes`."""
     body = (tag("tr", *(tag("td", cell, attributes=attributes) for cell in row)) for row in rows)
     return tag("table", tag("tr", *(tag("th", cell, attributes=attributes) for cell in head)), *body)
 
 
-def bullets(lines: Iterable[str]) -> Html:
-    """Return a list."""
-    return tag("ul", *(tag("li", line) for line in lines))
+def _list(lines: Sequence[str]) -> Iterator[Html]:
+    if lines:
+        yield tag("ul", *(tag("li", line) for line in lines))
 
 
-def notebook_table(head: Sequence[str], rows: Iterable[Sequence[object]]) -> Html:
-    """Return a table for Jupyter, which would align its cells to the right."""
-    return table(head, rows, ' style="text-align: left"')
+def elements(blocks: Iterable[Block], cell_attributes: str = "") -> Iterator[Html]:
+    """Lay blocks out for a page."""
+    for block in blocks:
+        match block:
+            case Text():
+                yield from (tag("p", line) for line in block.opening)
+                yield from _list(block.items)
+                yield from (tag("p", line) for line in block.closing)
+            case Table():
+                yield _table(block.head, block.rows, cell_attributes)
+            case Conditional():
+                head = (block.premise, "lies in", "") if block.ranges else (f"{block.premise}:",)
+                yield _table(head, block.ranges, cell_attributes)
+                yield from _list(block.remarks)
+            case Verbatim():
+                yield tag("pre", "\n".join(block.lines), attributes=' style="white-space: pre-wrap"')
+            case _:
+                assert_never(block)
 
 
-def notebook_output(title: str, *parts: Html) -> Html:
-    """Return a result for Jupyter. The classes keep it from taking text between dollar signs for mathematics."""
-    return tag("div", tag("p", tag("b", title)), *parts, attributes=' class="tex2jax_ignore mathjax_ignore"')
+def notebook(title: str, blocks: Iterable[Block] = (), each_hypothesis: Text | None = None) -> Html:
+    """Return blocks for Jupyter, which would align cells to the right, and typeset what is between dollar signs."""
+    parts = [tag("p", tag("b", title)), *elements(blocks, ' style="text-align: left"')]
+    if each_hypothesis:
+        parts.append(tag("details", tag("summary", "Each hypothesis"), *elements([each_hypothesis])))
+    return tag("div", *parts, attributes=' class="tex2jax_ignore mathjax_ignore"')

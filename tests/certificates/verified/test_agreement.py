@@ -11,7 +11,7 @@ from functools import cache
 import pytest
 from hypothesis import given
 from plants import runs
-from second_checker import program, replay_both, verified
+from second_checker import program, prove_both, verified
 from support import ROOT, cli, edit_json, edit_lines, example, first, read_lines
 
 import svocert
@@ -101,7 +101,7 @@ def test_random_edits_get_one_verdict_from_both(kind, tmp_path):
         name = rng.choice(["certificate.jsonl"] * 5 + ["sets.jsonl"])
         edit_lines(tmp_path / name, lambda records: alter(records, rng))
         with suppress(Rejected):
-            accepted += bool(replay_both(tmp_path))
+            accepted += bool(prove_both(tmp_path))
     assert 0 < accepted < trials / 2
 
 
@@ -127,7 +127,7 @@ def test_a_key_from_a_similar_record_gets_one_verdict_from_both(kind, tmp_path):
             (tmp_path / "certificate.jsonl").write_text("".join(json.dumps(line) + "\n" for line in records))
             del own[key]
             try:
-                replay_both(tmp_path)
+                prove_both(tmp_path)
             except Rejected:
                 refused += 1
     assert refused
@@ -269,7 +269,7 @@ def continuous_fault(kind):
 
 def assert_both_refuse(folder, why):
     with pytest.raises(Rejected, match=why):
-        replay_both(folder)
+        prove_both(folder)
     status, said = verified(folder)
     assert status == 1 and said.startswith("INVALID: certificate.jsonl")
 
@@ -277,7 +277,7 @@ def assert_both_refuse(folder, why):
 @pytest.mark.parametrize("kind", CONTINUOUS_FAULTS)
 def test_a_fault_at_any_instant_is_accepted(kind):
     folder = continuous_fault(kind).folder
-    assert replay_both(folder)["complete"]
+    assert prove_both(folder).complete
     status, said = verified(folder)
     assert status == 0 and "may set in at any instant" in said and "fall on a sample" not in said
 

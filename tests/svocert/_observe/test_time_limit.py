@@ -62,7 +62,7 @@ def test_a_stopped_run_states_the_ranges_so_far(hang_at):
     hang_at(Tracker, "step", LIMIT / 2, call=6)
     result = svocert.run(problem, log, time_limit=LIMIT)
     (region,) = result.summary["regions"]
-    assert result.exit_status == 3 and result.summary["samples"] == 6 and not result.summary["whole_log"]
+    assert result.exit_status == 3 and result.summary["samples"] == 7 and not result.summary["whole_log"]
     assert region["parameters"] == expected["parameters"]
     assert svocert.check(result.folder, problem, log).valid
 
@@ -82,7 +82,7 @@ def test_a_search_for_a_witness_that_is_cut_short_is_told(hang_at, tmp_path, cap
 
 
 def test_an_unfinished_check_shows_nothing_and_can_be_made_later(hang_at, tmp_path, capsys):
-    hang_at(checker, "replay", LIMIT + 2)
+    hang_at(checker, "prove", LIMIT + 2)
     assert cli("run", *SPRING, "--no-witness", "--jobs", 1, "--out", tmp_path, "--time-limit", LIMIT) == 3
     printed = capsys.readouterr().out
     assert printed.startswith("UNDECIDED") and f"svocert check {tmp_path}" in printed
@@ -96,7 +96,7 @@ def test_an_unchecked_result_is_undecided(hang_at, command):
     problem = svocert.Problem(A=[[1]], C=[[1]], noise=[1], initial={"lower": [-1], "upper": [1]})
     log = svocert.Log(problem, y=[0, 0, 5])
     extra = [[{"lower": [-9], "upper": [9]}] * 3] if command == "audit" else []
-    hang_at(checker, "replay", LIMIT + 2, call=int(command == "fit"))
+    hang_at(checker, "prove", LIMIT + 2, call=int(command == "fit"))
     result = getattr(svocert, command)(problem, log, *extra, time_limit=LIMIT)
     (region,) = result.summary["regions"]
     assert result.exit_status == 3 and (region["status"], region["discarded_at"]) == ("undecided", None)
@@ -133,13 +133,13 @@ def test_a_long_step_of_a_crosscheck_or_a_sweep_is_interrupted(hang_at):
 
 
 def test_a_check_in_another_thread_stops_too(clock, monkeypatch):
-    real = checker.replay
+    real = checker.prove
 
     def late(*arguments):
         clock.now += LIMIT + 2
         return real(*arguments)
 
-    monkeypatch.setattr(checker, "replay", late)
+    monkeypatch.setattr(checker, "prove", late)
     with ThreadPoolExecutor() as pool:
         result = pool.submit(svocert.run, *example("spring"), steps=2, time_limit=LIMIT).result()
     assert result.summary["notes"]["certificate"] == "unchecked"

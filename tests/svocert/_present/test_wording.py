@@ -11,10 +11,13 @@ from hypothesis import strategies as st
 from support import EXAMPLES, ROOT, cli, edit_lines, example
 
 import svocert
+from certificates.checker.base.records import Stage
+from certificates.checker.findings.claims import LostTrajectory
+from certificates.checker.findings.hypotheses import HELD_OVER_INPUT_SAMPLES
 from svocert._base.digits import above, below, interval, short
-from svocert._present.text.audit_text import audit_text, crosscheck_answer, witness_text
-from svocert._present.text.loop_text import HELD_ONLY, design_text
-from svocert._present.text.run_text import run_text
+from svocert._present.text.audit_text import witness_lines
+from svocert._present.text.figures import crosscheck_answer
+from svocert._present.text.loop_text import HELD_ONLY
 
 FILES = EXAMPLES / "spring.toml", EXAMPLES / "spring.csv"
 
@@ -74,10 +77,9 @@ def test_a_controllers_bounds_are_not_claimed_for_a_free_disturbance(kind):
     status = {row["name"]: row["status"] for row in result.summary["notes"]["guarantees"]}
     assert status["Assumption 1"] == "proved"
     assert status["Assumption 5"] == status["Theorem 1"] == ("not established" if free else "proved")
+    designed, ran = (" ".join(own._text().split()) for own in (design, result))
     assert (
-        (HELD_ONLY in design_text(design.summary, problem._data))
-        == (HELD_ONLY in " ".join(run_text(result.summary, result.folder).split()))
-        == free
+        (HELD_ONLY in designed) == (HELD_OVER_INPUT_SAMPLES.words in designed) == (HELD_ONLY in ran) == free
     )
 
 
@@ -103,23 +105,25 @@ def test_a_continuous_plants_hypotheses_and_peaks_are_qualified():
     )
     design = svocert.design(problem, {"R": {"D": [[0]]}}, curves=False)
     result = svocert.mmac(problem, {"a": 1}, design=design, duration=2)
-    assert "the parameters and the disturbance held" in run_text(result.summary, result.folder)
-    text = " ".join(run_text(result.summary, result.folder, True).split())
+    assert "the parameters and the disturbance held" in " ".join(result._text().split())
+    text = " ".join(result._text(verbose=True).split())
     assert "the parameters (a) lie in one region, and are held from each sample to the next" in text
     assert text.count("at the samples, it has L2 gain") == text.count("its loop in exact arithmetic") > 0
-    assert "hold at the input samples" in design_text(design.summary, problem._data)
+    assert "hold at the input samples" in design._text()
 
 
 def test_a_printed_witness_is_exact_and_names_its_set():
     problem = svocert.Problem(A=[[1]], C=[[1]], noise=["1/3"], initial={"lower": [-1], "upper": [1]})
     sets = [{"k": 1, "lower": [-1], "upper": [1 / 3], "stage": "before"}]
-    text = audit_text(svocert.audit(problem, svocert.Log(problem, y=[0, "-1/2"]), sets).summary, None)
+    text = svocert.audit(problem, svocert.Log(problem, y=[0, "-1/2"]), sets)._text()
     assert (
         "At step 1, before the measurement, region plant's set loses a trajectory that reproduces the log's first 1 "
         in text
     )
     assert "x(0) = [1/3]" in text
-    assert "too long to show exactly" in witness_text("R", 9, "after", {"x0": [0], "p": [[]], "d": [[0]] * 9})
+    assert "too long to show exactly" in " ".join(
+        witness_lines(LostTrajectory("R", (), 9, Stage.AFTER, [0], [[]], [[0]] * 9))
+    )
 
 
 @pytest.mark.parametrize(
@@ -127,9 +131,8 @@ def test_a_printed_witness_is_exact_and_names_its_set():
     [("contained", "Each float set contains"), ("undecided", "Undecided"), ("lost", "Float sets that lose")],
 )
 def test_one_step_decides_a_crosschecks_answer(other, start):
-    assert crosscheck_answer([{"verdict": "contained"}, {"verdict": other}]).startswith(start)
+    assert crosscheck_answer(["contained", other]).startswith(start)
 
 
 def test_a_crosscheck_counts_only_the_sets_that_it_judged():
-    steps = [{"verdict": verdict} for verdict in ("contained", "lost", "undecided")]
-    assert "1 of 2; others are undecided." in crosscheck_answer(steps)
+    assert "1 of 2; others are undecided." in crosscheck_answer(["contained", "lost", "undecided"])
