@@ -16,7 +16,8 @@ from svocert._bank.method import resolved
 from svocert._bank.settings import Settings
 from svocert._base.values import instance
 from svocert._files.base.text import PathName
-from svocert._files.sets.forms import CURVED, SHAPE_KEYS, claim, shape_fields
+from svocert._files.sets.forms import claim
+from svocert._files.sets.objects import python_fields
 from svocert._model.log import Log, load_log
 from svocert._model.problem import Problem
 from svocert._model.problem_file import load_problem
@@ -109,6 +110,4 @@ def _record(result: Any) -> dict[str, Any]:
         return {"empty": True}
     if isinstance(result, Mapping):
         return deepcopy(dict(result))
-    fields = {name: getattr(result, name, None) for name in (*SHAPE_KEYS, *CURVED)}
-    given = {name: value for name, value in fields.items() if value is not None and not callable(value)}
-    return deepcopy(shape_fields(type(result).__name__, given))
+    return deepcopy(python_fields(result))

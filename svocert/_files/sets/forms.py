@@ -1,7 +1,6 @@
 """Sets as users have them, turned into exact inequalities."""
 
 import math
-import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -33,8 +32,6 @@ _NAMES = {
 }
 SHAPE_KEYS = {name: key for key, names in _NAMES.items() for name in names}
 KEYS = (*SHAPE_KEYS, "k", "region", "stage", "epsilon", "proved", "form", "inner")
-CURVED = {"Q", "shape_matrix", "E", "expMat", "GI", "Grest", "Gb"}
-"""Fields of ellipsoids and of polynomial and hybrid zonotopes, which a zonotope with their G would only enclose."""
 
 _NO_FORM_ALONE = {"midpoint", "radius", "c", "empty"}
 
@@ -74,18 +71,6 @@ def claim(record: Any, n: int, k: int, stage: str) -> Claim:
         rows,
         gap,
     )
-
-
-def shape_fields(kind: str, attributes: Mapping[str, Any]) -> dict[str, Any]:
-    """Return those attributes of an object of the class `kind` that describe a set."""
-    found = without_stray_radius({name: value for name, value in attributes.items() if name in SHAPE_KEYS})
-    has_radius = any(SHAPE_KEYS[name] == "radius" for name in found)
-    if has_radius and (attributes.keys() & CURVED or re.search("ellips|ball|sphere", kind.lower())):
-        raise InputError(f"this {kind} has a radius, but is no box; give a form that audit reads")
-    generated = any(SHAPE_KEYS[name] == "G" for name in found)
-    if generated and (attributes.keys() & CURVED or re.search("ellips|ball|poly.*zono|hyb", kind.lower())):
-        raise InputError(f"this {kind} has generators, but is no zonotope; give a form that audit reads")
-    return found
 
 
 def without_stray_radius(fields: Mapping[str, Any]) -> dict[str, Any]:

@@ -49,6 +49,7 @@ def test_a_centre_is_no_set_of_its_own():
     [
         (SimpleNamespace(center=[0, 0], radius=10), "a centre needs its generators"),
         (SimpleNamespace(c=[0, 0], G=np.eye(2), Q=np.eye(2)), "is no zonotope"),
+        (SimpleNamespace(c=[0, 0], G=np.eye(2), M=[[1], [0]]), "is no zonotope if its 'M'"),
         (type("Ellipsoid", (), {"c": [0, 0], "G": np.eye(2)})(), "this Ellipsoid has generators"),
         ({"c": [0, 0], "G": np.eye(2), "H": SIDES, "h": [1] * 4}, "ambiguous beside G"),
     ],
