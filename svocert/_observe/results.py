@@ -107,7 +107,7 @@ class RunResult:
     def _require_checked(self) -> None:
         check = self._summary.check
         if isinstance(check, NotProved) and check.certificate == "unchecked":
-            raise LimitReached(" ".join(not_proved(check, self.folder).opening))
+            raise LimitReached(" ".join(not_proved(check, self.folder).lines))
 
     def _region(self, name: str | None) -> dict[str, Any]:
         regions = {region["name"]: region for region in self.summary["regions"]}

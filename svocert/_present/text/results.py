@@ -9,15 +9,15 @@ from svocert._files.notes import RunNotes
 from svocert._files.summary import NotProved, Summary
 from svocert._present.text import advice, figures
 from svocert._present.text.answer import Detail, answer
-from svocert._present.text.blocks import Block, Text, Topic
+from svocert._present.text.blocks import Block, Text, Topic, Verbatim
 from svocert._present.text.labels import Labels
 from svocert._present.text.region_text import extent
 
 
-def not_proved(check: NotProved, folder: object) -> Text:
+def not_proved(check: NotProved, folder: object) -> Verbatim:
     """Return what is said of a certificate that is not known to be valid. `folder` is None if it is not kept."""
     if check.certificate == "invalid":
-        return Text(
+        return Verbatim(
             Topic.VERDICT, [f"UNDECIDED: the certificate is INVALID, so nothing is proved: {check.reason}"]
         )
     lines = [
@@ -26,7 +26,7 @@ def not_proved(check: NotProved, folder: object) -> Text:
         if folder
         else "Pass --out DIR to keep it.",
     ]
-    return Text(Topic.VERDICT, lines)
+    return Verbatim(Topic.VERDICT, lines)
 
 
 def run_blocks(summary: Summary[RunNotes], folder: Path, verbose: bool = False) -> Iterator[Block]:
