@@ -76,22 +76,22 @@ def _short_near(value: Q, distance: Q) -> Q:
 
 
 def solved(
-    search: Search, parameters: list[Vector], bits: int, goal: Vector | None = None
+    search: Search, parameters: list[Vector], early: Q, bits: int, goal: Vector | None = None
 ) -> Iterator[Trajectory]:
-    """Yield trajectories with these parameters at each step: one of many digits, and then an exact one.
+    """Yield trajectories with these parameters at each sample: one of many digits, and then an exact one.
 
     The first has room on every bound. The second needs none, so only a discrete plant has it.
     """
     problem, objective = search.problem, goal or ()
     if not search.has_equalities and goal is None:
-        program = _WholeLog(search, parameters, bits, 1 - _ROOM)
+        program = _WholeLog(search, parameters, early, bits, 1 - _ROOM)
         with suppress(LimitReached):
             refined = Solver(program.program).refined({}, 0, MOST_BITS)
             if not isinstance(refined, Failure):
                 yield program.trajectory(refined.point)
     if problem.sampling:
         return
-    program = _WholeLog(search, parameters, bits, ONE)
+    program = _WholeLog(search, parameters, early, bits, ONE)
     solver, costs = Solver(program.program), dict(_terms(program.states[-1], objective))
     if solver.rough(costs) is Failure.SEEMS_INFEASIBLE:
         return
@@ -114,7 +114,7 @@ class _WholeLog:
     |y(k) − C x(k) − D u(k) − output_offset| ≤ share·noise,   x(k) within the constraints,   x(0) in the initial set
     """
 
-    def __init__(self, search: Search, parameters: list[Vector], bits: int, share: Q) -> None:
+    def __init__(self, search: Search, parameters: list[Vector], early: Q, bits: int, share: Q) -> None:
         self.program, self._search, self._parameters, self._share = Program(), search, parameters, share
         self.states: list[list[int]] = []
         self._disturbances: list[list[int]] = []
@@ -122,7 +122,7 @@ class _WholeLog:
             check_time()
             self.states.append([self.program.variable(unit=_unit(radius)) for radius in radii])
             if k:
-                self._move(k - 1, bits)
+                self._move(k - 1, early, bits)
             self._measure(k)
         self._require(0, search.problem.initial.rows)
 
@@ -135,22 +135,21 @@ class _WholeLog:
         ]
         return Trajectory(x0, self._parameters, disturbances)
 
-    def _move(self, k: int, bits: int) -> None:
+    def _move(self, k: int, early: Q, bits: int) -> None:
         search, n, u = self._search, self._search.problem.n, self._search.samples[k].u
         A, B, L = slice(n), slice(n, n + len(u)), slice(n + len(u), -1)
         usable = scale(search.bounds, self._share)
         d = [self.program.variable(-bound, bound, _unit(float(bound))) for bound in usable]
         self._disturbances.append(d)
-        for row, after in zip(search.matrix(k, self._parameters[k], bits), self.states[k + 1], strict=True):
+        M = search.moves.matrix(k, self._parameters[k : k + 2], early, bits)
+        for row, after in zip(M, self.states[k + 1], strict=True):
             offset = row[-1]
             terms = [*_terms(self.states[k], row[A]), *_terms(d, row[L]), (after, -ONE)]
             self.program.equation(terms, -dot(row[B], u) - offset)
 
     def _measure(self, k: int) -> None:
         problem, sample = self._search.problem, self._search.samples[k]
-        # The last sample has the parameters of the move before it.
-        p = self._parameters[min(k, len(self._parameters) - 1)]
-        outputs = problem.plant_at(sample.signals).output_at(p)
+        outputs = problem.plant_at(sample.signals).output_at(self._parameters[k])
         for row, y, noise in zip(outputs, sample.y, problem.noise, strict=True):
             if y is not None:
                 (C, high), (_, minus_low) = strip(row, problem.n, y, sample.u, self._share * noise)

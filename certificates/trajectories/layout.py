@@ -11,11 +11,12 @@ from float_impl.base.rounding import Array
 
 @dataclass(frozen=True)
 class Layout:
-    """The columns of a program: z(k), d(k) and Δp(k) for each step k, then z(steps), then σ."""
+    """The columns of a program: z(k), Δp(k) and d(k) for each step k, of which the last has no d; the delay; σ."""
 
     states: int
     disturbances: int
     parameters: int
+    instants: int
     steps: int
 
     @property
@@ -27,18 +28,24 @@ class Layout:
         first = k * self.stride
         return slice(first, first + self.states)
 
-    def disturbance(self, k: int) -> slice:
+    def change(self, k: int) -> slice:
         first = self.state(k).stop
+        return slice(first, first + self.parameters)
+
+    def disturbance(self, k: int) -> slice:
+        first = self.change(k).stop
         return slice(first, first + self.disturbances)
 
-    def change(self, k: int) -> slice:
-        first = self.disturbance(k).stop
-        return slice(first, first + self.parameters)
+    @property
+    def delay(self) -> slice:
+        """The column, if any, of the change in the instant at which a fault sets in."""
+        first = self.change(self.steps).stop
+        return slice(first, first + self.instants)
 
     @property
     def noise_share(self) -> int:
         """The column of σ."""
-        return self.steps * self.stride + self.states
+        return self.delay.stop
 
     @property
     def width(self) -> int:
@@ -46,7 +53,7 @@ class Layout:
 
 
 def same_change_rows(layout: Layout) -> Block:
-    """Return Δp(k−1) − Δp(k) = 0, with the columns counted from Δp(k−1)."""
+    """Return Δp(k) − Δp(k+1) = 0, with the columns counted from Δp(k)."""
     q = layout.parameters
     width = layout.stride + q
     M = np.eye(q, width) - np.eye(q, width, layout.stride)

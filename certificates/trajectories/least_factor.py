@@ -83,7 +83,7 @@ def contradiction(story: Story) -> tuple[int, Fact] | None:
             after = (
                 candidate.normals[k - 1] + weights @ strips.normals
                 if k
-                else candidate.normals[0] @ search.split(0, candidate.p[0]).A
+                else candidate.normals[0] @ search.moves.split(0, candidate).A
             )
             proof.append(("carry", sparse(after.tolist())))
             if k < used[0] and not after.any():

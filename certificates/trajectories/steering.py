@@ -7,7 +7,8 @@ from flint import fmpq_mat
 
 from certificates.checker.base.limits import MAX_BITS
 from certificates.trajectories.exact_lp import LONGEST, nearest_start
-from certificates.trajectories.trajectory_lp import Candidate, Search
+from certificates.trajectories.moves import Candidate
+from certificates.trajectories.trajectory_lp import Search
 from exact.backtrack import Trajectory
 from exact.base.rational import (
     ONE,
@@ -54,10 +55,10 @@ def _lost_bits(A: Array) -> float:
 
 def _scaled_steps(search: Search, candidate: Candidate) -> tuple[Array, Array]:
     """Return A_k and the disturbance's generators G_k along a candidate, with each state in units of its box."""
-    n, radius, steps = search.problem.n, search.radius, len(candidate.p)
+    n, radius, steps = search.problem.n, search.radius, len(candidate.d)
     A, G = np.zeros((steps, n, n)), np.zeros((steps, n, len(search.bounds)))
-    for k, p in enumerate(candidate.p):
-        a, g, _ = search.split(k, p)
+    for k in range(steps):
+        a, g, _ = search.moves.split(k, candidate)
         A[k], G[k] = a * radius[k] / radius[k + 1][:, None], g / radius[k + 1][:, None]
     return A, G
 
@@ -83,7 +84,7 @@ def steered(search: Search, candidate: Candidate, ps: list[Vector], bits: int) -
         # Each disturbance is a multiple of 2⁻⁵² of its bound, so it keeps to that bound exactly.
         shares = np.clip(np.nan_to_num(candidate.d[k] - gain @ (error / search.radius[k])), -1, 1) * 2.0**52
         d = tuple(bound * Q(round(share), 2**52) for bound, share in zip(search.bounds, shares, strict=True))
-        M, u = search.matrix(k, ps[k], bits), search.samples[k].u
+        M, u = search.moves.matrix(k, ps[k : k + 2], candidate.early, bits), search.samples[k].u
         moved = apply(M, (*x, *u, *d, ONE))
         if exactly:
             columns = transpose(M)[problem.n + len(u) : -1]
@@ -91,7 +92,7 @@ def steered(search: Search, candidate: Candidate, ps: list[Vector], bits: int) -
                 column if bound else (ZERO,) * problem.n
                 for column, bound in zip(columns, search.bounds, strict=True)
             ]
-            targets = search.equalities(k + 1, ps[min(k + 1, len(ps) - 1)])
+            targets = search.equalities(k + 1, ps[k + 1])
             if len(_pivots(L)) == problem.n:
                 # The disturbance reaches every state, so it can keep to the candidate's, whose numbers are short.
                 targets += zip(axes(problem.n)[::2], map(rational, candidate.x[k + 1]), strict=True)

@@ -1,14 +1,20 @@
 """Chooses, for a witness, which samples are outliers and when a fault sets in."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from certificates.trajectories.trajectory_lp import Candidate, Fault, Search
+from certificates.trajectories.moves import Candidate, Fault
+from certificates.trajectories.trajectory_lp import Search
 from exact.model.problem import Box, ProblemData, Region, Sample
 
 _MOST_ONSETS = 16
+_MOST_INSTANTS = 8
+"""The first guesses at the instant of a fault within one move."""
+_MOST_IMPROVED = 6
+"""The guesses at an instant between samples that are followed up."""
 _MOST_DROPS = 30
 _WORTH_A_DROP = 0.002
 """The least share by which leaving a sample out must lower the factor."""
@@ -46,27 +52,48 @@ def stories(
         seen = [problem.unmeasured(sample) if k in outliers else sample for k, sample in enumerate(samples)]
         return Search(problem, region.box, seen, guides, fault, scaled)
 
-    faults: list[Fault | None] = [None]
-    if region.after:
-        faults = [Fault(problem.region(region.after).box, onset) for onset in _onsets(hints.onsets)]
-    best: Story | None = None
-    for fault in faults:
-        own = search(hints.outliers, fault)
-        found = own.candidates(hints.starts, margin=margin)
-        # Among several onsets, only the best has its parameters improved.
-        for _, candidate in zip(range(1 if len(faults) > 1 else 1000), found, strict=False):
-            yield (story := Story(own, candidate, hints.outliers))
-            best = max(best or story, story, key=_score)
-    if best is None:
+    def best_of(faults: Sequence[Fault | None], improved: int) -> Iterator[Story]:
+        """Yield a first candidate for each fault, and then improve the best few."""
+        several = len(faults) > 1
+        firsts: dict[Fault | None, Story] = {}
+        for fault in faults:
+            own = search(hints.outliers, fault)
+            for candidate in islice(own.candidates(hints.starts, margin=margin), 1 if several else None):
+                yield (story := Story(own, candidate, hints.outliers))
+                firsts[fault] = max(firsts.get(fault, story), story, key=_score)
+        for first in sorted(firsts.values(), key=_score, reverse=True)[:improved]:
+            best = first
+            for best in _with_more_outliers(first, search, margin):
+                yield best
+            if (several or best is not first) and region.box:
+                for candidate in best.search.improve(best.candidate, None, margin):
+                    yield best._replace(candidate=candidate)
+
+    if not region.after:
+        yield from best_of([None], 1)
         return
-    before = best
-    for _ in range(_MOST_DROPS if problem.outliers else 0):
-        assert problem.outliers is not None
+    earlier, onsets = problem.region(region.after).box, _onsets(hints.onsets)
+    yield from best_of([Fault(earlier, onset) for onset in onsets], 1)
+    if problem.sampling:
+        # The effect of the instant has a kink wherever an input changes, so each input's span has its own guess.
+        count = min(max(problem.sampling.rate, 2), _MOST_INSTANTS)
+        instants = [(2 * i + 1) / count - 1 for i in range(count)]
+        moves = [k for k in onsets if k is not None and k + 1 < len(samples)]
+        between = [Fault(earlier, k + 1, instant) for k in moves for instant in instants]
+        yield from best_of(between, _MOST_IMPROVED)
+
+
+def _with_more_outliers(
+    best: Story, search: Callable[[frozenset[int], Fault | None], Search], margin: float
+) -> Iterator[Story]:
+    """Yield ever better stories, each of which leaves out one more of the samples most to blame."""
+    budget = best.search.problem.outliers
+    if not budget:
+        return
+    for _ in range(_MOST_DROPS):
         blame = best.search.blame(best.candidate)
         suspects = [
-            k
-            for k in np.argsort(-blame)[:3].tolist()
-            if blame[k] > 0 and problem.outliers.allow(best.outliers, k)
+            k for k in np.argsort(-blame)[:3].tolist() if blame[k] > 0 and budget.allow(best.outliers, k)
         ]
         options = [best]
         for k in suspects:
@@ -75,11 +102,8 @@ def stories(
                 options.append(Story(own, fewer, best.outliers | {k}))
         better = max(options, key=_score)
         if _score(better) - _score(best) <= _WORTH_A_DROP * (1 - _score(best)):
-            break
+            return
         yield (best := better)
-    if (len(faults) > 1 or best is not before) and region.box and len(samples) > 1:
-        for candidate in best.search.improve(best.candidate, None, margin):
-            yield best._replace(candidate=candidate)
 
 
 def _score(story: Story) -> float:

@@ -1,54 +1,22 @@
 """Searches, in doubles, for a trajectory that fits a log. What it finds is only a candidate."""
 
 import time
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from certificates.trajectories.layout import Layout, disturbance_rows, gathered, same_change_rows
+from certificates.trajectories.moves import Candidate, Fault, Moves, Slopes, differences
 from exact.base.deadline import check_limit, share_of_limit
-from exact.base.rational import ONE, ZERO, Matrix, Row, Vector, nearest, rational, scale
-from exact.model.point_sampling import sampled_at
+from exact.base.rational import ONE, ZERO, Row, Vector, nearest, scale
 from exact.model.problem import Box, ProblemData, Sample, strip
-from exact.model.shape import Shape
 from float_impl.base.highs import Block, Program
 from float_impl.base.rounding import Array, doubles
 
-_DIFFERENCE = 2.0**-12
-"""The step in a scaled parameter for a finite difference."""
 _BLUR = 1e-6
 """The half-width that the doubles give an equality, as a share of its range over the box."""
-
-
-@dataclass(frozen=True)
-class Candidate:
-    """States, parameters scaled to [−1, 1], and disturbances scaled by their bounds, one row a step."""
-
-    x: Array
-    p: Array
-    d: Array
-    score: float
-    multipliers: Sequence[Array] = ()
-    """For each step, the program's duals on its strips."""
-    normals: Sequence[Array] = ()
-    """For each move, those on its dynamics."""
-
-
-class Fault(NamedTuple):
-    """The parameters lie in `earlier` before the step `onset`, or always if that is None."""
-
-    earlier: Box
-    onset: int | None
-
-
-class Dynamics(NamedTuple):
-    """x(k+1) = A x(k) + G d(k) + drift, with |d| ≤ 1."""
-
-    A: Array
-    G: Array
-    drift: Array
 
 
 class _Strips(NamedTuple):
@@ -114,9 +82,8 @@ class Search:
         scaled: str | None = None,
     ) -> None:
         self.problem, self.box, self.samples, self.fault, self.scaled = problem, box, samples, fault, scaled
-        self._onset = 0 if fault is None else len(samples) if fault.onset is None else fault.onset
-        self.shape = Shape.of(problem) if problem.sampling else None
-        self.bounds = problem.disturbance * (self.shape.slices if self.shape else 1)
+        self.moves = Moves(problem, box, samples, fault)
+        self.bounds = self.moves.bounds
         lower, upper = boxes[:, 0], boxes[:, 1]
         radius = (upper - lower) / 2
         self.centre = boxes.mean(axis=1)
@@ -125,50 +92,18 @@ class Search:
         if self.has_equalities:
             # A box may then be as thin as the rounding of its centre, which the program must not see.
             self.radius = np.maximum(self.radius, 1e-4 * np.abs(self.centre).max(axis=0))
-        self._plants = [problem.plant_at(sample.signals) for sample in samples]
-        self._rounded: dict[tuple[int, bool, bytes], Array] = {}
-        self._inputs = [doubles([sample.u])[0] for sample in samples]
-        self._scale = doubles([self.bounds])[0]
         self._strips: dict[tuple[int, bytes], _Strips] = {}
-
-    def parameters(self, k: int, scaled: Array) -> Vector:
-        """Return exact parameter values inside the box of step k."""
-        box = self.fault.earlier if self.fault and k < self._onset else self.box
-        shares = map(rational, (np.clip(scaled, -1, 1) * 2.0**40).round() / 2.0**40)
-        return tuple(
-            (low + high + (high - low) * share) / 2 for (low, high), share in zip(box, shares, strict=True)
-        )
-
-    def matrix(self, k: int, p: Vector, bits: int) -> Matrix:
-        """Return [A B L offset] at step k."""
-        if self.shape is None:
-            return self._plants[k].at(p)
-        return sampled_at(
-            self.shape.lasting(self.problem.period(self.samples[k], self.samples[k + 1])), p, bits
-        )
 
     def equalities(self, k: int, p: Vector) -> list[Row]:
         """Return the (c, b) with c·x(k) = b: the measurements without noise, and the pairs of constraints."""
         problem, sample = self.problem, self.samples[k]
-        outputs = zip(self._plants[k].output_at(p), sample.y, problem.noise, strict=True)
+        outputs = zip(self.moves.plants[k].output_at(p), sample.y, problem.noise, strict=True)
         exact = [
             strip(row, problem.n, y, sample.u, ZERO)[0]
             for row, y, noise in outputs
             if y is not None and not noise
         ]
         return exact + [row for row in problem.constraints if row in self._equalities]
-
-    def split(self, k: int, scaled: Array) -> Dynamics:
-        """Return A, the generators and the drift at step k, in doubles."""
-        key = (k if self.problem.irregular else id(self._plants[k]), k < self._onset, scaled.tobytes())
-        if key not in self._rounded:
-            self._rounded[key] = doubles(self.matrix(k, self.parameters(k, scaled), 150))
-        M = self._rounded[key]
-        u = self._inputs[k]
-        n = self.problem.n
-        first_L = n + len(u)
-        A, B, L, offset = M[:, :n], M[:, n:first_L], M[:, first_L:-1], M[:, -1]
-        return Dynamics(A, L * self._scale, B @ u + offset)
 
     def candidates(
         self, starts: Sequence[Box], goal: Array | None = None, margin: float = 1e-7
@@ -179,25 +114,25 @@ class Search:
         the last step, and a share `margin` is left unused.
         """
         steps = len(self.samples) - 1
+        instant = self.fault.instant if self.fault else None
         origin = Candidate(
             x=self.centre,
-            p=np.zeros((steps, len(self.box))),
+            p=np.zeros((steps + 1, len(self.box))),
             d=np.zeros((steps, len(self.bounds))),
+            instant=np.array([] if instant is None else [instant]),
             score=-np.inf,
         )
         best = None
         for start in starts:
-            guess = Candidate(origin.x, origin.p + self._scaled_middle(start), origin.d, score=0)
+            guess = replace(origin, p=origin.p + self._scaled_middle(start))
             found = self._solve(guess, _Aim(goal, margin))
             if found:
                 yield found
                 if best is None or found.score > best.score:
                     best = found
-        if not steps or all(
-            low == high for low, high in self.box + (self.fault.earlier if self.fault else ())
-        ):
-            return
-        yield from self.improve(best or origin, goal, margin)
+        ranges = self.box + (self.fault.earlier if self.fault else ())
+        if instant is not None or any(low < high for low, high in ranges):
+            yield from self.improve(best or origin, goal, margin)
 
     def improve(self, best: Candidate, goal: Array | None, margin: float) -> Iterator[Candidate]:
         """Yield ever better candidates, by linear programs within a trust region.
@@ -207,7 +142,7 @@ class Search:
         aim = _Aim(goal, margin)
         may_vary = not self.problem.constant_parameters
         phases = []
-        if (best.p == best.p[:1]).all():
+        if (best.p == self._held(best.p)).all():
             phases.append(_Phase(shared=True, rounds=5 if may_vary else 12))
         if may_vary:
             phases.append(_Phase(shared=False, rounds=12))
@@ -240,11 +175,13 @@ class Search:
         )
 
     def strips(self, k: int, candidate: Candidate) -> _Strips:
-        """Return the strips of step k. The last sample has the parameters of the move before it."""
-        return self._strips_at(k, self._at_sample(k, candidate))
+        """Return the strips of step k."""
+        return self._strips_at(k, candidate.p[k])
 
-    def _at_sample(self, k: int, candidate: Candidate) -> Array:
-        return candidate.p[min(k, len(candidate.p) - 1)] if len(candidate.p) else np.zeros(len(self.box))
+    def _held(self, p: Array) -> Array:
+        """Return the parameters that keep their first value until the onset, and their value there from then on."""
+        onset = self.moves.onset
+        return p[np.where(np.arange(len(p)) < onset, 0, onset)]
 
     def _scaled_middle(self, part: Box) -> list[float]:
         """Return the middle of a part of the box, with the box scaled to [−1, 1]."""
@@ -267,6 +204,9 @@ class Search:
             x(0) in the initial box,   |d(k)| ≤ 1 − margin
             |Δp(k)| ≤ trust,   |p(k) + Δp(k)| ≤ 1,   and Δp(k) = Δp(k−1) if `shared`
 
+        If a fault sets in between two samples, its instant is one more unknown like Δp, and that one move
+        also has slopes in the instant and in Δp(k+1).
+
         Without a goal it minimises σ ≥ 0.9. With one it maximises goal·x(N), at σ = 1 − margin. If the search
         is `scaled` it minimises σ ≥ 0, which then multiplies just those bounds.
         """
@@ -274,6 +214,7 @@ class Search:
             states=self.problem.n,
             disturbances=len(self.bounds),
             parameters=len(self.box) if trust else 0,
+            instants=around.instant.size if trust else 0,
             steps=len(self.samples) - 1,
         )
         check_limit()
@@ -283,8 +224,8 @@ class Search:
             (layout.state(k).start, own.block) for part in (strips, moves) for k, own in enumerate(part)
         ]
         for k in range(layout.steps):
-            if shared and layout.parameters and k and k != self._onset:
-                blocks.append((layout.change(k - 1).start, same_change_rows(layout)))
+            if shared and layout.parameters and k + 1 != self.moves.onset:
+                blocks.append((layout.change(k).start, same_change_rows(layout)))
             if self._scales_disturbance:
                 blocks.append((0, disturbance_rows(k, layout)))
         end = share_of_limit()
@@ -297,18 +238,18 @@ class Search:
         point = program.point
         x = self.centre + self.radius * gathered(point, layout.state, layout.steps + 1)
         d = gathered(point, layout.disturbance, layout.steps)
-        p = around.p
+        p, instant = around.p, around.instant
         if layout.parameters:
-            p = np.clip(p + gathered(point, layout.change, layout.steps), -1, 1)
+            p = np.clip(p + gathered(point, layout.change, layout.steps + 1), -1, 1)
+            instant = np.clip(instant + point[layout.delay], -1, 1)
         if shared:
-            p = p[np.where(np.arange(layout.steps) < self._onset, 0, min(self._onset, layout.steps - 1))]
+            p = self._held(p)
         score = 1 - point[layout.noise_share] if aim.goal is None else aim.goal @ x[-1]
         sizes = [own.sizes for own in (*strips, *moves)]
         duals = np.split(program.duals, np.cumsum(list(map(len, sizes))))
         unscaled = [own / size for own, size in zip(duals, sizes, strict=False)]
-        return Candidate(
-            x, p, d, score, [np.maximum(own, 0) for own in unscaled[: len(strips)]], unscaled[len(strips) :]
-        )
+        multipliers = [np.maximum(own, 0) for own in unscaled[: len(strips)]]
+        return Candidate(x, p, d, instant, score, multipliers, unscaled[len(strips) :])
 
     @property
     def _scales_disturbance(self) -> bool:
@@ -323,9 +264,10 @@ class Search:
         for k in range(layout.steps):
             if not self._scales_disturbance:
                 low[layout.disturbance(k)], high[layout.disturbance(k)] = -usable, usable
-            if layout.parameters:
-                low[layout.change(k)] = np.maximum(-trust, -1 - around.p[k])
-                high[layout.change(k)] = np.minimum(trust, 1 - around.p[k])
+        if layout.parameters:
+            unknowns = [(layout.change(k), p) for k, p in enumerate(around.p)]
+            for columns, value in (*unknowns, (layout.delay, around.instant)):
+                low[columns], high[columns] = np.maximum(-trust, -1 - value), np.minimum(trust, 1 - value)
         if aim.goal is None:
             low[layout.noise_share] = 0 if self.scaled else 0.9
         else:
@@ -347,10 +289,8 @@ class Search:
         problem, sample, n = self.problem, self.samples[k], self.problem.n
         key = (k, scaled.tobytes() if problem.uncertain_outputs else b"")
         if key not in self._strips:
-            outputs = self._plants[k].output_at(
-                self.parameters(min(k, max(len(self.samples) - 2, 0)), scaled)
-                if problem.uncertain_outputs
-                else ()
+            outputs = self.moves.plants[k].output_at(
+                self.moves.parameters(k, scaled) if problem.uncertain_outputs else ()
             )
             rows = {
                 number: (*c, b - noise, noise)
@@ -380,13 +320,13 @@ class Search:
         A constraint keeps a margin of the box. The initial set, which may be flat, keeps none, and an equality is
         blurred: exact arithmetic meets those afterwards.
         """
-        p, strips = self._at_sample(k, around), self.strips(k, around)
+        p, strips = around.p[k], self.strips(k, around)
 
         def excess(p: Array) -> Array:
             own = self._strips_at(k, p)
             return np.asarray(own.normals @ around.x[k] - own.middle)
 
-        slopes = _differences(excess, p) if layout.parameters and self.problem.uncertain_outputs else []
+        slopes = differences(excess, p) if layout.parameters and self.problem.uncertain_outputs else []
         on_state = strips.normals * self.radius[k]
         extent = np.abs(on_state).sum(axis=1)
         half_width = np.where(strips.equalities, _BLUR * extent, strips.half_width)
@@ -400,7 +340,7 @@ class Search:
         M = np.column_stack([on_state, *slopes, on_share]) / size[:, None]
         block = Block.of(M, np.full(len(M), -np.inf), target / size)
         # A block's columns count from z(k).
-        changes = layout.change(min(k, layout.steps - 1)).start + np.arange(len(slopes))
+        changes = layout.change(k).start + np.arange(len(slopes))
         block.columns = (
             np.r_[layout.state(k), changes, layout.noise_share][block.columns] - layout.state(k).start
         )
@@ -409,28 +349,19 @@ class Search:
     def _dynamics_rows(self, k: int, around: Candidate, layout: Layout) -> _Rows:
         """Return the equations of step k, each divided by its largest coefficient.
 
-        −A·radius(k)·z(k) − G d(k) − J Δp(k) + radius(k+1)·z(k+1) = A·centre(k) + drift − centre(k+1)
+        −A·radius(k)·z(k) − J Δp(k) − G d(k) + radius(k+1)·z(k+1) = A·centre(k) + drift − centre(k+1)
+
+        The move in which a fault sets in has the terms in Δp(k+1) and in the instant's delay too.
         """
-        A, G, drift = self.split(k, around.p[k])
-        slopes = self._slopes(k, around) if layout.parameters else []
-        M = np.column_stack(
-            [-A * self.radius[k], -G, *(-slope for slope in slopes), np.diag(self.radius[k + 1])]
+        A, G, drift = self.moves.split(k, around)
+        J = self.moves.slopes(k, around) if layout.parameters else Slopes([], [], [])
+        M = -np.column_stack(
+            [A * self.radius[k], *J.own, G, -np.diag(self.radius[k + 1]), *J.after, *J.instant]
         )
         size = np.abs(M).max(axis=1)
         target = (A @ self.centre[k] + drift - self.centre[k + 1]) / size
-        return _Rows(Block.of(M / size[:, None], target, target), size)
-
-    def _slopes(self, k: int, around: Candidate) -> list[Array]:
-        """Return the columns of J = ∂x(k+1)/∂p."""
-
-        def image(p: Array) -> Array:
-            A, G, drift = self.split(k, p)
-            return np.asarray(A @ around.x[k] + G @ around.d[k] + drift)
-
-        return _differences(image, around.p[k])
-
-
-def _differences(function: Callable[[Array], Array], p: Array) -> list[Array]:
-    """Return a function's slope in each scaled parameter, by differences towards the middle of the box."""
-    moves = np.diag(np.where(p > 0, -_DIFFERENCE, _DIFFERENCE))
-    return [(function(p + move) - function(p)) / move[r] for r, move in enumerate(moves)]
+        block = Block.of(M / size[:, None], target, target)
+        if J.instant:
+            first = layout.state(k).start
+            block.columns = np.r_[first : layout.change(k + 1).stop, layout.delay][block.columns] - first
+        return _Rows(block, size)

@@ -18,9 +18,10 @@ from certificates.checker.read.witness import read_witness
 from certificates.checker.rules import witness as checker
 from certificates.shadow import checker_opening, fractions
 from certificates.trajectories.exact_lp import simplified, solved
+from certificates.trajectories.moves import Candidate
 from certificates.trajectories.steering import precision, steered
 from certificates.trajectories.stories import Hints, Story, stories
-from certificates.trajectories.trajectory_lp import Candidate, Search, has_equalities
+from certificates.trajectories.trajectory_lp import Search, has_equalities
 from exact.backtrack import Trajectory, backtrack, inner_sets
 from exact.base.deadline import time_budget
 from exact.base.errors import LimitReached
@@ -88,6 +89,8 @@ class Witnesses:
         cases: Witness = {"outliers": sorted(outliers)} if outliers else {}
         if search.fault and search.fault.onset is not None:
             cases["onset"] = search.fault.onset
+        if candidate.early:
+            cases["early"] = candidate.early
         witnesses = (found | cases for found in self._near(search, candidate))
         return next((found for found in witnesses if self._holds(found, len(search.samples) - 1, None)), None)
 
@@ -95,17 +98,15 @@ class Witnesses:
         """Yield trajectories with about the candidate's parameters, the cheapest first."""
         bits = precision(search, candidate)
         # A continuous plant's record tells the checker how to enclose its states.
-        enclosure = {"slices": search.shape.slices, "bits": bits} if search.shape else {}
-        # A trajectory of no steps still names a parameter value.
-        scaled = candidate.p if len(candidate.p) else [np.zeros(len(search.box))]
-        ps = [search.parameters(k, p) for k, p in enumerate(scaled)]
+        enclosure = {"slices": search.moves.shape.slices, "bits": bits} if search.moves.shape else {}
+        ps = [search.moves.parameters(k, p) for k, p in enumerate(candidate.p)]
         if path := steered(search, candidate, ps, bits):
             yield _record(self._problem, *path) | enclosure
         if not self._exact_affordable or (goal and not search.has_equalities):
             return
         try:
             for parameters in simplified(ps, search.box):
-                paths = solved(search, parameters, bits, goal)
+                paths = solved(search, parameters, candidate.early, bits, goal)
                 while path := _within_budget(paths):
                     yield _record(self._problem, *path) | enclosure
         except LimitReached:
@@ -144,7 +145,7 @@ class Witnesses:
             beyond = [found for found in search.candidates(starts, goal, margin) if found.score > height]
             if not beyond and uncertain and (feasible := feasible or self._feasible(search, starts)):
                 # Climb from parameters that are known to fit the log.
-                climb = search.improve(Candidate(feasible.x, feasible.p, feasible.d, -np.inf), goal, margin)
+                climb = search.improve(replace(feasible, score=-np.inf), goal, margin)
                 beyond = [found for found in climb if found.score > height]
             for candidate in sorted(beyond, key=lambda found: -found.score):
                 yield from self._near(search, candidate, c)

@@ -2,9 +2,22 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import pairwise
 from typing import Any
 
-from exact.base.rational import ONE, Matrix, Q, Vector, add, dot, magnitude, nearest, rational, transpose
+from exact.base.rational import (
+    ONE,
+    Matrix,
+    Q,
+    Vector,
+    add,
+    axes,
+    dot,
+    magnitude,
+    nearest,
+    rational,
+    transpose,
+)
 from exact.model.problem import Box, Plant
 from exact.model.shape import Shape, exponent, middle
 from exact.model.taylor import balls, centres, precision, side_by_side, undisturbed
@@ -46,6 +59,31 @@ def sampled_at(shape: Shape, p: Vector, bits: int) -> Matrix:
     L = stacked(shape.columns.L, shape.slices)
     offset = stacked(shape.columns.offset, 1)
     return tuple(A[i] + B[i] + L[i] + offset[i] for i in range(shape.n))
+
+
+@lru_cache(maxsize=16)
+@undisturbed
+def sampled_across(shape: Shape, before: Vector, after: Vector, early: Q, bits: int) -> Matrix:
+    """Return what `sampled_at` does, for a step whose last share `early` is made with the parameters `after`.
+
+    The step is cut wherever the parameters, an input or the disturbance change. With w = (x, u's, d's, 1) and
+    x = M w at a span's start, it ends at held_step·[M; S] w, where S picks the u, d and 1 of that span from w.
+    """
+    n, rate, slices, instant = shape.n, shape.sampling.rate, shape.slices, 1 - early
+    inputs, channels = shape.inputs, len(shape.disturbance)
+    first_d = n + inputs * rate
+    identity = axes(first_d + channels * slices + 1)[::2]
+    cuts = {instant, *(Q(i, count) for count in (rate, slices) for i in range(count + 1))}
+    M = tuple(identity[:n])
+    for start, end in pairwise(sorted(cuts)):
+        p = before if start < instant else after
+        step = held_step(shape.plant, p, (end - start) * shape.sampling.period, bits + 20)
+        u = n + inputs * int((start * rate).floor())
+        d = first_d + channels * int((start * slices).floor())
+        S = [*identity[u : u + inputs], *identity[d : d + channels], identity[-1]]
+        with precision(bits + 320):
+            M = centres(balls(step) * balls([*M, *S]), bits + 20)
+    return M
 
 
 def _block(M: Matrix, columns: range) -> Matrix:

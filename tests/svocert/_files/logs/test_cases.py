@@ -7,7 +7,19 @@ from support import CASES, load, needs_cases
 pytestmark = needs_cases
 
 
+NEED_MAT_IO = {
+    "tablev7.mat",
+    "duration.mat",
+    "plainv7.3.mat",
+    "timetablev7.mat",
+    "inorder.mat",
+    "swapped.mat",
+}
+
+
 def reading(folder, name):
+    if name in NEED_MAT_IO:
+        pytest.importorskip("matio")
     problem, log = load(CASES / "files" / folder / "problem.toml", CASES / "files" / folder / name)
     rows = [[float(v) for v in (*s.u, *s.y)] for s in log._samples(problem._data)]
     return np.array(rows), "".join(log.warnings)
