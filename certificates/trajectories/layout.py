@@ -45,7 +45,7 @@ class Layout:
     @property
     def noise_share(self) -> int:
         """The column of σ."""
-        return self.delay.stop
+        return int(self.delay.stop)
 
     @property
     def width(self) -> int:

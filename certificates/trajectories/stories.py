@@ -73,12 +73,15 @@ def stories(
         yield from best_of([None], 1)
         return
     earlier, onsets = problem.region(region.after).box, _onsets(hints.onsets)
-    yield from best_of([Fault(earlier, onset) for onset in onsets], 1)
+    last = len(samples) - 1
+    # To an observer, a fault that is still to come may already show in the last sample's outputs.
+    at_the_end = [last] if None in onsets and last not in onsets and problem.uncertain_outputs else []
+    yield from best_of([Fault(earlier, onset) for onset in (*onsets, *at_the_end)], 1 + len(at_the_end))
     if problem.sampling:
         # The effect of the instant has a kink wherever an input changes, so each input's span has its own guess.
         count = min(max(problem.sampling.rate, 2), _MOST_INSTANTS)
         instants = [(2 * i + 1) / count - 1 for i in range(count)]
-        moves = [k for k in onsets if k is not None and k + 1 < len(samples)]
+        moves = [k for k in onsets if k is not None and k < last]
         between = [Fault(earlier, k + 1, instant) for k in moves for instant in instants]
         yield from best_of(between, _MOST_IMPROVED)
 

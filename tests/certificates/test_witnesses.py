@@ -1,5 +1,6 @@
-"""A witness is found where a flat initial set, or a bound of zero, leaves no room; and none where the log does not fit."""
+"""A witness is found where the bounds leave no room, and whenever a fault sets in; none where the log does not fit."""
 
+import json
 from fractions import Fraction
 
 import numpy as np
@@ -121,3 +122,64 @@ def test_a_long_log_in_doubles_with_no_noise():
         y.append(C @ x)
         x = A @ x + L @ d
     assert status(problem, None, y) == "explained"
+
+
+FAULT = {"healthy": {"g": ("0.9", "1.1")}, "weak": {"after": "healthy", "g": ("0.3", "0.5")}}
+
+
+def fault_between_samples(times, instant, **changes):
+    """Return x' = −g x + g u + d and a log of it, in which g falls from 1.05 to 0.35 at that instant."""
+    bounds = {"noise": ["0.001"], "disturbance": ["0.001"], "initial": {"lower": [0], "upper": [0]}}
+    timing = {"time": "continuous", "sample_time": 0.25} | changes
+    problem = svocert.Problem(A=[["-g"]], B=[["g"]], L=[[1]], C=[[1]], regions=FAULT, **bounds, **timing)
+    u, y = np.resize([2.0, 3.0, -2.0], len(times)), [0.0]
+    for start, length, held in zip(times, np.diff(times), u, strict=False):
+        healthy = np.clip(instant - start, 0, length)
+        y.append(held + (y[-1] - held) * np.exp(-1.05 * healthy - 0.35 * (length - healthy)))
+    stamps = {"t": times} if timing["sample_time"] == "log" else {}
+    return problem, svocert.Log(problem, u=u, y=y + np.resize([0.0009, -0.0009], len(y)), **stamps)
+
+
+def written_witness(result):
+    records = map(json.loads, (result.folder / "certificate.jsonl").read_text().splitlines())
+    (witness,) = (record["witness"] for record in records if record.get("witness"))
+    return witness
+
+
+@pytest.mark.parametrize(
+    ("times", "instant", "changes", "onset", "early"),
+    [
+        (np.arange(7) / 4, 0.6, {}, 3, 0.6),
+        (np.arange(7) / 4, 1.4, {}, 6, 0.4),
+        (np.arange(7) / 4, 0.6, {"disturbance_kind": "free"}, 3, 0.6),
+        (np.arange(13) / 8, 0.55, {"input_time": 0.125}, 3, 0.8),
+        (np.array([0, 0.2, 0.5, 0.9, 1, 1.3]), 0.6, {"sample_time": "log"}, 3, 0.75),
+    ],
+)
+def test_a_fault_between_samples_is_explained_at_its_instant(times, instant, changes, onset, early):
+    result = svocert.run(*fault_between_samples(times, instant, parameters="constant", **changes), effort=0.5)
+    assert result.status == {"healthy": "discarded", "weak": "explained"}
+    witness = written_witness(result)
+    assert witness["onset"] == onset
+    assert float(Fraction(witness["early"])) == pytest.approx(early, abs=0.2)
+
+
+def test_a_fault_on_a_sample_needs_no_instant():
+    result = svocert.run(*fault_between_samples(np.arange(7) / 4, 0.75), effort=0.5)
+    assert result.status["weak"] == "explained" and "early" not in written_witness(result)
+
+
+def test_a_fit_lets_a_fault_set_in_between_samples():
+    result = svocert.fit(*fault_between_samples(np.arange(6) / 4, 0.6, parameters="constant"), effort=0.5)
+    assert result.exit_status == 0 and 0.5 < result.holds < 0.91
+    assert "early" in written_witness(result)
+
+
+@pytest.mark.parametrize("parameters", ["constant", "varying"])
+@pytest.mark.parametrize("y", [[1, 1, 1, "0.45"], ["0.45"]])
+def test_a_sensors_fault_at_the_last_sample(parameters, y):
+    bounds = {"noise": ["0.01"], "initial": {"lower": [1], "upper": ["1.01"]}}
+    problem = svocert.Problem(A=[[1]], C=[["g"]], regions=FAULT, parameters=parameters, **bounds)
+    result = svocert.run(problem, svocert.Log(problem, y=y))
+    assert result.status == {"healthy": "discarded", "weak": "explained"}
+    assert written_witness(result)["onset"] == len(y) - 1
