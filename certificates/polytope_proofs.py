@@ -6,8 +6,8 @@ from typing import Any
 
 from exact import reference
 from exact.base.rational import ZERO, Q, Row, Vector, add, apply, dot, transpose
-from exact.geometry import cddlib
 from exact.geometry.polytope import Polytope
+from exact.lp.combinations import multipliers
 from exact.model.facts import Fact, Proof, case_split
 from exact.model.lifted import sign_rows
 from exact.model.problem import Strips
@@ -31,7 +31,7 @@ def cone(rows: Numbered, c: Vector) -> Weights:
                 s, t = (c[0] * by - c[1] * bx) / turn, (ax * c[1] - ay * c[0]) / turn
                 if s >= 0 and t >= 0:
                     return [(i, s), (j, t)]
-    weights = cddlib.multipliers([row for _, row in rows], c)
+    weights = multipliers([row for _, row in rows], c)
     assert weights is not None
     return [(number, weight) for (number, _), weight in zip(rows, weights, strict=True)]
 
@@ -42,7 +42,7 @@ def _weights(X: Polytope, rows: Numbered, goal: Row) -> Weights:
     if X.vertices:
         top = X.farthest(c)
         return cone([(number, row) for number, row in rows if dot(row[0], top) == row[1]], c)
-    found = cddlib.multipliers([row for _, row in rows], c, floor=b)
+    found = multipliers([row for _, row in rows], c, floor=b)
     assert found is not None
     return [(number, weight) for (number, _), weight in zip(rows, found, strict=True)]
 

@@ -8,8 +8,9 @@ from exact import reference
 from exact.base.deadline import check_limit
 from exact.base.errors import LimitReached
 from exact.base.rational import ONE, ZERO, Matrix, Vector, add, apply, box_rows, dot, scale, transpose
-from exact.geometry import cddlib, polygon
+from exact.geometry import polygon
 from exact.geometry.polytope import Budget, Polytope
+from exact.lp.combinations import maximiser, multipliers
 from exact.model.problem import Box, ProblemData, Sample
 from exact.model.vertex_models import Model, corner_model, corners
 from exact.sandwich import Precision, inward
@@ -99,7 +100,7 @@ def _predecessor(M: Matrix, bounds: Vector, X: Polytope, u: Vector, x: Vector) -
         c = row[A] + row[L]
         b = value - dot(row[B], u) - offset
         rows += [(c, b), (scale(c, -ONE), -b)]
-    point = cddlib.maximiser(rows, no_state + no_disturbance)
+    point = maximiser(rows, no_state + no_disturbance)
     return None if point is None else _Predecessor(state=point[:n], disturbance=point[n:])
 
 
@@ -118,7 +119,7 @@ def _corner_weights(model: Model, X: Polytope, u: Vector, x: Vector) -> Vector:
         corner_of = dict.fromkeys(image.vertices, j) | corner_of
     # The exact LP slows down sharply with the number of points, and in the plane three are enough.
     points = polygon.triangle(polygon.hull(corner_of), x) if X.n == 2 else list(corner_of)
-    weights = cddlib.multipliers([((*v, ONE), ZERO) for v in points], (*x, ONE))
+    weights = multipliers([((*v, ONE), ZERO) for v in points], (*x, ONE))
     assert weights is not None
     shares = [ZERO] * len(model.A)
     for weight, v in zip(weights, points, strict=True):

@@ -12,6 +12,9 @@ from exact.lp.proposer import Failure, Proposer
 from exact.lp.refinement import MOST_BITS, Approximation, Refiner
 from exact.lp.simplex import Basis, pivots
 
+_FEW_ROWS = 3
+"""Up to so many rows, exact pivots alone are done sooner than HiGHS is set up and asked."""
+
 
 class Solver:
     """Solves one objective after another over a program, which may grow in between."""
@@ -51,10 +54,7 @@ class Solver:
 
     def exact(self, objective: Objective, most_bits: int | None = None) -> Answer:
         """Return a verified answer. Raises `TooLong` if that takes numbers of more than `most_bits`."""
-        answer = self._search(objective, most_bits)
-        if not self.program.confirms(objective, answer):
-            raise AssertionError("the simplex method's answer does not verify")
-        return answer
+        return _verified(self.program, objective, self._search(objective, most_bits))
 
     def _search(self, objective: Objective, most_bits: int | None) -> Answer:
         basis, failure = Basis(), None
@@ -77,7 +77,20 @@ class Solver:
             if least.value < 0:
                 return Infeasible(least.duals)
             basis = _basis_at(self.program, least.point)
-        return next(answer for answer in pivots(self.program, objective, basis, most_bits) if answer)
+        return next(filter(None, pivots(self.program, objective, basis, most_bits)))
+
+
+def solve(program: Program, objective: Objective) -> Answer:
+    """Return a verified answer for one objective."""
+    if len(program.rows) > _FEW_ROWS:
+        return Solver(program).exact(objective)
+    return _verified(program, objective, next(filter(None, pivots(program, objective, Basis()))))
+
+
+def _verified(program: Program, objective: Objective, answer: Answer) -> Answer:
+    if not program.confirms(objective, answer):
+        raise AssertionError("the simplex method's answer does not verify")
+    return answer
 
 
 class _Unscaled(Sequence[Q]):

@@ -4,9 +4,9 @@ from exact.base import limits
 from exact.base.deadline import TimeUp
 from exact.base.errors import InputError, LimitReached
 from exact.base.rational import ONE, ZERO, Matrix, Vector, add, axes, box_rows, dot
-from exact.geometry import cddlib
 from exact.geometry.conversions import zonotope_rows
 from exact.geometry.polytope import Budget, hull
+from exact.lp.combinations import maximiser
 from exact.model.problem import InitialSet
 
 
@@ -21,18 +21,14 @@ def from_box(lower: Vector, upper: Vector) -> InitialSet:
 def from_inequalities(H: Matrix, h: Vector) -> InitialSet:
     """Return the set H x ≤ h."""
     rows, n = tuple(zip(H, h, strict=True)), len(H[0])
-    if cddlib.maximiser(rows, (ZERO,) * n) is None:
+    if maximiser(rows, (ZERO,) * n) is None:
         raise InputError("the initial set is empty: no x satisfies H x ≤ h")
     sides = []
     for index, c in enumerate(axes(n)):
-        try:
-            point = cddlib.maximiser(rows, c)
-        except cddlib.Unbounded:
+        point = maximiser(rows, c)
+        if point is None:
             side = ("above", "below")[index % 2]
-            raise InputError(
-                f"the initial set is unbounded: nothing bounds x{index // 2 + 1} {side}"
-            ) from None
-        assert point is not None
+            raise InputError(f"the initial set is unbounded: nothing bounds x{index // 2 + 1} {side}")
         sides.append(dot(c, point))
     return InitialSet(rows, tuple(-v for v in sides[1::2]), tuple(sides[::2]))
 
