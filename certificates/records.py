@@ -5,7 +5,7 @@ from itertools import zip_longest
 from typing import Any
 
 from exact.base.rational import text
-from exact.geometry import cddlib
+from exact.lp.combinations import multipliers
 from exact.model.facts import Fact, Proof
 from exact.model.problem import InitialSet, Plant, ProblemData, Sample
 
@@ -107,7 +107,7 @@ def _start(initial: InitialSet) -> list[Fact]:
         elif (c, b) in initial.rows:
             proof = [("combine", (initial.rows.index((c, b)), 1))]
         else:
-            weights = cddlib.multipliers(initial.rows, c)
+            weights = multipliers(initial.rows, c)
             assert weights is not None
             proof = [("combine", [x for pair in enumerate(weights) if pair[1] for x in pair])]
         facts.append((c, b, proof))

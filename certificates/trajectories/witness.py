@@ -39,8 +39,8 @@ from exact.base.rational import (
     nearest,
     transpose,
 )
-from exact.geometry import cddlib
 from exact.geometry.polytope import Polytope
+from exact.lp.combinations import multipliers
 from exact.lp.program import Optimal
 from exact.lp.solver import maximise
 from exact.model.problem import Box, ProblemData, Region, Sample
@@ -227,7 +227,7 @@ def _record(problem: ProblemData, x0: Vector, p: Sequence[Vector], d: Sequence[V
     if zonotope := problem.initial.zonotope:
         record["weights"] = _coordinates(*zonotope, x0)
     if points := problem.initial.vertices:
-        weights = cddlib.multipliers([((*v, ONE), ZERO) for v in points], (*x0, ONE))
+        weights = multipliers([((*v, ONE), ZERO) for v in points], (*x0, ONE))
         record["weights"] = weights or [ZERO] * len(points)
     return record
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from exact.base.errors import InputError, place
 from exact.base.rational import ZERO
-from exact.geometry import cddlib
+from exact.lp.combinations import maximiser
 from exact.model.problem import Centres, ProblemData, Region
 from svocert._base.digits import counted
 from svocert._base.values import choice, vector
@@ -101,7 +101,7 @@ class Problem:
             start = read_initial(initial, n, scope)
         with place("[constraints]"):
             assumed = read_constraints({} if constraints is None else constraints, n, scope)
-            if assumed and cddlib.maximiser([*start.rows, *assumed], (ZERO,) * n) is None:
+            if assumed and maximiser([*start.rows, *assumed], (ZERO,) * n) is None:
                 raise InputError("no state of the initial set keeps to them")
         with place("[plant] states"):
             state_names = None if states is None else read_state_names(states, n)

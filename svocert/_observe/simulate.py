@@ -25,7 +25,7 @@ from exact.base.rational import (
     rational,
     scale,
 )
-from exact.geometry import cddlib
+from exact.lp.combinations import maximiser
 from exact.model.initial import from_inequalities
 from exact.model.point_sampling import held_step
 from exact.model.problem import InitialSet, ProblemData, Sample
@@ -193,7 +193,7 @@ def _inside(initial: InitialSet, draws: Draws) -> Vector:
             return point
     point = initial.lower
     for i, c in enumerate(axes(len(point))):
-        corner = cddlib.maximiser(initial.rows, c)
+        corner = maximiser(initial.rows, c)
         assert corner is not None
         point = add(point, add(corner, point, -ONE), (2 + draws.unit()) / 4 if i else ONE)
     return point

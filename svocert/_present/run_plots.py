@@ -10,9 +10,9 @@ from matplotlib.ticker import MaxNLocator, NullFormatter, PercentFormatter
 from exact.base.errors import LimitReached
 from exact.base.rational import ZERO, Row, Vector, box_rows, nearest, rational
 from exact.geometry import polygon
-from exact.geometry.cddlib import maximiser
 from exact.geometry.conversions import facets
 from exact.geometry.polytope import Budget, from_rows
+from exact.lp.combinations import maximiser
 from float_impl.base.rounding import Array
 from svocert._files.stored import Stored, floats, rows
 from svocert._present.plots import BLUE, GREY, ORANGE, RED, plain

@@ -10,7 +10,7 @@ import numpy as np
 
 from exact.base.errors import place
 from exact.base.rational import ZERO, dot, nearest
-from exact.geometry.cddlib import maximiser
+from exact.lp.combinations import maximiser
 from svocert._audit.audit import AuditResult, audit
 from svocert._bank.method import resolved
 from svocert._bank.settings import Settings

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from exact.base.errors import InputError, place, quoted
 from exact.base.rational import Row, box_rows, dot
-from exact.geometry import cddlib
+from exact.lp.combinations import maximiser
 from exact.model.problem import InitialSet, ProblemData
 from svocert._files.base.text import PathName
 from svocert._files.sets import reader
@@ -115,10 +115,7 @@ def _one_more(problem: ProblemData, length: int, placed: Sequence[_Placed], last
 def _has_box_of(initial: InitialSet, rows: Sequence[Row]) -> bool:
     """Tell whether a set's bounding box is the initial set's, but for rounding."""
     for c, b in box_rows(initial.lower, initial.upper):
-        try:
-            point = cddlib.maximiser(rows, c)
-        except cddlib.Unbounded:
-            return False
+        point = maximiser(rows, c)
         size = abs(dot(c, initial.lower)) + abs(dot(c, initial.upper))
         if point is None or abs(dot(c, point) - b) > size / 10**6:
             return False
