@@ -1,4 +1,4 @@
-"""cddlib in GMP mode. Every workaround for that library lives here."""
+"""cddlib in GMP mode, for the vertices and facets of polytopes. Every workaround for that library lives here."""
 
 import threading
 from collections.abc import Callable, Iterable, Sequence
@@ -13,6 +13,7 @@ from exact.base.apart import apart
 from exact.base.deadline import check_time, current_end
 from exact.base.errors import LimitReached
 from exact.base.rational import ONE, ZERO, Q, Row, Vector, fraction
+from exact.lp.combinations import maximiser
 
 _CDDLIB = threading.RLock()
 _SMALL_DIMENSION, _FEW_ROWS = 5, 100
@@ -51,10 +52,10 @@ def _is_large(table: Any) -> bool:
     return n > _SMALL_DIMENSION or len(table) > _FEW_ROWS
 
 
-def _matrix(rows: Iterable[Sequence[Q]], kind: cdd.RepType, equalities: Iterable[int] = ()) -> Any:
+def _matrix(rows: Iterable[Sequence[Q]], kind: cdd.RepType) -> Any:
     try:
         array = [[fraction(v) for v in row] for row in rows]
-        return cdd.gmp.matrix_from_array(array, lin_set=set(equalities), rep_type=kind)
+        return cdd.gmp.matrix_from_array(array, rep_type=kind)
     except ValueError:
         raise _too_long() from None
 
@@ -114,50 +115,6 @@ def facets(points: Sequence[Vector]) -> list[Row]:
             if index in equalities:
                 rows.append((tuple(a), -b))
     return rows
-
-
-def _solve(matrix: Any, objective: Sequence[Q]) -> Vector | None:
-    """Return a maximiser, or None if cdd finds none."""
-    matrix.obj_type = cdd.LPObjType.MAX
-    matrix.obj_func = [Fraction(0), *map(fraction, objective)]
-    program = cdd.gmp.linprog_from_matrix(matrix)
-    cdd.gmp.linprog_solve(program)
-    return _vector(_read(program, "primal_solution")) if program.status == cdd.LPStatusType.OPTIMAL else None
-
-
-@_in_turn
-def maximiser(rows: Sequence[Row], c: Vector) -> Vector | None:
-    """Return a point that maximises c·x subject to `rows`, or None if and only if the set is empty."""
-    n = len(c)
-    point = _solve(_inequalities(rows, n), c)
-    # The status does not tell empty from unbounded; a zero objective does.
-    if point is None and any(c) and _solve(_inequalities(rows, n), [ZERO] * n) is not None:
-        raise Unbounded
-    return point
-
-
-@_in_turn
-def multipliers(rows: Sequence[Row], c: Vector, floor: Q | None = None) -> list[Q] | None:
-    """Return λ ≥ 0 with Σ λ_i c_i = c and the least Σ λ_i b_i, though not below `floor`.
-
-    The linear program has a variable λ_i for each row c_i·x ≤ b_i:
-
-        minimise Σ λ_i b_i   subject to   Σ λ_i c_i = c,   λ ≥ 0,   Σ λ_i b_i ≥ floor
-
-    With c = 0 and a negative floor this finds a contradiction. cdd's own dual solution is incomplete
-    for an infeasible program, so the dual is solved as a program of its own.
-    """
-    m = len(rows)
-    if not m:
-        return None if any(c) else []
-    costs = [b for _, b in rows]
-    combination = [(-value, *(normal[j] for normal, _ in rows)) for j, value in enumerate(c)]
-    not_negative = [(ZERO, *(ONE if j == i else ZERO for j in range(m))) for i in range(m)]
-    above_floor = [] if floor is None else [(-floor, *costs)]
-    table = combination + not_negative + above_floor
-    matrix = _matrix(table, cdd.RepType.INEQUALITY, equalities=range(len(combination)))
-    found = _solve(matrix, [-b for b in costs])
-    return None if found is None else list(found)
 
 
 @_in_turn

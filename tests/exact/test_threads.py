@@ -95,8 +95,6 @@ def test_a_users_thread_sets_the_precision_midway(monkeypatch, module, name):
     [
         lambda: cddlib.vertices(SQUARE, 2),
         lambda: cddlib.facets([(ONE,), (-ONE,)]),
-        lambda: cddlib.maximiser(SQUARE, (ONE, ONE)),
-        lambda: cddlib.multipliers(SQUARE, (ONE, ONE)),
         lambda: cddlib.irredundant(SQUARE, 2),
     ],
 )

@@ -1,7 +1,9 @@
 """Linear programs for tests, and cdd's answer to them."""
 
-from exact.base.rational import ONE, ZERO, Q, axes, dot, scale
-from exact.geometry import cddlib
+import cdd
+import cdd.gmp
+
+from exact.base.rational import ONE, ZERO, Q, axes, fraction, rational, scale
 from exact.lp.program import Infeasible, Optimal, Program
 
 
@@ -62,11 +64,14 @@ def outcome(answer):
 
 def cdd_maximum(rows, c):
     """Return cdd's outcome for max c·x subject to a·x ≤ b for each row (a, b)."""
-    try:
-        point = cddlib.maximiser(rows, c)
-    except cddlib.Unbounded:
-        return "unbounded"
-    return "infeasible" if point is None else dot(c, point)
+    # cdd's rows (b, a) mean b + a·x ≥ 0, and the last is the objective.
+    table = [(b, *scale(a, -ONE)) for a, b in rows] + [(ONE, *scale(c, ZERO)), (ZERO, *c)]
+    program = cdd.gmp.linprog_from_array([list(map(fraction, row)) for row in table], cdd.LPObjType.MAX)
+    cdd.gmp.linprog_solve(program)
+    if program.status == cdd.LPStatusType.OPTIMAL:
+        return rational(program.obj_value)
+    # The status does not tell empty from unbounded; a zero objective does.
+    return "unbounded" if any(c) and cdd_maximum(rows, scale(c, ZERO)) == ZERO else "infeasible"
 
 
 def cdd_outcome(program, objective):

@@ -77,11 +77,6 @@ def test_redundancy_removal_keeps_an_empty_set_empty():
     assert cddlib.irredundant([*SQUARE, ((Q(1), Q(1)), Q(2))], 2) == SQUARE
 
 
-def test_a_contradiction_includes_the_violated_row():
-    weights = cddlib.multipliers([*SQUARE, ((Q(-1), Q(0)), Q(-5))], (Q(0), Q(0)), floor=Q(-1))
-    assert weights[0] - weights[1] == weights[4] > 0
-
-
 def test_the_origin_alone_is_not_empty():
     assert cddlib.vertices(box_rows([Q(0)] * 3, [Q(0)] * 3), 3) == [(Q(0),) * 3]
 
