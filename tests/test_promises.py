@@ -17,7 +17,7 @@ RELEASED = {
     for name, entry in json.loads(path.read_text()).items()
 }
 FOLDERS = [path.parent for version in VERSIONS for path in sorted(version.glob("*/certificate.jsonl"))]
-TODAY = interface.names() | interface.flags()
+TODAY = json.loads(json.dumps(interface.names() | interface.flags()))  # As it would be stored.
 
 # The one deliberate change of a default: an observer's method was "hull", and is "auto", which is still the
 # corner hull except where that diverges. `audit` judges other programs' sets, and keeps "hull".
@@ -30,6 +30,7 @@ for command in ("run", "sweep", "crosscheck"):
 
 def takes_the_same_calls(old, new):
     """Tell whether every parameter is still there, in its place and with its default, and any new one is optional."""
+    old = [parameter for parameter in old if not parameter[0].startswith("_")]  # Never offered.
     positional = [parameter for parameter in old if parameter[1].startswith("POSITIONAL")]
     added = [parameter for parameter in new if parameter not in old]
     kept = new[: len(positional)] == positional and all(parameter in new for parameter in old)
@@ -45,6 +46,12 @@ def test_a_changed_signature_would_be_noticed():
     assert takes_the_same_calls([a, c], [a, b, c])
     for new in ([b, a, c], [a], [a, [*c[:2], "3"]], [a, c, ["d", "KEYWORD_ONLY", None]]):
         assert not takes_the_same_calls([a, c], new)
+
+
+def test_both_releases_are_held():
+    assert {version for version, _ in RELEASED} >= {"1", "2"}
+    stored = {(folder.parent.name, folder.name) for folder in FOLDERS}
+    assert stored >= {(version, kind) for version in "12" for kind in ("audit", "exact", "loop")}
 
 
 def test_the_public_names_and_their_signatures():
