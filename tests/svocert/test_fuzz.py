@@ -2,6 +2,7 @@
 
 import copy
 import json
+import shutil
 import tempfile
 import tomllib
 from contextlib import suppress
@@ -166,16 +167,37 @@ def test_sets(file):
             assert all(len(c) == 2 and isinstance(b, Q) for c, b in claim(record, 2, 0, "after").rows)
 
 
-@pytest.mark.parametrize("name", ["run", "audit", "loop"])
+@pytest.fixture(scope="module")
+def source(request, tmp_path_factory):
+    """Return a folder that a release stored, or one in today's format."""
+    if request.param != "today":
+        return ROOT / "tests" / "formats" / request.param
+    return svocert.run(*example("fault"), tmp_path_factory.mktemp("today"), steps=3).folder
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "1/run",
+        "1/audit",
+        "1/loop",
+        "2/cases",
+        "2/fit",
+        "2/monitor",
+        "2/ratios",
+        "2/sieve",
+        "2/times",
+        "today",
+    ],
+    indirect=True,
+)
 @given(data=st.data())
-def test_checker(name, data):
-    source = ROOT / "tests" / "formats" / "1" / name
+def test_checker(source, data):
     records = read_lines(source / "certificate.jsonl")
     changed = data.draw(damaged(records))
     with tempfile.TemporaryDirectory() as folder:
+        shutil.copytree(source, folder, dirs_exist_ok=True)
         Path(folder, "certificate.jsonl").write_text("".join(json.dumps(record) + "\n" for record in changed))
-        for other in ("sets.jsonl", "summary.json"):
-            Path(folder, other).write_bytes((source / other).read_bytes())
         result = svocert.check(folder)
     stated = json.loads((source / "summary.json").read_text())["regions"]
     assert result.reason or [r["discarded_at"] for r in result.findings["regions"]] == [

@@ -93,11 +93,18 @@ def alter(records, rng):
             parent[key] = rng.choice([None, [], {}, "other", 0])
 
 
-@pytest.mark.parametrize("kind", KINDS)
+STORED = ["1/exact", "2/exact", "2/cases", "2/sieve", "2/times"]
+
+
+@pytest.mark.parametrize("kind", [*KINDS, *STORED, "continuous fault"])
 def test_random_edits_get_one_verdict_from_both(kind, tmp_path):
-    rng, accepted, trials = random.Random(kind), 0, 100
+    if kind in STORED:
+        folder = ROOT / "tests" / "formats" / kind
+    else:
+        folder = (result(kind) if kind in KINDS else continuous_fault("period")).folder
+    rng, accepted, trials = random.Random(kind), 0, 100 if kind in KINDS else 50
     for _ in range(trials):
-        shutil.copytree(result(kind).folder, tmp_path, dirs_exist_ok=True)
+        shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
         name = rng.choice(["certificate.jsonl"] * 5 + ["sets.jsonl"])
         edit_lines(tmp_path / name, lambda records: alter(records, rng))
         with suppress(Rejected):

@@ -73,7 +73,7 @@ def test_the_robot_arm():
     result = svocert.fit(*files, bound="noise", steps=100)
     assert result.fails <= 32.093 <= result.holds <= 1.01 * result.fails
     holds = svocert.run(*files, steps=100).summary["notes"]["diagnosis"]["factors"]["noise"]["holds"]
-    assert holds is None or holds >= 32.09
+    assert 32.093 <= holds <= 1.01 * 32.093
 
 
 @pytest.fixture
