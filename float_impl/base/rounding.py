@@ -1,10 +1,7 @@
 """The model in doubles, with bounds on every rounding error.
 
 The inclusion principle: each bound that a float observer states is at least what the checker finds
-by evaluating the same proof exactly. Both evaluate sums of products. A sum of m products of doubles,
-each within one rounding of its exact value, errs by less than (m + 3)·2⁻⁵³ times the sum of the
-products' magnitudes, in any order and with or without fused operations. `gamma` doubles that, which
-also covers the rounding of the error bound itself and of adding it. `TINY` covers underflow.
+by evaluating the same proof exactly. docs/rounding.md derives it, and the numbers in brackets are its inequalities.
 """
 
 from collections.abc import Iterable, Sequence
@@ -22,11 +19,12 @@ from exact.model.vertex_models import Model
 Array: TypeAlias = NDArray[np.float64]
 
 TINY = 1e-300
+"""Pays for underflow (12): it is more than 10²³ times what one operation can lose (1)."""
 LARGEST = 1e100
 
 
 def gamma(terms: int) -> float:
-    """Return the relative error bound for a sum of that many products."""
+    """Return γ of (3): twice the relative error (2) of a sum whose terms each pass through `terms` + 5 roundings."""
     return (terms + 6) * 2.0**-52
 
 
@@ -38,7 +36,7 @@ def in_range(size: float) -> float:
 
 
 def doubles(rows: Iterable[Sequence[Q]]) -> Array:
-    """Return the nearest matrix of doubles."""
+    """Return the nearest matrix of doubles: one rounding (1) for each entry."""
     array = np.array([[nearest(v) if v else 0.0 for v in row] for row in rows], dtype=float)
     in_range(float(np.abs(array).max(initial=0)))
     return array
@@ -54,11 +52,11 @@ class FloatModel:
     positions: Array
     """Where each vertex model lies among the scaled parameters."""
     remainder: Array
-    """Times (|x|, |u|, 1): the half-widths of the model's remainder."""
+    """R. Times z = (|x|, |u|, 1): the half-widths of the model's remainder."""
     error: Array
-    """Times (|x|, |u|, 1), then |c|: a bound on the rounding in c·(A x + B u + G d + remainder)."""
+    """E of (7). Times z, then |c|: a bound on the rounding in c·(A x + B u + G d + remainder), by (8)."""
     gamma: float
-    """The relative error that `error` allows on the columns of the state."""
+    """γ₀, the least relative error that `error` allows on any column: γ₀ S ≤ E z in (8)."""
 
     @cached_property
     def generators(self) -> Array:
@@ -68,9 +66,10 @@ class FloatModel:
     def move(self, u: Vector, reach: Sequence[float]) -> "Move":
         """Return the step for input `u` from a set with |x| ≤ `reach`."""
         inputs = [*map(nearest, u), 1.0]
-        sizes = np.array([*reach, *map(abs, inputs)])
-        in_range(sizes.max())
-        return Move(self, self.B @ inputs, self.remainder @ sizes, self.error @ (sizes + TINY))
+        z = np.array([*reach, *map(abs, inputs)])
+        in_range(z.max())
+        # (7) counts the roundings of the drifts and the spread. TINY is for an input that underflows (12).
+        return Move(self, self.B @ inputs, self.remainder @ z, self.error @ (z + TINY))
 
 
 @dataclass(slots=True)
@@ -82,7 +81,7 @@ class Move:
     """B (u, 1) for each vertex model."""
     spread: Array
     error: Array
-    """Times |c|: a bound on the rounding in c·x after the move."""
+    """E z of (8). Times |c|: a bound on the rounding in c·x after the move."""
 
 
 @lru_cache(maxsize=128)
@@ -100,15 +99,20 @@ def float_model(model: Model) -> FloatModel:
     remainder = np.zeros(M.shape[1:])
     if model.remainder is not None:
         remainder = doubles(model.remainder)[:, kept]
-        # The spread at x = 0 and u = 0 takes in the disturbance's share.
+        # The spread at x = 0 and u = 0 takes in the disturbance's share. It is rounded up, which is safe.
         (remainder[:, on_constant],) = doubles([model.spread((Q(0),) * n, (Q(0),) * inputs)])
 
+    # Z of (6): times z, it bounds each state after the move.
     sizes = np.abs(M).max(axis=0) + remainder
     sizes[:, on_constant] += np.abs(G).sum(axis=2).max(axis=0)
-    # The inputs' sum is the only long one, so only their columns pay for its length.
+    # E of (7). The drift is a sum over the inputs, so their columns pay for its length.
     short = gamma(2 * n + disturbances + 4)
     relative_error = np.full(len(kept), short)
     relative_error[on_inputs] += gamma(inputs + 1)
+    error = sizes * relative_error
+    # The spread sums over the states and the inputs at once, so R pays for that length on the states too.
+    with_long_spread = gamma(2 * n) * np.abs(M).max(axis=0) + gamma(2 * n + inputs) * remainder
+    error[:, on_state] = np.maximum(error, with_long_spread)[:, on_state]
 
     acts = np.abs(G).max(axis=(0, 1), initial=0) > 0
     return FloatModel(
@@ -117,6 +121,6 @@ def float_model(model: Model) -> FloatModel:
         G=G[:, :, acts],
         positions=doubles(model.positions).reshape(len(M), -1),
         remainder=remainder,
-        error=sizes * relative_error + TINY,
+        error=error + TINY,  # For an entry that underflows (12).
         gamma=short,
     )

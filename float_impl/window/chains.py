@@ -1,4 +1,7 @@
-"""Rigorous bounds from proofs that go back through several steps, and the proofs themselves."""
+"""Rigorous bounds from proofs that go back through several steps, and the proofs themselves.
+
+The numbers in brackets are the inequalities of docs/rounding.md.
+"""
 
 from collections.abc import Sequence
 from itertools import accumulate
@@ -13,6 +16,8 @@ from float_impl.window.compiled import compiled, kernel
 from float_impl.window.simplex import Indices
 
 _gamma = compiled(gamma)
+_SPARE = 1e15
+"""The factor by which an underflow may be amplified and still be within TINY (12)."""
 
 
 def starts(parts: Sequence[Any]) -> Indices:
@@ -77,7 +82,7 @@ def chain_bounds(stack: Stack, chains: Chains) -> tuple[Array, Array]:
 
         max_j [h(A_jᵀ g − c_{t+1}) + g·drift_j + Σ |G_jᵀ g|] + |g|·spread.
 
-    At the last frame g is charged to that frame's own box.
+    At the last frame g is charged to that frame's own box. The exact result is at most fl(value + error), by (4).
     """
     values, errors = np.empty((2, len(chains.normals)))
     _bounds(stack, chains, values, errors, np.empty((3, chains.normals.shape[2])))
@@ -86,7 +91,7 @@ def chain_bounds(stack: Stack, chains: Chains) -> tuple[Array, Array]:
 
 @kernel
 def _bounds(stack: Stack, chains: Chains, values: Array, errors: Array, work: Array) -> None:
-    """`mass` sums the magnitudes of the terms, and `terms` is the length of the longest sum at one frame.
+    """Evaluate V and its ε of (11). `g_size` is s_t, `cited` is m_t, `terms` is N, and `mass` is (10).
 
     Each frame is summed apart, so no term passes through more than `terms` additions, and then two for each frame.
     """
@@ -98,7 +103,8 @@ def _bounds(stack: Stack, chains: Chains, values: Array, errors: Array, work: Ar
         for t in range(frames):
             sides, normal, cited, combined = stack.sides[t], chains.normals[q, t], 0, 0.0
             if t > 0 and _weighed(normal, sides, 1.0) == 0:
-                break
+                break  # The normal is zero: with a floor of 1 no product underflows.
+            # g and s_t of (9); λ·β, and its magnitude in (10).
             for i in range(n):
                 g[i], g_size[i] = normal[i], abs(normal[i])
             for r in range(stack.first_row[t], stack.first_row[t + 1]):
@@ -112,29 +118,39 @@ def _bounds(stack: Stack, chains: Chains, values: Array, errors: Array, work: Ar
                         g_size[i] += weight * abs(stack.rows[r, i])
             value += combined
             terms = max(terms, cited + 2 * n)
+            # The carry that led here subtracted this normal: the last term of (8), in (10).
             mass += _weighed(normal, sides, 0.0) if t > 0 else 0.0
-            error += TINY * (1 + _total(g_size)) * (1 + _total(sides))
+            error += TINY * (1 + _total(g_size)) * (1 + _total(sides))  # (12)
             if t + 1 == frames:
+                # By (5), the error (9) of g and the support's own are both shares of s_T·r_T in (10).
                 value += _support(g, sides)
                 mass += _weighed(g_size, sides, 0.0)
                 break
             carried = _carry(stack, t, g, chains.normals[q, t + 1], work[2])
             value += carried
-            mass += abs(carried)
-            # g is itself rounded, and the move amplifies that error as it does its own.
+            mass += abs(carried)  # (10): it is rounded again in each later sum.
+            # The move's own rounding (8), and that of g (9), which the move amplifies by (6).
             for i in range(n):
                 error += g_size[i] * stack.error[t, i] * (1 + _gamma(cited) / stack.gamma[t])
-        values[q], errors[q] = value, error + _gamma(terms + 2 * (t + 1)) * mass
+            # W of (12), with S bounded by (8).
+            amplification = _total(stack.error[t]) / stack.gamma[t] + _total(stack.sides[t + 1])
+            if amplification > _SPARE:
+                error += TINY * amplification
+        values[q], errors[q] = value, error + _gamma(terms + 2 * (t + 1)) * mass  # (11)
 
 
 @compiled
 def _carry(stack: Stack, t: int, g: Array, normal: Array, image: Array) -> float:
-    """Return what the rule `carry` adds in taking the goal g·x at frame t to `normal`·x at the frame before."""
+    """Return what the rule `carry` adds in taking the goal g·x at frame t to `normal`·x at the frame before.
+
+    This is K(g) of (6) and (8). The table before (7) counts the roundings of these very sums.
+    """
     n, first = len(g), stack.first_vertex[t]
     vertices = stack.first_vertex[t + 1] - first
     each = (stack.first_generator[t + 1] - stack.first_generator[t]) // vertices
     worst = -np.inf
     for j in range(vertices):
+        # image = A_jᵀ g − c′, and added = g·drift_j.
         for i in range(n):
             image[i] = -normal[i]
         added = 0.0
@@ -143,6 +159,7 @@ def _carry(stack: Stack, t: int, g: Array, normal: Array, image: Array) -> float
                 added += g[i] * stack.drifts[first + j, i]
                 for column in range(n):
                     image[column] += g[i] * stack.A[first + j, i, column]
+        # Σ |G_jᵀ g|, and then h(image).
         for d in range(each):
             along = 0.0
             for i in range(n):
@@ -150,7 +167,7 @@ def _carry(stack: Stack, t: int, g: Array, normal: Array, image: Array) -> float
             added += abs(along)
         added += _support(image, stack.sides[t + 1])
         if not abs(added) < np.inf:
-            return np.inf
+            return np.inf  # An overflow; `max` could drop a NaN.
         worst = max(worst, added)
     spread = 0.0
     for i in range(n):
@@ -160,6 +177,7 @@ def _carry(stack: Stack, t: int, g: Array, normal: Array, image: Array) -> float
 
 @compiled
 def _support(c: Array, sides: Array) -> float:
+    """Return h(c) of (5), the maximum of c·x over the box."""
     total = 0.0
     for i in range(len(c)):
         total += c[i] * sides[2 * i] if c[i] > 0 else -c[i] * sides[2 * i + 1]
@@ -168,7 +186,7 @@ def _support(c: Array, sides: Array) -> float:
 
 @compiled
 def _weighed(c: Array, sides: Array, floor: float) -> float:
-    """Return Σ |c_i|·max(reach_i, floor), with reach_i the largest |x_i| in the box."""
+    """Return Σ |c_i|·max(reach_i, floor), with reach_i the largest |x_i| in the box: |c|·r of (5)."""
     total = 0.0
     for i in range(len(c)):
         total += abs(c[i]) * max(abs(sides[2 * i]), abs(sides[2 * i + 1]), floor)
@@ -177,6 +195,7 @@ def _weighed(c: Array, sides: Array, floor: float) -> float:
 
 @compiled
 def _total(values: Array) -> float:
+    """Return Σ |values|."""
     total = 0.0
     for i in range(len(values)):
         total += abs(values[i])
