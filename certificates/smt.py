@@ -1,288 +1,241 @@
-"""A certificate's containment and discard steps as SMT-LIB (QF_LRA), for a second opinion.
+"""States each claim of a certificate as a query in SMT-LIB (QF_LRA), for a second opinion.
 
-Each query is stated from the model, the samples and the sets alone. It uses no multiplier and none of the
-checker's code. It asks for a trajectory that leaves the set, so every answer must be `unsat`.
+A query assumes only the statement, the samples, and inequalities that earlier queries confirm. It uses no multiplier.
+With the checker it shares the reader, the vertex models of a box, and the list of the cases into which a step branches.
 """
 
 import json
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import pairwise, product
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from certificates.checker.read.statement import beyond_plain
-from exact.base.errors import InputError
+from certificates.checker.base.proofs import Ceiling, Proof, Split
+from certificates.checker.base.rationals import dot
+from certificates.checker.base.records import (
+    CaseStep,
+    CellStep,
+    ClaimedSet,
+    Divisions,
+    Enclosure,
+    Header,
+    Inequality,
+    Merge,
+    RegionStep,
+    Unverified,
+)
+from certificates.checker.base.statement import Box, Sample, Statement, combined
+from certificates.checker.plant.features import hull
+from certificates.checker.plant.models import Model, corner_model
+from certificates.checker.rules.cases import Label, branches, common
+from certificates.smt_queries import Link, escape, inequality, outside, uncovered
 
-_Vector = tuple[Fraction, ...]
-_Matrix = tuple[_Vector, ...]
-_Terms = Sequence[str]
-"""SMT-LIB terms, one for each coordinate."""
-
-
-def _vector(values: Iterable[Any]) -> _Vector:
-    return tuple(map(Fraction, values))
-
-
-def _matrix(rows: Iterable[Any]) -> _Matrix:
-    return tuple(map(_vector, rows))
-
-
-class _Statement(NamedTuple):
-    """What all regions share. The initial set has rows (c, b) for c·x ≤ b, or vertices."""
-
-    states: int
-    disturbance: _Vector
-    noise: _Vector
-    initial_rows: _Matrix
-    initial_vertices: _Matrix
-
-    @staticmethod
-    def of(record: Any) -> "_Statement":
-        return _Statement(
-            states=record["states"],
-            disturbance=_vector(record["disturbance"]),
-            noise=_vector(record["noise"]),
-            initial_rows=_matrix(record["initial"].get("rows", [])),
-            initial_vertices=_matrix(record["initial"].get("vertices") or []),
-        )
+_Enclosure = Enclosure | Unverified | None
 
 
-class _Set(NamedTuple):
-    """H x ≤ h and lower ≤ x ≤ upper."""
+class RegionAtStep(NamedTuple):
+    """What is claimed for a region at step k."""
 
-    H: _Matrix
-    h: _Vector
-    lower: _Vector
-    upper: _Vector
-
-    @staticmethod
-    def of(line: Any) -> "_Set":
-        return _Set(_matrix(line["H"]), _vector(line["h"]), _vector(line["lower"]), _vector(line["upper"]))
+    region: str
+    k: int
+    sample: Sample
+    record: RegionStep
 
 
-class _Model(NamedTuple):
-    """x(k+1) ∈ conv_j { M_j w } ± remainder·|w|, for w = (x, u, d, 1) with a d for each slice."""
+class _Case(NamedTuple):
+    """What is known of some trajectories, and their last steps, oldest first."""
 
-    vertices: list[_Matrix]
-    remainder: _Matrix | None = None
-    slices: int = 1
-
-    @staticmethod
-    def of_enclosure(record: Any) -> "_Model":
-        """Return the model of a continuous plant."""
-        points = record.get("unverified") or [M for piece in record["pieces"] for M in piece["points"]]
-        remainder = _matrix(record["remainder"]) if "remainder" in record else None
-        return _Model(list(map(_matrix, points)), remainder, record["slices"])
-
-    @staticmethod
-    def of_corners(plant: Any, box: Any) -> "_Model":
-        """Return the model of a discrete plant: terms[0] + Σ p_i·terms[i] at each corner p of the box."""
-        terms = list(map(_matrix, plant["terms"]))
-        corners = product(*map(dict.fromkeys, box))
-        return _Model([_combination(terms, _vector((1, *p))) for p in corners])
-
-
-def _combination(matrices: Sequence[_Matrix], weights: _Vector) -> _Matrix:
-    """Return Σ weights_i·matrices_i."""
-
-    def entry(values: _Vector) -> Fraction:
-        return sum((v * w for v, w in zip(values, weights, strict=True)), Fraction(0))
-
-    return tuple(tuple(map(entry, zip(*rows, strict=True))) for rows in zip(*matrices, strict=True))
+    label: Label
+    window: list[Link]
 
 
 @dataclass(frozen=True)
-class _Stage:
-    """One step of one region: its sample, the plant then, and its set unless it is discarded."""
+class _Cell:
+    """A box of parameters, its parts that are not ruled out, and its cases."""
 
-    k: int
-    u: _Vector
-    y: tuple[Fraction | None, ...]
-    output: _Matrix
-    """[C D]"""
-    model: _Model
-    X: _Set | None
-    ceiling: _Matrix
-    """Rows [c b] that rest on Proposition 1. It is about the whole log, so a query takes them as given."""
-
-    @staticmethod
-    def of(sample: Any, plant: Any, model: _Model, X: _Set | None, cell: Any) -> "_Stage":
-        y = tuple(None if v is None else Fraction(v) for v in sample["y"])
-        ceiling = _matrix([[*c, b] for c, b, proof in cell["facts"] if proof == [["ceiling"]]])
-        return _Stage(sample["k"], _vector(sample["u"]), y, _matrix(plant["output"]), model, X, ceiling)
+    box: Box
+    enclosure: _Enclosure
+    left: list[Box]
+    cases: list[_Case]
 
 
-def _number(value: Fraction) -> str:
-    p, q = value.as_integer_ratio()
-    return f"(/ {p}.0 {q}.0)" if p >= 0 else f"(- (/ {-p}.0 {q}.0))"
+def _measured(statement: Statement, sample: Sample, boxes: Sequence[Box]) -> list[list[Inequality]]:
+    """Return the two sides of |y − C x − D u − offset| ≤ noise for each output that was measured.
 
-
-def _times(value: Fraction, term: str) -> str:
-    return f"(* {_number(value)} {term})"
-
-
-def _sum(terms: Iterable[str]) -> str:
-    # The zeros give + the two arguments that it needs.
-    return f"(+ 0.0 0.0 {' '.join(terms)})"
-
-
-def _dot(weights: Iterable[Fraction], terms: _Terms) -> str:
-    return _sum(_times(weight, term) for weight, term in zip(weights, terms, strict=False) if weight)
-
-
-def _within(term: str, bound: str) -> str:
-    return f"(<= (- {bound}) {term} {bound})"
-
-
-def _same_sign(terms: _Terms) -> str:
-    none_positive = " ".join(f"(<= {term} 0.0)" for term in terms)
-    none_negative = " ".join(f"(>= {term} 0.0)" for term in terms)
-    return f"(or (and true {none_positive}) (and true {none_negative}))"
-
-
-def _inside(X: _Set, x: _Terms, weight: str = "1.0") -> list[str]:
-    """Return the conditions for x ∈ weight·X."""
-    rows = [f"(<= {_dot(c, x)} {_times(b, weight)})" for c, b in zip(X.H, X.h, strict=True)]
-    sides = zip(X.lower, x, X.upper, strict=True)
-    return rows + [f"(<= {_times(low, weight)} {v} {_times(high, weight)})" for low, v, high in sides]
-
-
-class _Query:
-    """Is there a trajectory through the earlier sets that fits the samples and ends outside the last set?
-
-    With `split`, the question is asked orthant by orthant, as the orthant methods ask it.
+    A row with a parameter is a mean of its values at the boxes' vertices. So each side holds for one of those at least.
     """
-
-    def __init__(self, statement: _Statement, split: bool) -> None:
-        self.statement = statement
-        self.split = split
-        self.names: list[str] = []
-        self.conditions: list[str] = []
-
-    def text(self, stages: Sequence[_Stage], title: str) -> str:
-        """Return the query for a window of consecutive steps."""
-        first, last = stages[0], stages[-1]
-        x = self.fresh(self.statement.states)
-        if first.k == 0:
-            self.initial(x)
-        self.measure(x, first)
-        for before, stage in pairwise(stages):
-            x = self.move(x, before)
-            self.measure(x, stage)
-        if last.X is not None:
-            self.conditions.append(f"(not (and {' '.join(_inside(last.X, x))}))")
-        declarations = [f"(declare-const {name} Real)" for name in self.names]
-        assertions = [f"(assert {condition})" for condition in self.conditions]
-        return "\n".join([f"; {title}", "(push 1)", *declarations, *assertions, "(check-sat)", "(pop 1)", ""])
-
-    def fresh(self, count: int) -> list[str]:
-        """Return new variables."""
-        names = [f"v{len(self.names) + i}" for i in range(count)]
-        self.names += names
-        return names
-
-    def weights(self, count: int) -> list[str]:
-        """Return new variables λ with Σ λ = 1 and λ ≥ 0."""
-        names = self.fresh(count)
-        self.conditions += [f"(= 1.0 {_sum(names)})", *(f"(<= 0.0 {name})" for name in names)]
-        return names
-
-    def initial(self, x: _Terms) -> None:
-        """Require c·x ≤ b for the initial set's rows, or x = Σ λ_i·v_i for its vertices."""
-        self.conditions += [f"(<= {_dot(c, x)} {_number(b)})" for *c, b in self.statement.initial_rows]
-        if points := self.statement.initial_vertices:
-            weights = self.weights(len(points))
-            for i, v in enumerate(x):
-                self.conditions.append(f"(= {v} {_dot((point[i] for point in points), weights)})")
-
-    def measure(self, x: _Terms, stage: _Stage) -> None:
-        """Require |y − C x − D u| ≤ noise for each output that was measured, and the step's ceiling."""
-        self.conditions += [f"(<= {_dot(c, x)} {_number(b)})" for *c, b in stage.ceiling]
-        x_and_u = [*x, *map(_number, stage.u)]
-        for row, y, noise in zip(stage.output, stage.y, self.statement.noise, strict=True):
-            if y is not None:
-                self.conditions.append(_within(f"(- {_number(y)} {_dot(row, x_and_u)})", _number(noise)))
-
-    def move(self, x: _Terms, stage: _Stage) -> list[str]:
-        """Return the next state. It mixes the vertex models, each acting on its own share of the set.
-
-        The variables are a weight λ_j, a share x_j and a disturbance d_j for each vertex model M_j:
-
-            x = Σ x_j,   x_j ∈ λ_j·X,   |d_j| ≤ λ_j·bounds
-            |next − Σ M_j (x_j, λ_j u, d_j, λ_j)| ≤ remainder·(max |x| over X's box, |u|, bounds, 1)
-        """
-        X, model = stage.X, stage.model
-        if X is None:
-            raise InputError("the certificate goes on with a region that it has discarded")
-        bounds = self.statement.disturbance * model.slices
-        shares, images = [], []
-        for M, weight in zip(model.vertices, self.weights(len(model.vertices)), strict=True):
-            share = self.fresh(len(x))
-            d = self.fresh(len(bounds))
-            self.conditions += _inside(X, share, weight)
-            self.conditions += [_within(v, _times(b, weight)) for v, b in zip(d, bounds, strict=True)]
-            w = [*share, *(_times(v, weight) for v in stage.u), *d, weight]
-            shares.append(share)
-            images.append([_dot(row, w) for row in M])
-
-        for v, *parts in zip(x, *shares, strict=True):
-            self.conditions.append(f"(= {v} {_sum(parts)})")
-            if self.split:
-                # On a real trajectory all shares are multiples of one state, so their signs agree.
-                self.conditions.append(_same_sign(parts))
-
-        reach = [max(abs(low), abs(high)) for low, high in zip(X.lower, X.upper, strict=True)]
-        sizes = [_number(abs(v)) for v in (*reach, *stage.u, *bounds, Fraction(1))]
-        remainder = model.remainder or ((),) * len(x)
-        following = self.fresh(len(x))
-        for v, row, *parts in zip(following, remainder, *images, strict=True):
-            self.conditions.append(_within(f"(- {v} {_sum(parts)})", _dot(row, sizes)))
-        return following
+    plant, n, known = sample.plant, statement.n, [*sample.u[: statement.inputs], Fraction(1)]
+    vertices = plant.outputs[:1]
+    if plant.uncertain_outputs:
+        vertices = [combined(plant.outputs, phi) for box in boxes for phi in hull(plant.features, box)]
+    sides = []
+    for y, noise, *rows in zip(sample.y, statement.noise, *vertices, strict=True):
+        if y is not None:
+            strips = dict.fromkeys((tuple(row[:n]), y - dot(row[n:], known)) for row in rows)
+            sides.append([Inequality(C, centre + noise) for C, centre in strips])
+            sides.append([Inequality(tuple(-v for v in C), noise - centre) for C, centre in strips])
+    return sides
 
 
-def _splits(cell: Any) -> bool:
-    """Tell whether some fact of a cell is proved by a case split."""
-    return any(rule == "split" for _normal, _offset, proof in cell["facts"] for rule, *_ in proof)
+def _rows(X: ClaimedSet) -> list[Inequality]:
+    """Return a set's rows, and the sides of its box."""
+    rows, n = list(X.rows), len(X.lower)
+    for i, (low, high) in enumerate(zip(X.lower, X.upper, strict=True)):
+        axis = tuple(float(i == j) for j in range(n))
+        rows += [Inequality(axis, high), Inequality(tuple(-v for v in axis), -low)]
+    return rows
 
 
-def _require_plain(statement: Any, plant: Any) -> None:
-    """Refuse a statement that says more than the queries can."""
-    if found := beyond_plain(statement, plant or {}):
-        raise InputError(f"SMT-LIB export does not cover {found[0]}")
+class _Region:
+    """One region's cells, as they go through the log."""
+
+    def __init__(self, header: Header, name: str, start: list[Inequality]) -> None:
+        self.statement, self.memory, self.start = header.statement, header.memory, start
+        box, after = self.statement.regions[name], self.statement.after.get(name)
+        self.earlier_box = None if after is None else self.statement.regions[after]
+        self.cells = [_Cell(box, None, [box], [_Case(Label(), [])])]
+        self.earlier: _Enclosure = None
+        self.onset: _Enclosure = None
+        self.previous: Sample | None = None
+        self.title = ""
+        self.queries: list[str] = []
+
+    def step(self, at: RegionAtStep, sets: Iterator[ClaimedSet], earlier_ended: bool) -> list[str]:
+        """Return the queries of one step. If the region lives on, its set is the next of `sets`."""
+        record, self.queries = at.record, []
+        self.title = f"region {json.dumps(at.region)}, step {at.k}"
+        self.earlier = record.earlier or self.earlier
+        self.onset = record.onset.enclosure if record.onset else self.onset
+        cells = self.cells if record.divisions is None else list(self._divided(record.divisions))
+        self.cells, claims = [], []
+        for cell, own in zip(cells, record.cells, strict=True):
+            cell = replace(cell, enclosure=own.enclosure or record.enclosure or cell.enclosure)
+            children = list(self._children(cell, at, own, earlier_ended))
+            cases = self._merged([case for case, claimed in children if not claimed.empty], own.merges)
+            cell = self._narrowed(replace(cell, cases=cases), own)
+            lives = bool(cell.cases and cell.left)
+            if lives:
+                self.cells.append(cell)
+            claims += [(case, claimed, lives) for case, claimed in children]
+        X = _rows(next(sets)) if self.cells else []
+        for case, claimed, lives in claims:
+            split = any(isinstance(fact.proof.ending, Split) for fact in claimed.facts)
+            if claimed.empty:
+                kind, claim = "discard", [self._nothing()]
+            else:
+                kind, claim = "containment", case.window[-1].facts + (X if lives else [])
+            self.queries.append(escape(f"{self.title}: {kind}", self.statement, case.window, claim, split))
+        self.previous = at.sample
+        return self.queries
+
+    def _nothing(self) -> Inequality:
+        return Inequality((0.0,) * self.statement.n, -1.0)
+
+    def _model(self, box: Box, enclosure: _Enclosure) -> Model | None:
+        """Return the model of the move from the sample before. A continuous plant's is its enclosure."""
+        disturbance = self.statement.disturbance
+        if isinstance(enclosure, Enclosure):
+            points = [M for piece in enclosure.pieces for M in piece.points]
+            return Model(points, disturbance * enclosure.slices, enclosure.remainder)
+        if isinstance(enclosure, Unverified):
+            return Model(enclosure.vertices, disturbance * enclosure.slices)
+        if self.previous is None or self.statement.continuous:
+            return None
+        return corner_model(self.previous.plant, box, disturbance)
+
+    def _divided(self, divisions: Divisions) -> Iterator[_Cell]:
+        for cell, parts in zip(self.cells, divisions, strict=True):
+            if parts is None:
+                yield cell
+            else:
+                self._cover(cell.box, [part.box for part in parts])
+                yield from (_Cell(part.box, part.enclosure, [part.box], cell.cases) for part in parts)
+
+    def _cover(self, box: Box, parts: list[Box]) -> None:
+        self.queries.append(uncovered(f"{self.title}: cover", box, parts))
+
+    def _children(
+        self, cell: _Cell, at: RegionAtStep, record: CellStep, earlier_ended: bool
+    ) -> Iterator[tuple[_Case, CaseStep]]:
+        """Yield the cases into which the cell's branch, each with its record."""
+        budget = self.statement.outliers if any(y is not None for y in at.sample.y) else None
+        children = (
+            _Case(label, case.window)
+            for case in cell.cases
+            for label in branches(case.label, at.k, self.earlier_box is not None, budget)
+        )
+        for (label, window), claimed in zip(children, record.cases, strict=True):
+            if claimed is not None:
+                yield _Case(label, [*window[-self.memory :], self._link(cell, label, at, claimed)]), claimed
+            elif label.onset or not earlier_ended:
+                raise ValueError(f"{self.title}: a case is left out")
+
+    def _link(self, cell: _Cell, label: Label, at: RegionAtStep, claimed: CaseStep) -> Link:
+        statement, k = self.statement, at.k
+        if self.earlier_box is not None and label.onset is None:
+            # Until a fault has set in, the plant moves as before; but it may set in at this very sample.
+            model, boxes = self._model(self.earlier_box, self.earlier), [self.earlier_box, cell.box]
+        else:
+            sets_in = statement.onset_between_samples and label.onset == (k - 1, k - 1)
+            model, boxes = self._model(cell.box, self.onset if sets_in else cell.enclosure), [cell.box]
+        premises = [[inequality(row)] for row in statement.constraints]
+        if k not in label.outliers:
+            premises += _measured(statement, at.sample, boxes)
+        facts = [*claimed.derived, *claimed.facts]
+        # Proposition 1 is about the whole log, so a query takes the rows that rest on it as given.
+        premises += [[Inequality(c, b)] for c, b, proof in facts if proof == Proof([], Ceiling())]
+        rows = [Inequality(c, b) for c, b, _ in facts] + (self.start if k == 0 else [])
+        return Link(k, model, self.previous.u if self.previous else (), premises, rows)
+
+    def _merged(self, cases: list[_Case], merges: Sequence[Merge]) -> list[_Case]:
+        """Return the cases that are in no merge, and then the merged ones, which start afresh."""
+        result = [case for i, case in enumerate(cases) if not any(i in merge.members for merge in merges)]
+        for merge in merges:
+            labels, windows = zip(*(cases[i] for i in merge.members), strict=True)
+            if len({label.onset is None for label in labels}) > 1:
+                raise ValueError(f"{self.title}: cases that move by different models are merged")
+            rows = merge.rows + [Inequality(c, b) for c, b, _ in merge.facts]
+            members = [window[-1].facts for window in windows]
+            claim = [self._nothing()] if merge.empty else rows
+            self.queries.append(outside(f"{self.title}: merge", self.statement.n, members, claim))
+            if not merge.empty:
+                result.append(_Case(common(labels), [Link(windows[0][-1].k, None, (), [], rows)]))
+        return result
+
+    def _narrowed(self, cell: _Cell, record: CellStep) -> _Cell:
+        """Rule out boxes under whose own model the last steps have no trajectory, and shrink the cell to the rest."""
+        left = []
+        for box, parts in zip(cell.left, record.sieve or [None] * len(cell.left), strict=True):
+            if parts is None:
+                left.append(box)
+                continue
+            self._cover(box, [part.box for part in parts])
+            for part in parts:
+                if (refutation := part.refutation) is None:
+                    left.append(part.box)
+                    continue
+                (case,), model = cell.cases, self._model(part.box, part.enclosure)
+                *window, last = (link._replace(model=model) for link in case.window)
+                window.append(last._replace(premises=last.premises + [[row] for row in last.facts]))
+                title, split = f"{self.title}: pruning", isinstance(refutation.proof.ending, Split)
+                self.queries.append(escape(title, self.statement, window, [self._nothing()], split))
+        if around := record.around:
+            for box in left:
+                self._cover(box, [around.box])
+            return _Cell(around.box, around.enclosure, left, cell.cases)
+        return replace(cell, left=left)
 
 
-def script(certificate: Iterator[Any], sets: Iterator[Any]) -> Iterator[str]:
-    """Yield the script for the records of a certificate and the lines of its sets."""
-    header = next(certificate)
-    _require_plain(header["statement"], header["statement"]["plant"])
-    statement = _Statement.of(header["statement"])
-    boxes = dict(header["statement"]["regions"])
-    windows: dict[str, list[_Stage]] = {name: [] for name in boxes}
-    enclosed: dict[str, _Model | None] = {}
-    sample = None
-    yield "; Each query asks for a trajectory that leaves a set. The sets are sound if every answer is unsat.\n"
+def script(
+    header: Header, start: list[Inequality], steps: Iterable[RegionAtStep], sets: Iterator[ClaimedSet]
+) -> Iterator[str]:
+    """Yield the script for a certificate and its sets. `start` holds its facts about x(0)."""
+    yield "; Each query asks for a counterexample to a claim. The sets are sound if every answer is unsat.\n"
     yield "(set-logic QF_LRA)\n"
-    for record in certificate:
-        if "k" in record:
-            sample = record
-        if "cells" not in record or sample is None:
-            continue
-        if "divide" in record or any("sieve" in cell for cell in record["cells"]):
-            raise InputError(
-                "a run with constant parameters cannot be exported: its sets do not show the cells"
-            )
-        name = record["region"]
-        (cell,) = record["cells"]
-        if name not in enclosed:
-            enclosure = record.get("enclosure")
-            enclosed[name] = _Model.of_enclosure(enclosure) if enclosure else None
-        plant = header["statement"]["plant"] or sample["plant"]
-        _require_plain(header["statement"], plant)
-        model = enclosed[name] or _Model.of_corners(plant, boxes[name])
-        X = None if "empty" in cell else _Set.of(next(sets))
-        remembered = windows[name][-header["memory"] :]
-        windows[name] = [*remembered, _Stage.of(sample, plant, model, X, cell)]
-        claim = "discard" if X is None else "containment"
-        title = f"region {json.dumps(name)}, step {sample['k']}: {claim}"
-        yield _Query(statement, _splits(cell)).text(windows[name], title)
+    regions = {name: _Region(header, name, start) for name in header.statement.regions}
+    discarded: dict[str | None, int] = {}
+    for at in steps:
+        earlier_ended = discarded.get(header.statement.after.get(at.region), at.k) < at.k
+        yield from regions[at.region].step(at, sets, earlier_ended)
+        if not regions[at.region].cells:
+            discarded[at.region] = at.k

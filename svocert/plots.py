@@ -8,6 +8,8 @@ from svocert._files.base.text import PathName
 from svocert._files.stored import stored
 from svocert._present import run_plots
 from svocert._present.plots import axis
+from svocert._present.reference_set import reference
+from svocert._present.run_plots import View
 
 __all__ = ["bounds", "discards", "epsilon", "plane"]
 
@@ -15,7 +17,7 @@ __all__ = ["bounds", "discards", "epsilon", "plane"]
 def bounds(folder: PathName, state: int = 0, ax: Axes | None = None) -> Axes:
     """Draw each region's bounds on one state (from 0) over time, with its measurements and true values."""
     with stored(folder) as run:
-        return run_plots.bounds(run, count(state, 0, run.statement["states"] - 1, "state"), axis(ax))
+        return run_plots.bounds(View.of(run), count(state, 0, run.statement.n - 1, "state"), axis(ax))
 
 
 def plane(folder: PathName, k: int, region: str | None = None, ax: Axes | None = None) -> Axes:
@@ -24,18 +26,20 @@ def plane(folder: PathName, k: int, region: str | None = None, ax: Axes | None =
         name = region or run_plots.longest_lived(run)
         if name not in run.boxes:
             raise InputError(f"region {quoted(name)} has no sets{suggestion(name, run.boxes)}")
-        if run.statement["states"] < 2:
+        if run.statement.n < 2:
             raise InputError("a plot in the plane needs two states")
-        return run_plots.plane(run, name, count(k, 0, len(run.boxes[name]) - 1, "k"), axis(ax))
+        view, k = View.of(run), count(k, 0, len(run.boxes[name]) - 1, "k")
+        exact = [] if view.audited else reference(run, name, k).steps
+        return run_plots.plane(view, name, k, exact, axis(ax))
 
 
 def discards(folder: PathName, ax: Axes | None = None) -> Axes:
     """Draw how long each region lived."""
     with stored(folder) as run:
-        return run_plots.discards(run, axis(ax))
+        return run_plots.discards(View.of(run), axis(ax))
 
 
 def epsilon(folder: PathName, ax: Axes | None = None) -> Axes:
     """Draw the enlargement ε*(k) of each region."""
     with stored(folder) as run:
-        return run_plots.epsilon(run, axis(ax))
+        return run_plots.epsilon(View.of(run), axis(ax))

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from certificates import smt
+from certificates.smt import script
 from exact.base.errors import InputError, quoted
 from exact.base.rational import above, dot, nearest, rational
 from svocert._files.base.output import new_file
 from svocert._files.base.text import PathName
 from svocert._files.sets import cdd_files
-from svocert._files.stored import rows, stored
+from svocert._files.stored import StoredSet, rows, stored, vector
 
 
 def export(folder: PathName, out: PathName, *, region: str | None = None, step: int | None = None) -> None:
@@ -27,19 +27,20 @@ def export(folder: PathName, out: PathName, *, region: str | None = None, step: 
             if region is not None or step is not None:
                 raise InputError("an SMT-LIB script covers every region and step")
             with new_file(path) as file:
-                file.writelines(smt.script(source.certificate(), source.sets()))
+                claimed = (line.X for line in source.sets())
+                file.writelines(script(source.header, source.start, source.steps(), claimed))
             return
-        lines = [x for x in source.sets() if region in (None, x["region"]) and step in (None, x["k"])]
+        lines = [x for x in source.sets() if region in (None, x.region) and step in (None, x.k)]
         if not lines:
             raise InputError(
                 f"{folder}: has no sets for region {quoted(region or 'any')} at step {'any' if step is None else step}"
             )
         with new_file(path, binary=kind != ".ine") as file:
             if kind == ".ine":
-                file.writelines(cdd_files.block(line["region"], line["k"], rows(line)) for line in lines)
+                file.writelines(cdd_files.block(line.region, line.k, rows(line.X.rows)) for line in lines)
             elif kind == ".npz":
-                one = len({line["region"] for line in lines}) == 1
-                sets = {line["k"] if one else i: _doubles(line) for i, line in enumerate(lines)}
+                one = len({line.region for line in lines}) == 1
+                sets = {line.k if one else i: _doubles(line) for i, line in enumerate(lines)}
                 np.savez_compressed(
                     file, **{f"{key}_{i}": v for i, x in sets.items() for key, v in x.items()}
                 )
@@ -53,11 +54,11 @@ def export(folder: PathName, out: PathName, *, region: str | None = None, step: 
                 savemat(file, {"sets": structs}, oned_as="column")
 
 
-def _doubles(line: dict[str, Any]) -> dict[str, Any]:
+def _doubles(line: StoredSet) -> dict[str, Any]:
     """Return a set in doubles that holds the given one."""
-    lower, upper = (list(map(rational, line[key])) for key in ("lower", "upper"))
-    reach, own = [max(-a, b) for a, b in zip(lower, upper, strict=True)], rows(line)
+    lower, upper = vector(line.X.lower), vector(line.X.upper)
+    reach, own = [max(-a, b) for a, b in zip(lower, upper, strict=True)], rows(line.X.rows)
     h = [above(b + dot((abs(v - rational(nearest(v))) for v in c), reach)) for c, b in own]
     sides = {"lower": np.array([-above(-v) for v in lower]), "upper": np.array(list(map(above, upper)))}
     H = np.array([list(map(nearest, c)) for c, _ in own])
-    return {"region": line["region"], "k": float(line["k"]), "H": H, "h": np.array(h)} | sides
+    return {"region": line.region, "k": float(line.k), "H": H, "h": np.array(h)} | sides

@@ -1,11 +1,12 @@
 """What a run returns."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
+from certificates.checker.base.rationals import Number
 from certificates.checker.findings.proved import Proved
 from exact.base.errors import InputError, LimitReached, quoted, suggestion
 from exact.base.rational import rational
@@ -79,19 +80,11 @@ class RunResult:
         name = self._region(region)["name"]
         self._require_checked()
         with stored(self.folder) as run:
-            for line in run.sets():
-                if line["region"] == name:
-                    h, lower, upper = (_numbers(line[key]) for key in ("h", "lower", "upper"))
-                    step = Step(
-                        [],
-                        list(map(_numbers, line["H"])),
-                        h,
-                        lower,
-                        upper,
-                        line.get("epsilon", 0.0),
-                        form=line.get("form"),
-                    )
-                    yield Estimate(line["k"], len(lower), step)
+            for own, k, X, epsilon, form in run.sets():
+                if own == name:
+                    H, h = [_numbers(c) for c, _ in X.rows], _numbers(b for _, b in X.rows)
+                    step = Step([], H, h, _numbers(X.lower), _numbers(X.upper), epsilon or 0.0, form=form)
+                    yield Estimate(k, len(X.lower), step)
 
     def to_frame(self, region: str | None = None) -> "pandas.DataFrame":
         """Return a region's boxes as a pandas frame, with one row for each step while it lives.
@@ -141,5 +134,5 @@ class RunResult:
         return notebook(banner(check).title, [*blocks, warnings], in_full(check.conclusions))
 
 
-def _numbers(values: list[Any]) -> list[Any]:
-    return [rational(v) if isinstance(v, str) else float(v) for v in values]
+def _numbers(values: Iterable[Number]) -> list[Any]:
+    return [v if isinstance(v, float) else rational(v) for v in values]

@@ -7,6 +7,8 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from certificates.checker.loop.control import Switch
+from certificates.checker.read.values import Json
 from exact.base.rational import ZERO, nearest
 from svocert._files.design_record import Curve, Curves, DesignedRegion
 from svocert._files.logs.columns import default_names
@@ -14,6 +16,9 @@ from svocert._files.logs.reader import file_rows
 from svocert._model.problem_file import load_problem
 
 BLUE, ORANGE, RED, GREY = "#1f6fb2", "#e08a1e", "#c0392b", "#666666"
+
+Envelope = Sequence[list[float] | None]
+"""The monitor's bound on each output at each observer sample, where it has one."""
 
 
 def axis(ax: Axes | None, height: float = 3.4) -> Axes:
@@ -111,7 +116,7 @@ def performance(curves: Curves, regions: Sequence[DesignedRegion], ax: Axes | No
     return ax
 
 
-def _envelope(ax: Axes, envelope: list[Any], period: float, largest: float) -> None:
+def _envelope(ax: Axes, envelope: Envelope, period: float, largest: float) -> None:
     """Draw the monitor's bound on each output, at the observer samples. Far above the outputs, the scale is logarithmic."""
     known = [(k * period, bounds) for k, bounds in enumerate(envelope) if bounds]
     for i, column in enumerate(zip(*(bounds for _, bounds in known), strict=True)):
@@ -122,19 +127,28 @@ def _envelope(ax: Axes, envelope: list[Any], period: float, largest: float) -> N
         ax.set_yscale("symlog", linthresh=largest, linscale=2)
 
 
-def closed_loop(folder: Path, summary: dict[str, Any], ax: Axes | None) -> Axes:
+def closed_loop(folder: Path, summary: Json, ax: Axes | None) -> Axes:
+    """Draw a closed loop as its summary has it."""
+    switches = [Switch(one["k"], one["from"], one["to"]) for one in summary.get("switches", [])]
+    return loop_outputs(
+        folder, summary["notes"]["sample_time"], switches, summary.get("envelope", []), axis(ax)
+    )
+
+
+def loop_outputs(
+    folder: Path, period: float, switches: Sequence[Switch], envelope: Envelope, ax: Axes
+) -> Axes:
     """Draw a closed loop's outputs, with a line at each switch."""
-    ax, period = axis(ax), summary["notes"]["sample_time"]
     problem = load_problem(folder / "problem.toml")._data
     outputs = [[nearest(v or ZERO) for v in row.y] for row in file_rows(folder / "log.csv", problem)]
     times = [row * period / problem.rate for row in range(len(outputs))]
     for name, column in zip(default_names(problem)["outputs"], zip(*outputs, strict=True), strict=True):
         ax.plot(times, column, linewidth=0.8, label=plain(name))
-    if envelope := summary.get("envelope"):
+    if envelope:
         _envelope(ax, envelope, period, max(abs(v) for row in outputs for v in row))
-    for i, switch in enumerate(summary.get("switches", [])):
-        ax.axvline(time := switch["k"] * period, color=RED, linestyle="--", linewidth=1)
-        text = f" t = {time:g}: " + (f"to {plain(switch['to'])}" if switch["to"] else "stop")
+    for i, switch in enumerate(switches):
+        ax.axvline(time := switch.k * period, color=RED, linestyle="--", linewidth=1)
+        text = f" t = {time:g}: " + (f"to {plain(switch.new)}" if switch.new else "stop")
         ax.text(time, 0.97 - 0.08 * (i % 6), text, color=RED, va="top", transform=ax.get_xaxis_transform())
     ax.set(xlabel="time (s)" if problem.sample_time else "step", ylabel="output")
     if len(outputs[0]) > 1 or envelope:

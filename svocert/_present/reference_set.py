@@ -3,12 +3,17 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
+from time import process_time
+from typing import NamedTuple
 
+from certificates.outputs import Past, derived
 from exact.base.deadline import time_budget
 from exact.base.errors import LimitReached
-from exact.base.rational import Vector, nearest
-from exact.geometry.polytope import Budget, Polytope
-from exact.model.problem import Strips
+from exact.base.rational import Vector
+from exact.geometry.polytope import Budget
+from exact.model.facts import Step
+from exact.model.problem import Box, ProblemData, Sample
+from exact.model.restriction import Expansions
 from exact.model.sampling import enclose
 from exact.model.shape import Shape
 from exact.model.vertex_models import Model, corner_model
@@ -19,59 +24,78 @@ from exact.support_form import SANDWICH, SupportForm
 from svocert._files.stored import Stored
 
 EXACT_STEPS = 300
-_SECONDS = 5.0
+SECONDS = 5.0
+MOST_STATES_DRAWN = 4
+
+_UNION = (
+    "with outliers or a fault they are unions of polytopes, one for each choice of the outliers and the onset"
+)
+_NOT_CONVEX = "a parameter turns a row of C, so the states that fit a measurement do not form a convex set"
 
 
-def _steps(run: Stored, region: str) -> Iterator[tuple[Model | None, Vector, Strips]]:
-    """Yield the arguments of an exact observer's steps."""
-    problem = run.problem
-    box, model = problem.region(region).box, None
-    u: Vector = ()
-    for plant, sample in run.exact_samples():
-        yield model, u, problem.strips(plant, sample.y, sample.u)
-        if model is None or run.statement["plant"] is None:
-            model = (
-                enclose(Shape.of(problem), box)[0] if problem.sampling else corner_model(problem, plant, box)
-            )
-        u = sample.u
+class Reference(NamedTuple):
+    """The reference sets of a region's first steps, and why there are no more."""
+
+    steps: list[Step]
+    reason: str = "they are beyond the budget"
 
 
-def _polytopes(run: Stored) -> PolytopeObserver:
-    n, initial = run.problem.n, run.problem.initial
-    return (
-        PolytopeObserver(initial, Budget(1000), Precision.default(n))
-        if n <= 2
-        else PolytopeObserver(initial, Budget(60))
+def _observer(problem: ProblemData) -> ExactObserver:
+    """Return an observer of the reference sets, to 128 bits."""
+    initial = problem.initial
+    if problem.n <= 2:
+        return ExactObserver(
+            PolytopeObserver(initial, Budget(1000), Precision.default(problem.n)), None, SECONDS
+        )
+    return ExactObserver(
+        PolytopeObserver(initial, Budget(60)), SupportForm(initial, SANDWICH, 1.0, None), SECONDS
     )
 
 
-def reference_set(run: Stored, region: str, k: int) -> Polytope | None:
-    """Return the reference set at step k, to 128 bits; None if that is beyond the budget, or the statement is not plain."""
-    if not run.plain:
-        return None
-    with suppress(LimitReached):
-        observer = _polytopes(run)
-        for arguments in islice(_steps(run, region), k + 1):
-            if observer.step(*arguments).empty:
-                break
-        return observer.set
-    return None
+def _moves(run: Stored, box: Box) -> Iterator[tuple[Model | None, Vector, ProblemData, Sample]]:
+    """Yield the model and the input that lead to each sample, the problem at its step, and the sample."""
+    expansions = Expansions(Shape.of(run.problem), box) if run.problem.irregular else None
+    samples, model = run.exact_samples(), None
+    before, previous = next(samples)
+    yield None, (), before, previous
+    for problem, sample in samples:
+        if expansions:
+            model, _ = expansions.enclose(box, problem.period(previous, sample), True)
+        elif problem.sampling:
+            model = model or enclose(Shape.of(problem), box)[0]
+        elif model is None or run.statement.plant is None:
+            model = corner_model(before, before.plant, box)
+        yield model, previous.u, problem, sample
+        before, previous = problem, sample
 
 
-def exact_widths(run: Stored, region: str) -> list[list[float]]:
-    """Return the width of the reference set in each state, for as many first steps as a few seconds allow.
+def reference(run: Stored, name: str, last: int, seconds: float = 0.0) -> Reference:
+    """Return a region's reference sets, up to step `last` at most.
 
-    They end where the exact observer has only an outer bound.
+    They go on while they are polytopes that can be drawn. Otherwise they are boxes, and end after so many `seconds`, or
+    where the exact observer has only an outer bound.
     """
-    widths: list[list[float]] = []
-    if not run.plain:
-        return widths
-    with suppress(LimitReached), time_budget(_SECONDS):
-        support = SupportForm(run.problem.initial, SANDWICH, 1.0, None) if run.problem.n > 2 else None
-        observer = ExactObserver(_polytopes(run), support, _SECONDS)
-        for arguments in islice(_steps(run, region), min(EXACT_STEPS, len(run.boxes[region]))):
-            step = observer.step(*arguments)
-            if step.empty or step.form == "bracket":
+    if run.statement.outliers or name in run.statement.after:
+        return Reference([], _UNION)
+    steps: list[Step] = []
+    drawn, deadline = run.statement.n <= MOST_STATES_DRAWN, process_time() + seconds
+    with suppress(LimitReached):
+        box, observer = run.problem.region(name).box, _observer(run.problem)
+        moves = islice(_moves(run, box), min(last, EXACT_STEPS) + 1)
+        while drawn or process_time() < deadline:
+            with time_budget(SECONDS):
+                if (move := next(moves, None)) is None:
+                    break
+                model, u, problem, sample = move
+                past = Past(steps[-1].lower, steps[-1].upper, model, u) if model else None
+                further = derived(problem, [box], sample, past)
+                if not further.whole:
+                    return Reference(steps, _NOT_CONVEX)
+                step = observer.step(model, u, [*problem.strips_of(sample), *further.rows])
+            if step.empty:
+                return Reference(steps, "they are empty")
+            if step.form == "bracket":
                 break
-            widths.append([nearest(high - low) for low, high in zip(step.lower, step.upper, strict=True)])
-    return widths
+            steps.append(step)
+            drawn &= step.form == "polytope"
+    return Reference(steps)

@@ -8,33 +8,30 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from certificates.checker.findings.claims import Factors, ParameterRange, Verdicts
 from certificates.checker.findings.proved import Proved
 from exact.base.errors import InputError
+from exact.base.rational import nearest
 from svocert._base.digits import above
 from svocert._base.progress import limited
 from svocert._files.base.output import new_file
 from svocert._files.base.text import PathName
-from svocert._files.judgements import AuditedSet
-from svocert._files.notes import Diagnosis
 from svocert._files.stored import Stored, stored
+from svocert._files.stored_summary import MALFORMED, Fate
 from svocert._present import run_plots
 from svocert._present.html import GENERATOR, HEAD, figure
-from svocert._present.plots import closed_loop
-from svocert._present.reference_set import exact_widths
+from svocert._present.plots import loop_outputs
+from svocert._present.reference_set import SECONDS, Reference, reference
+from svocert._present.run_plots import View
 from svocert._present.text import advice, region_text
 from svocert._present.text.answer import Detail, banner, factor_lines
 from svocert._present.text.blocks import Block, Text, Topic
 from svocert._present.text.figures import audit_lines
-from svocert._present.text.labels import Labels
 from svocert._present.text.markup import Html, elements, tag
 from svocert._verify.check import CheckResult, Valid, check
-
-_UNREADABLE = (LookupError, TypeError, ValueError, AttributeError, ArithmeticError)
 
 
 @limited
@@ -66,14 +63,8 @@ def report(
 
 def _sections(run: Stored, result: CheckResult, valid: Valid) -> Iterator[Html]:
     proved, labels, _ = valid
-    notes = run.summary.get("notes")
-    notes = notes if isinstance(notes, dict) else {}
-    run.summary = result.findings | {"notes": {key: notes.get(key) for key in ("states", "outputs", "clock")}}
-    with suppress(*_UNREADABLE):
-        keys = ("region", "k", "verdict", "state")
-        lost = [{key: step[key] for key in keys} for step in notes["steps"] if step["verdict"] == "unsound"]
-        run.summary["notes"]["steps"] = [step | {"state": list(map(float, step["state"]))} for step in lost]
-    audited = proved.conclusions.first(Verdicts) is not None
+    view = View(run, labels, [Fate.of(outcome, proved) for outcome in proved.outcomes])
+    audited = view.audited
     on: dict[Topic, list[Block]] = {topic: [] for topic in Topic}
     for block in result._blocks(Detail.REFEREE):
         on[block.topic].append(block)
@@ -87,14 +78,20 @@ def _sections(run: Stored, result: CheckResult, valid: Valid) -> Iterator[Html]:
     yield tag("header", tag("h1", title), *elements(on[Topic.VERDICT]), attributes=f' class="{mood}"')
     yield from _section("A lost trajectory", elements(on[Topic.LOST_TRAJECTORY]))
     if not audited:
-        yield from _section("Regions", _regions(run, proved, on[Topic.REGIONS]))
+        yield from _section("Regions", _regions(view, proved, on[Topic.REGIONS]))
         heading = "Parameters and states" if proved.statement.constant else "The last state"
-        yield from _section(heading, [*elements(on[Topic.RANGES]), *_parameters(run, proved)])
+        yield from _section(heading, [*elements(on[Topic.RANGES]), *_parameters(view, proved)])
     yield from _section("What this assumes", elements(on[Topic.HYPOTHESES]))
     yield from _section("The closed loop", elements(on[Topic.CLOSED_LOOP]))
-    yield from _sets(run, proved)
+    name, exact = "", Reference([])
+    with suppress(OverflowError):  # The sets are beyond doubles.
+        name = run_plots.longest_lived(run)
+    measures_gap = run.notes.float_engine and proved.covers_plant
+    if name and not audited and (measures_gap or proved.statement.n > 1):
+        exact = reference(run, name, len(run.boxes[name]) - 1, SECONDS if measures_gap else 0.0)
+    yield from _sets(view, proved, name, exact)
     yield from _section("The certificate", [_certificate(result), *elements(on[Topic.BOUNDEDNESS])])
-    yield from _section("Not checked", _not_checked(run, proved, notes, labels))
+    yield from _section("Not checked", _not_checked(view, proved, name, exact))
 
 
 def _section(heading: str, content: Iterable[Html]) -> Iterator[Html]:
@@ -107,8 +104,8 @@ def _bars(proved: Proved) -> float:
     return 0.8 + 0.3 * len(proved.statement.regions)
 
 
-def _regions(run: Stored, proved: Proved, table: list[Block]) -> Iterator[Html]:
-    yield figure("When each region was discarded", [partial(run_plots.discards, run)], _bars(proved))
+def _regions(view: View, proved: Proved, table: list[Block]) -> Iterator[Html]:
+    yield figure("When each region was discarded", [partial(run_plots.discards, view)], _bars(proved))
     yield from elements(table)
     yield tag(
         "p",
@@ -117,25 +114,24 @@ def _regions(run: Stored, proved: Proved, table: list[Block]) -> Iterator[Html]:
     )
 
 
-def _parameters(run: Stored, proved: Proved) -> Iterator[Html]:
+def _parameters(view: View, proved: Proved) -> Iterator[Html]:
     if proved.conclusions.first(ParameterRange):
         shown = range(min(len(proved.statement.parameters), 6))
         yield figure(
-            "The parameters that remain", [partial(run_plots.parameter, run, i) for i in shown], _bars(proved)
+            "The parameters that remain",
+            [partial(run_plots.parameter, view, i) for i in shown],
+            _bars(proved),
         )
 
 
-def _sets(run: Stored, proved: Proved) -> Iterator[Html]:
+def _sets(view: View, proved: Proved, name: str, exact: Reference) -> Iterator[Html]:
     n = proved.statement.n
     yield tag("h2", "Bounds on the state" + (f" (the first 6 of {n})" if n > 6 else ""))
-    drawings = [partial(run_plots.bounds, run, i) for i in range(min(n, 6))]
-    yield figure("State bounds over time, and the outputs", [*drawings, partial(run_plots.outputs, run)], 2)
-    name = ""
-    with suppress(OverflowError):  # The sets are beyond doubles.
-        name = run_plots.longest_lived(run)
+    drawings = [partial(run_plots.bounds, view, i) for i in range(min(n, 6))]
+    yield figure("State bounds over time, and the outputs", [*drawings, partial(run_plots.outputs, view)], 2)
     if n == 1 or not name:
         return
-    last = len(run.boxes[name]) - 1
+    last = len(view.run.boxes[name]) - 1
     judged = [
         own for audit in proved.conclusions.every(Verdicts, name) for own in audit.sets if own.k <= last
     ]
@@ -144,7 +140,7 @@ def _sets(run: Stored, proved: Proved) -> Iterator[Html]:
     yield tag("h2", "The sets in the plane" + (" of the first two states" if n > 2 else ""))
     yield figure(
         "Sets in the plane",
-        [partial(run_plots.plane, run, name, k) for k in sorted(set(steps))],
+        [partial(run_plots.plane, view, name, k, exact.steps) for k in sorted(set(steps))],
         3,
         across=True,
     )
@@ -160,15 +156,22 @@ def _certificate(result: CheckResult) -> Html:
     )
 
 
-def _gap(run: Stored, proved: Proved) -> tuple[list[str], list[Html]]:
-    """Return a sentence and a picture on how much wider the float boxes are than the exact ones."""
-    name, n = run_plots.longest_lived(run), proved.statement.n
-    if not name or not proved.covers_plant:
-        return [], []
-    exact = np.array(exact_widths(run, name)).reshape(-1, n)
+def _gap(view: View, name: str, truth: Reference) -> tuple[list[str], list[Html]]:
+    """Return a sentence and a picture on how much wider a region's float boxes are than the exact ones."""
+    if not truth.steps:
+        return [f"The exact sets, and the gap to them, are not drawn: {truth.reason}."], []
+    n = view.run.statement.n
+    exact = np.array(
+        [
+            [nearest(high - low) for low, high in zip(step.lower, step.upper, strict=True)]
+            for step in truth.steps
+        ]
+    )
     if not (exact > 0).any():
-        return ["The gap to the exact sets is not drawn for a problem of this kind."], []
-    boxes = run.boxes[name][: len(exact)]
+        return [
+            "The gap to the exact sets is not drawn: they are points, and have no width to compare with."
+        ], []
+    boxes = view.run.boxes[name][: len(exact)]
     excess = (boxes[:, n : 2 * n] - boxes[:, :n]) / np.where(exact > 0, exact, np.nan) - 1
     most = max(np.nanmax(excess), 0.0)
     wider = f"{above(100 * most, 2)}% wider than" if most > 1e-6 else f"1 + {above(most, 2)} times as wide as"
@@ -178,39 +181,39 @@ def _gap(run: Stored, proved: Proved) -> tuple[list[str], list[Html]]:
     )
     if np.nanmin(excess) < -1e-9:
         sentence += " Cells, case splits and the bounds on the states can make it narrower than that hull."
-    return [sentence], [figure("The gap to the exact sets", [partial(run_plots.gap, run, excess)], 2.4)]
+    return [sentence], [figure("The gap to the exact sets", [partial(run_plots.gap, view, excess)], 2.4)]
 
 
-def _not_checked(run: Stored, proved: Proved, notes: dict[str, Any], labels: Labels) -> Iterator[Html]:
-    # Whatever is missing or malformed is left out: the folder is valid without it.
-    lines: list[str] = []
-    figures = []
-    audited = proved.conclusions.first(Verdicts)
-    with suppress(*_UNREADABLE):
-        lines += [f"Warning: {warning}" for warning in notes["warnings"]]
-    if missing := notes.get("missing_measurements"):
-        lines.append(f"Missing measurements, skipped: {missing}.")
-    with suppress(*_UNREADABLE):
-        diagnosis = advice.diagnosis_block(Diagnosis.read(notes["diagnosis"]), proved, labels)
-        lines += [*diagnosis.opening, *diagnosis.items]
+def _not_checked(view: View, proved: Proved, name: str, exact: Reference) -> Iterator[Html]:
+    # Whatever is malformed is left out: the folder is valid without it.
+    notes, audited, figures = view.run.notes, view.audited, []
+    lines = [f"Warning: {warning}" for warning in notes.warnings]
+    if notes.missing_measurements:
+        lines.append(f"Missing measurements, skipped: {notes.missing_measurements}.")
+    if notes.diagnosis:
+        with suppress(*MALFORMED):
+            diagnosis = advice.diagnosis_block(notes.diagnosis, proved, view.labels)
+            lines += [*diagnosis.opening, *diagnosis.items]
     if not region_text.living(proved) and not audited:
         lines += advice.remedies(proved)
     if factors := proved.conclusions.first(Factors):
         lines += factor_lines(proved, factors)
-    if audited:
-        with suppress(*_UNREADABLE):
-            figures.append(figure("Margin of each set", [partial(run_plots.margins, notes["steps"])], 2.6))
-            lines += audit_lines(list(map(AuditedSet.read, notes["steps"])), notes["epsilon"])
-    if proved.loop:
-        with suppress(*_UNREADABLE):
-            drawing = partial(closed_loop, run.folder, run.summary | {"notes": notes})
+    if audited and notes.audited:
+        with suppress(*MALFORMED):
+            figures.append(figure("Margin of each set", [partial(run_plots.margins, notes.audited)], 2.6))
+            lines += audit_lines(notes.audited, notes.epsilon)
+    if (loop := proved.loop) and notes.sample_time is not None:
+        envelope = loop.monitor.envelope if loop.monitor else []
+        drawing = partial(loop_outputs, view.run.folder, notes.sample_time, loop.selection.switches, envelope)
+        with suppress(*MALFORMED):
             figures.append(figure("Outputs and switches", [drawing], 3))
-    if notes.get("engine") == "float":
-        with suppress(OverflowError):
-            sentence, drawn = _gap(run, proved)
-            lines, figures = [*lines, *sentence], [*figures, *drawn]
-        lines.append(f"The enlargement for rounding, ε*(k), was {notes.get('enlargement', 'not recorded')}.")
-        figures.append(figure("ε*(k)", [partial(run_plots.epsilon, run)], 2.2))
+    if notes.float_engine:
+        if name and proved.covers_plant:
+            with suppress(OverflowError):
+                sentence, drawn = _gap(view, name, exact)
+                lines, figures = [*lines, *sentence], [*figures, *drawn]
+        lines.append(f"The enlargement for rounding, ε*(k), was {notes.enlargement}.")
+        figures.append(figure("ε*(k)", [partial(run_plots.epsilon, view)], 2.2))
     if lines or figures:
         source = "This part comes from the summary's notes, other files and further work, which the checker does not read."
         yield from (*elements([Text(Topic.NOT_CHECKED, [source], lines)]), *figures)

@@ -1,7 +1,8 @@
 """Draws what is in an output folder."""
 
+from collections.abc import Sequence
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,15 +10,39 @@ from matplotlib.ticker import MaxNLocator, NullFormatter, PercentFormatter
 
 from exact.base.errors import LimitReached
 from exact.base.rational import ZERO, Row, Vector, box_rows, nearest, rational
-from exact.geometry import polygon
 from exact.geometry.conversions import facets
 from exact.geometry.polytope import Budget, from_rows
 from exact.lp.combinations import maximiser
+from exact.model.facts import Step
 from float_impl.base.rounding import Array
-from svocert._files.stored import Stored, floats, rows
+from svocert._files.judgements import AuditedSet
+from svocert._files.stored import Stored, StoredSet, floats, rows, vector
+from svocert._files.stored_summary import Fate
 from svocert._present.plots import BLUE, GREY, ORANGE, RED, plain
-from svocert._present.reference_set import EXACT_STEPS, reference_set
+from svocert._present.reference_set import MOST_STATES_DRAWN
 from svocert._present.text.labels import Labels
+
+
+class View(NamedTuple):
+    """A folder, with the names and the fate of each region that its plots show."""
+
+    run: Stored
+    labels: Labels
+    fates: list[Fate]
+
+    @classmethod
+    def of(cls, run: Stored) -> Self:
+        """Take the summary's word for them."""
+        return cls(run, Labels.of(run), run.fates)
+
+    @property
+    def audited(self) -> bool:
+        """Whether the folder is an audit's."""
+        return any(fate.audited for fate in self.fates)
+
+    def colour(self, name: str) -> str:
+        """Return a region's colour."""
+        return f"C{list(self.run.statement.regions).index(name) % 10}"
 
 
 def longest_lived(run: Stored) -> str:
@@ -25,97 +50,91 @@ def longest_lived(run: Stored) -> str:
     return max(run.boxes, key=lambda name: len(run.boxes[name]), default="")
 
 
-def _labels(run: Stored) -> Labels:
-    return Labels.of(run)
-
-
 def _steps(ax: Axes) -> None:
     ax.set_xlabel("step")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
 
 
-def _times(run: Stored, ax: Axes) -> Array:
+def _times(view: View, ax: Axes) -> Array:
     """Return where each step lies on the horizontal axis, and label that axis."""
-    labels = _labels(run)
+    labels = view.labels
     if labels.timed:
         ax.set_xlabel(f"{'nominal ' * labels.nominal}time (s)")
     else:
         _steps(ax)
-    return np.array([labels.time(k) for k in range(run.summary["samples"])], dtype=float)
+    return np.array([labels.time(k) for k in range(len(view.run.data[0]))], dtype=float)
 
 
-def _events(run: Stored, times: Array, ax: Axes) -> None:
+def _events(view: View, times: Array, ax: Axes) -> None:
     """Mark what each region that is left has proved: its outliers, and the onset of its fault."""
-    for region in run.summary["regions"]:
-        name = plain(region["name"])
-        style: dict[str, Any] = {"color": _colour(run, region["name"]), "linewidth": 0.8}
-        for i, k in enumerate(region.get("outliers", ())):
-            label = None if i else f"outlier{f', if in {name}' * (len(run.summary['regions']) > 1)}"
+    for fate in view.fates:
+        name = plain(fate.name)
+        for i, k in enumerate(fate.outliers):
+            label = None if i else f"outlier{f', if in {name}' * (len(view.fates) > 1)}"
             ax.axvline(times[k], color=RED, linestyle="--", linewidth=0.8, label=label)
-        if onset := region.get("onset"):
-            ax.axvspan(*times[onset], fill=False, hatch="///", label=f"onset of {name}", **style)
+        if fate.onset:
+            style: dict[str, Any] = {"color": view.colour(fate.name), "linewidth": 0.8}
+            ax.axvspan(*times[list(fate.onset)], fill=False, hatch="///", label=f"onset of {name}", **style)
 
 
-def _colour(run: Stored, name: str) -> str:
-    return f"C{[region['name'] for region in run.summary['regions']].index(name) % 10}"
-
-
-def bounds(run: Stored, i: int, ax: Axes) -> Axes:
+def bounds(view: View, i: int, ax: Axes) -> Axes:
     """Draw the bounds on state i."""
-    n, (y, x), labels, times = run.statement["states"], run.data, _labels(run), _times(run, ax)
+    run, labels, fates = view
+    statement, (y, x), times = run.statement, run.data, _times(view, ax)
+    n = statement.n
     # A proved outlier says nothing of the state, and may be of any size. Its time is marked instead.
     y = y.copy()
-    y[[k for region in run.summary["regions"] for k in region.get("outliers", ())]] = np.nan
+    y[[k for fate in fates for k in fate.outliers]] = np.nan
     for name, table in run.boxes.items():
-        style: dict[str, Any] = {"color": _colour(run, name), "linewidth": 0.8}
+        style: dict[str, Any] = {"color": view.colour(name), "linewidth": 0.8}
         ax.fill_between(
             times[: len(table)], table[:, i], table[:, n + i], alpha=0.35, label=plain(name), **style
         )
-    plant = run.statement["plant"] or {}
-    offsets = floats(plant.get("output_offset", [0] * len(labels.outputs)))
-    for j, row in enumerate(map(floats, () if "output_terms" in plant else plant.get("output", ()))):
-        if row[i] and np.count_nonzero(row) == 1:
+    plant = statement.plant
+    for j, (*row, offset) in enumerate(plant.outputs[0] if plant and not plant.uncertain_outputs else ()):
+        if row[i] and sum(map(bool, row)) == 1:
             label = f"measured, from {plain(labels.outputs[j])}"
-            ax.plot(times, (y[:, j] - offsets[j]) / row[i], ".", color="black", markersize=2.5, label=label)
+            measured = (y[:, j] - float(offset - statement.noise_centre[j])) / float(row[i])
+            ax.plot(times, measured, ".", color="black", markersize=2.5, label=label)
     if not np.isnan(x).all():
         ax.plot(times, x[:, i], color="black", linewidth=0.5, label="true")
-    _events(run, times, ax)
+    _events(view, times, ax)
     ax.set_ylabel(plain(labels.states[i]))
     return _legend(ax)
 
 
-def outputs(run: Stored, ax: Axes) -> Axes:
+def outputs(view: View, ax: Axes) -> Axes:
     """Draw the measurements."""
-    times = _times(run, ax)
-    for name, column in zip(_labels(run).outputs[:10], run.data[0].T, strict=False):
+    times = _times(view, ax)
+    for name, column in zip(view.labels.outputs[:10], view.run.data[0].T, strict=False):
         ax.plot(times, column, ".-", markersize=2.5, linewidth=0.5, label=plain(name))
-    _events(run, times, ax)
+    _events(view, times, ax)
     ax.set_ylabel("output")
     return _legend(ax)
 
 
-def parameter(run: Stored, i: int, ax: Axes) -> Axes:
+def parameter(view: View, i: int, ax: Axes) -> Axes:
     """Draw each region's range of parameter i, and over it what remains."""
-    regions = run.summary["regions"]
-    for row, (region, (name, box)) in enumerate(zip(regions, run.statement["regions"], strict=True)):
+    statement, regions = view.run.statement, view.fates
+    for row, (fate, (name, box)) in enumerate(zip(regions, statement.regions.items(), strict=True)):
         ax.plot(floats(box[i]), [row, row], "|-", color=GREY, linewidth=0.8, label=None if row else "assumed")
-        ends = sorted({tuple(floats(cell[i])) for cell in region.get("cells", ())})
+        ends = sorted({tuple(floats(left[i])) for left in fate.boxes})
         bars = [(low, high - low) for low, high in ends]
         ax.broken_barh(
             bars,
             (row - 0.25, 0.5),
-            color=_colour(run, name),
+            color=view.colour(name),
             label=f"left in {plain(name)}" if bars else None,
         )
-    ax.set_yticks(range(len(regions)), [plain(region["name"]) for region in regions])
-    ax.set(xlabel=plain(run.statement["parameters"][i]), ylim=(len(regions) - 0.4, -0.6))
+    ax.set_yticks(range(len(regions)), [plain(region.name) for region in regions])
+    ax.set(xlabel=plain(statement.parameters[i]), ylim=(len(regions) - 0.4, -0.6))
     return _legend(ax)
 
 
-def gap(run: Stored, excess: Array, ax: Axes) -> Axes:
+def gap(view: View, excess: Array, ax: Axes) -> Axes:
     """Draw by what share each state's box is wider than the exact one. Rounding-sized gaps show too."""
-    times, size = _times(run, ax), np.nanmax(np.abs(excess))
-    for name, column in zip(_labels(run).states[:10], excess.T, strict=False):
+    times, size = _times(view, ax), np.nanmax(np.abs(excess))
+    for name, column in zip(view.labels.states[:10], excess.T, strict=False):
         ax.plot(times[: len(column)], column, ".-", markersize=2, linewidth=0.8, label=plain(name))
     if size < 1e-3:
         ax.set_yscale("symlog", linthresh=1e-15)
@@ -150,40 +169,38 @@ def _draw(ax: Axes, points: list[Vector], **style: Any) -> None:
             ax.plot(x, y, marker="." if len(points) == 1 else None, **style)
 
 
-def plane(run: Stored, region: str, k: int, ax: Axes) -> Axes:
-    """Draw one step's set over ground truth; for an audit, the user's set over the reference set."""
-    n, notes = run.statement["states"], run.summary["notes"]
-    line = next(line for line in run.sets() if (line["region"], line["k"]) == (region, k))
+def _audited_sets(run: Stored, line: StoredSet, ax: Axes) -> None:
+    """Draw the user's sets at a step, as far as they are near the reference set, and any state that they lose."""
+    lower, upper = vector(line.X.lower), vector(line.X.upper)
+    room = max(b - a for a, b in zip(lower, upper, strict=True)) * 10 + 1
+    near = box_rows([v - room for v in lower], [v + room for v in upper])
+    for region, k, stage, claim in run.verdicts():
+        if claim and (region, k) == (line.region, line.k):
+            outline = _outline([*rows(claim.rows), *near], run.statement.n)
+            _draw(ax, outline, color=ORANGE, label=f"yours, {stage.value} the measurement")
+    for own in run.notes.audited:
+        if own.miss and (own.region, own.k, own.verdict) == (line.region, line.k, "unsound"):
+            ax.plot(*own.miss.state[:2], "x", color=RED, label="lost state (not checked)")
+
+
+def plane(view: View, region: str, k: int, exact: Sequence[Step], ax: Axes) -> Axes:
+    """Draw one step's set over the `exact` one, if those reach it; for an audit, the user's set over the reference set."""
+    run, labels, _ = view
+    n = run.statement.n
+    line = next(line for line in run.sets() if (line.region, line.k) == (region, k))
     with suppress(LimitReached):
-        ours = _outline(rows(line), n)
-        if any("audit" in entry for entry in run.summary["regions"]):
+        ours = _outline(rows(line.X.rows), n)
+        if view.audited:
             _draw(ax, ours, color=BLUE, alpha=0.3, label="reference")
-            lower, upper = (list(map(rational, line[key])) for key in ("lower", "upper"))
-            room = max(b - a for a, b in zip(lower, upper, strict=True)) * 10 + 1
-            view = box_rows([v - room for v in lower], [v + room for v in upper])
-            for claim in (claim for *place, claim in run.claims() if place == [region, k] and "H" in claim):
-                _draw(
-                    ax,
-                    _outline([*rows(claim), *view], n),
-                    color=ORANGE,
-                    label=f"yours, {claim['stage']} the measurement",
-                )
-            for step in notes.get("steps", []):
-                if (step["region"], step["k"], step["verdict"]) == (region, k, "unsound"):
-                    ax.plot(*step["state"][:2], "x", color=RED, label="lost state (not checked)")
+            _audited_sets(run, line, ax)
         else:
-            if k <= EXACT_STEPS and n <= 4 and (exact := reference_set(run, region, k)):
-                _draw(
-                    ax,
-                    polygon.hull(v[:2] for v in exact.vertices),
-                    color=BLUE,
-                    alpha=0.3,
-                    label="exact corner hull",
-                )
+            if k < len(exact) and exact[k].form == "polytope" and n <= MOST_STATES_DRAWN:
+                sides = zip(exact[k].H, exact[k].h, strict=True)
+                truth = [(tuple(map(rational, c)), rational(b)) for c, b in sides]
+                _draw(ax, _outline(truth, n), color=BLUE, alpha=0.3, label="exact corner hull")
             _draw(ax, ours, color=ORANGE, linewidth=1.2, label="the observer's set")
     if not np.isnan(x := run.data[1][k]).any():
         ax.plot(*x[:2], "+", color="black", label="true")
-    labels = _labels(run)
     ax.set(
         xlabel=plain(labels.states[0]),
         ylabel=plain(labels.states[1]),
@@ -196,15 +213,16 @@ def plane(run: Stored, region: str, k: int, ax: Axes) -> Axes:
     return ax
 
 
-def discards(run: Stored, ax: Axes) -> Axes:
+def discards(view: View, ax: Axes) -> Axes:
     """Draw a bar for each region's life."""
-    regions, last = run.summary["regions"], run.summary["samples"] - 1
-    labels, times = _labels(run), _times(run, ax)
+    _, labels, regions = view
+    times = _times(view, ax)
+    last = len(times) - 1
     for row, region in enumerate(regions):
-        gone, stopped = region["discarded_at"], region.get("stopped_at")
+        gone, stopped = region.discarded_at, region.stopped_at
         end = times[next(k for k in (gone, stopped, last) if k is not None)]
-        ax.barh(row, end - times[0], left=times[0], height=0.5, color=_colour(run, region["name"]), alpha=0.6)
-        text = f"discarded at {labels.at(gone)}" if gone is not None else region["status"]
+        ax.barh(row, end - times[0], left=times[0], height=0.5, color=view.colour(region.name), alpha=0.6)
+        text = f"discarded at {labels.at(gone)}" if gone is not None else region.status
         ax.annotate(
             text,
             (end, row),
@@ -213,14 +231,14 @@ def discards(run: Stored, ax: Axes) -> Axes:
             va="center",
             color=GREY if gone is None else RED,
         )
-    ax.set_yticks(range(len(regions)), [plain(region["name"]) for region in regions])
+    ax.set_yticks(range(len(regions)), [plain(region.name) for region in regions])
     ax.set(xlim=(times[0], times[0] + 1.4 * (times[-1] - times[0] or 1)), ylim=(len(regions) - 0.4, -0.6))
     return ax
 
 
-def epsilon(run: Stored, ax: Axes) -> Axes:
+def epsilon(view: View, ax: Axes) -> Axes:
     """Draw ε*(k)."""
-    times = _times(run, ax)
+    run, times = view.run, _times(view, ax)
     for name, table in run.boxes.items():
         ax.plot(
             times[: len(table)],
@@ -228,7 +246,7 @@ def epsilon(run: Stored, ax: Axes) -> Axes:
             ".-",
             markersize=2,
             linewidth=0.8,
-            color=_colour(run, name),
+            color=view.colour(name),
             label=plain(name),
         )
     if any((table[:, -1] > 0).any() for table in run.boxes.values()):
@@ -238,20 +256,13 @@ def epsilon(run: Stored, ax: Axes) -> Axes:
     return _legend(ax)
 
 
-def margins(steps: list[dict[str, Any]], ax: Axes) -> Axes:
+def margins(steps: Sequence[AuditedSet], ax: Axes) -> Axes:
     """Draw by how much each audited set holds the reference set, or cuts into it."""
     for verdict, colour in (("sound", BLUE), ("unsound", RED), ("undecided", ORANGE)):
-        own = [step for step in steps if step["verdict"] == verdict and step.get("margin")]
+        own = [(step.k, abs(step.margin)) for step in steps if step.verdict == verdict and step.margin]
         if own:
             label = f"{verdict}: {'room to spare' if verdict == 'sound' else 'depth of the cut'}"
-            ax.semilogy(
-                [step["k"] for step in own],
-                [abs(step["margin"]) for step in own],
-                "o",
-                markersize=4,
-                color=colour,
-                label=label,
-            )
+            ax.semilogy(*zip(*own, strict=True), "o", markersize=4, color=colour, label=label)
     _steps(ax)
     ax.set_ylabel("distance")
     return _legend(ax)

@@ -5,6 +5,7 @@ from itertools import islice
 from typing import Any
 
 from certificates import records
+from certificates.checker.base.records import Verdict
 from certificates.checker.findings.claims import Discarded
 from certificates.checker.findings.proved import Proved
 from certificates.checker.folder import Rejected
@@ -13,7 +14,7 @@ from exact.base.rational import rational
 from exact.geometry.conversions import unit_rows
 from exact.model.problem import ProblemData, Sample
 from svocert._files.sets.forms import Claim
-from svocert._files.stored import Stored, rows
+from svocert._files.stored import Stored, StoredVerdict, rows
 from svocert._model.log import Log
 from svocert._model.problem import Problem
 
@@ -146,13 +147,13 @@ def same_sets(run: Stored, proved: Proved, claims: Mapping[str, Sequence[Claim]]
             name = f"the set of region {quoted(region)} {claim.stage} the measurement at step {claim.k}"
             if (region, claim.k, claim.stage) not in judged:
                 raise Rejected(f"{_SETS}: it has no verdict on {name}")
-            found = judged.pop((region, claim.k, claim.stage))
-            if "H" in found and set(unit_rows(rows(found))) != set(unit_rows(claim.rows)):
+            found = judged.pop((region, claim.k, claim.stage)).claim
+            if found and set(unit_rows(rows(found.rows))) != set(unit_rows(claim.rows)):
                 raise Rejected(f"{_SETS}: {name} differs, or was judged after an enlargement")
             if (
                 claim.gap
-                and "H" in found
-                and found["verdict"] == "sound"
+                and found
+                and found.verdict is Verdict.SOUND
                 and (region, claim.k, claim.stage) not in emptied
             ):
                 raise Rejected(f"{_SETS}: its verdict is on a box around {name}")
@@ -162,11 +163,12 @@ def same_sets(run: Stored, proved: Proved, claims: Mapping[str, Sequence[Claim]]
         )
 
 
-def _audited(run: Stored) -> Iterator[tuple[tuple[str, int, str], dict[str, Any]]]:
+def _audited(run: Stored) -> Iterator[tuple[tuple[str, int, str], StoredVerdict]]:
     """Yield (region, step, stage) and the record of each audited set."""
     seen = set()
-    for region, k, claim in run.claims():
-        if (key := (region, k, claim["stage"])) in seen:
+    for verdict in run.verdicts():
+        region, k, stage, _ = verdict
+        if (key := (region, k, stage.value)) in seen:
             raise Rejected(f"{_SETS}: it has two verdicts on one set of region {quoted(region)} at step {k}")
         seen.add(key)
-        yield key, claim
+        yield key, verdict

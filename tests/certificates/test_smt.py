@@ -4,7 +4,9 @@ from fractions import Fraction
 
 import msd
 import numpy as np
+import pytest
 import z3
+from features import FEATURES, run_with
 from support import edit_lines, example
 
 import svocert
@@ -54,3 +56,28 @@ def test_z3_refutes_a_false_discard():
     )
     assert not svocert.check(result.folder).valid
     assert answers(result.folder) == ["unsat"] * 2 + ["sat"]
+
+
+@pytest.mark.parametrize("name", FEATURES)
+def test_z3_confirms_each_feature_and_refutes_a_set_that_is_cut(name):
+    result = run_with(name)
+    folder = result.folder
+    assert set(answers(folder)) == {"unsat"}
+
+    def halve(lines):
+        lines[-1]["upper"][0] = (lines[-1]["lower"][0] + lines[-1]["upper"][0]) / 2
+
+    edit_lines(folder / "sets.jsonl", halve)
+    assert set(answers(folder)) == {"unsat", "sat"}
+
+
+def test_z3_finds_parameters_that_no_part_covers():
+    result = run_with("constant parameters")
+    folder = result.folder
+
+    def narrow(records):
+        parts = next(parts for record in records for parts in record.get("divide", []) if parts)
+        parts[0]["box"][0][0] = parts[0]["box"][0][1]
+
+    edit_lines(folder / "certificate.jsonl", narrow)
+    assert "sat" in answers(folder)

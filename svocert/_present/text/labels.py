@@ -24,13 +24,12 @@ class Labels:
     @classmethod
     def of(cls, run: Stored, names: Names | None = None) -> Self:
         """Take the `names`, or else those in the summary's notes. The certificate's own period or times come first."""
-        statement = run.statement
-        names = names or Names.read(run.summary.get("notes"), statement["states"], len(statement["noise"]))
-        clock, sampling = names.clock, statement["sampling"]
-        if sampling and sampling["period"] == "log":
-            return cls(names.states, names.outputs, listed=run.times)
-        if sampling:
-            clock = (clock or StepTimes(0.0, 1.0, False))._replace(period=floats([sampling["period"]])[0])
+        names, period = names or run.names, run.statement.period
+        if period is None:
+            return cls(names.states, names.outputs, listed=floats(sample.t for sample in run.samples()))
+        clock = names.clock
+        if period:
+            clock = (clock or StepTimes(0.0, 1.0, False))._replace(period=float(period))
         return cls(names.states, names.outputs, clock)
 
     @classmethod

@@ -5,11 +5,15 @@ import shutil
 from html.parser import HTMLParser
 
 import pytest
+from features import FEATURES, run_with
 from matplotlib.figure import Figure
 from support import ROOT, cli, edit_json, edit_lines, example
 
 import svocert
 from svocert import plots
+from svocert._files.stored import Stored
+from svocert._files.stored_summary import Fate
+from svocert._present.reference_set import reference
 
 NAME = '<script>alert("$\\x$")</script> & _'
 
@@ -94,6 +98,47 @@ def test_plots_take_an_axis():
     exact, rounded = axes[1].patches[0].get_xy(), axes[1].lines[0].get_xydata()
     assert exact.max(axis=0) == pytest.approx(rounded.max(axis=0))
     assert [bar.get_width() for bar in axes[2].patches] == pytest.approx([0.5, 1.1, 0.8])
+
+
+@pytest.mark.parametrize("name", FEATURES)
+def test_the_exact_sets_of_each_feature(name):
+    result = run_with(name)
+    region = next(iter(result.status))
+    steps, reason = reference(Stored(result.folder), region, 3)
+    if name in ("outliers", "a turning row"):
+        assert (steps, "unions" in reason or "convex" in reason) == ([], True)
+        return
+    assert len(steps) == 4
+    if "parameters" not in name:  # Their boxes are tighter than the corner hull.
+        for exact, rounded in zip(steps, result.sets(region), strict=True):
+            corners = [float(v) for v in (*exact.lower, *exact.upper)]
+            assert corners == pytest.approx([*rounded.lower, *rounded.upper], abs=1e-3)
+
+
+def test_the_report_says_why_there_are_no_exact_sets():
+    result = run_with("outliers")
+    assert "not drawn: with outliers or a fault they are unions of polytopes" in Page(result.folder).text
+
+
+def test_a_continuous_faults_onset_is_drawn_up_to_the_next_sample():
+    regions = {"full": {"a": (0, 0)}, "leak": {"after": "full", "a": (-1, -1)}}
+    tank = svocert.Problem(
+        A=[["a"]],
+        C=[[1]],
+        noise=["0.01"],
+        initial={"lower": [7], "upper": [9]},
+        regions=regions,
+        time="continuous",
+        sample_time="0.1",
+    )
+    # The leak begins at 0.25 s.
+    result = svocert.run(tank, svocert.Log(tank, y=[8, 8, 8, 7.61, 6.886]))
+    first, last = result.summary["regions"][1]["onset"]
+    (span,) = plots.bounds(result.folder, ax=Figure().subplots()).patches
+    assert (span.get_x(), span.get_x() + span.get_width()) == pytest.approx((first / 10, (last + 1) / 10))
+    assert span.get_x() < 0.25 < span.get_x() + span.get_width()
+    proved = svocert.check(result.folder)._valid.proved
+    assert Fate.of(proved.outcomes[1], proved).onset == (first, last + 1)
 
 
 def test_why_every_region_was_discarded():
