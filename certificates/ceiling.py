@@ -21,6 +21,7 @@ from certificates.checker.read.boundedness import read_norms
 from certificates.checker.rules.boundedness import Extent, largest_epsilon
 from certificates.checker.rules.ceiling import ProvedNorm, lowest_ceiling
 from certificates.norms import Sizes, candidates
+from certificates.record_types import BoundsRecord, NormRecord
 from certificates.shadow import checker_model, checker_opening, fractions
 from exact.base.errors import LimitReached
 from exact.base.rational import ZERO, Q, Row, Vector, above, axes, rational
@@ -53,7 +54,7 @@ class Ceiling:
         self._searched: dict[bool, Array] = {}
         """The data's magnitudes at the last search without the measurements, and at the last with them."""
         self._in_vain: set[bool] = set()
-        self._norms: list[tuple[dict[str, Any], ProvedNorm]] = []
+        self._norms: list[tuple[NormRecord, ProvedNorm]] = []
         self._stated = 0
         self._cited = False
         """Whether the sides have been handed out since the certificate was last given norms."""
@@ -91,21 +92,21 @@ class Ceiling:
         sides: Any = (*step.upper, *map(neg, step.lower))
         return all(map(le, sides if isinstance(sides[0], float) else map(above, sides), self._allowed * 2))
 
-    def new_norms(self) -> list[dict[str, Any]]:
+    def new_norms(self) -> list[NormRecord] | None:
         """Return the norms that the certificate has not been given yet, if it has cited the ceiling."""
         if not self._cited:
-            return []
+            return None
         new, self._stated, self._cited = self._norms[self._stated :], len(self._norms), False
-        return [record for record, norm in new if not norm.outputs & self._missing]
+        return [record for record, norm in new if not norm.outputs & self._missing] or None
 
-    def claim(self, reach: Sequence[float]) -> dict[str, Any] | None:
+    def claim(self, reach: Sequence[float]) -> BoundsRecord | None:
         """Return bounds on the sets so far, which lie within `reach`, and on all that would follow these data."""
         before = self._allowed
         self._refresh()
         if self._sides is None or np.inf in before:
             return None
         usable = [record for record, norm in self._norms if not norm.outputs & self._missing]
-        return {"norms": usable, "bounds": list(map(max, before, self._allowed, reach))}
+        return BoundsRecord(usable, list(map(max, before, self._allowed, reach)))
 
     def _refresh(self) -> None:
         """Bring the ceiling up to the data's present magnitudes."""

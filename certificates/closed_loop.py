@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from exact.base.errors import InputError
 from exact.base.rational import ONE, Matrix, Vector, nearest
 from exact.model.point_sampling import held_step
 from exact.model.problem import ProblemData, Sampling
@@ -60,41 +59,10 @@ class System:
         return best
 
 
-def _require_loop(problem: ProblemData) -> None:
-    """Refuse a plant for which the loop or its gain is not defined."""
-    if problem.varying or not problem.inputs:
-        raise InputError("a closed loop needs a plant with an input, and with no signals in its entries")
-    if problem.outliers:
-        raise InputError(
-            "a closed loop cannot have outliers: one of any size passes through the controller to the plant"
-        )
-    if any(region.after for region in problem.regions):
-        raise InputError(
-            "a closed loop cannot have a region with after: its proofs need a plant that stays in one region"
-        )
-    if problem.irregular:
-        raise InputError("a closed loop needs a fixed sample_time: its controllers are designed for one")
-    if problem.uncertain_outputs:
-        raise InputError("a closed loop needs C and D with no parameter: its proofs weigh the output C x")
-    if any(problem.centres.disturbance + problem.centres.noise):
-        raise InputError(
-            "a closed loop needs bounds that are centred on zero; write the plant about its operating point"
-        )
-    has_D = any(any(row[problem.n :]) for row in problem.plant.outputs[0])
-    has_offset = any(offset for term in problem.plant.terms for *_, offset in term)
-    if has_D or has_offset:
-        raise InputError("a closed loop needs D = 0 and no offset; write the plant about its operating point")
-    if not any(problem.disturbance + problem.noise):
-        raise InputError(
-            "a closed loop's gain is measured from the disturbance and noise, so one bound must be above 0"
-        )
-
-
 class OpenLoop:
     """A problem's plant as its controllers see it."""
 
     def __init__(self, problem: ProblemData) -> None:
-        _require_loop(problem)
         self.problem = problem
         self.exact_period = (problem.sample_time or ONE) / problem.rate
         self.period = nearest(self.exact_period)

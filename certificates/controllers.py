@@ -12,6 +12,7 @@ from certificates.checker.base.errors import Rejected
 from certificates.checker.loop import control as rules
 from certificates.checker.read.control import read_controller, read_storage
 from certificates.closed_loop import OpenLoop, System, unpacked
+from certificates.record_types import ControllerRecord, LoopProofRecord, StorageRecord
 from certificates.shadow import checker_opening
 from exact.base.deadline import check_limit
 from exact.base.rational import Vector, fraction, rational
@@ -36,7 +37,7 @@ class Refusal:
 
 @dataclass(frozen=True)
 class _Piece:
-    record: dict[str, Any]
+    record: StorageRecord
     gain: float
     peaks: Array
 
@@ -51,14 +52,14 @@ class _Ellipsoid(NamedTuple):
 
 def certify(
     loop: OpenLoop, box: Box, controller: Array, weights: Array, points: Sequence[Vector]
-) -> dict[str, Any] | Refusal:
+) -> ControllerRecord | Refusal:
     """Return the record of a controller's proofs. The gain on `points` is what the proof tries to come close to."""
     K = unpacked(controller, loop.problem.inputs, loop.period)
     gains = [loop.closed(loop.at(p), K).gain(weights) for p in points]
     if max(gains) == np.inf:
         return Refusal("the loop is unstable", points[int(np.argmax(gains))])
     prover = _Prover(loop, controller, weights)
-    record: dict[str, Any] = {"controller": controller.tolist(), "weights": weights.tolist()}
+    varying = None
     pending, done, worst = [box], list[_Piece](), max(*gains, 1e-100)
     while pending:
         check_limit()
@@ -72,23 +73,21 @@ def certify(
         most = np.inf if last or part is box else _CLOSE * worst
         piece = prover.piece(part, middle, worst, most)
         if piece and part is box:
-            record["varying"] = _proof([piece])
+            varying = _proof([piece])
         if piece and (last or piece.gain <= _CLOSE * worst):
             done.append(piece)
         elif last:
             return Refusal(f"no proof of stability was found with up to {_MOST_PIECES} pieces")
         else:
             pending += halves(part, box)
-    return record | {"constant": _proof(done)}
+    return ControllerRecord(
+        controller=controller.tolist(), weights=weights.tolist(), varying=varying, constant=_proof(done)
+    )
 
 
-def _proof(pieces: list[_Piece]) -> dict[str, Any]:
+def _proof(pieces: list[_Piece]) -> LoopProofRecord:
     peaks = np.max([piece.peaks for piece in pieces], axis=0).tolist()
-    return {
-        "gain": max(piece.gain for piece in pieces),
-        "peaks": peaks,
-        "pieces": [piece.record for piece in pieces],
-    }
+    return LoopProofRecord(max(piece.gain for piece in pieces), peaks, [piece.record for piece in pieces])
 
 
 class _Programs:
@@ -187,9 +186,9 @@ class _Prover:
         `middle` is the closed loop at the centre of the box, and `scale` is about the gain to expect.
         """
         loop = self._loop
-        record: dict[str, Any] = {"box": box}
+        enclosure = None
         if loop.shape:
-            model, record["enclosure"] = enclose(loop.shape, box, False)
+            model, enclosure = enclose(loop.shape, box, False)
         else:
             model = corner_model(loop.problem, loop.problem.plant, box)
         vertices = [loop.closed(loop.system(M), self._K) for M in model.vertices]
@@ -200,14 +199,19 @@ class _Prover:
         P, gain = found
         if gain > most:
             return None
-        record["P"] = _symmetric(P)
         # The problem is convex only for a fixed rate of decay, so a few are tried.
         options = filter(None, map(programs.ellipsoid, decay * np.array([1.3, 0.7, 0.2, 0.02])))
         for _, Q, shares in sorted(options, key=lambda option: option.cost):
             # On the ellipsoid, |c s̃ + f ξ| ≤ √(c Q⁻¹cᵀ) + Σ|f_i|.
             lengths = np.sqrt(np.abs(np.diag(programs.C @ np.linalg.solve(Q, programs.C.T))))
             peaks = (lengths + np.abs(middle.D).sum(axis=1)) * _ROOM
-            record |= {"Q": _symmetric(programs.unscaled(Q)), "shares": (loop.period * shares).tolist()}
+            record = StorageRecord(
+                box=box,
+                enclosure=enclosure,
+                P=_symmetric(P),
+                Q=_symmetric(programs.unscaled(Q)),
+                shares=(loop.period * shares).tolist(),
+            )
             if self._accepted(piece := _Piece(record, gain, peaks)):
                 return piece
         return None

@@ -12,10 +12,11 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import product
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from certificates.record_types import NormRecord
 from float_impl.base.rounding import Array
 
 
@@ -34,7 +35,7 @@ class Sizes:
 class Candidate(NamedTuple):
     """A norm as the certificate has it, and the bounds on |x| that it is expected to give."""
 
-    record: dict[str, Any]
+    record: NormRecord
     bounds: Array
 
 
@@ -52,7 +53,7 @@ def candidates(sizes: Sizes) -> list[Candidate]:
         found = [] if sizes.C.any() else list(_max_norm(sizes))
         with suppress(np.linalg.LinAlgError):
             found += _quadratic_norms(sizes)
-    found = [one for one in found if np.isfinite(one.bounds).all() and one.record["rate"] < 1]
+    found = [one for one in found if np.isfinite(one.bounds).all() and one.record.rate < 1]
     if not found:
         return []
     scale = _scale(sizes)
@@ -62,7 +63,7 @@ def candidates(sizes: Sizes) -> list[Candidate]:
 
     found.sort(key=score)
     # The paper's own norm comes first whenever it contracts.
-    found.sort(key=lambda one: one.record["P"] is not None)
+    found.sort(key=lambda one: one.record.P is not None)
     return found
 
 
@@ -71,8 +72,8 @@ def _max_norm(sizes: Sizes) -> Iterator[Candidate]:
     rate = np.abs(sizes.A).sum(axis=2).max() * (1 + 1e-12)
     if rate < 1:
         radius = max(sizes.start.max(), np.abs(sizes.forcing).sum(axis=2).max() / (1 - rate))
-        none = np.zeros(sizes.C.T.shape).tolist()
-        record = {"P": None, "rate": rate, "gains": [none] * len(sizes.A), "readout": none}
+        none = [[0.0] * len(sizes.C)] * len(sizes.start)
+        record = NormRecord(None, rate, [none] * len(sizes.A), none)
         yield Candidate(record, np.full(len(sizes.start), radius))
 
 
@@ -188,10 +189,6 @@ def _candidate(found: _Ellipsoid, scaled: Sizes, scale: Array, seen: Array) -> C
     P = np.linalg.inv(X) / np.outer(scale, scale)
     P = (P + P.T) / 2 * 1.001 * np.linalg.eigvalsh(X * np.outer(scale, scale))[-1]
     units = scale[:, None] / seen * C.any(axis=1)
-    record = {
-        "P": P.tolist(),
-        "rate": found.rate + (1 - found.rate) * 1e-4,
-        "gains": (found.gains * units).tolist(),
-        "readout": (readout * units).tolist(),
-    }
+    rate = found.rate + (1 - found.rate) * 1e-4
+    record = NormRecord(P.tolist(), rate, (found.gains * units).tolist(), (readout * units).tolist())
     return Candidate(record, bounds.min(axis=0) * scale)

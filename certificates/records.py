@@ -1,17 +1,28 @@
-"""The records of a certificate that say what is assumed: the statement and the samples."""
+"""Writes records as JSON. It also words what is assumed: the statement and the samples."""
 
 import json
 from itertools import zip_longest
 from typing import Any
 
-from exact.base.rational import text
+from exact.base.rational import Q, text
 from exact.lp.combinations import multipliers
 from exact.model.facts import Fact, Proof
 from exact.model.problem import InitialSet, Plant, ProblemData, Sample
 
 FORMAT = 3
 
-encode = json.JSONEncoder(default=text, separators=(",", ":"), allow_nan=False, check_circular=False).encode
+
+def _as_json(value: Any) -> object:
+    """Return a rational as text, and a record as an object of the fields that do not have their defaults."""
+    if type(value) is Q:
+        return text(value)
+    fields = value.__dataclass_fields__.items()
+    return {key: own for key, field in fields if (own := getattr(value, key)) is not field.default}
+
+
+encode = json.JSONEncoder(
+    default=_as_json, separators=(",", ":"), allow_nan=False, check_circular=False
+).encode
 
 
 def plain(record: Any) -> Any:

@@ -8,25 +8,20 @@ from typing import Self
 from exact.base.deadline import time_budget
 from exact.base.errors import LimitReached
 from exact.base.rational import Vector
-from exact.model.facts import Step
+from exact.model.facts import Engine, Step
 from exact.model.problem import Strips
 from exact.model.vertex_models import Model
 from exact.polytope_form import PolytopeObserver
 from exact.support_form import SupportForm
 
 
-class ExactObserver:
+class ExactObserver(Engine):
     """A step gets `seconds` of processor time, of which the polytope may take a tenth."""
 
     def __init__(self, polytope: PolytopeObserver, support: SupportForm | None, seconds: float) -> None:
         """Without a `support` form to fall back on, the polytope gets all of the time."""
         self._polytope: PolytopeObserver | None = polytope
         self._support, self._seconds = support, seconds
-
-    @property
-    def memory(self) -> int:
-        """How many steps back its proofs have reached."""
-        return self._support.memory if self._support else 1
 
     def fork(self) -> Self:
         """Return an independent observer in the same state."""
@@ -50,6 +45,7 @@ class ExactObserver:
                 self._polytope = None
             self._support.advance(model, u, strips)
             step = self._support.settle()
+            self.memory = self._support.memory
             if step.empty:
                 return step
             step = replace(step, form="box", support=self._support.exact_support())

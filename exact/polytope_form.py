@@ -1,15 +1,14 @@
 """The exact observer that keeps the whole polytope."""
 
-import copy
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Self, TypeAlias
+from typing import TypeAlias
 
 from exact import reference
 from exact.base.rational import Row, Vector, box_rows
 from exact.geometry.conversions import nothing
 from exact.geometry.polytope import Budget, Polytope
-from exact.model.facts import Fact, Step
+from exact.model.facts import Engine, Fact, Step
 from exact.model.problem import InitialSet, Strips
 from exact.model.vertex_models import Model
 from exact.reference import Piece
@@ -44,10 +43,8 @@ Prover: TypeAlias = Callable[[Start | Update, Sequence[Row]], list[Fact]]
 """Gives a proof to each of some rows that hold on a step's result."""
 
 
-class PolytopeObserver:
+class PolytopeObserver(Engine):
     """The reference set itself or, given a `precision`, the outer set of the sandwich."""
-
-    memory = 1
 
     def __init__(
         self,
@@ -62,10 +59,6 @@ class PolytopeObserver:
         self._givens = 0
         self._last: Start | Update
         self.set: Polytope
-
-    def fork(self) -> Self:
-        """Return an independent observer in the same state."""
-        return copy.copy(self)
 
     def step(self, model: Model | None, u: Vector, strips: Strips) -> Step:
         """Move the set by `model` and `u`, then cut it by `strips`."""

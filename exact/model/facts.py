@@ -4,9 +4,11 @@ A fact is (c, b, proof) and says c·x(k) ≤ b. The facts of a step are numbered
 for each output and, at step 0, `InitialSet.facts`. `docs/certificate.md` defines the proofs.
 """
 
+import copy
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol, Self, TypeAlias
+from typing import Any, NamedTuple, Self, TypeAlias
 
 from exact.base.rational import Q, Vector
 from exact.model.problem import Strips
@@ -55,27 +57,39 @@ class Step:
     """max c·x, if the observer knows it better than H and h show."""
 
 
-class Engine(Protocol):
-    """An observer for one box of parameters."""
-
-    @property
-    def memory(self) -> int:
-        """How many steps back its proofs reach, at least those so far."""
-
-    def step(self, model: Model | None, u: Vector, strips: Strips) -> Step:
-        """Move the set by `model` and `u` (at step 0 there is no model), then cut it by `strips`."""
-
-    def fork(self) -> Self:
-        """Return an independent observer in the same state."""
-
-
 class Merged(NamedTuple):
     """Several observers as one, which starts afresh from the facts H x ≤ h, numbered from 0."""
 
-    engine: Engine
+    engine: "Engine"
     H: Sequence[Sequence[Number]]
     h: Sequence[Number]
     step: Step
     """Its set, with any further facts."""
     further: list[list[Fact]]
     """For each member, the facts that its last step still needs, for those rows to hold in it."""
+
+
+class Engine(ABC):
+    """An observer for one box of parameters. This is all that the bank knows of it."""
+
+    memory = 1
+    """How many steps back its proofs reach, at least those so far."""
+
+    @abstractmethod
+    def step(self, model: Model | None, u: Vector, strips: Strips) -> Step:
+        """Move the set by `model` and `u` (at step 0 there is no model), then cut it by `strips`."""
+
+    def fork(self) -> Self:
+        """Return an independent observer in the same state. A step replaces what it changes, so a shallow copy will do."""
+        return copy.copy(self)
+
+    def merged(self, members: Sequence[Self], steps: Sequence[Step]) -> Merged:
+        """Return an observer for a set that holds the members' sets, which are `steps`.
+
+        An engine that cannot is refused outliers and faults, by the table of what works with what.
+        """
+        raise NotImplementedError
+
+    def refutation(self, model: Model) -> Fact | None:
+        """Return a contradiction, if one shows that the last steps cannot all have been made by `model`."""
+        return None

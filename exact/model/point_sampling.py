@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from functools import lru_cache
 from itertools import pairwise
-from typing import Any
 
 from exact.base.rational import (
     ONE,
@@ -18,6 +17,7 @@ from exact.base.rational import (
     rational,
     transpose,
 )
+from exact.model.enclosures import Unverified
 from exact.model.problem import Box, Plant
 from exact.model.shape import Shape, exponent, middle
 from exact.model.taylor import balls, centres, precision, side_by_side, undisturbed
@@ -90,7 +90,7 @@ def _block(M: Matrix, columns: range) -> Matrix:
     return tuple(row[columns.start : columns.stop] for row in M)
 
 
-def first_order(shape: Shape, box: Box) -> tuple[Model, dict[str, Any]]:
+def first_order(shape: Shape, box: Box) -> tuple[Model, Unverified]:
     """Return the paper's exp(ĀT)(I + A₁TΔ) with nominal B and L. It does not cover the continuous plant."""
     points = [_first_order_at(shape, middle(box), p) for p in corners(box)]
     model = Model(
@@ -98,7 +98,7 @@ def first_order(shape: Shape, box: Box) -> tuple[Model, dict[str, Any]]:
         positions=tuple(position(p, box) for p in corners(box)),
         disturbance=shape.disturbance * shape.slices,
     )
-    return model, {"unverified": points, "slices": shape.slices}
+    return model, Unverified(points, shape.slices)
 
 
 def _first_order_at(shape: Shape, centre: Vector, p: Vector) -> list[list[float]]:

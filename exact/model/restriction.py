@@ -6,13 +6,14 @@ vertex models. All boxes here are in the coordinates of `Features.chart`, with t
 """
 
 import copy
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from exact.base.decimals import to_digits, to_unit
 from exact.base.errors import LimitReached
 from exact.base.rational import Q, magnitude, nearest, power_of_two
+from exact.model.enclosures import EnclosedPiece, Enclosure, ExpansionRequest
 from exact.model.expansion import SteepDenominator, expand
 from exact.model.ratios import Box, bisected
 from exact.model.sampling import padded, sampled_model
@@ -107,7 +108,7 @@ class Expansions:
         return other
 
     @undisturbed
-    def enclose(self, box: Box, period: Q, fine: bool) -> tuple[Model, dict[str, Any]]:
+    def enclose(self, box: Box, period: Q, fine: bool) -> tuple[Model, Enclosure]:
         """Return a model that holds a step of this length for every parameter in `box`, and its record.
 
         `fine` spends more vertex models, to hug the curve that the matrices trace.
@@ -122,11 +123,9 @@ class Expansions:
             halves = bisected(pieces[worst].box, bends.index(max(bends)))
             pieces[worst : worst + 1] = [piece for half in halves for piece in self._pieces(half, 0)]
         records = [
-            {
-                "box": self._chart(piece.box[:-1]),
-                "expansion": piece.expansion,
-                "points": piece.points.tolist(),
-            }
+            EnclosedPiece(
+                box=self._chart(piece.box[:-1]), expansion=piece.expansion, points=piece.points.tolist()
+            )
             for piece in pieces
         ]
         positions = tuple(position(p, whole)[:-1] for piece in pieces for p in corners(piece.box))
@@ -134,18 +133,13 @@ class Expansions:
         model = sampled_model(
             self._shape, [M for piece in pieces for M in piece.points.tolist()], positions, remainder
         )
-        return model, {"slices": self._shape.slices, "pieces": records, "remainder": remainder}
+        return model, Enclosure(slices=self._shape.slices, pieces=records, remainder=remainder)
 
-    def new_records(self) -> list[dict[str, Any]]:
+    def new_records(self) -> list[ExpansionRequest]:
         """Return the expansions that the certificate has not been given yet."""
         new, self._stated = self._made[self._stated :], len(self._made)
         return [
-            {
-                "box": self._chart(one.box[:-1]),
-                "period": one.box[-1],
-                "degree": one.degree,
-                "slices": self._shape.slices,
-            }
+            ExpansionRequest(self._chart(one.box[:-1]), one.box[-1], one.degree, self._shape.slices)
             for one in new
         ]
 

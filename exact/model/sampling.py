@@ -16,6 +16,7 @@ from flint import arb, arb_mat
 
 from exact.base import limits
 from exact.base.rational import ONE, Matrix, Q, Vector, nearest
+from exact.model.enclosures import EnclosedPiece, Enclosure
 from exact.model.expansion import SteepDenominator, expand
 from exact.model.point_sampling import exact_matrix
 from exact.model.problem import Box
@@ -56,7 +57,7 @@ class _ControlPoint(NamedTuple):
 
 @lru_cache(maxsize=256)
 @undisturbed
-def enclose(shape: Shape, box: Box, fine: bool = True) -> tuple[Model, dict[str, Any]]:
+def enclose(shape: Shape, box: Box, fine: bool = True) -> tuple[Model, Enclosure]:
     """Return a model that holds the sampled plant for every parameter in `box`, and its record.
 
     `fine` spends more control points, to hug the curve that the matrices trace.
@@ -68,11 +69,11 @@ def enclose(shape: Shape, box: Box, fine: bool = True) -> tuple[Model, dict[str,
         for piece in _pieces(shape, chart(box), plan):
             own = list(_control_points(piece))
             points += own
-            records.append({"box": chart(piece.box), "points": [point.matrix for point in own]})
+            records.append(EnclosedPiece(box=chart(piece.box), points=[point.matrix for point in own]))
     positions = tuple(position(point.parameters, chart(box)) for point in points)
     remainder = padded(np.max([point.error for point in points], axis=0)).tolist()
     model = sampled_model(shape, [point.matrix for point in points], positions, remainder)
-    return model, {"degree": plan.degree, "slices": shape.slices, "pieces": records, "remainder": remainder}
+    return model, Enclosure(degree=plan.degree, slices=shape.slices, pieces=records, remainder=remainder)
 
 
 def padded(error: Doubles) -> Doubles:

@@ -4,15 +4,14 @@ The hull of the pieces is found from their extreme points. Each bound is proved 
 corner hulls of the pieces; the printed method's sets are looser, so the same proofs serve for them.
 """
 
-import copy
 from collections.abc import Sequence
-from typing import NamedTuple, Self, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 
 from exact.base.rational import Vector, rational
-from exact.model.facts import Step, case_split
+from exact.model.facts import Engine, Step, case_split
 from exact.model.lifted import Signs, lift, orthants
 from exact.model.problem import InitialSet, Strips
 from exact.model.vertex_models import Model
@@ -37,18 +36,12 @@ class _Facet(NamedTuple):
     height: float | None
 
 
-class OrthantObserver:
+class OrthantObserver(Engine):
     """The printed method if `printed`, else the corner hull of each orthant's piece."""
-
-    memory = 1
 
     def __init__(self, initial: InitialSet, enlargement: Enlargement, facets: int, printed: bool) -> None:
         self._initial, self._enlargement, self._facets, self._printed = initial, enlargement, facets, printed
         self._frame: Frame | None = None
-
-    def fork(self) -> Self:
-        """Return an independent observer in the same state."""
-        return copy.copy(self)
 
     def step(self, model: Model | None, u: Vector, strips: Strips) -> Step:
         """Move the set by `model` and `u`, then cut it by `strips`."""

@@ -7,7 +7,6 @@ This is the hot path, so it works on scalars. Its records are plain tuples, whic
 than named ones, and are unpacked into named terms where they are used. Throughout, mx and my bound |x| and |y|.
 """
 
-import copy
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from math import inf
@@ -15,7 +14,7 @@ from operator import mul
 from typing import Any, Self, TypeAlias
 
 from exact.base.rational import Row, Vector, nearest
-from exact.model.facts import Fact, Merged, Proof, Step
+from exact.model.facts import Engine, Fact, Merged, Proof, Step
 from exact.model.problem import InitialSet, Strips
 from exact.model.vertex_models import Model
 from float_impl.base.enlargement import Enlargement
@@ -100,10 +99,8 @@ def _rectangle(box: Box) -> list[Corner]:
     ]
 
 
-class PlanarObserver:
+class PlanarObserver(Engine):
     """A polygon with at most `facets` predicted edges, besides its box and the strips."""
-
-    memory = 1
 
     def __init__(self, initial: InitialSet, enlargement: Enlargement, facets: int) -> None:
         self._initial, self._enlargement, self._facets = initial, enlargement, facets
@@ -116,10 +113,6 @@ class PlanarObserver:
         self._first = 0
         self._fixed: float | None = None
         self._epsilon = 0.0
-
-    def fork(self) -> Self:
-        """Return an independent observer in the same state."""
-        return copy.copy(self)
 
     def step(self, model: Model | None, u: Vector, strips: Strips) -> Step:
         """Move the set by `model` and `u`, then cut it by `strips`."""

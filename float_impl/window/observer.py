@@ -1,6 +1,5 @@
 """The float observer for any number of states: linear programs over a window of steps, and a pool of older facts."""
 
-import copy
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -9,7 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from exact.base.rational import Vector
-from exact.model.facts import Fact, Merged, Step
+from exact.model.facts import Engine, Fact, Merged, Step
 from exact.model.problem import InitialSet, Strips
 from exact.model.vertex_models import Model
 from float_impl.base.enlargement import Enlargement
@@ -32,7 +31,7 @@ class Sizes(NamedTuple):
     history: int
 
 
-class WindowObserver:
+class WindowObserver(Engine):
     """The smallest box that a window of steps allows, with a pool of facets from all earlier ones.
 
     The pool is renewed once in each window's length, and its facts are then rows of that step's frame. So the window
@@ -52,10 +51,6 @@ class WindowObserver:
         """The foremost half of the pool, moved on to the last step."""
         self._k = -1
         self._last: Window
-
-    def fork(self) -> Self:
-        """Return an independent observer in the same state."""
-        return copy.copy(self)
 
     def step(self, model: Model | None, u: Vector, strips: Strips) -> Step:
         """Move the set by `model` and `u`, then cut it by `strips`."""

@@ -7,12 +7,13 @@ from pathlib import Path
 from typing import Any, Self
 
 from certificates.checker.findings.proved import Proved
+from certificates.record_types import EndRecord
 from exact.base.deadline import share_of_limit, until
 from exact.base.errors import InputError
 from exact.base.interruption import interruptible
 from exact.base.rational import above
-from svocert._audit.judge import require_truth
-from svocert._audit.region import Case, audit_region
+from float_impl.base.enlargement import Enlargement
+from svocert._audit.region import Judgement, audit_region
 from svocert._bank.method import resolved
 from svocert._bank.settings import Settings
 from svocert._base.progress import limited
@@ -23,6 +24,7 @@ from svocert._files.judgements import AuditNotes
 from svocert._files.result_lines import RegionLines, line, write_lines
 from svocert._files.sets.claims import read_claims
 from svocert._files.summary import NotProved, Summary
+from svocert._model.compatibility import Use, admit
 from svocert._model.log import Log
 from svocert._model.problem import Problem
 from svocert._present.text.figures import tally
@@ -77,8 +79,17 @@ class AuditResult:
         """0 if every set is sound, 1 if one is unsound, else 3."""
         return {Verdict.SOUND: 0, Verdict.UNSOUND: 1, Verdict.UNDECIDED: 3}[self.verdict]
 
+    @property
+    def _qualified(self) -> str:
+        enlargement = self._summary.notes.enlargement
+        return (
+            f"{self.verdict} after the enlargement {enlargement}"
+            if Enlargement.parse(enlargement).size
+            else self.verdict
+        )
+
     def __repr__(self) -> str:
-        return f"<AuditResult: {self.verdict}; {tally(own.verdict for own in self._summary.notes.sets)}; in {self.folder}>"
+        return f"<AuditResult: {self._qualified}; {tally(own.verdict for own in self._summary.notes.sets)}; in {self.folder}>"
 
     def _text(self, kept_in: PathName | None = None) -> str:
         return terminal(audit_blocks(self._summary, self.folder, kept_in))
@@ -86,7 +97,9 @@ class AuditResult:
     def _repr_html_(self) -> str:
         check = self._summary.check
         each = in_full(check.conclusions) if isinstance(check, Proved) else None
-        return notebook(f"Audit: {self.verdict}", audit_blocks(self._summary, self.folder, self.folder), each)
+        return notebook(
+            f"Audit: {self._qualified}", audit_blocks(self._summary, self.folder, self.folder), each
+        )
 
 
 @limited
@@ -118,7 +131,7 @@ def audit(
         "auto" takes, for each region, the method that `run` takes by default
     """
     data, log = instance(problem, Problem, "problem")._data, instance(log, Log, "log")
-    require_truth(data)
+    notices = admit(data, Use.AUDIT)
     settings = Settings.read("float", enlargement, effort, method)
     if settings.rigorous:
         raise InputError("enlargement: an audit takes none, absolute:SIZE or relative:SIZE")
@@ -131,11 +144,8 @@ def audit(
                 audit_region(data, r, resolved(settings, data, r), samples, claims.get(r.name, []))
                 for r in data.regions
             ]
-        size = settings.enlargement.size
-        for one in audits:
-            one.closing["epsilon"] = [size, 0] if settings.enlargement.kind == "relative" else [0, size]
         regions = [RegionLines(map(line, one.records), map(line, one.sets), one.closing) for one in audits]
-        last = {"end": len(samples), "whole_log": len(samples) == len(log)}
+        last = EndRecord(len(samples), len(samples) == len(log))
         write_lines(folder, data, max(one.memory for one in audits), samples, regions, last)
         discards = {region.name: one.discarded_at for region, one in zip(data.regions, audits, strict=True)}
         check, cases = checked(folder, len(samples), discards), [case for one in audits for case in one.cases]
@@ -145,13 +155,14 @@ def audit(
                 case.entry.miss = None
         sets, epsilon = [case.entry for case in cases], _covering(cases)
         return Summary(
-            check, AuditNotes(log._names(data), sets, epsilon, enlargement, [*log.warnings, *warnings])
+            check,
+            AuditNotes(log._names(data), sets, epsilon, enlargement, [*log.warnings, *warnings], notices),
         )
 
     return result_folder(out, force, write, AuditResult._of)
 
 
-def _covering(cases: Sequence[Case]) -> dict[str, float | None]:
+def _covering(cases: Sequence[Judgement]) -> dict[str, float | None]:
     """Return the least enlargements that cover every set, and note the size of each set's miss."""
     absolute: list[float | None] = [0.0]
     relative: list[float | None] = [0.0]

@@ -2,28 +2,30 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
+from itertools import tee
 from typing import Any
 
-from certificates.outputs import derived
-from exact.base.deadline import check_limit, time_budget
+from exact.base.deadline import time_budget
 from exact.base.errors import LimitReached
 from exact.base.interruption import interruptible
-from exact.base.rational import Row, rational
+from exact.base.rational import Row, Vector, rational
 from exact.geometry.conversions import nothing
-from exact.geometry.polytope import Budget
-from exact.model.problem import ProblemData, Region, Sample
-from exact.sandwich import Precision
-from exact.truth import PolytopeTruth, Truth
-from svocert._audit.judge import Comparison, compare, require_truth, truths
+from exact.model.facts import Engine, Step
+from exact.model.problem import ProblemData, Region, Sample, Strips
+from exact.model.vertex_models import Model
+from exact.truth import Truth
+from svocert._audit.judge import Comparison, compare
+from svocert._bank.engines import truths
 from svocert._bank.method import resolved
+from svocert._bank.region import RegionObserver
 from svocert._bank.settings import Settings
-from svocert._bank.tracker import Tracker
 from svocert._base.progress import limited, progress
 from svocert._base.values import count, instance
 from svocert._files.judgements import CrosscheckedSet
+from svocert._model.compatibility import Use, admit
 from svocert._model.log import Log
 from svocert._model.problem import Problem
+from svocert._present.text.blocks import Block
 from svocert._present.text.figures import crosscheck_answer, crosscheck_blocks, tally
 from svocert._present.text.layout import terminal
 from svocert._present.text.markup import notebook
@@ -34,7 +36,7 @@ class CrosscheckResult:
     """One entry in `steps` for each region and step; docs/commands.md lists their keys."""
 
     steps: list[dict[str, Any]] = field(repr=False)
-    _sets: Sequence[CrosscheckedSet] = field(default=(), repr=False, compare=False)
+    _blocks: Sequence[Block] = field(default=(), repr=False, compare=False)
 
     @property
     def exit_status(self) -> int:
@@ -49,10 +51,10 @@ class CrosscheckResult:
         return f"<CrosscheckResult: {tally(self._verdicts)}>"
 
     def _text(self) -> str:
-        return f"{crosscheck_answer(self._verdicts)}\n{terminal(crosscheck_blocks(self._sets))}"
+        return f"{crosscheck_answer(self._verdicts)}\n{terminal(self._blocks)}"
 
     def _repr_html_(self) -> str:
-        return notebook(f"Crosscheck: {tally(self._verdicts)}", crosscheck_blocks(self._sets))
+        return notebook(f"Crosscheck: {tally(self._verdicts)}", self._blocks)
 
 
 @limited
@@ -70,16 +72,14 @@ def crosscheck(
 ) -> CrosscheckResult:
     """Decide, for each step, whether the float set contains the reference set. Options are as for `run`."""
     problem, log = instance(problem, Problem, "problem"), instance(log, Log, "log")
-    # Cells have no reference set, so constant parameters are compared as varying ones.
-    data = replace(problem._data, constant_parameters=False)
-    require_truth(data)
+    notices, data = admit(problem._data, Use.CROSSCHECK), replace(problem._data, constant_parameters=False)
     asked = Settings.read("float", enlargement, effort, method, sampling)
     total = len(log) if steps is None else min(len(log), count(steps, 1, 10**12, "steps"))
     result = []
     for chosen in data.regions if region is None else [data.region(region)]:
         settings = resolved(asked, data, chosen)
         best: list[CrosscheckedSet] = []
-        for make in _truths(data, settings, total - 1):
+        for make in truths(data, settings, total - 1, prove=False):
             entries = _entries(data, chosen, settings, log._samples(data, total), make)
             found = _until_undecided(entries, chosen.name, settings.method, total)
             if _decided(found) == len(found):
@@ -87,22 +87,32 @@ def crosscheck(
                 break
             best = max(found, best, key=_decided)
         result += best
-    return CrosscheckResult([own.json() for own in result], result)
-
-
-def _truths(problem: ProblemData, settings: Settings, last: int) -> Iterator[Callable[[], Truth]]:
-    """Yield the forms of ground truth to try, in order.
-
-    Beyond two states a long log is judged by support queries, which know only the corner hull. A split set
-    lies inside that, so it is held against a sandwich of its own reference set first.
-    """
-    if problem.n > 2 and problem.multiplies_state and settings.method == "split":
-        yield partial(PolytopeTruth, problem, Budget(1000), Precision.default(problem.n), "split", None)
-    yield from truths(problem, settings, last, prove=False)
+    return CrosscheckResult([own.json() for own in result], crosscheck_blocks(result, notices))
 
 
 def _decided(entries: list[CrosscheckedSet]) -> int:
     return sum(entry.verdict != "undecided" for entry in entries)
+
+
+class _Referee(Engine):
+    """Ground truth as the bank's engine. Before it settles a step, it holds the float set `rows` against it."""
+
+    def __init__(self, truth: Truth, seconds: float) -> None:
+        self._truth, self._seconds = truth, seconds
+        self.rows: list[Row] = []
+        self.last = False
+        """Whether the float set is empty."""
+        self.entry: CrosscheckedSet
+
+    def step(self, model: Model | None, u: Vector, strips: Strips) -> Step:
+        truth, rows = self._truth, self.rows
+        with time_budget(self._seconds):
+            truth.advance(model, u, strips)
+            found = compare(truth, rows)
+            self.entry = _judged(replace(self.entry, figures=found.figures), truth, rows, found)
+            if truth.empty or self.last:
+                return Step([], empty=True)  # There is nothing more to compare.
+            return truth.settle(found.held(rows))
 
 
 def _entries(
@@ -112,29 +122,21 @@ def _entries(
     samples: Iterator[Sample],
     make: Callable[[], Truth],
 ) -> Iterator[CrosscheckedSet]:
-    tracker, truth = Tracker(problem, region, settings, prove=False), make()
-    previous: Sample | None = None
-    for k, sample in enumerate(samples):
-        check_limit()
-        step = tracker.step(previous, sample).step
-        rows = [(tuple(map(rational, c)), rational(b)) for c, b in zip(step.H, step.h, strict=True)]
-        rows = [nothing(problem.n)] if step.empty else rows
-        further = derived(problem, [region.box], sample, None)
-        if not further.whole:
+    """Step the float observer and ground truth side by side, until either set is empty."""
+    referee, (ours, theirs) = _Referee(make(), settings.seconds), tee(samples)
+    truth = RegionObserver(problem, region, settings, prove=False, truth=referee).follow(theirs)
+    for k, found in enumerate(RegionObserver(problem, region, settings, prove=False).follow(ours)):
+        if found.chords:
             raise LimitReached("ground truth does not cover a parameter that turns a row of C")
-        strips = [*problem.strips_of(sample), *further.rows]
-        with time_budget(settings.seconds):
-            truth.advance(tracker.models.move(previous, sample).model, previous.u if previous else (), strips)
-            found = compare(truth, rows)
-            entry = CrosscheckedSet(region.name, k, settings.method, "undecided", found.figures, step.epsilon)
-            entry = _judged(entry, truth, rows, found)
-            ended = step.empty or truth.empty
-            if not ended:
-                truth.settle(found.held(rows))
-        yield entry
+        step = found.step
+        rows = [(tuple(map(rational, c)), rational(b)) for c, b in zip(step.H, step.h, strict=True)]
+        referee.rows = [nothing(problem.n)] if step.empty else rows
+        referee.last = step.empty
+        referee.entry = CrosscheckedSet(region.name, k, settings.method, "undecided", epsilon=step.epsilon)
+        ended = next(truth).step.empty
+        yield referee.entry
         if ended:
             return
-        previous = sample
 
 
 def _until_undecided(

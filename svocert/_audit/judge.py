@@ -1,51 +1,16 @@
 """Compares sets with ground truth. `audit` and `crosscheck` both rest on this."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 from itertools import product
 
-from certificates.chain_proofs import chain_proof
-from certificates.polytope_proofs import polytope_facts
-from exact.base.errors import InputError
 from exact.base.rational import ONE, ZERO, Q, Row, Vector, dot, magnitude, nearest
 from exact.geometry import polygon
-from exact.geometry.polytope import Budget
 from exact.lp.program import Optimal, Program
 from exact.lp.solver import Solver
-from exact.model.problem import ProblemData
-from exact.sandwich import Precision
-from exact.support_form import SupportForm
-from exact.truth import PolytopeTruth, Truth
-from svocert._bank.settings import Settings
+from exact.truth import Truth
 from svocert._files.judgements import Figures
-
-_BOX_ACCURACY = Q(1, 2**60)
-
-
-def require_truth(problem: ProblemData) -> None:
-    """Refuse a problem for which there is no ground truth."""
-    if any(map(problem.has_cases, problem.regions)):
-        raise InputError(
-            "ground truth does not cover outliers or regions with after; leave them out to judge sets"
-        )
-
-
-def truths(problem: ProblemData, settings: Settings, last: int, prove: bool) -> Iterator[Callable[[], Truth]]:
-    """Yield the forms of ground truth to try, in order, for questions up to step `last`."""
-    prover = polytope_facts if prove else None
-    if problem.n <= 2:
-        precision = Precision.default(problem.n)
-        for _ in range(3):
-            yield partial(PolytopeTruth, problem, Budget(2000), precision, settings.method, prover)
-            precision = precision.doubled()
-        return
-    if problem.multiplies_state and problem.n <= 6 and last < 8:
-        yield partial(PolytopeTruth, problem, Budget(vertices=80), None, settings.method, prover)
-    yield partial(
-        SupportForm, problem.initial, _BOX_ACCURACY, settings.effort, chain_proof if prove else None
-    )
 
 
 def norm(c: Vector) -> Q:

@@ -2,23 +2,25 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
-from functools import cache, partial
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
-from certificates.outputs import Past, derived
+from certificates.record_types import ClosingRecord, SetRecord, StepRecord, StopRecord, VerdictRecord
 from certificates.records import encode, plain
 from certificates.trajectories.witness import Witness, Witnesses
 from exact.base.deadline import TimeUp, check_limit, time_budget
 from exact.base.errors import LimitReached
 from exact.base.interruption import interruptible
-from exact.base.rational import ZERO, Q, Row, dot, nearest, rational
-from exact.model.facts import Step
-from exact.model.problem import ProblemData, Region, Sample
+from exact.base.rational import ZERO, Q, Row, Vector, dot, nearest, rational
+from exact.model.facts import Engine, Step
+from exact.model.problem import ProblemData, Region, Sample, Strips
+from exact.model.vertex_models import Model
 from exact.support.paths import Path
 from exact.truth import Truth
-from svocert._audit.judge import Comparison, compare, norm, truths
-from svocert._bank.models import Models
+from svocert._audit.judge import Comparison, compare, norm
+from svocert._bank.engines import truths
+from svocert._bank.region import RegionObserver
 from svocert._bank.settings import Settings
 from svocert._base.progress import progress
 from svocert._files.judgements import AuditedSet, Miss
@@ -30,12 +32,12 @@ _WITNESS_WORK = 20_000
 
 
 @dataclass
-class Case:
+class Judgement:
     """One set: its entry in the summary, and its record in the certificate."""
 
     claim: Claim
     entry: AuditedSet
-    record: dict[str, Any] = field(default_factory=dict)
+    record: VerdictRecord
     comparison: Comparison | None = None
     radius: Q = ZERO
     rows: list[Row] = field(default_factory=list)
@@ -43,26 +45,31 @@ class Case:
     escape: tuple[int, Callable[[], Path | None]] | None = None
     """The row that cuts deepest, and the ground truth's own search for a trajectory beyond it."""
 
+    @staticmethod
+    def of(region: Region, claim: Claim) -> "Judgement":
+        """Return a set that is not judged yet."""
+        record = VerdictRecord(stage=claim.stage, H=(), h=(), verdict="undecided")
+        return Judgement(claim, AuditedSet(region.name, claim.k, claim.stage), record)
+
     def decide(self, verdict: str, reason: str | None = None) -> None:
         """Give the verdict."""
-        self.record["verdict"] = verdict
-        self.entry.verdict, self.entry.reason = verdict, reason
+        self.record.verdict = self.entry.verdict = verdict
+        self.entry.reason = reason
 
 
 @dataclass
 class RegionAudit:
     """A region's share of the output."""
 
-    memory: int
-    closing: dict[str, Any]
-    cases: list[Case] = field(default_factory=list)
-    records: list[dict[str, Any]] = field(default_factory=list)
-    sets: list[dict[str, Any]] = field(default_factory=list)
+    closing: ClosingRecord
+    memory: int = 1
+    cases: list[Judgement] = field(default_factory=list)
+    records: list[StepRecord | StopRecord] = field(default_factory=list)
+    sets: list[SetRecord] = field(default_factory=list)
     boxes: list[Any] = field(default_factory=list)
     discarded_at: int | None = None
     improvable: bool = False
-    chords: bool = False
-    """Whether some measurement has been relaxed to a chord, so that the reference set is only an outer one."""
+    """Whether another form of ground truth might decide more."""
 
 
 def audit_region(
@@ -73,116 +80,108 @@ def audit_region(
     claims: Sequence[Claim],
 ) -> RegionAudit:
     """Judge `claims`, which are in the order of their steps."""
+    size = settings.enlargement.size
+    closing = ClosingRecord(
+        region.name, (size, 0) if settings.enlargement.kind == "relative" else (0, size), None
+    )
     if not claims:
-        result = RegionAudit(1, {"region": region.name, "epsilon": [0, 0], "boundedness": None})
-        result.records.append({"region": region.name, "stop": "not audited"})
-        return result
+        return RegionAudit(closing, records=[StopRecord(region.name, "not audited")])
     for make in truths(problem, settings, claims[-1].k, prove=True):
-        result = _compared(problem, region, settings, samples, claims, make())
+        result = RegionAudit(closing, cases=[Judgement.of(region, claim) for claim in claims])
+        _follow(problem, region, samples, _Auditor(problem, settings, samples, make(), result))
         if not result.improvable:
             break
     _refute(problem, region, settings, samples, result)
     return result
 
 
-def _compared(
-    problem: ProblemData,
-    region: Region,
-    settings: Settings,
-    samples: Sequence[Sample],
-    claims: Sequence[Claim],
-    truth: Truth,
-) -> RegionAudit:
-    """Follow the truth through the log, and hold each set against it."""
-    result = RegionAudit(1, {"region": region.name, "epsilon": [0, 0], "boundedness": None})
-    result.cases = [Case(one, AuditedSet(region.name, one.k, one.stage)) for one in claims]
-    cases = {(case.claim.k, case.claim.stage): case for case in result.cases}
-    region_models, reason = cache(lambda: Models(problem, region.box, settings)), None
+class _Auditor(Engine):
+    """Ground truth as the bank's engine. Before it settles a step, it judges the user's sets there."""
 
-    def take(k: int) -> tuple[dict[str, Any], Step]:
-        """Move the truth to step k, and judge the sets there. Returns the step's record too."""
-        models, previous, sample = region_models(), samples[k - 1] if k else None, samples[k]
-        before, after = cases.get((k, "before")), cases.get((k, "after"))
-        (model, cell), u = models.move(previous, sample), previous.u if previous else ()
-        past = Past(result.sets[-1]["lower"], result.sets[-1]["upper"], model, u) if model else None
-        further = derived(problem, [region.box], sample, past)
-        strips = [*problem.strips_of(sample), *further.rows]
-        result.chords |= not further.whole
-        with time_budget(settings.seconds):
+    def __init__(
+        self,
+        problem: ProblemData,
+        settings: Settings,
+        samples: Sequence[Sample],
+        truth: Truth,
+        result: RegionAudit,
+    ) -> None:
+        self._problem, self._samples, self._k = problem, samples, -1
+        self.settings, self.truth, self.result = settings, truth, result
+        self._cases = {(case.claim.k, case.claim.stage): case for case in result.cases}
+        self.judged: list[Judgement] = []
+        """The sets of the last step."""
+
+    def step(self, model: Model | None, u: Vector, strips: Strips) -> Step:
+        self._k += 1
+        before, after = self._cases.get((self._k, "before")), self._cases.get((self._k, "after"))
+        self.judged = [case for case in (before, after) if case]
+        with time_budget(self.settings.seconds):
             if before:
-                blind = truth.fork()
-                blind.advance(model, u, problem.strips_of(problem.unmeasured(sample)))
-                facts = _judge(blind, before, settings, result).facts
-                before.record["facts"] = [facts]
-            truth.advance(model, u, strips, closely=after is not None)
-            step = _judge(truth, after, settings, result) if after else truth.settle([])
-        cell |= {"facts": step.facts} | ({"empty": True} if step.empty else {})
-        if further.facts:
-            cell["derived"] = further.facts
-        record = {
-            "region": region.name,
-            "cells": [cell],
-            "claims": [one.record for one in (before, after) if one],
-        }
-        encode(record)  # Refuses a number that has grown too long.
-        return record | ({} if k else models.record) | models.new_expansions(), step
-
-    with progress(region.name, len(samples)) as tick:
-        for k in range(len(samples)):
-            try:
-                check_limit()
-                record, step = interruptible(partial(take, k))
-            except LimitReached as error:
-                reason, result.improvable = (
-                    f"from step {k} on, {error}",
-                    truth.form == "exact" and not isinstance(error, TimeUp),
+                blind = self.truth.fork()
+                blind.advance(
+                    model, u, self._problem.strips_of(self._problem.unmeasured(self._samples[self._k]))
                 )
-                result.records.append({"region": region.name, "stop": reason})
-                break
-            result.memory = max(result.memory, truth.memory)
-            result.records.append(record)
-            if step.empty:
-                result.discarded_at = k
-                break
-            result.sets.append(set_record(region.name, k, step))
-            result.boxes.append(guide(step))
-            tick()
-    later = [case for case in result.cases if case.claim.k >= len(result.records) - bool(reason)]
-    result.closing["later"] = [(case.claim.k, case.claim.stage) for case in later]
-    for case in later:
-        case.comparison = None
-        if reason:
-            case.decide("undecided", reason=reason)
-        else:
-            case.decide("sound")
-            case.entry.after_the_discard = True
-    return result
+                before.record.facts = [self._judge(blind, before).facts]
+            self.truth.advance(model, u, strips, closely=after is not None)
+            step = self._judge(self.truth, after) if after else self.truth.settle([])
+        self.memory = max(self.memory, self.truth.memory)
+        return step
+
+    def _judge(self, truth: Truth, case: Judgement) -> Step:
+        """Call a set sound or, for now, undecided; return the truth's step, with the facts for that."""
+        case.rows, enlargement = case.claim.rows, self.settings.enlargement
+        if not truth.empty:
+            case.radius = rational(nearest(max(abs(v) for side in truth.box() for v in side)))
+            size = rational(enlargement.size) * (case.radius if enlargement.kind == "relative" else 1)
+            case.rows = [(c, b + size if any(c) else b) for c, b in case.rows]
+        case.comparison = found = compare(truth, case.rows)
+        case.record.H, case.record.h = [c for c, _ in case.rows], [b for _, b in case.rows]
+        sound = found.holds and (truth.empty or not case.claim.gap)
+        case.decide("sound" if sound else "undecided", None if sound else case.claim.gap)
+        case.entry.figures = found.figures
+        if broken := found.broken(case.rows):
+            case.escape = broken[0], truth.escape(case.rows[broken[0]])
+            if truth.form == "sandwich":
+                self.result.improvable |= all(truth.beyond(case.rows[i]) is None for i in broken)
+        step = truth.settle(case.rows if sound and not truth.empty else [])
+        case.box = None if step.empty else guide(step)
+        self.memory = max(self.memory, truth.memory)
+        return step
 
 
-def _judge(truth: Truth, case: Case, settings: Settings, result: RegionAudit) -> Step:
-    """Call a set sound or, for now, undecided; return the truth's step, with the facts for that."""
-    case.rows = case.claim.rows
-    if not truth.empty:
-        case.radius = rational(nearest(max(abs(v) for side in truth.box() for v in side)))
-        size = rational(settings.enlargement.size) * (
-            case.radius if settings.enlargement.kind == "relative" else 1
+def _follow(problem: ProblemData, region: Region, samples: Sequence[Sample], auditor: _Auditor) -> None:
+    """Follow the truth through the log, and record each step."""
+    result, reason = auditor.result, None
+    try:
+        observer = interruptible(
+            partial(RegionObserver, problem, region, auditor.settings, prove=True, truth=auditor)
         )
-        case.rows = [(c, b + size if any(c) else b) for c, b in case.rows]
-    case.comparison = found = compare(truth, case.rows)
-    case.record = {"stage": case.claim.stage, "H": [c for c, _ in case.rows], "h": [b for _, b in case.rows]}
-    sound = found.holds and (truth.empty or not case.claim.gap)
-    case.decide("sound" if sound else "undecided", None if sound else case.claim.gap)
-    case.entry.figures = found.figures
-    if result.chords:
-        case.entry.figures = replace(found.figures, truth="outer", width_ratio=None, width_ratio_range=None)
-    if broken := found.broken(case.rows):
-        case.escape = broken[0], truth.escape(case.rows[broken[0]])
-        if truth.form == "sandwich":
-            result.improvable |= all(truth.beyond(case.rows[i]) is None for i in broken)
-    step = truth.settle(case.rows if sound and not truth.empty else [])
-    case.box = None if step.empty else guide(step)
-    result.memory = max(result.memory, truth.memory)
-    return step
+        steps = observer.follow(samples)
+        with progress(region.name, len(samples)) as tick:
+            while found := interruptible(lambda: next(steps, None)):
+                k, found.record.claims = len(result.records), [case.record for case in auditor.judged]
+                encode(found.record)  # Refuses a number that has grown too long.
+                for case in auditor.judged if found.chords else ():
+                    case.entry.figures = case.entry.figures and case.entry.figures.of_an_outer_set()
+                result.memory = auditor.memory
+                result.records.append(found.record)
+                if found.step.empty:
+                    result.discarded_at = k
+                else:
+                    result.sets.append(set_record(region.name, k, found.step))
+                    result.boxes.append(guide(found.step))
+                tick()
+    except LimitReached as error:
+        reason = f"from step {len(result.records)} on, {error}"
+        result.improvable = auditor.truth.form == "exact" and not isinstance(error, TimeUp)
+    later = [case for case in result.cases if case.claim.k >= len(result.records)]
+    result.closing.later = [(case.claim.k, case.claim.stage) for case in later]
+    for case in later:
+        case.comparison, case.entry.after_the_discard = None, reason is None
+        case.decide("undecided" if reason else "sound", reason)
+    if reason:
+        result.records.append(StopRecord(region.name, reason))
 
 
 def _refute(
@@ -213,7 +212,7 @@ def _refute(
             tick()
 
 
-def _refuted_by_truth(case: Case, search: Witnesses) -> bool:
+def _refuted_by_truth(case: Judgement, search: Witnesses) -> bool:
     """With no parameter in A or L, the ground truth has the trajectory that goes farthest."""
     assert case.escape is not None
     i, find = case.escape
@@ -224,7 +223,7 @@ def _refuted_by_truth(case: Case, search: Witnesses) -> bool:
 
 
 def _refute_by_search(
-    case: Case, search: Witnesses, problem: ProblemData, region: Region, work: float
+    case: Judgement, search: Witnesses, problem: ProblemData, region: Region, work: float
 ) -> float:
     """Try the rows that cut deepest, and return how much of the budget of `work` is left."""
     assert case.comparison is not None
@@ -245,10 +244,10 @@ def _refute_by_search(
     return work
 
 
-def _lost(case: Case, search: Witnesses, witness: Witness, i: int) -> None:
+def _lost(case: Judgement, search: Witnesses, witness: Witness, i: int) -> None:
     (c, b), end = case.rows[i], search.last_state(witness, case.claim.k)
     miss = nearest((dot(c, end) - b) / norm(c)) if any(c) else None
     found = Miss(miss, list(map(nearest, end)), plain(witness))
-    case.record |= {"witness": witness, "row": i}
+    case.record.witness, case.record.row = witness, i
     case.entry.miss = found
     case.decide("unsound")

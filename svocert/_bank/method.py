@@ -7,9 +7,9 @@ from functools import lru_cache
 from exact.base.errors import LimitReached
 from exact.model.problem import ProblemData, Region
 from exact.model.shape import middle, uncertain
-from float_impl.base.rounding import doubles, float_model
+from float_impl.base.rounding import Array, doubles, float_model
 from float_impl.growth import hull_diverges
-from svocert._bank.cells import Divider
+from svocert._bank.division import Divider
 from svocert._bank.models import Models
 from svocert._bank.settings import Settings
 
@@ -44,7 +44,7 @@ def overall(methods: Iterable[str]) -> str:
 @lru_cache(maxsize=64)
 def _must_split(settings: Settings, problem: ProblemData, region: Region) -> bool:
     """Tell whether the corner hull diverges; for constant parameters, even in a cell of the first division."""
-    C = doubles(problem.plant.output_at(middle(region.box)))[:, : problem.n]
+    C = _output_matrix(problem, region)
 
     def diverges(models: Models) -> bool:
         model = models.fixed
@@ -54,15 +54,30 @@ def _must_split(settings: Settings, problem: ProblemData, region: Region) -> boo
         return len(A) * 2**multiplied <= _MOST_COPIES[problem.n] and hull_diverges(A, C)
 
     try:
-        whole = Models(problem, region.box, settings)
+        whole = Models(problem, region.box, settings.sampling)
         if not diverges(whole):
             return False
         (cells,) = Divider(problem, region, settings.effort).parts([region.box])
-        return len(cells) == 1 or any(
-            diverges(Models(problem, cell, settings, whole, fine=False)) for cell in cells
-        )
+        return len(cells) == 1 or any(diverges(whole.part(cell)) for cell in cells)
     except LimitReached:
         return False  # The observer meets the same limit, and reports it.
+
+
+def keeps_a_diverging_hull(settings: Settings, problem: ProblemData, region: Region, whole: Models) -> bool:
+    """Tell whether "auto" keeps the corner hull although it diverges, because splitting is too dear or not possible."""
+    if (
+        settings.method != "auto"
+        or problem.constant_parameters
+        or not problem.multiplies_state
+        or not whole.fixed
+    ):
+        return False
+    kept = resolved(settings, problem, region).method == "hull"
+    return kept and hull_diverges(float_model(whole.fixed).A, _output_matrix(problem, region))
+
+
+def _output_matrix(problem: ProblemData, region: Region) -> Array:
+    return doubles(problem.plant.output_at(middle(region.box)))[:, : problem.n]
 
 
 def shares_one_observer(settings: Settings, problem: ProblemData, region: Region, whole: Models) -> bool:

@@ -6,12 +6,13 @@ tested at once, on samples that have already been seen.
 """
 
 from collections.abc import Callable
-from typing import Any
 
-from exact.model.facts import Fact
+from certificates.record_types import CaseRecord, Divisions, PartRecord
+from exact.model.facts import Fact, Step
 from exact.model.problem import Box
 from exact.model.vertex_models import Model
-from svocert._bank.cells import Divider
+from svocert._bank.cases import Cell
+from svocert._bank.division import Divider
 from svocert._bank.models import Models
 
 EVERY = 3
@@ -25,9 +26,9 @@ _SHARE = 1 / 12
 class Sieve:
     """The boxes that are left of one region."""
 
-    def __init__(self, region: Box, divider: Divider, models: Callable[[Box], Models]) -> None:
-        self._divider, self._models = divider, models
-        self._left = {region: models(region)}
+    def __init__(self, whole: Models, divider: Divider) -> None:
+        self._divider, self._whole = divider, whole
+        self._left = {whole.box: whole.part(whole.box)}
 
     @property
     def boxes(self) -> list[Box]:
@@ -42,16 +43,26 @@ class Sieve:
             for lows, highs in (zip(*sides, strict=True) for sides in zip(*self._left, strict=True))
         )
 
-    def shake(self, refute: Callable[[Model], Fact | None]) -> list[Any] | None:
+    def narrow(self, cell: Cell, record: CaseRecord) -> None:
+        """Rule out boxes by the cell's last steps, narrow its own box to those that are left, and record both."""
+        (case,) = cell.cases
+        record.sieve = self._branch_and_prune(case.engine.refutation)
+        if not self._left:
+            case.step = Step([], epsilon=case.step.epsilon, empty=True)
+        elif self.around != cell.models.box:
+            cell.models = self._whole.part(self.around, fine=True)
+            record.around = PartRecord(box=cell.models.box, enclosure=cell.models.enclosure)
+
+    def _branch_and_prune(self, refute: Callable[[Model], Fact | None]) -> Divisions | None:
         """Test every box, and halve some. Returns for each box None or the records of its parts; None if nothing changed."""
         before = self.boxes
         owners = {box: i for i, box in enumerate(before)}
-        parts: list[list[dict[str, Any]]] = [[] for _ in before]
+        parts: list[list[PartRecord]] = [[] for _ in before]
 
         def test(models: Models, owner: int) -> None:
             assert models.fixed is not None
             if fact := refute(models.fixed):
-                parts[owner].append({"box": models.box, "refutation": fact} | models.record)
+                parts[owner].append(PartRecord(box=models.box, refutation=fact, enclosure=models.enclosure))
             else:
                 left[models.box], owners[models.box] = models, owner
 
@@ -66,10 +77,10 @@ class Sieve:
             i, halves = chosen
             del left[boxes[i]]
             for half in halves:
-                test(self._models(half), owners[boxes[i]])
+                test(self._whole.part(half), owners[boxes[i]])
 
         self._left = {box: left[box] for box in sorted(left, key=owners.__getitem__)}
         for box in self._left:
-            parts[owners[box]].append({"box": box})
+            parts[owners[box]].append(PartRecord(box=box))
         records = [None if box in left else own for box, own in zip(before, parts, strict=True)]
         return records if any(records) else None

@@ -27,9 +27,10 @@ from svocert._files.base.output import new_file
 from svocert._files.base.text import PathName, document, reading
 from svocert._files.design_record import DesignedRegion, DesignRecord
 from svocert._files.toml import read_toml
+from svocert._model.compatibility import Use, admit
 from svocert._model.problem import Problem
 from svocert._model.problem_file import problem_from
-from svocert._present.text.blocks import Block
+from svocert._present.text.blocks import Block, Text, Topic
 from svocert._present.text.layout import terminal
 from svocert._present.text.loop_text import design_answer
 from svocert._present.text.markup import notebook
@@ -124,7 +125,8 @@ class Design:
         return f"<Design: {', '.join(gains)}>"
 
     def _blocks(self) -> Iterator[Block]:
-        return design_answer(self._conclusions(), self._statement, self._record.regions)
+        yield from design_answer(self._conclusions(), self._statement, self._record.regions)
+        yield Text(Topic.CLOSED_LOOP, admit(self.problem._data, Use.CLOSED_LOOP))
 
     def _text(self) -> str:
         return terminal(self._blocks())

@@ -20,6 +20,7 @@ from exact.model.problem import Box, Region
 from exact.model.shape import uncertain
 from svocert._base.progress import progress
 from svocert._control.synthesis import Synthesis
+from svocert._model.compatibility import Use, admit
 from svocert._model.problem import Problem
 
 _MARKS = 64
@@ -52,6 +53,7 @@ class Designer:
     """Designs controllers for one problem. None stands for a controller that was not found."""
 
     def __init__(self, problem: Problem) -> None:
+        admit(problem._data, Use.CLOSED_LOOP)
         self.loop = OpenLoop(problem._data)
         self.options = problem._design
         self.whole = span(problem._data.regions)

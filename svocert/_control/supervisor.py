@@ -11,14 +11,15 @@ from numpy.typing import NDArray
 
 from certificates.checker.findings.proved import Proved
 from certificates.checker.loop.monitor import Monitor
+from certificates.record_types import InputSamplesRecord, SupervisorRecord
 from certificates.shadow import checker_opening
 from exact.base.deadline import until
 from exact.base.errors import InputError, LimitReached, place
 from exact.base.rational import ONE, ZERO, Q, Vector, fraction, nearest, rational
 from exact.model.facts import Step
 from exact.model.problem import Sample
+from svocert._bank.region import INTERRUPTED, RegionObserver
 from svocert._bank.settings import Settings
-from svocert._bank.tracker import INTERRUPTED, Tracker
 from svocert._base.values import count, instance, vector
 from svocert._control.design_file import Design, probe_size
 from svocert._files.base.output import LOOP, result_folder
@@ -65,13 +66,14 @@ class Supervisor:
         self._problem = design.problem._data
         self._settings = Settings.read(effort=effort, method=method)
         self._bank = {
-            r.name: Tracker(self._problem, r, self._settings, prove=False) for r in self._problem.regions
+            r.name: RegionObserver(self._problem, r, self._settings, prove=False)
+            for r in self._problem.regions
         }
         self._controllers = {region.name: np.array(region.controller) for region in regions}
         self._amplitude = probe_size(probe)
         self._monitor = Monitor(design._guards, checker_opening(self._problem).start.reach())
         self._monitored: dict[str, int] = {}
-        self._loop: list[dict[str, Any]] = []
+        self._loop: list[InputSamplesRecord] = []
         self._random = random.Random(count(seed, 0, 2**64, "seed"))
         self._probe = np.zeros(self._problem.inputs)
         self._rows: list[Sample] | None = [] if record else None
@@ -123,8 +125,8 @@ class Supervisor:
         self._monitor.watch(list(map(fraction, outputs)), list(map(fraction, applied)))
         if self._rows is not None:
             self._rows.append(Sample(applied, outputs, x))
-            self._loop[-1]["controller"].append(self._state.tolist())
-            self._loop[-1]["between"] += [outputs] if self._inputs else []
+            self._loop[-1].controller.append(self._state.tolist())
+            self._loop[-1].between += [outputs] if self._inputs else []
         self._inputs += applied
         self._count += 1
         self._busy = False
@@ -150,7 +152,7 @@ class Supervisor:
         if boxes and self._monitor.select(boxes, Fraction(size)):
             self._state = np.zeros(len(self._controllers[next(iter(boxes))]) - problem.inputs)
         if boxes and self._rows is not None:
-            self._loop.append({"between": [], "controller": [], "probe": self._probe.tolist()})
+            self._loop.append(InputSamplesRecord([], [], self._probe.tolist()))
 
     def _advance(self, name: str, previous: Sample | None, sample: Sample) -> Step | None:
         """Return a region's next set. An observer that outgrows its range stops, and leaves its region to the monitor."""
@@ -176,7 +178,10 @@ class Supervisor:
 
         def write(folder: Path) -> Summary[RunNotes]:
             proofs = [region.proof for region in self._design._record.regions]
-            loop = [{"controllers": proofs, "probe": self._amplitude}, *self._loop]
+            loop: list[SupervisorRecord | InputSamplesRecord] = [
+                SupervisorRecord(proofs, self._amplitude),
+                *self._loop,
+            ]
             # A witness would pass over the measurements between the observer's samples, which the monitor reads.
             plan = Plan(self._settings, witness=self._problem.rate == 1, loop=loop, monitored=self._monitored)
             # The proofs must get as far as the observers did, or the monitor's bounds would differ.

@@ -18,6 +18,10 @@ class Figures:
     width_ratio_range: tuple[float | None, float | None] | None = None
     """For a bracket: the ratio to its outer box, and to its inner one."""
 
+    def of_an_outer_set(self) -> "Figures":
+        """Return what still holds if the truth that gave these is only an outer set."""
+        return Figures("outer", self.truth_is_empty, self.margin)
+
     def json(self) -> dict[str, Any]:
         """Return the keys of a step's entry."""
         if self.truth_is_empty:
@@ -99,6 +103,7 @@ class AuditNotes:
     """The least "absolute" and "relative" enlargements that cover every set, if any is known to."""
     enlargement: str
     warnings: list[str]
+    notices: list[str]
     regions: dict[str, RegionNotes] = field(default_factory=dict)
 
     @property
@@ -116,6 +121,7 @@ class AuditNotes:
             "steps": [own.json() for own in self.sets],
             "enlargement": self.enlargement,
             "warnings": self.warnings,
+            "notices": self.notices,
         }
 
 

@@ -148,6 +148,8 @@ class RunNotes:
     missing_measurements: int
     warnings: list[str]
     regions: dict[str, RegionNotes]
+    notices: list[str] = field(default_factory=list)
+    """Where the result is weaker than it might be."""
     time_limit_reached: bool = False
     diagnosis: Diagnosis | None = None
     loop: LoopNotes | None = None
@@ -159,6 +161,8 @@ class RunNotes:
             "warnings": self.warnings,
         }
         said |= self.names.json()
+        if self.notices:
+            said["notices"] = self.notices
         if self.time_limit_reached:
             said["time_limit_reached"] = True
         if self.diagnosis:

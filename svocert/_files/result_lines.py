@@ -4,9 +4,15 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
-from typing import Any
 
 from certificates import records
+from certificates.record_types import (
+    ClosingRecord,
+    EndRecord,
+    InputSamplesRecord,
+    SetRecord,
+    SupervisorRecord,
+)
 from exact.model.facts import Step
 from exact.model.problem import ProblemData, Sample
 
@@ -17,17 +23,17 @@ class RegionLines:
 
     records: Iterator[str]
     sets: Iterator[str]
-    closing: dict[str, Any]
+    closing: ClosingRecord
 
 
-def line(record: Any) -> str:
+def line(record: object) -> str:
     """Return a record as a line of JSON."""
     return records.encode(record) + "\n"
 
 
-def set_record(name: str, k: int, step: Step) -> dict[str, Any]:
+def set_record(name: str, k: int, step: Step) -> SetRecord:
     """Return an entry of sets.jsonl."""
-    return {"region": name, "k": k, "H": step.H, "h": step.h, "lower": step.lower, "upper": step.upper}
+    return SetRecord(name, k, step.H, step.h, step.lower, step.upper)
 
 
 def write_lines(
@@ -36,8 +42,8 @@ def write_lines(
     memory: int,
     samples: Iterable[Sample],
     regions: Sequence[RegionLines],
-    last: dict[str, Any],
-    loop: Iterable[dict[str, Any]] = (),
+    last: EndRecord,
+    loop: Iterable[SupervisorRecord | InputSamplesRecord] = (),
 ) -> None:
     """Write the opening, each sample before the regions' records for it, the closing records, and `last`.
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from certificates.checker.findings.proved import Proved
 from certificates.checker.folder import BELOW
+from certificates.record_types import FitRecord
 from certificates.trajectories.least_factor import SMALLEST, Holding, contradiction, holding, short_factor
 from exact.base.deadline import TimeUp, check_limit, ending_at, share_of_limit, until
 from exact.base.errors import InputError, LimitReached
@@ -109,8 +110,8 @@ def fit(
             fails, timed_out = None, True
         wider = data.scaled(bound, best.factor)
         problem._with(wider).save(folder / "problem.toml")
-        claim = {"bound": bound, "fails": fails, "holds": best.factor, "region": region.name}
-        plan = replace(plan, last={"fit": claim}, witnesses={region.name: best.witness})
+        claim = FitRecord(bound, fails, best.factor, region.name)
+        plan = replace(plan, fit=claim, witnesses={region.name: best.witness})
         with until(None):
             summary = summarised(folder, wider, log, plan, *write_proofs(folder, wider, log, plan))
         summary.notes.time_limit_reached |= timed_out

@@ -13,8 +13,8 @@ from exact.lp.program import Optimal
 from exact.lp.solver import maximise
 from exact.model.facts import Step
 from exact.model.problem import Sample
+from svocert._bank.region import INTERRUPTED, RegionObserver
 from svocert._bank.settings import Settings
-from svocert._bank.tracker import INTERRUPTED, Tracker
 from svocert._base.values import instance, is_list, listed, table, vector
 from svocert._model.log import Log, measurement
 from svocert._model.problem import Problem
@@ -141,7 +141,7 @@ class Observer:
         self._problem = data = instance(problem, Problem, "problem")._data
         settings = Settings.read(engine, enlargement, effort, method, sampling)
         self._region = data.region(region).name
-        self._tracker = Tracker(data, data.region(region), settings, prove=False)
+        self._observer = RegionObserver(data, data.region(region), settings, prove=False)
         self._recorded: list[Sample] | None = [] if record else None
         self._previous: Sample | None = None
         self._current: Sample | None = None
@@ -179,7 +179,7 @@ class Observer:
         self._failure = INTERRUPTED
         if not self._last.empty:
             try:
-                self._last = self._tracker.step(self._previous, sample).step
+                self._last = self._observer.step(self._previous, sample).step
             except LimitReached as error:
                 self._failure = str(error)
                 raise
@@ -207,23 +207,23 @@ class Observer:
     @property
     def method(self) -> str:
         """The method in use: "hull", "split" or "printed"."""
-        return self._tracker.method
+        return self._observer.settings.method
 
     @property
     def cells(self) -> list[dict[str, tuple[Fraction, Fraction]]]:
         """The boxes of parameter values that remain: the region itself, unless they are constant."""
-        sides = [[(fraction(low), fraction(high)) for low, high in box] for box in self._tracker.boxes]
+        sides = [[(fraction(low), fraction(high)) for low, high in box] for box in self._observer.boxes]
         return [dict(zip(self._problem.parameters, box, strict=True)) for box in sides]
 
     @property
     def outliers(self) -> list[int]:
         """The steps whose samples are proved to be outliers."""
-        return sorted(self._tracker.known.outliers)
+        return sorted(self._observer.known.outliers)
 
     @property
     def onset(self) -> tuple[int, int] | None:
-        """For a fault: the steps between which it set in, or None while it may still be to come."""
-        return self._tracker.known.onset
+        """For a fault: the first and the last step during which it may have set in, or None while it may still be to come."""
+        return self._observer.known.onset
 
     @property
     def log(self) -> Log:

@@ -1,7 +1,7 @@
 """Runs one region over a log, into files of its own, so that regions can run side by side."""
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
 from operator import neg
@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from certificates.checker.folder import MAX_KEPT, MAX_WITNESS
+from certificates.record_types import BoundsRecord, CaseRecord, ClosingRecord, InnerBox, SetRecord, StopRecord
 from certificates.trajectories.stories import Hints
 from certificates.trajectories.witness import Witness, Witnesses
 from exact.base.deadline import TimeUp, check_limit, current_end, share_of_limit, until
@@ -17,8 +18,9 @@ from exact.base.interruption import interruptible
 from exact.base.rational import above, nearest
 from exact.model.facts import Fact, Step
 from exact.model.problem import ProblemData, Region, Sample
+from svocert._bank.method import keeps_a_diverging_hull
+from svocert._bank.region import RegionObserver, RegionSet
 from svocert._bank.settings import Settings
-from svocert._bank.tracker import Outcome, Tracker
 from svocert._files.notes import RegionNotes
 from svocert._files.result_lines import line, set_record
 from svocert._model.log import Log
@@ -26,6 +28,7 @@ from svocert._model.log import Log
 RECENT = 200
 _SEARCHING = 0.2
 """The share of the command's time left that a job with no end of its own may spend on a witness."""
+_SHARE_IS_USED = "its share of the time limit is used up; the rest is kept for the check"
 _ALTERNATIVE = {
     "exact": "; use --engine sandwich or --engine float, or raise --effort",
     "sandwich": "; use --engine float",
@@ -81,7 +84,7 @@ class Ending(NamedTuple):
     """A region's closing record, its notes for the summary, and how far back its proofs reach."""
 
     region: str
-    closing: dict[str, Any]
+    closing: ClosingRecord
     notes: RegionNotes
     memory: int
     steps: int
@@ -90,6 +93,7 @@ class Ending(NamedTuple):
     """The last boxes, for the diagnosis."""
     discarded_at: int | None
     """By its own account, which only the checker can confirm."""
+    notices: list[str]
 
 
 @dataclass
@@ -140,53 +144,63 @@ def _run_region(job: Job, tick: Callable[[], object]) -> Ending:
         RegionNotes(job.settings.method),
         guides=deque(maxlen=None if job.witness else RECENT),
     )
-    tracker = _follow(job, course, tick)
+    observer = _follow(job, course, tick)
     notes = course.notes
-    notes.method, notes.largest_epsilon_used = (tracker or job.settings).method, course.epsilon
+    notes.method, notes.largest_epsilon_used = (
+        (observer.settings if observer else job.settings).method,
+        course.epsilon,
+    )
     used = _enlargement_used(job.settings, course.epsilon, max(course.reach))
     proof, witness = None, job.known_witness
     why: str | None = "the observer stopped before its first set"
     try:
-        if tracker:
+        if observer:
             why = str(TimeUp())
-            proof, why = interruptible(partial(_boundedness, job, tracker, course))
-            if job.witness and not witness and tracker.boxes and course.sets == job.steps:
+            proof, why = interruptible(partial(_boundedness, job, observer, course))
+            if job.witness and not witness and observer.boxes and course.sets == job.steps:
                 with until(current_end()), until(share_of_limit(1.0 if job.end else _SEARCHING)):
-                    witness = interruptible(partial(_witness, job, tracker, course))
+                    witness = interruptible(partial(_witness, job, observer, course))
     except TimeUp:
         notes.time_limit_reached = True
     if proof is None:
         notes.boundedness_not_proved = why
-    closing: dict[str, Any] = {"region": job.region.name, "epsilon": used, "boundedness": proof}
-    if witness and course.sets == job.steps:
-        closing["witness"] = witness
-    memory = max(tracker.memory if tracker else 1, job.contradiction[0] if job.contradiction else 0)
+    closing = ClosingRecord(job.region.name, used, proof, witness if course.sets == job.steps else None)
+    memory = max(observer.memory if observer else 1, job.contradiction[0] if job.contradiction else 0)
     discarded_at = job.monitored if course.discarded_at is None else course.discarded_at
     return Ending(
-        job.region.name, closing, notes, memory, course.records, list(course.guides)[-RECENT:], discarded_at
+        region=job.region.name,
+        closing=closing,
+        notes=notes,
+        memory=memory,
+        steps=course.records,
+        recent=list(course.guides)[-RECENT:],
+        discarded_at=discarded_at,
+        notices=list(_notices(job, observer)) if observer else [],
     )
 
 
-def _witness(job: Job, tracker: Tracker, course: _Course) -> Witness | None:
+def _witness(job: Job, observer: RegionObserver, course: _Course) -> Witness | None:
     samples = list(job.log._samples(job.problem, job.steps))
-    found = hints(tracker, list(course.guides))
+    found = hints(observer, list(course.guides))
     witness = Witnesses(job.problem, job.region, samples, found.guides).explain(course.sets - 1, found)
     if witness is None:
         check_limit()  # The search gives up in silence.
     return witness
 
 
-def hints(tracker: Tracker, guides: list[Any]) -> Hints:
+def hints(observer: RegionObserver, guides: list[Any]) -> Hints:
     """Return what a region's observer has found out, for the search for a witness."""
-    return Hints(guides, tracker.boxes, tracker.known.outliers, [case.label.onset for case in tracker.cases])
+    return Hints(
+        guides, observer.boxes, observer.known.outliers, [case.label.onset for case in observer.cases]
+    )
 
 
-def _follow(job: Job, course: _Course, tick: Callable[[], object]) -> Tracker | None:
+def _follow(job: Job, course: _Course, tick: Callable[[], object]) -> RegionObserver | None:
     """Write a record for each step, until the log ends, the region is discarded or the engine gives up.
 
     Returns the observer; None if there was no time to set it up.
     """
-    tracker: Tracker | None = None
+    observer: RegionObserver | None = None
     previous: Sample | None = None
     with job.records.open("w") as records, job.sets.open("w") as sets:
         for k, sample in enumerate(job.log._samples(job.problem, job.monitored or job.steps)):
@@ -194,25 +208,26 @@ def _follow(job: Job, course: _Course, tick: Callable[[], object]) -> Tracker | 
             course.records += 1
             try:
                 check_limit()
-                if tracker is None:
-                    tracker = interruptible(
-                        partial(Tracker, job.problem, job.region, job.settings, prove=True)
+                if observer is None:
+                    observer = interruptible(
+                        partial(RegionObserver, job.problem, job.region, job.settings, prove=True)
                     )
                 last = k + 1 == job.steps and not job.online
-                outcome = interruptible(partial(tracker.step, previous, sample, last))
+                outcome = interruptible(partial(observer.step, previous, sample, last))
                 if job.contradiction and job.contradiction[0] == k and not outcome.step.empty:
-                    (cell,) = outcome.record["cells"]
-                    cell |= {"facts": [*cell["facts"], job.contradiction[1]], "empty": True}
+                    (cell,) = outcome.record.cells
+                    assert isinstance(cell, CaseRecord)
+                    cell.facts, cell.empty = [*cell.facts, job.contradiction[1]], True
                     outcome.step = Step([], empty=True)
                 record_line, set_line = line(outcome.record), line(_set_record(job, k, outcome))
             except LimitReached as error:
                 timed_out = isinstance(error, TimeUp)
                 # A job with no end of its own is of no use in part, and a failed set-up is the whole run's.
-                if (timed_out and job.end is None) or (not timed_out and tracker is None):
+                if (timed_out and job.end is None) or (not timed_out and observer is None):
                     raise
                 course.notes.time_limit_reached = timed_out
-                advice = "" if timed_out else _ALTERNATIVE[job.settings.engine]
-                course.notes.stopped = f"at step {k}, {error}{advice}"
+                why = _SHARE_IS_USED if timed_out else f"{error}{_ALTERNATIVE[job.settings.engine]}"
+                course.notes.stopped = f"at step {k}, {why}"
                 break
             if outcome.unproved_discard:
                 course.notes.unproved_discard_at = k
@@ -229,28 +244,33 @@ def _follow(job: Job, course: _Course, tick: Callable[[], object]) -> Tracker | 
             course.guides.append(guide(outcome.step))
             previous = sample
         if course.notes.stopped:
-            records.write(line({"region": job.region.name, "stop": course.notes.stopped}))
-    return tracker
+            records.write(line(StopRecord(job.region.name, course.notes.stopped)))
+    return observer
 
 
-def _set_record(job: Job, k: int, outcome: Outcome) -> dict[str, Any]:
-    record = set_record(job.region.name, k, outcome.step)
-    if job.settings.engine == "float":
-        record["epsilon"] = outcome.step.epsilon
-    if outcome.step.form:
-        record["form"] = outcome.step.form
-    if outcome.step.inner:
-        record["inner"] = dict(zip(("lower", "upper"), outcome.step.inner, strict=True))
-    if not outcome.proved:
-        record["proved"] = False
+def _set_record(job: Job, k: int, outcome: RegionSet) -> SetRecord:
+    step, record = outcome.step, set_record(job.region.name, k, outcome.step)
+    record.epsilon = step.epsilon if job.settings.engine == "float" else None
+    record.form, record.inner, record.proved = step.form, step.inner and InnerBox(*step.inner), outcome.proved
     return record
 
 
-def _boundedness(job: Job, tracker: Tracker, course: _Course) -> tuple[dict[str, Any] | None, str | None]:
+def _notices(job: Job, observer: RegionObserver) -> Iterator[str]:
+    """Yield where this region's result is weaker than it might be."""
+    yield from observer.notices
+    if keeps_a_diverging_hull(job.settings, job.problem, job.region, observer.models):
+        yield f"{job.region.name}: its corner hull diverges, but is kept, as splitting it is too dear or not possible."
+    if job.region.after and job.problem.constant_parameters and not job.settings.cite_discards:
+        yield "Under a time limit a fault cannot rest on the earlier region's discard, so its ranges may be wider."
+
+
+def _boundedness(
+    job: Job, observer: RegionObserver, course: _Course
+) -> tuple[BoundsRecord | None, str | None]:
     """Return (a proof, None), or (None, why there is none)."""
     if course.notes.stopped and not course.sets:
         return None, "the observer stopped before its first set"
-    if tracker.ceiling is None:
+    if observer.bound is None:
         cause = (
             "a fault has two models" if job.region.after else "the matrices or the period change with the log"
         )
@@ -259,9 +279,9 @@ def _boundedness(job: Job, tracker: Tracker, course: _Course) -> tuple[dict[str,
     if job.end is not None and course.notes.stopped:
         return None, "the observer stopped"
     for sample in job.log._samples(job.problem, job.steps):
-        tracker.ceiling.widen(sample.u, y=sample.y)
-    claim = tracker.ceiling.claim(course.reach)
-    return claim, None if claim else tracker.ceiling.why_none
+        observer.bound.widen(sample.u, y=sample.y)
+    claim = observer.bound.claim(course.reach)
+    return claim, None if claim else observer.bound.why_none
 
 
 def _enlargement_used(settings: Settings, epsilon: float, reach: float) -> tuple[float, float]:

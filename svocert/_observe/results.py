@@ -18,8 +18,10 @@ from svocert._observe.observer import Estimate
 from svocert._present.text.answer import banner
 from svocert._present.text.blocks import Text, Topic
 from svocert._present.text.hypothesis_text import in_full
+from svocert._present.text.labels import Labels
 from svocert._present.text.layout import terminal
 from svocert._present.text.markup import notebook
+from svocert._present.text.region_text import verdict
 from svocert._present.text.results import not_proved, run_blocks
 
 if TYPE_CHECKING:
@@ -112,11 +114,11 @@ class RunResult:
 
     def _brief(self) -> list[str]:
         """Return the parts of the repr."""
-        return [
-            f"{name} {status}"
-            + ("" if self.discarded_at[name] is None else f" at step {self.discarded_at[name]}")
-            for name, status in self.status.items()
-        ]
+        proved = self._summary.check
+        if isinstance(proved, NotProved):
+            return [f"{name} {status}" for name, status in self.status.items()]
+        verdicts = [f"{name} {verdict(proved, name, Labels((), ()))}" for name in proved.statement.regions]
+        return verdicts if proved.covers_plant else [*verdicts, "all for the first-order model only"]
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {', '.join(self._brief())}; exit status {self.exit_status}; in {self.folder}>"

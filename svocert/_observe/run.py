@@ -8,9 +8,9 @@ from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from certificates.checker.findings.proved import Proved
+from certificates.record_types import EndRecord, FitRecord, InputSamplesRecord, SupervisorRecord
 from certificates.trajectories.witness import Witness
 from exact.base.deadline import TimeUp, current_end, share_of_limit, until
 from exact.base.interruption import interruptible
@@ -92,9 +92,8 @@ class Plan:
     witness: bool = True
     diagnose: bool = True
     workers: int = 1
-    last: dict[str, Any] = field(default_factory=dict)
-    """What else the last record claims: a fit."""
-    loop: Sequence[dict[str, Any]] = ()
+    fit: FitRecord | None = None
+    loop: Sequence[SupervisorRecord | InputSamplesRecord] = ()
     """A closed loop's records."""
     monitored: dict[str, int] = field(default_factory=dict)
     """The step at which the monitor has discarded a region."""
@@ -151,7 +150,7 @@ def write_proofs(folder: Path, problem: ProblemData, log: Log, plan: Plan) -> tu
     endings = _observe(jobs, plan.workers)
     if plan.contradictions or (end is not None and any(own.notes.stopped for own in endings)):
         total = max(own.steps for own in endings)
-    last: dict[str, Any] = {"end": total, "whole_log": total == len(log)} | plan.last
+    last = EndRecord(total, total == len(log), plan.fit)
     with ExitStack() as files:
         regions = [
             RegionLines(
@@ -169,12 +168,16 @@ def summarised(
     folder: Path, problem: ProblemData, log: Log, plan: Plan, total: int, endings: Sequence[Ending]
 ) -> Summary[RunNotes]:
     """Check the files that have been written, and return the summary."""
+    notices = list(dict.fromkeys(notice for end in endings for notice in end.notices))
+    if plan.witness and not witness_fits(problem, total):
+        notices.append("No witness is sought: the log is too long for the checker to keep.")
     notes = RunNotes(
         options=plan.settings.options()._replace(method=overall(end.notes.method for end in endings)),
         names=log._names(problem),
         missing_measurements=log.missing,
         warnings=list(log.warnings),
         regions={end.region: end.notes for end in endings},
+        notices=notices,
         time_limit_reached=any(end.notes.time_limit_reached for end in endings),
     )
     return Summary(checked(folder, total, {end.region: end.discarded_at for end in endings}), notes)

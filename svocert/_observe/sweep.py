@@ -13,15 +13,16 @@ from exact.base.deadline import check_limit, share_of_limit, until
 from exact.base.errors import InputError, LimitReached, place, quoted, suggestion
 from exact.base.interruption import interruptible
 from exact.base.rational import Q, Vector, nearest, rational
-from exact.model.problem import ProblemData, Region, Sample
+from exact.model.problem import ProblemData, Region
 from svocert._bank.method import resolved
+from svocert._bank.region import RegionObserver
 from svocert._bank.settings import Settings
-from svocert._bank.tracker import Tracker
 from svocert._base.progress import limited, progress
 from svocert._base.values import count, instance, vector
 from svocert._base.workers import on_cluster, results, worker_count
 from svocert._files.base.output import SWEEP, new_folder
 from svocert._files.base.text import PathName
+from svocert._model.compatibility import Use, admit
 from svocert._model.log import grouped
 from svocert._model.problem import Problem
 from svocert._observe.simulate import Draws, random_inputs, start, trajectory, true_values
@@ -94,16 +95,11 @@ def _trials(batch: _Batch) -> list[int | str]:
 
 def _trial(batch: _Batch, seed: str) -> int | str:
     problem = batch.problem
-    draws, tracker = Draws(seed, False), Tracker(problem, batch.region, batch.settings, prove=False)
+    draws, observer = Draws(seed, False), RegionObserver(problem, batch.region, batch.settings, prove=False)
     drive = random_inputs(problem, batch.amplitude, batch.steps, draws)
     rows = trajectory(problem, batch.true, start(problem, batch.x0, draws), drive, draws)
-    previous: Sample | None = None
-    for k, sample in enumerate(grouped(rows, problem.rate)):
-        check_limit()
-        if tracker.step(previous, sample).step.empty:
-            return k
-        previous = sample
-    return "never"
+    sets = enumerate(observer.follow(grouped(rows, problem.rate)))
+    return next((k for k, found in sets if found.step.empty), "never")
 
 
 @limited
@@ -140,13 +136,12 @@ def sweep(
     scheduler : a Dask client, or a scheduler's address, to run the trials on instead; the results are the same
     """
     data = instance(problem, Problem, "problem")._data
-    if data.irregular:
-        raise InputError("sweep: needs a fixed sample_time")
+    admit(data, Use.SWEEP)
     settings = Settings.read(method=method, sampling=sampling, effort=effort)
     chosen, name = data.region(region or data.regions[0].name), parameter or next(iter(data.parameters), "")
-    if name not in data.parameters or data.varying:
+    if name not in data.parameters:
         cause = f"unknown parameter {quoted(name)}{suggestion(name, data.parameters)}"
-        raise InputError(cause if name and not data.varying else "a sweep needs a parameter, and no signals")
+        raise InputError(cause if name else "a sweep needs a parameter")
     low, high = chosen.box[data.parameters.index(name)]
     with place("values"):
         default = [low + (high - low or 1) * Q(i - 6, 12) for i in range(25)]

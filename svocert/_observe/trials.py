@@ -4,13 +4,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from certificates.trajectories.stories import Hints
-from exact.base.deadline import check_limit
 from exact.base.interruption import interruptible
 from exact.base.rational import ONE, Q
 from exact.model.problem import ProblemData, Region, Sample
 from float_impl.base.enlargement import Enlargement
+from svocert._bank.region import RegionObserver
 from svocert._bank.settings import Settings
-from svocert._bank.tracker import Tracker
 from svocert._base.progress import progress
 from svocert._observe.region_run import guide, hints
 
@@ -27,20 +26,17 @@ def trial(
 def _trial(
     problem: ProblemData, region: Region, samples: Sequence[Sample], settings: Settings
 ) -> Hints | None:
-    tracker = Tracker(
+    observer = RegionObserver(
         problem, region, replace(settings, engine="float", enlargement=Enlargement()), prove=False
     )
-    guides, previous = [], None
+    guides = []
     with progress("trying", len(samples)) as tick:
-        for k, sample in enumerate(samples):
-            check_limit()
-            step = tracker.step(previous, sample, last=k + 1 == len(samples)).step
-            if step.empty:
+        for found in observer.follow(samples, len(samples)):
+            if found.step.empty:
                 return None
-            guides.append(guide(step))
-            previous = sample
+            guides.append(guide(found.step))
             tick()
-    return hints(tracker, guides)
+    return hints(observer, guides)
 
 
 def all_discarded(problem: ProblemData, samples: Sequence[Sample], settings: Settings) -> bool:

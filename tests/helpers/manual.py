@@ -11,6 +11,7 @@ from unittest.mock import patch
 
 from support import EXAMPLES, ROOT, cli
 
+from svocert._model.compatibility import LIMITS, Use
 from svocert._observe import diagnosis
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -61,7 +62,33 @@ def with_real_output(page, folder):
         return re.sub(r"(?s)```(console|toml)\n(.*?)```", carried_out, page.read_text())
 
 
+def compatibility_page():
+    """Return the page of what works with what."""
+    lines = [
+        "# What works with what",
+        "",
+        "`run`, `fit`, `Observer`, `check` and `report` take every problem with their default options. So does each command or option",
+        "below, except as listed. A refusal has status 2, and a weaker result is printed with its reason.",
+        "This page is made from `svocert/_model/compatibility.py`.",
+    ]
+    for use in Use:
+        lines += [
+            "",
+            f"## {use.value[0].upper()}{use.value[1:]}",
+            "",
+            "| a problem with | is | because |",
+            "|---|---|---|",
+        ]
+        lines += [
+            f"| {feature.name} | {'refused' if refused else 'taken, with a weaker result'} | {why} |"
+            for own, feature, refused, why in LIMITS
+            if own is use
+        ]
+    return "\n".join([*lines, ""])
+
+
 if __name__ == "__main__":
+    (ROOT / "docs" / "compatibility.md").write_text(compatibility_page())
     for page in WITH_SESSIONS:
         with tempfile.TemporaryDirectory() as scratch:
             page.write_text(with_real_output(page, scratch))

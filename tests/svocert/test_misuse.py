@@ -7,7 +7,7 @@ import pytest
 from scipy.sparse import csr_matrix
 
 import svocert
-from svocert._bank.tracker import Tracker
+from svocert._bank.region import RegionObserver
 
 PLANT = {"A": [["a"]], "B": [[1]], "C": [[1]], "noise": ["0.01"], "initial": {"lower": [-9], "upper": [9]}}
 PLANT["regions"] = {"K": {"a": (0, 1)}}
@@ -64,7 +64,7 @@ def test_an_interrupted_step_is_not_repeated(design, monkeypatch):
 
     for step in (svocert.Observer(PROBLEM).update, svocert.Supervisor(design).step):
         with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-            patch.setattr(Tracker, "step", interrupt)
+            patch.setattr(RegionObserver, "step", interrupt)
             step(0)
         with pytest.raises(svocert.LimitReached, match="interrupted"):
             step(0)

@@ -17,6 +17,7 @@ def engine_lines(notes: RunNotes, verbose: bool) -> Iterator[str]:
         yield f"{', '.join(split)}: method split: each step is split into cases by the signs of the states."
     for name, own in notes.regions.items():
         yield from (f"{name}: {line}." for line in _region_lines(own, verbose))
+    yield from notes.notices
     if notes.missing_measurements:
         yield f"Missing measurements, skipped: {notes.missing_measurements}"
     if verbose and notes.options.engine == "float":

@@ -56,7 +56,7 @@ def crosscheck_answer(verdicts: Iterable[str]) -> str:
     return f"{answer} --json lists them."
 
 
-def crosscheck_blocks(sets: Sequence[CrosscheckedSet]) -> list[Block]:
+def crosscheck_blocks(sets: Sequence[CrosscheckedSet], notices: Sequence[str]) -> list[Block]:
     """Return a row for each region, and the first few steps that are not contained."""
     rows, details = [], []
     for name, group in groupby(sets, lambda own: own.region):
@@ -70,7 +70,7 @@ def crosscheck_blocks(sets: Sequence[CrosscheckedSet]) -> list[Block]:
             what = f"loses ({', '.join(map(short, own.lost_point))})" if own.lost_point else own.reason
             details.append(f"{name}, step {own.k}: {what}")
     head = ("region", "contained", "lost", "undecided", "least margin", "widest", "truth")
-    return [Table(Topic.NOT_CHECKED, head, rows), Text(Topic.NOT_CHECKED, details)]
+    return [Table(Topic.NOT_CHECKED, head, rows), Text(Topic.NOT_CHECKED, [*details, *notices])]
 
 
 def _widest(figures: Sequence[Figures]) -> str:

@@ -59,4 +59,6 @@ def audit_blocks(summary: Summary[AuditNotes], folder: Path, kept_in: object) ->
         [f"Certificate: valid; {f'in {kept_in}' if kept_in else 'pass --out DIR to keep it'}"],
     )
     misses = [figures.miss_line(own.miss) for own in notes.sets if own.miss]
-    yield Text(Topic.NOT_CHECKED, [*misses[:1], *figures.audit_lines(notes.sets, notes.epsilon)])
+    yield Text(
+        Topic.NOT_CHECKED, [*misses[:1], *figures.audit_lines(notes.sets, notes.epsilon), *notes.notices]
+    )

@@ -37,10 +37,10 @@ PLANTS = {
 def test_enclosure_holds_an_independent_exponential(name):
     data = PLANTS[name]._data
     model, record = enclose(Shape.of(data), data.regions[0].box)
-    degree, remainder = record["degree"], np.array(record["remainder"])
-    for piece, share in itertools.product(record["pieces"], (F(0), F(3, 10), F(1))):
-        shares = [share if r % 2 == 0 else 1 - share for r, (a, b) in enumerate(piece["box"]) if a < b]
-        p = [a + (b - a) * rational(t) for (a, b), t in zip(piece["box"], shares or [0], strict=True)]
+    degree, remainder = record.degree, np.array(record.remainder)
+    for piece, share in itertools.product(record.pieces, (F(0), F(3, 10), F(1))):
+        shares = [share if r % 2 == 0 else 1 - share for r, (a, b) in enumerate(piece.box) if a < b]
+        p = [a + (b - a) * rational(t) for (a, b), t in zip(piece.box, shares or [0], strict=True)]
         whole, fast = (msd.flow(data.plant.at(p), F(1, 2 * m)) for m in (1, data.rate))
         inputs = [fast[:, :2] ** i * fast[:, 2] for i in reversed(range(data.rate))]
         truth = np.array(
@@ -55,7 +55,7 @@ def test_enclosure_holds_an_independent_exponential(name):
         ]
         mixed = sum(
             np.array([[msd.mp(F(v) * w) for v in row] for row in M])
-            for w, M in zip(weights, piece["points"], strict=True)
+            for w, M in zip(weights, piece.points, strict=True)
         )
         assert (abs(mixed - truth) <= remainder).all()
     assert remainder.max() < 0.02 * max(abs(float(v)) for M in model.vertices for row in M for v in row)

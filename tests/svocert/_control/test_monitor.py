@@ -11,7 +11,7 @@ from support import cli, edit_json, rejection
 
 import svocert
 from certificates.checker.loop import monitor
-from svocert._bank.tracker import Tracker
+from svocert._bank.region import RegionObserver
 
 
 @functools.cache
@@ -59,14 +59,14 @@ def test_with_it_the_region_is_discarded_and_the_loop_settles(capsys):
 
 @pytest.mark.parametrize("last_set", [0, 3])
 def test_a_region_whose_observer_has_stopped_is_still_watched(monkeypatch, last_set):
-    step = Tracker.step
+    step = RegionObserver.step
 
     def stopping(self, *arguments, **options):
         if self._k + 1 >= last_set:
             raise svocert.LimitReached("too large")
         return step(self, *arguments, **options)
 
-    monkeypatch.setattr(Tracker, "step", stopping)
+    monkeypatch.setattr(RegionObserver, "step", stopping)
     supervisor, outputs = drive(80)
     result = supervisor.save()
     assert (result.exit_status, result.selected, supervisor.stopped) == (3, "wild", ("wild",))

@@ -17,7 +17,7 @@ from exact.base.interruption import interruptible
 from exact.base.rational import Q, axes
 from exact.geometry import cddlib
 from exact.model import initial
-from svocert._bank.tracker import Tracker
+from svocert._bank.region import RegionObserver
 from svocert._observe import region_run
 
 LIMIT = 1000
@@ -59,7 +59,7 @@ def hang_at(clock, monkeypatch):
 def test_a_stopped_run_states_the_ranges_so_far(hang_at):
     problem, log = example("motor")
     (expected,) = svocert.run(problem, log, steps=6, witness=False).summary["regions"]
-    hang_at(Tracker, "step", LIMIT / 2, call=6)
+    hang_at(RegionObserver, "step", LIMIT / 2, call=6)
     result = svocert.run(problem, log, time_limit=LIMIT)
     (region,) = result.summary["regions"]
     assert result.exit_status == 3 and result.summary["samples"] == 7 and not result.summary["whole_log"]
@@ -68,7 +68,7 @@ def test_a_stopped_run_states_the_ranges_so_far(hang_at):
 
 
 def test_the_set_up_is_interrupted(hang_at):
-    hang_at(Tracker, "__init__", LIMIT / 2)
+    hang_at(RegionObserver, "__init__", LIMIT / 2)
     result = svocert.run(*example("spring"), time_limit=LIMIT)
     assert result.exit_status == 3 and set(result.status.values()) == {"undecided"}
     assert svocert.check(result.folder).valid
@@ -124,10 +124,10 @@ def test_reading_is_covered(clock, monkeypatch, tmp_path, capsys, looks_at_the_c
 
 def test_a_long_step_of_a_crosscheck_or_a_sweep_is_interrupted(hang_at):
     problem, log = example("spring")
-    hang_at(Tracker, "step", LIMIT + 1, call=2)
+    hang_at(RegionObserver, "step", LIMIT + 1, call=2)
     steps = svocert.crosscheck(problem, log, region="medium", time_limit=LIMIT).steps
     assert [step["verdict"] for step in steps] == ["contained", "contained", "undecided"]
-    hang_at(Tracker, "step", LIMIT + 1, call=3)
+    hang_at(RegionObserver, "step", LIMIT + 1, call=3)
     swept = svocert.sweep(problem, values=[3], region="medium", trials=25, steps=2, time_limit=LIMIT)
     assert swept.summary["points"][0]["outcomes"] == ["never"] + ["undecided"] * 24
 

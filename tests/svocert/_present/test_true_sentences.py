@@ -6,6 +6,7 @@ from contextlib import suppress
 from fractions import Fraction
 
 import numpy as np
+import pandas
 import pytest
 from support import cli, edit_json, edit_lines, example, read_lines, rejection
 
@@ -197,3 +198,21 @@ def test_a_duration_is_not_read_as_its_count_of_nanoseconds():
         svocert.Problem(A=[[1]], C=[[1]], noise=[1], initial=UNIT, sample_time=duration)
     with pytest.raises(svocert.InputError, match="is a duration"):
         svocert.Problem(A=[[1]], C=[[1]], noise=np.array([duration]), initial=UNIT)
+
+
+def test_a_repr_has_its_verdicts_qualifications(tmp_path):
+    assert "if the parameters never change" in repr(supervised(switching("0.1"), GROWING, tmp_path))
+    problem = two_rates("0.01")
+    log = svocert.Log(problem, u=[0], y=[0])
+    assert "first-order" in repr(svocert.run(problem, log, sampling="first-order"))
+    audit = svocert.audit(problem, log, [{"lower": [0], "upper": [0]}], enlargement="absolute:1")
+    assert "sound after the enlargement absolute:1" in repr(audit)
+
+
+@pytest.mark.parametrize("period", ["log", "0.00002"])
+def test_times_far_from_zero_are_told_apart(period):
+    timing = {"time": "continuous", "sample_time": period}
+    problem = svocert.Problem(A=[[0]], C=[[1]], noise=[1], initial=UNIT, **timing)
+    frame = pandas.DataFrame({"t": [1700000000.0001, 1700000000.00012], "y": [0, 0]})
+    log = svocert.Log(problem, y=frame, **({"t": frame.t} if period == "log" else {}))
+    assert "at step 1 (1700000000.00012 s)" in svocert.run(problem, log)._text().replace("nominally ", "")

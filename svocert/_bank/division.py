@@ -5,11 +5,14 @@ from functools import lru_cache
 
 import numpy as np
 
+from certificates.record_types import Divisions, PartRecord
 from exact.model.problem import Box, ProblemData, Region
 from exact.model.ratios import bisected
 from exact.model.shape import uncertain
 from exact.model.vertex_models import position
 from float_impl.base.rounding import Array, doubles
+from svocert._bank.cases import Cell
+from svocert._bank.models import Models
 
 _FINEST = 1 / 1024
 _CELLS_FOR_EACH_PARAMETER, _CELLS_WITH_CASES = 16, 6
@@ -29,6 +32,23 @@ class Divider:
         self.most = min(1000, math.ceil(each * min(len(self._axes), 4) * effort))
         """How many cells a region may have at a time."""
         self._scaled = lru_cache(maxsize=4096)(self._ends)
+
+    def divided(self, cells: list[Cell], whole: Models) -> tuple[list[Cell], Divisions | None]:
+        """Replace cells of the `whole` region by their parts, and return the record of that if any is cut."""
+        parts = self.parts([cell.models.box for cell in cells])
+        if all(len(boxes) == 1 for boxes in parts):
+            return cells, None
+        result: list[Cell] = []
+        divisions: Divisions = []
+        for cell, boxes in zip(cells, parts, strict=True):
+            if len(boxes) == 1:
+                result.append(cell)
+                divisions.append(None)
+                continue
+            models = list(map(whole.part, boxes))
+            result += [Cell(part, [case.branch(case.label) for case in cell.cases]) for part in models]
+            divisions.append([PartRecord(box=part.box, enclosure=part.enclosure) for part in models])
+        return result, divisions
 
     def parts(self, boxes: list[Box]) -> list[list[Box]]:
         """Return the parts of each box, after halving one part at a time until the budget is used."""

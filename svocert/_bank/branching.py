@@ -1,0 +1,116 @@
+"""Outliers and faults: at each step every case branches, and some of the branches are merged again."""
+
+from collections.abc import Sequence
+
+from certificates.ceiling import Ceiling
+from certificates.record_types import BranchesRecord, CaseRecord, MergeRecord, StepRecord
+from exact.model.facts import Step
+from exact.model.problem import ProblemData, Region, Sample
+from svocert._bank.cases import Case, Cell, Premises
+from svocert._bank.labels import Label, Merging, branches, common
+from svocert._bank.models import FaultModels, FaultMoves, Models
+
+
+class Branching:
+    """Steps the cells of a region whose problem has outliers, or which is a fault."""
+
+    def __init__(self, problem: ProblemData, region: Region, whole: Models, effort: float) -> None:
+        self._problem = problem
+        self._merging = Merging(problem.outliers, effort, problem.n)
+        self._fault = FaultModels(problem, region, whole) if region.after else None
+        self.earlier_discarded = False
+        """Whether the region that a fault follows has been discarded, so that the fault has set in."""
+        self.old_outliers: set[int] = set()
+        """Those that every case has, and that are too long ago to count against the budget."""
+
+    def may_be_healthy(self, cells: Sequence[Cell]) -> bool:
+        """Tell whether this is a fault that may be still to come."""
+        return self._fault is not None and any(
+            case.label.onset is None for cell in cells for case in cell.cases
+        )
+
+    def advance(
+        self,
+        cells: Sequence[Cell],
+        k: int,
+        previous: Sample | None,
+        sample: Sample,
+        bound: Ceiling | None,
+        record: StepRecord,
+    ) -> None:
+        """Take one step of each branch of each case, merge some, and put all that in the `record`."""
+        problem = self._problem
+        self._merging.begin(k, [case.label for cell in cells for case in cell.cases])
+        moves = None
+        if self._fault and self.may_be_healthy(cells):
+            moves = self._fault.moves(previous, sample)
+            record.earlier, record.onset = moves.earlier_record, moves.onset_record
+        # What is not measured is no outlier.
+        budget = problem.outliers if any(y is not None for y in sample.y) else None
+        u, blind = previous.u if previous else (), problem.unmeasured(sample)
+        strips, blind_strips = problem.strips_of(sample), problem.strips_of(blind) if budget else []
+        records = []
+        for cell in cells:
+            move = cell.models.move(previous, sample)
+            measured = Premises(move.model, u, sample, strips, [cell.models.box])
+            children = [
+                case.branch(label)
+                for case in cell.cases
+                for label in branches(case.label, k, self._fault is not None, budget)
+            ]
+            own = []
+            for child in children:
+                is_outlier = k in child.label.outliers
+                premises = measured._replace(sample=blind, strips=blind_strips) if is_outlier else measured
+                own.append(self._advance(child, k, premises, moves, bound))
+            cell.cases, merges = self._merged(k, children, own)
+            records.append(BranchesRecord(cases=own, merges=merges or None, enclosure=move.enclosure))
+        record.cells = records
+
+    def _advance(
+        self, case: Case, k: int, premises: Premises, moves: FaultMoves | None, bound: Ceiling | None
+    ) -> CaseRecord | None:
+        """Move a case by the model that its label calls for."""
+        if self._fault and moves and case.label.onset is None:
+            if self.earlier_discarded:
+                case.step = Step([], empty=True)
+                return None
+            # The fault may set in at this very sample, so the measurement may be either region's.
+            premises = premises._replace(
+                model=moves.healthy, boxes=[self._fault.earlier.box, *premises.boxes]
+            )
+        elif moves and moves.onset and case.label.onset == (k - 1, k - 1):
+            premises = premises._replace(model=moves.onset)
+        return case.advance(self._problem, premises, bound)
+
+    def _merged(
+        self, k: int, children: list[Case], records: list[CaseRecord | None]
+    ) -> tuple[list[Case], list[MergeRecord]]:
+        """Return a cell's cases after the merges, and the records of those. They count only the cases that are not empty."""
+        alive = [(case, own) for case, own in zip(children, records, strict=True) if own and not own.empty]
+        groups = self._merging.groups(k, [case.label for case, _ in alive])
+        cases = [case for i, (case, _) in enumerate(alive) if not any(i in group for group in groups)]
+        merges = []
+        for group in groups:
+            members = [alive[i][0] for i in group]
+            engine, H, h, step, further = members[0].engine.merged(
+                [member.engine for member in members], [member.step for member in members]
+            )
+            for i, facts in zip(group, further, strict=True):
+                _, own = alive[i]
+                own.facts = [*own.facts, *facts]
+            step.epsilon = max(member.step.epsilon for member in members)
+            label = common([member.label for member in members])
+            cases.append(Case(engine, None, label, step, capped=any(member.capped for member in members)))
+            merges.append(MergeRecord(members=group, H=H, h=h, facts=step.facts, empty=step.empty))
+        return cases, merges
+
+    def retire_outliers(self, k: int, cases: Sequence[Case]) -> None:
+        """Take old outliers that all cases share out of their labels, so that those stay short."""
+        if (budget := self._problem.outliers) and cases:
+            old = {
+                step for step in common([case.label for case in cases]).outliers if step <= k - budget.window
+            }
+            self.old_outliers |= old
+            for case in cases if old else ():
+                case.label = Label(case.label.outliers - old, case.label.onset)

@@ -1,0 +1,198 @@
+"""The observer of one region. Every command steps this; they differ in the engine, and in what they ask of it.
+
+It holds the region's cells, and hands each job on: the models to `models`, one engine's step to `cases`, outliers and
+faults to `branching`, and constant parameters to `division` or the `sieve`.
+"""
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+from certificates.ceiling import Ceiling
+from certificates.record_types import CaseRecord, StepRecord
+from certificates.shadow import Shadow
+from exact.base.deadline import check_limit
+from exact.base.errors import LimitReached
+from exact.base.rational import axes
+from exact.model.facts import Engine, Step
+from exact.model.problem import Box, ProblemData, Region, Sample
+from svocert._bank.branching import Branching
+from svocert._bank.cases import Case, Cell, Premises
+from svocert._bank.division import Divider
+from svocert._bank.engines import new_engine
+from svocert._bank.labels import Label, common
+from svocert._bank.method import resolved, shares_one_observer
+from svocert._bank.models import Models
+from svocert._bank.settings import Settings
+from svocert._bank.sieve import EVERY, Sieve
+from svocert._model.compatibility import admit
+
+INTERRUPTED = "an earlier step was interrupted, so the sets cannot be carried on"
+
+
+@dataclass(slots=True)
+class RegionSet:
+    """A region's set at one step, and the record that proves it, if `proved`."""
+
+    step: Step
+    record: StepRecord
+    proved: bool = True
+    unproved_discard: bool = False
+    chords: bool = False
+    """Whether some measurement has been relaxed to a chord, so that even an exact set is only an outer one."""
+
+
+class RegionObserver:
+    """With `prove`, its records are whole, and a fixed enlargement is held against exact arithmetic.
+
+    Ground `truth` may take the engine's place. It follows the whole region, with no cells and no a-priori bound.
+    """
+
+    def __init__(
+        self,
+        problem: ProblemData,
+        region: Region,
+        settings: Settings,
+        prove: bool,
+        truth: Engine | None = None,
+    ) -> None:
+        self.settings = settings = resolved(settings, problem, region)
+        """With the method in use, which is never "auto"."""
+        self._problem, self._region, self._k = problem, region, -1
+        self.notices = [] if truth else admit(replace(problem, regions=(region,)), *settings.uses)
+        """Where these settings give less on this problem."""
+        self.models = Models(problem, region.box, settings.sampling)
+        self.bound: Ceiling | None = None
+        self._divider: Divider | None = None
+        self._sieve: Sieve | None = None
+        first = Case(truth, None, Label(), Step([])) if truth else self._set_up(prove)
+        self._cells = [Cell(self.models, [first])]
+        self.memory = first.engine.memory
+        """How many steps back the proofs so far reach."""
+        self._branching = (
+            Branching(problem, region, self.models, settings.effort) if problem.has_cases(region) else None
+        )
+        self._earlier: RegionObserver | None = None
+        """For a fault, the earlier region's own observer. With cells, or its own outputs alone, it can discard that
+        region when a case cannot."""
+        if (
+            region.after
+            and (problem.constant_parameters or problem.uncertain_outputs)
+            and settings.cite_discards
+        ):
+            self._earlier = RegionObserver(problem, problem.region(region.after), settings, prove=False)
+
+    def _set_up(self, prove: bool) -> Case:
+        """Choose the a-priori bound and how parameters are narrowed, and return the first case."""
+        problem, region, settings = self._problem, self._region, self.settings
+        if self.models.fixed and not region.after:
+            relative = settings.enlargement.size if settings.enlargement.kind == "relative" else 0.0
+            self.bound = Ceiling(problem, self.models.fixed, relative)
+        divider = Divider(problem, region, settings.effort)
+        if shares_one_observer(settings, problem, region, self.models):
+            self._sieve = Sieve(self.models, divider)
+        elif divider.most:
+            self._divider = divider
+        engine = new_engine(problem, settings, prove, sieve=self._sieve is not None)
+        replay = Shadow(problem, engine.memory) if prove and not settings.rigorous else None
+        return Case(engine, replay, Label(), Step([]))
+
+    @property
+    def boxes(self) -> list[Box]:
+        """The parameter values that remain."""
+        return self._sieve.boxes if self._sieve and self._cells else [cell.models.box for cell in self._cells]
+
+    @property
+    def cases(self) -> list[Case]:
+        """The cases of all cells."""
+        return [case for cell in self._cells for case in cell.cases]
+
+    @property
+    def known(self) -> Label:
+        """The samples that are proved to be outliers, and the range of the fault's onset."""
+        if not (self._cells and self._branching):
+            return Label()
+        outliers, onset = common([case.label for case in self.cases])
+        return Label(outliers | self._branching.old_outliers, onset)
+
+    def follow(self, samples: Iterable[Sample], count: int | None = None) -> Iterator[RegionSet]:
+        """Yield the set at each sample, up to an empty one. Their `count`, if it is known, tells which is the last."""
+        previous = None
+        for k, sample in enumerate(samples, 1):
+            check_limit()
+            found = self.step(previous, sample, last=k == count)
+            yield found
+            if found.step.empty:
+                return
+            previous = sample
+
+    def step(self, previous: Sample | None, sample: Sample, last: bool = False) -> RegionSet:
+        """Go on from `previous`, and take the measurement of `sample`, which may be known to be the `last`."""
+        self._k += 1
+        record, branching = StepRecord(region=self._region.name, cells=()), self._branching
+        if previous is None:
+            record.enclosure = self.models.enclosure
+        elif self._divider and not (branching and branching.may_be_healthy(self._cells)):
+            # No cell can be ruled out while a fault may be still to come.
+            self._cells, record.divide = self._divider.divided(self._cells, self.models)
+        if self.bound:
+            self.bound.widen(previous.u if previous else (), sample.u, sample.y)
+        if branching:
+            branching.advance(self._cells, self._k, previous, sample, self.bound, record)
+            self._follow_earlier(branching, previous, sample)
+        else:
+            record.cells = [self._advance(cell, previous, sample, last) for cell in self._cells]
+        record.expansions = self.models.new_expansions()
+        if self.bound:
+            record.norms = self.bound.new_norms()
+        return self._joined(record)
+
+    def _advance(self, cell: Cell, previous: Sample | None, sample: Sample, last: bool) -> CaseRecord:
+        """Take one step of a cell that has a single case."""
+        (case,), (model, enclosure) = cell.cases, cell.models.move(previous, sample)
+        u, strips = previous.u if previous else (), self._problem.strips_of(sample)
+        record = case.advance(
+            self._problem, Premises(model, u, sample, strips, [cell.models.box]), self.bound
+        )
+        record.enclosure = enclosure
+        self.memory = max(self.memory, case.engine.memory)
+        if self._sieve and previous and not case.step.empty and (last or self._k % EVERY == 0):
+            self._sieve.narrow(cell, record)
+        return record
+
+    def _follow_earlier(self, branching: Branching, previous: Sample | None, sample: Sample) -> None:
+        earlier, self._earlier = self._earlier, None  # If it reaches a limit, it is of no further use.
+        if earlier:
+            with suppress(LimitReached):
+                branching.earlier_discarded = earlier.step(previous, sample).step.empty
+                self._earlier = None if branching.earlier_discarded else earlier
+
+    def _joined(self, record: StepRecord) -> RegionSet:
+        """Return the set that holds those of all cases, and drop the cases and the cells that are empty."""
+        cases, sets, unproved, chords = self.cases, [], [], False
+        for case in cases:
+            chords |= case.chords
+            if not case.step.empty:
+                sets.append(case.step)
+            if case.replay and not case.replay.covers(case.step):
+                unproved.append(case.step.empty)
+        if len(sets) < len(cases) or self._branching:
+            for cell in self._cells:
+                cell.cases = [case for case in cell.cases if not case.step.empty]
+            self._cells = [cell for cell in self._cells if cell.cases]
+        if self._branching:
+            self._branching.retire_outliers(self._k, self.cases)
+        if len(sets) != 1:
+            sets = [_around(sets, max((case.step.epsilon for case in cases), default=0.0))]
+        return RegionSet(sets[0], record, not unproved, any(unproved), chords)
+
+
+def _around(steps: list[Step], epsilon: float) -> Step:
+    """Return the box around the cases' sets."""
+    if not steps:
+        return Step([], epsilon=epsilon, empty=True)
+    lower = [min(column) for column in zip(*(step.lower for step in steps), strict=True)]
+    upper = [max(column) for column in zip(*(step.upper for step in steps), strict=True)]
+    H = [list(map(float, axis)) if isinstance(lower[0], float) else axis for axis in axes(len(lower))]
+    h = [side for low, high in zip(lower, upper, strict=True) for side in (high, -low)]
+    return Step([], H, h, lower, upper, epsilon, form=steps[0].form and "bracket")

@@ -1,0 +1,146 @@
+"""What works with what. The refusals, the notices of a weaker result, and docs/compatibility.md come from this table."""
+
+from collections.abc import Callable
+from enum import Enum
+from typing import NamedTuple
+
+from exact.base.errors import InputError
+from exact.model.problem import ProblemData
+from exact.model.shape import uncertain
+
+
+class Use(Enum):
+    """A command or an option."""
+
+    RATIONAL_ENGINE = "the exact or sandwich engine"
+    ORTHANTS = 'the method "split" or "printed"'
+    FIXED_ENLARGEMENT = "a fixed enlargement"
+    FIRST_ORDER = '"first-order" sampling'
+    CROSSCHECK = "a cross-check"
+    AUDIT = "an audit"
+    SWEEP = "a sweep"
+    CLOSED_LOOP = "a closed loop"
+
+
+class Feature(NamedTuple):
+    """Something that a problem may have."""
+
+    name: str
+    present: Callable[[ProblemData], object]
+
+
+def _has_D_or_offset(problem: ProblemData) -> bool:
+    in_outputs = any(any(row[problem.n :]) for row in problem.plant.outputs[0])
+    return in_outputs or any(offset for term in problem.plant.terms for *_, offset in term)
+
+
+OUTLIERS = Feature("outliers", lambda problem: problem.outliers)
+FAULTS = Feature("a region with after", lambda problem: any(region.after for region in problem.regions))
+CONSTANT = Feature(
+    "constant parameters",
+    lambda problem: problem.constant_parameters and any(uncertain(region.box) for region in problem.regions),
+)
+UNCERTAIN_OUTPUTS = Feature("a parameter in its outputs", lambda problem: problem.uncertain_outputs)
+SIGNALS = Feature("signals in its entries", lambda problem: problem.varying)
+IRREGULAR = Feature('sample_time = "log"', lambda problem: problem.irregular)
+FREE = Feature(
+    "a free disturbance", lambda problem: problem.sampling and problem.sampling.disturbance == "free"
+)
+CONSTRAINTS = Feature("constraints", lambda problem: problem.constraints)
+NO_INPUT = Feature("no input", lambda problem: not problem.inputs)
+OFF_CENTRE = Feature(
+    "bounds that are not centred on zero",
+    lambda problem: any(problem.centres.disturbance + problem.centres.noise),
+)
+D_OR_OFFSET = Feature("D or an offset", _has_D_or_offset)
+NO_BOUNDS = Feature("no bound above 0", lambda problem: not any(problem.disturbance + problem.noise))
+
+
+class Limit(NamedTuple):
+    """A use either refuses a feature, or takes it and gives less."""
+
+    use: Use
+    feature: Feature
+    refused: bool
+    why: str
+
+
+def _refused(use: Use, why: str, *features: Feature) -> list[Limit]:
+    return [Limit(use, feature, True, why) for feature in features]
+
+
+def _weaker(use: Use, why: str, *features: Feature) -> list[Limit]:
+    return [Limit(use, feature, False, why) for feature in features]
+
+
+_CASES = (OUTLIERS, FAULTS)
+_NO_MERGING = (
+    "it cannot merge cases; outliers and faults need the float engine, the rigorous enlargement "
+    'and the method "hull"'
+)
+_NO_TRUTH = "ground truth does not cover outliers or faults; leave them out to judge sets"
+_ABOUT_ZERO = "its gains are measured about zero; write the plant about its operating point"
+
+LIMITS = [
+    *_refused(Use.RATIONAL_ENGINE, _NO_MERGING, *_CASES),
+    *_weaker(
+        Use.RATIONAL_ENGINE,
+        "a set is only an outer one, if the parameter turns a row of C",
+        UNCERTAIN_OUTPUTS,
+    ),
+    *_weaker(
+        Use.RATIONAL_ENGINE,
+        "each set is the box around the cells, in each of which they count as varying",
+        CONSTANT,
+    ),
+    *_refused(Use.ORTHANTS, _NO_MERGING, *_CASES),
+    *_refused(Use.FIXED_ENLARGEMENT, _NO_MERGING, *_CASES),
+    *_refused(Use.FIXED_ENLARGEMENT, "such a plant needs the rigorous one", UNCERTAIN_OUTPUTS),
+    *_refused(Use.FIRST_ORDER, "its formula needs a fixed sample_time", IRREGULAR),
+    *_refused(Use.CROSSCHECK, _NO_TRUTH, *_CASES),
+    *_weaker(
+        Use.CROSSCHECK, "they are compared as varying ones, since cells have no reference set", CONSTANT
+    ),
+    *_weaker(Use.CROSSCHECK, "it is undecided from where the parameter turns a row of C", UNCERTAIN_OUTPUTS),
+    *_refused(Use.AUDIT, _NO_TRUTH, *_CASES),
+    *_weaker(
+        Use.AUDIT, "they count as varying in proofs, so a set that needs them constant is undecided", CONSTANT
+    ),
+    *_weaker(
+        Use.AUDIT,
+        "the reference set is only an outer one, if the parameter turns a row of C",
+        UNCERTAIN_OUTPUTS,
+    ),
+    *_refused(Use.SWEEP, "it needs a fixed sample_time, as there is no log to give the times", IRREGULAR),
+    *_refused(Use.SWEEP, "it needs a plant with no signals, as there is no log to give them", SIGNALS),
+    *_refused(Use.CLOSED_LOOP, "it needs a plant with an input", NO_INPUT),
+    *_refused(Use.CLOSED_LOOP, "its controllers are designed for one plant, with no signals", SIGNALS),
+    *_refused(Use.CLOSED_LOOP, "one of any size passes through the controller to the plant", OUTLIERS),
+    *_refused(Use.CLOSED_LOOP, "its proofs need a plant that stays in one region", FAULTS),
+    *_refused(Use.CLOSED_LOOP, "its controllers are designed for one fixed sample_time", IRREGULAR),
+    *_refused(
+        Use.CLOSED_LOOP,
+        "its proofs weigh the output C x, so it needs C and D with no parameter",
+        UNCERTAIN_OUTPUTS,
+    ),
+    *_refused(Use.CLOSED_LOOP, _ABOUT_ZERO, OFF_CENTRE),
+    *_refused(Use.CLOSED_LOOP, f"it needs D = 0 and no offset, as {_ABOUT_ZERO}", D_OR_OFFSET),
+    *_refused(
+        Use.CLOSED_LOOP,
+        "its gain is measured from the disturbance and noise, so one bound must be above 0",
+        NO_BOUNDS,
+    ),
+    *_weaker(Use.CLOSED_LOOP, "only stability is proved: the gains are for a disturbance that is held", FREE),
+    *_weaker(
+        Use.CLOSED_LOOP, "no theorem is established, since nothing makes the loop keep to them", CONSTRAINTS
+    ),
+]
+
+
+def admit(problem: ProblemData, *uses: Use) -> list[str]:
+    """Refuse a problem that one of the uses cannot take. Otherwise return a notice for each weaker result."""
+    met = [limit for limit in LIMITS if limit.use in uses and limit.feature.present(problem)]
+    for use, feature, refused, why in met:
+        if refused:
+            raise InputError(f"{use.value} cannot take a problem with {feature.name}: {why}")
+    return [f"For {use.value} and {feature.name}: {why}." for use, feature, _, why in met]
