@@ -82,6 +82,8 @@ class AuditResult:
     @property
     def _qualified(self) -> str:
         enlargement = self._summary.notes.enlargement
+        if Enlargement.parse(enlargement).size:
+            return f"{self.verdict} after the enlargement {enlargement}"
         return (
             f"{self.verdict} after the enlargement {enlargement}"
             if Enlargement.parse(enlargement).size

@@ -222,7 +222,7 @@ class Observer:
 
     @property
     def onset(self) -> tuple[int, int] | None:
-        """For a fault: the first and the last step during which it may have set in, or None while it may still be to come."""
+        """For a fault: the first and last steps during which it may have set in; None if it may be still to come."""
         return self._observer.known.onset
 
     @property

@@ -67,8 +67,9 @@ def compatibility_page():
     lines = [
         "# What works with what",
         "",
-        "`run`, `fit`, `Observer`, `check` and `report` take every problem with their default options. So does each command or option",
-        "below, except as listed. A refusal has status 2, and a weaker result is printed with its reason.",
+        "`run`, `fit`, `Observer`, `check` and `report` take every problem with their default options.",
+        "So does each command or option below, except as listed.",
+        "A refusal has status 2, and a weaker result is printed with its reason.",
         "This page is made from `svocert/_model/compatibility.py`.",
     ]
     for use in Use:
