@@ -84,11 +84,7 @@ class AuditResult:
         enlargement = self._summary.notes.enlargement
         if Enlargement.parse(enlargement).size:
             return f"{self.verdict} after the enlargement {enlargement}"
-        return (
-            f"{self.verdict} after the enlargement {enlargement}"
-            if Enlargement.parse(enlargement).size
-            else self.verdict
-        )
+        return self.verdict
 
     def __repr__(self) -> str:
         return f"<AuditResult: {self._qualified}; {tally(own.verdict for own in self._summary.notes.sets)}; in {self.folder}>"
