@@ -216,6 +216,7 @@ class Piece:
         # g is itself rounded, and the move amplifies that error as it does its own.
         in_move = g_size @ move.error * (1 + gamma(len(frame.rows)) / model.gamma)
         underflow = TINY * (1 + g_size.sum()) * (1 + before.reach.sum())
+        underflow += TINY * move.error.sum() / model.gamma  # W of (12), in docs/rounding.md
 
         proof = [
             ("combine", sparse(on_cuts.tolist(), frame.numbers)),

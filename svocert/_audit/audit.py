@@ -87,7 +87,8 @@ class AuditResult:
         return self.verdict
 
     def __repr__(self) -> str:
-        return f"<AuditResult: {self._qualified}; {tally(own.verdict for own in self._summary.notes.sets)}; in {self.folder}>"
+        counts = tally(own.verdict for own in self._summary.notes.sets)
+        return f"<AuditResult: {self._qualified}; {counts}; in {self.folder}>"
 
     def _text(self, kept_in: PathName | None = None) -> str:
         return terminal(audit_blocks(self._summary, self.folder, kept_in))
