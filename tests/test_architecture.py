@@ -16,10 +16,10 @@ FOLDERS = [
     *("svocert._base", "svocert._files.base", "svocert._files.logs", "svocert._files.sets", "svocert._files"),
     *(
         "svocert._model",
+        "svocert._bank",
         "svocert._present.text",
         "svocert._verify",
         "svocert._present",
-        "svocert._bank",
         "svocert._observe",
         "svocert._audit",
     ),
@@ -91,6 +91,7 @@ def test_ground_truth_takes_nothing_from_the_float_observer():
     # exact/ is below float_impl anyway; these choose the truth, and turn its answers into proofs.
     for path in (
         "svocert/_audit/judge.py",
+        "svocert/_audit/region.py",
         "certificates/chain_proofs.py",
         "certificates/polytope_proofs.py",
     ):

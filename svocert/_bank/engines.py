@@ -20,7 +20,7 @@ from svocert._bank.settings import Settings
 
 _BOX_ACCURACY = Q(1, 2**60)
 """Of a width: how closely ground truth finds a box that is only a yardstick."""
-_SANDWICH = Budget(vertices=1000)
+_SANDWICH, _DRAWN = Budget(vertices=1000), Budget(vertices=60)
 _PLANE_TRUTH, _FIRST_STEPS_TRUTH = Budget(vertices=2000), Budget(vertices=80)
 _DOUBLINGS = 2
 """How often an undecided question in the plane doubles the precision."""
@@ -53,6 +53,14 @@ def _rational(problem: ProblemData, settings: Settings, prove: bool) -> ExactObs
         problem.initial, SANDWICH if sandwich else ZERO, effort, chain_proof if prove else None
     )
     return ExactObserver(polytope, support if by_support else None, settings.seconds)
+
+
+def reference_observer(problem: ProblemData, seconds: float) -> ExactObserver:
+    """Return an observer of the reference sets to 128 bits, for a picture. It proves nothing."""
+    if problem.n <= 2:
+        return ExactObserver(PolytopeObserver(problem.initial, _SANDWICH, Precision.default(problem.n)), None, seconds)
+    support = SupportForm(problem.initial, SANDWICH, 1.0, None)
+    return ExactObserver(PolytopeObserver(problem.initial, _DRAWN), support, seconds)
 
 
 def truths(problem: ProblemData, settings: Settings, last: int, prove: bool) -> Iterator[Callable[[], Truth]]:

@@ -21,6 +21,7 @@ from exact.observer import ExactObserver
 from exact.polytope_form import PolytopeObserver
 from exact.sandwich import Precision
 from exact.support_form import SANDWICH, SupportForm
+from svocert._bank.engines import reference_observer
 from svocert._files.stored import Stored
 
 EXACT_STEPS = 300
@@ -38,18 +39,6 @@ class Reference(NamedTuple):
 
     steps: list[Step]
     reason: str = "they are beyond the budget"
-
-
-def _observer(problem: ProblemData) -> ExactObserver:
-    """Return an observer of the reference sets, to 128 bits."""
-    initial = problem.initial
-    if problem.n <= 2:
-        return ExactObserver(
-            PolytopeObserver(initial, Budget(1000), Precision.default(problem.n)), None, SECONDS
-        )
-    return ExactObserver(
-        PolytopeObserver(initial, Budget(60)), SupportForm(initial, SANDWICH, 1.0, None), SECONDS
-    )
 
 
 def _moves(run: Stored, box: Box) -> Iterator[tuple[Model | None, Vector, ProblemData, Sample]]:
@@ -80,7 +69,7 @@ def reference(run: Stored, name: str, last: int, seconds: float = 0.0) -> Refere
     steps: list[Step] = []
     drawn, deadline = run.statement.n <= MOST_STATES_DRAWN, process_time() + seconds
     with suppress(LimitReached):
-        box, observer = run.problem.region(name).box, _observer(run.problem)
+        box, observer = run.problem.region(name).box, reference_observer(run.problem, SECONDS)
         moves = islice(_moves(run, box), min(last, EXACT_STEPS) + 1)
         while drawn or process_time() < deadline:
             with time_budget(SECONDS):

@@ -200,9 +200,9 @@ def read_sample(raw: Json, statement: Statement, k: int) -> Sample:
     return Sample(u, y, x, plant, fraction(raw["t"]) if timed else None)
 
 
-def beyond_plain(record: Json, plant: Json = None) -> list[str]:
+def beyond_plain(record: Json) -> list[str]:
     """Name what a statement and its plant have, beyond affine matrices, centred bounds and a fixed period."""
-    plant = plant or record["plant"] or {}
+    plant = record["plant"] or {}
     found = {
         "ratios of parameters": "features" in plant,
         "a parameter in the outputs": "output_terms" in plant,

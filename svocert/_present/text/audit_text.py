@@ -58,8 +58,8 @@ def verdicts(conclusions: Conclusions) -> Iterator[Block]:
             lines.append(f"These are not the given sets: each was first enlarged, by {enlarged}.")
         if discard := conclusions.first(Discarded, audit.region):
             lines.append(
-                f"From the measurement at step {discard.k} on, the log contradicts region {audit.region}, "
-                "so there any set is sound."
+                f"From step {discard.k} the log contradicts region {audit.region}, "
+                "so any set after that measurement is sound."
             )
     yield Text(Topic.VERDICT, lines)
     if lost := conclusions.first(LostTrajectory):

@@ -1,5 +1,6 @@
 """What the user calls things: the names of the states and outputs, and the time of each step."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
@@ -54,9 +55,14 @@ class Labels:
             return self.listed[k]
         if self.clock is None:
             return k
-        return float(
-            Decimal(repr(self.clock.start)) + k * Decimal(repr(self.clock.period))
-        )  # −0.3 + 3·0.1 is then 0.
+        # In decimals, −0.3 + 3·0.1 is 0.
+        return float(Decimal(repr(self.clock.start)) + k * Decimal(repr(self.clock.period)))
+
+    def _seconds(self, k: int) -> str:
+        """Return the time of step k, with enough digits to place it within its step however late that is."""
+        time = self.time(k)
+        steps = abs(time) / self.clock.period if self.clock else math.inf
+        return short(time, 14) if steps < 1e5 else short(repr(float(time)), 17)
 
     def at(self, k: int) -> str:
         """Return "step 5 (0.5 s)"."""
@@ -66,7 +72,7 @@ class Labels:
         """Return runs [first, last] as "steps 3 to 5, 9 (0.3 to 0.5, 0.9 s)"."""
         ends = [sorted(set(run)) for run in runs]
         counted = ", ".join(" to ".join(map(str, run)) for run in ends)
-        timed = ", ".join(" to ".join(short(self.time(k), 14) for k in run) for run in ends)
+        timed = ", ".join(" to ".join(self._seconds(k) for k in run) for run in ends)
         return (
             f"step{'s' * (sum(map(len, ends)) > 1)} {counted}"
             + f" ({'nominally ' * self.nominal}{timed} s)" * self.timed
