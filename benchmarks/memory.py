@@ -10,8 +10,8 @@ from svocert.testing import matrices
 STEPS = 600
 
 
-def _problem(A, L, C, disturbance, noise, reach):
-    box = {"lower": [-r for r in reach], "upper": reach}
+def _problem(A, L, C, disturbance, noise, magnitude):
+    box = {"lower": [-r for r in magnitude], "upper": magnitude}
     return svocert.Problem(A=A, L=L, C=C, disturbance=disturbance, noise=noise, initial=box)
 
 

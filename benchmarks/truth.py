@@ -9,8 +9,8 @@ import plants
 import svocert
 from exact.base.rational import axes, dot, rational
 from exact.model.vertex_models import corner_model
-from exact.support.stage import Stage
-from exact.support.window import Window
+from exact.support.stage import ExactStep
+from exact.support.window import ExactWindow
 
 sys.path.append(str(plants.ROOT / "tests" / "helpers"))
 import qsopt
@@ -25,7 +25,9 @@ def _stages(problem, log):
     for sample in log._samples(data):
         strips = data.strips_of(sample)
         stages.append(
-            stages[-1].following(model, previous.u, strips) if stages else Stage.first(data.initial, strips)
+            stages[-1].following(model, previous.u, strips)
+            if stages
+            else ExactStep.first(data.initial, strips)
         )
         previous = sample
     return stages
@@ -33,7 +35,7 @@ def _stages(problem, log):
 
 def _qsopt_seconds(stages, estimate):
     """Return the time for all sides of one step, each from a program over the log so far. They must equal ours."""
-    window, seconds = Window(stages), 0.0
+    window, seconds = ExactWindow(stages), 0.0
     ours = [side for low, high in zip(estimate.lower, estimate.upper, strict=True) for side in (high, -low)]
     for c, side in zip(axes(len(estimate.lower)), ours, strict=True):
         answer = qsopt.solve(window.program, window.objective(c), timeout=300)

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.linalg import block_diag, solve_continuous_lyapunov
 
-from certificates import lmi, records
+from certificates import lmi, writer
 from certificates.checker.base.errors import Rejected
 from certificates.checker.loop import control as rules
 from certificates.checker.read.control import read_controller, read_storage
 from certificates.closed_loop import OpenLoop, System, unpacked
-from certificates.record_types import ControllerRecord, LoopProofRecord, StorageRecord
-from certificates.shadow import checker_opening
+from certificates.records import ControllerRecord, LoopProofRecord, StorageRecord
+from certificates.replay import checker_opening
 from exact.base.deadline import check_limit
 from exact.base.rational import Vector, fraction, rational
 from exact.model.problem import Box
@@ -219,7 +219,7 @@ class _Prover:
     def _accepted(self, piece: _Piece) -> bool:
         gain, *peaks = (fraction(rational(v)) for v in (piece.gain, *piece.peaks))
         try:
-            storage = read_storage(records.plain(piece.record), self._statement, self._controller)
+            storage = read_storage(writer.plain(piece.record), self._statement, self._controller)
             rules.storage(self._exact_loop, storage, gain, peaks)
         except Rejected:
             return False

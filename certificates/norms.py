@@ -16,12 +16,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from certificates.record_types import NormRecord
+from certificates.records import NormRecord
 from float_impl.base.rounding import Array
 
 
 @dataclass(frozen=True)
-class Sizes:
+class ForcedSystem:
     """x(k+1) = A_j x + forcing_j·v with |v| ≤ 1, while |x(0)| ≤ start and |C x| ≤ seen."""
 
     A: Array
@@ -32,7 +32,7 @@ class Sizes:
     start: Array
 
 
-class Candidate(NamedTuple):
+class CandidateNorm(NamedTuple):
     """A norm as the certificate has it, and the bounds on |x| that it is expected to give."""
 
     record: NormRecord
@@ -47,7 +47,7 @@ class _Ellipsoid(NamedTuple):
     knobs: Array
 
 
-def candidates(sizes: Sizes) -> list[Candidate]:
+def candidates(sizes: ForcedSystem) -> list[CandidateNorm]:
     """Return a few norms, the most promising first."""
     with np.errstate(all="ignore"):
         found = [] if sizes.C.any() else list(_max_norm(sizes))
@@ -58,7 +58,7 @@ def candidates(sizes: Sizes) -> list[Candidate]:
         return []
     scale = _scale(sizes)
 
-    def score(candidate: Candidate) -> float:
+    def score(candidate: CandidateNorm) -> float:
         return float(np.log(candidate.bounds / scale + 1e-9).mean())
 
     found.sort(key=score)
@@ -67,17 +67,17 @@ def candidates(sizes: Sizes) -> list[Candidate]:
     return found
 
 
-def _max_norm(sizes: Sizes) -> Iterator[Candidate]:
+def _max_norm(sizes: ForcedSystem) -> Iterator[CandidateNorm]:
     """Yield the paper's own norm, if it contracts."""
     rate = np.abs(sizes.A).sum(axis=2).max() * (1 + 1e-12)
     if rate < 1:
         radius = max(sizes.start.max(), np.abs(sizes.forcing).sum(axis=2).max() / (1 - rate))
         none = [[0.0] * len(sizes.C)] * len(sizes.start)
         record = NormRecord(None, rate, [none] * len(sizes.A), none)
-        yield Candidate(record, np.full(len(sizes.start), radius))
+        yield CandidateNorm(record, np.full(len(sizes.start), radius))
 
 
-def _scale(sizes: Sizes) -> Array:
+def _scale(sizes: ForcedSystem) -> Array:
     """Return a positive size for each state."""
     scale = sizes.start + np.abs(sizes.forcing).sum(axis=2).max(axis=0)
     for _ in scale:
@@ -85,13 +85,13 @@ def _scale(sizes: Sizes) -> Array:
     return np.where(scale > 0, scale, scale.max() or 1.0)
 
 
-def _quadratic_norms(sizes: Sizes) -> list[Candidate]:
+def _quadratic_norms(sizes: ForcedSystem) -> list[CandidateNorm]:
     """Try a grid of (α, β, φ), then a finer one around the best; return the best overall and for each state."""
     scale, n = _scale(sizes), len(sizes.start)
     seen = np.maximum(sizes.seen, 1e-6 * np.abs(sizes.C) @ scale + 1e-200)
     C = sizes.C * scale / seen[:, None]
     A, forcing = sizes.A * scale / scale[:, None], sizes.forcing / scale[:, None]
-    scaled = Sizes(A, forcing, C, sizes.seen / seen, sizes.start / scale)
+    scaled = ForcedSystem(A, forcing, C, sizes.seen / seen, sizes.start / scale)
     trusts = (0.03, 0.3, 3, 1e3) if C.any() else (0,)
     floors = (1e-4, 1e-2, 1) if n <= 12 else (1e-2,)
     found = _ellipsoids(scaled, np.array(list(product(np.geomspace(0.9, 1e-4, 11), trusts, floors))))
@@ -130,7 +130,7 @@ def _riccati(A: Array, G: Array, H: Array) -> Array:
     return np.asarray((H + _transposed(H)) / 2)
 
 
-def _ellipsoids(sizes: Sizes, knobs: Array) -> list[_Ellipsoid]:
+def _ellipsoids(sizes: ForcedSystem, knobs: Array) -> list[_Ellipsoid]:
     """Return the ellipsoids, for the rows (α, β/α, φ) of `knobs`, in whose norm every model contracts."""
     A, C, n = sizes.A, sizes.C, len(sizes.start)
     alpha, trust, floor = knobs.T[..., None, None]
@@ -157,7 +157,7 @@ def _ellipsoids(sizes: Sizes, knobs: Array) -> list[_Ellipsoid]:
     return found
 
 
-def _contracting(sizes: Sizes, X: Array, gains: Array, knobs: Array) -> list[_Ellipsoid]:
+def _contracting(sizes: ForcedSystem, X: Array, gains: Array, knobs: Array) -> list[_Ellipsoid]:
     """Evaluate the checker's recursion in the norms ‖T x‖₂, with X = (TᵀT)⁻¹."""
     root = np.linalg.cholesky(X)[:, None]
     T = np.linalg.inv(root)
@@ -173,7 +173,7 @@ def _contracting(sizes: Sizes, X: Array, gains: Array, knobs: Array) -> list[_El
     return [_Ellipsoid(X[i], K, rates[i], r, knobs[i]) for i, K, r in zip(kept, gains, radii, strict=True)]
 
 
-def _candidate(found: _Ellipsoid, scaled: Sizes, scale: Array, seen: Array) -> Candidate:
+def _candidate(found: _Ellipsoid, scaled: ForcedSystem, scale: Array, seen: Array) -> CandidateNorm:
     """Choose each state's readout G among regressions of x on C x, and go back to the user's units."""
     X, C, n = found.X, scaled.C, len(scale)
     readouts = [np.zeros(C.T.shape)]
@@ -191,4 +191,4 @@ def _candidate(found: _Ellipsoid, scaled: Sizes, scale: Array, seen: Array) -> C
     units = scale[:, None] / seen * C.any(axis=1)
     rate = found.rate + (1 - found.rate) * 1e-4
     record = NormRecord(P.tolist(), rate, (found.gains * units).tolist(), (readout * units).tolist())
-    return Candidate(record, bounds.min(axis=0) * scale)
+    return CandidateNorm(record, bounds.min(axis=0) * scale)

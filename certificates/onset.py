@@ -11,10 +11,10 @@ from certificates.checker.base.rationals import double_above
 from certificates.checker.base.records import OnsetBound
 from certificates.checker.base.statement import Interval
 from certificates.checker.plant.onset import onset_remainder
-from certificates.record_types import OnsetRecord
-from certificates.shadow import checker_opening, fractions
+from certificates.records import OnsetRecord
+from certificates.replay import checker_opening, fractions
 from exact.base.errors import LimitReached
-from exact.base.rational import Q, fraction, magnitude, power_of_two
+from exact.base.rational import Q, binary_order, fraction, power_of_two
 from exact.model.enclosures import Enclosure, SampledModel
 from exact.model.point_sampling import exact_matrix
 from exact.model.problem import Box, ProblemData, Region
@@ -38,7 +38,7 @@ def onset_move(
 ) -> tuple[Model, OnsetRecord]:
     """Return the model and its record, given those of a plain move of that length over the fault's whole box."""
     if problem.irregular:  # An octave of periods shares a bound.
-        period = power_of_two(magnitude(period) + 1) if period else Q(1)
+        period = power_of_two(binary_order(period) + 1) if period else Q(1)
     added, before, after, degree = _bound(problem, fault, period)
     if isinstance(enclosure, Enclosure):
         remainder = (np.array(enclosure.remainder) * (1 + 2.0**-40) + padded(added)).tolist()

@@ -24,7 +24,7 @@ from exact.base.rational import (
 from exact.model.facts import Fact
 from exact.model.problem import Box, ProblemData, Sample, combined, strip
 from exact.model.vertex_models import Model
-from exact.support.stage import Bounds
+from exact.support.stage import StateBox
 
 
 class Past(NamedTuple):
@@ -57,7 +57,7 @@ def derived(problem: ProblemData, boxes: Sequence[Box], sample: Sample, past: Pa
         combined(plant.outputs, point.features) for box in boxes for point in plant.features.hull(box)
     ]
     facts: list[Fact] = []
-    prior: Bounds | None = None
+    prior: StateBox | None = None
     for j in sorted(plant.uncertain_outputs):
         if (y := sample.y[j]) is None:
             continue
@@ -85,7 +85,7 @@ def _aligning(normals: Sequence[Vector]) -> list[Q] | None:
     return weights
 
 
-def _chord(rows: Sequence[Row], prior: Bounds) -> Row:
+def _chord(rows: Sequence[Row], prior: StateBox) -> Row:
     """Return a row that holds in the box if any of `rows` does. For each state it is the chord under min_v c_v·x_i."""
     slopes = []
     for entries, low, high in zip(zip(*(c for c, _ in rows), strict=True), *prior, strict=True):
@@ -98,20 +98,20 @@ def _chord(rows: Sequence[Row], prior: Bounds) -> Row:
     return c, short_above(max(b + prior.support(add(c, own, -ONE)) for own, b in rows))
 
 
-def _prior(problem: ProblemData, past: Past | None) -> tuple[Bounds, list[Fact]]:
+def _prior(problem: ProblemData, past: Past | None) -> tuple[StateBox, list[Fact]]:
     """Return a box that holds the state before its measurement, by interval arithmetic, and its sides as facts."""
     if past is None:
-        return Bounds(problem.initial.lower, problem.initial.upper), []
-    before, model = Bounds(tuple(map(rational, past.lower)), tuple(map(rational, past.upper))), past.model
+        return StateBox(problem.initial.lower, problem.initial.upper), []
+    before, model = StateBox(tuple(map(rational, past.lower)), tuple(map(rational, past.upper))), past.model
     spread = model.spread(tuple(max(-low, high) for low, high in zip(*before, strict=True)), past.u)
     moves = list(zip(model.A, model.drifts(past.u), model.generators, strict=True))
     sides = []
     for i in range(problem.n):
         for sign in (ONE, -ONE):
-            reach = (
+            magnitude = (
                 before.support(scale(A[i], sign)) + sign * drift[i] + sum((abs(g[i]) for g in G), ZERO)
                 for A, drift, G in moves
             )
-            sides.append(short_above(max(reach) + spread[i]))
+            sides.append(short_above(max(magnitude) + spread[i]))
     facts: list[Fact] = [(c, b, [("carry", [])]) for c, b in zip(axes(problem.n), sides, strict=True)]
-    return Bounds(scale(sides[1::2], -ONE), tuple(sides[::2])), facts
+    return StateBox(scale(sides[1::2], -ONE), tuple(sides[::2])), facts

@@ -12,7 +12,7 @@ from exact.model.facts import Fact, Proof, case_split
 from exact.model.lifted import sign_rows
 from exact.model.problem import Strips
 from exact.polytope_form import Start, Update
-from exact.reference import Piece
+from exact.reference import OrthantImage
 
 Weights = list[tuple[int, Q]]
 Numbered = list[tuple[int, Row]]
@@ -55,10 +55,10 @@ def flat(weights: Iterable[tuple[int, Q]]) -> list[Any]:
 def polytope_facts(step: Start | Update, rows: Sequence[Row]) -> list[Fact]:
     """Return each of `rows`, which hold on the step's result, with its proof."""
     if isinstance(step, Start):
-        givens = _numbered(step.strips, step.initial.facts)
-        return [(*row, [("combine", flat(_weights(step.result, givens, row)))]) for row in rows]
-    # The step before stated its facets first, right after its givens.
-    earlier = list(enumerate(step.before.rows, step.earlier_givens))
+        premises = _numbered(step.strips, step.initial.facts)
+        return [(*row, [("combine", flat(_weights(step.result, premises, row)))]) for row in rows]
+    # The step before stated its facets first, right after its premises.
+    earlier = list(enumerate(step.before.rows, step.earlier_premises))
     return [
         (*row, case_split(step.split, [_piece_proof(step, earlier, piece, row) for piece in step.pieces]))
         for row in rows
@@ -69,7 +69,7 @@ def _numbered(strips: Strips, rows: Iterable[Row]) -> Numbered:
     return [(number, row) for number, row in enumerate([*strips, *rows]) if row]
 
 
-def _piece_proof(step: Update, earlier: Numbered, piece: Piece, row: Row) -> Proof:
+def _piece_proof(step: Update, earlier: Numbered, piece: OrthantImage, row: Row) -> Proof:
     """Prove c·x ≤ b on one piece: c = Σ λ_i strip_i + c′, and each A_jᵀc′ is a sum of the `earlier` rows."""
     c, b = row
     shared: Weights = []
@@ -82,7 +82,7 @@ def _piece_proof(step: Update, earlier: Numbered, piece: Piece, row: Row) -> Pro
             c = add(c, normal, -weight)
     else:
         origin = Polytope(len(c), ((ZERO,) * len(c),), step.before.budget)
-        b -= reference.predict(origin, step.model, step.u, step.before.reach).support(c)
+        b -= reference.predict(origin, step.model, step.u, step.before.magnitude).support(c)
     rows = earlier + [(_SIGN, sign) for sign in sign_rows(piece.signs, len(c))]
     each = [_weights(piece.before, rows, (apply(transpose(A), c), b)) for A in step.model.A]
     return [

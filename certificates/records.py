@@ -1,125 +1,238 @@
-"""Writes records as JSON. It also words what is assumed: the statement and the samples."""
+"""The records that the observers hand to the writer. docs/certificate.md says what each means.
 
-import json
-from itertools import zip_longest
-from typing import Any
+The fields are the keys, in their order. A field that has its default value is not written.
+"""
 
-from exact.base.rational import Q, text
-from exact.lp.combinations import multipliers
-from exact.model.facts import Fact, Proof
-from exact.model.problem import InitialSet, Plant, ProblemData, Sample
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
 
-FORMAT = 3
+from exact.base.rational import Q, Vector
+from exact.model.enclosures import ExpansionRequest, SampledModel, Table
+from exact.model.facts import Fact, Number
+from exact.model.problem import Box
 
+Witness: TypeAlias = dict[str, Any]
+"""As the searches for trajectories write it."""
 
-def _as_json(value: Any) -> object:
-    """Return a rational as text, and a record as an object of the fields that do not have their defaults."""
-    if type(value) is Q:
-        return text(value)
-    fields = value.__dataclass_fields__.items()
-    return {key: own for key, field in fields if (own := getattr(value, key)) is not field.default}
+# A region's step
 
 
-encode = json.JSONEncoder(
-    default=_as_json, separators=(",", ":"), allow_nan=False, check_circular=False
-).encode
+@dataclass(kw_only=True, slots=True)
+class PartRecord:
+    """A box of parameters that replaces another, or that is ruled out by its `refutation`."""
+
+    box: Box
+    refutation: Fact | None = None
+    enclosure: SampledModel | None = None
 
 
-def plain(record: Any) -> Any:
-    """Return a record as a reader of the file would see it."""
-    return json.loads(encode(record))
+Divisions: TypeAlias = list[list[PartRecord] | None]
+"""For each box its parts, or None if it stays whole."""
 
 
-def plant_record(problem: ProblemData, plant: Plant) -> dict[str, Any]:
-    """Return the record of a plant's matrices, as the user wrote them."""
-    plant = problem.as_written(plant)
-    record: dict[str, Any] = {"terms": plant.terms, "output": plant.output}
-    if any(offset := [row[-1] for row in plant.outputs[0]]):
-        record["output_offset"] = offset
-    if plant.uncertain_outputs:
-        record["output_terms"] = plant.outputs[1:]
-    if plant.ratios:
-        record["features"] = {"numerators": plant.ratios.numerators, "denominator": plant.ratios.denominator}
-    return record
+@dataclass(kw_only=True, slots=True)
+class CaseRecord:
+    """The facts of one case. It is also the record of a cell that does not branch, which alone has the last three."""
+
+    derived: list[Fact] | None = None
+    facts: list[Fact]
+    empty: bool = False
+    enclosure: SampledModel | None = None
+    sieve: Divisions | None = None
+    around: PartRecord | None = None
 
 
-def written_bounds(problem: ProblemData) -> dict[str, list[Any]]:
-    """Return the bounds on the disturbance and the noise: for each channel a half-width, or [low, high]."""
-    pairs = {
-        "disturbance": (problem.centres.disturbance, problem.disturbance),
-        "noise": (problem.centres.noise, problem.noise),
-    }
-    return {
-        key: [[centre - width, centre + width] if centre else width for centre, width in zip_longest(*pair)]
-        for key, pair in pairs.items()
-    }
+@dataclass(kw_only=True, slots=True)
+class MergeRecord:
+    """Cases that go on as one, from the rows H x ≤ h."""
+
+    members: list[int]
+    H: Sequence[Sequence[Number]]
+    h: Sequence[Number]
+    facts: list[Fact]
+    empty: bool = False
 
 
-def statement(problem: ProblemData) -> dict[str, Any]:
-    """Return everything that is assumed, apart from the samples."""
-    record: dict[str, Any] = {
-        "states": problem.n,
-        "inputs": problem.inputs,
-        **written_bounds(problem),
-        "initial": _initial(problem.initial),
-        "parameters": problem.parameters,
-        "constant": problem.constant_parameters,
-        "regions": [(region.name, region.box) for region in problem.regions],
-        "plant": None if problem.varying else plant_record(problem, problem.plant),
-        "sampling": None,
-    }
-    if sampling := problem.sampling:
-        period = "log" if sampling.irregular else sampling.period
-        record["sampling"] = {"period": period, "rate": sampling.rate, "disturbance": sampling.disturbance}
-    if problem.constraints:
-        record["constraints"] = [(*c, b) for c, b in problem.constraints]
-    if problem.outliers:
-        record["outliers"] = {"count": problem.outliers.most, "window": problem.outliers.window}
-    if after := {region.name: region.after for region in problem.regions if region.after}:
-        record["after"] = after
-    return record
+@dataclass(kw_only=True, slots=True)
+class BranchesRecord:
+    """A cell that branches. A case is None if it rests on a region that has been discarded."""
+
+    cases: list[CaseRecord | None]
+    merges: list[MergeRecord] | None = None
+    enclosure: SampledModel | None = None
 
 
-def _initial(initial: InitialSet) -> dict[str, Any]:
-    if initial.zonotope:
-        centre, G = initial.zonotope
-        return {"center": centre, "generators": G}
-    return (
-        {"vertices": initial.vertices} if initial.vertices else {"rows": [(*c, b) for c, b in initial.rows]}
-    )
+@dataclass(frozen=True, kw_only=True)
+class OnsetRecord:
+    """The enclosure of the move during which a fault sets in, and the pieces over which the checker is to bound that."""
+
+    enclosure: SampledModel
+    before: list[Box]
+    after: list[Box]
+    degree: int
+    period: Q
 
 
-def sample_record(problem: ProblemData, k: int, sample: Sample) -> dict[str, Any]:
-    """Return the record of sample k."""
-    record: dict[str, Any] = {"k": k, "u": sample.u, "y": sample.y}
-    if sample.x is not None:
-        record["x"] = sample.x
-    if problem.irregular:
-        record["t"] = sample.t
-    if problem.varying:
-        record["plant"] = plant_record(problem, problem.plant_at(sample.signals))
-        record["signals"] = dict(zip(problem.columns.signals, sample.signals, strict=True))
-    return record
+@dataclass(frozen=True)
+class NormRecord:
+    """A norm in which the vertex models contract; the max norm if P is None."""
+
+    P: Table | None
+    rate: float
+    gains: Sequence[Table]
+    readout: Table
 
 
-def opening(problem: ProblemData, memory: int) -> list[dict[str, Any]]:
-    """Return the first two records of a certificate."""
-    header = {"format": FORMAT, "memory": memory, "statement": statement(problem)}
-    return [header, {"start": _start(problem.initial)}]
+@dataclass(kw_only=True)
+class VerdictRecord:
+    """The verdict on another program's set."""
+
+    stage: str
+    H: Sequence[Vector]
+    h: Sequence[Q]
+    verdict: str
+    facts: list[list[Fact]] | None = None
+    witness: Witness | None = None
+    row: int | None = None
 
 
-def _start(initial: InitialSet) -> list[Fact]:
-    """Prove `initial.facts` from the form in which the set was given."""
-    facts: list[Fact] = []
-    for c, b in initial.facts:
-        proof: Proof
-        if initial.vertices or initial.zonotope:
-            proof = [("vertices",)]
-        elif (c, b) in initial.rows:
-            proof = [("combine", (initial.rows.index((c, b)), 1))]
-        else:
-            weights = multipliers(initial.rows, c)
-            assert weights is not None
-            proof = [("combine", [x for pair in enumerate(weights) if pair[1] for x in pair])]
-        facts.append((c, b, proof))
-    return facts
+@dataclass(kw_only=True, slots=True)
+class StepRecord:
+    """All that a region claims at one step."""
+
+    region: str
+    enclosure: SampledModel | None = None
+    divide: Divisions | None = None
+    earlier: SampledModel | None = None
+    onset: OnsetRecord | None = None
+    cells: Sequence[CaseRecord | BranchesRecord]
+    claims: list[VerdictRecord] | None = None
+    expansions: list[ExpansionRequest] | None = None
+    norms: list[NormRecord] | None = None
+
+
+@dataclass(frozen=True)
+class StopRecord:
+    """A region gives up, for this reason."""
+
+    region: str
+    stop: str
+
+
+# The end
+
+
+@dataclass(frozen=True)
+class BoundsRecord:
+    """Proposition 1's bounds on the states, and the norms that give them."""
+
+    norms: list[NormRecord]
+    bounds: list[float]
+
+
+@dataclass
+class ClosingRecord:
+    """What a region claims about the whole run."""
+
+    region: str
+    epsilon: tuple[float, float]
+    boundedness: BoundsRecord | None
+    witness: Witness | None = None
+    later: list[tuple[int, str]] | None = None
+
+
+@dataclass(frozen=True)
+class FitRecord:
+    """The two factors of a fit."""
+
+    bound: str
+    fails: Q | None
+    holds: Q
+    region: str
+
+
+@dataclass(frozen=True)
+class EndRecord:
+    """The last record."""
+
+    end: int
+    whole_log: bool
+    fit: FitRecord | None = None
+
+
+# The closed loop
+
+
+@dataclass(frozen=True, kw_only=True)
+class StorageRecord:
+    """The storage functions of one box: P for the gain; Q and its shares for the peaks."""
+
+    box: Box
+    enclosure: SampledModel | None = None
+    P: Table
+    Q: Table
+    shares: list[float]
+
+
+@dataclass(frozen=True)
+class LoopProofRecord:
+    """Bounds on a loop's L2 gain and on its peaks."""
+
+    gain: float
+    peaks: list[float]
+    pieces: list[StorageRecord]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ControllerRecord:
+    """A controller with its proofs."""
+
+    controller: Table
+    weights: list[float]
+    varying: LoopProofRecord | None = None
+    constant: LoopProofRecord
+
+
+@dataclass(frozen=True)
+class SupervisorRecord:
+    """Each region's controller as a design file has it, and the size of the probe."""
+
+    controllers: list[Any]
+    probe: float
+
+
+@dataclass
+class InputSamplesRecord:
+    """From one observer sample to the next: the further measurements, the controller's states, and the probe."""
+
+    between: list[Vector]
+    controller: list[list[float]]
+    probe: list[float]
+
+
+# sets.jsonl
+
+
+@dataclass(frozen=True)
+class InnerBox:
+    """A box each of whose sides the truth reaches."""
+
+    lower: Sequence[Number]
+    upper: Sequence[Number]
+
+
+@dataclass(slots=True)
+class SetRecord:
+    """A line of sets.jsonl."""
+
+    region: str
+    k: int
+    H: Sequence[Sequence[Number]]
+    h: Sequence[Number]
+    lower: Sequence[Number]
+    upper: Sequence[Number]
+    epsilon: float | None = None
+    form: str | None = None
+    inner: InnerBox | None = None
+    proved: bool = True

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from certificates.checker.base.proofs import Ceiling, Proof, Split
+from certificates.checker.base.proofs import Apriori, Proof, Split
 from certificates.checker.base.rationals import dot
 from certificates.checker.base.records import (
     CaseStep,
@@ -183,7 +183,7 @@ class _Region:
             premises += _measured(statement, at.sample, boxes)
         facts = [*claimed.derived, *claimed.facts]
         # Proposition 1 is about the whole log, so a query takes the rows that rest on it as given.
-        premises += [[Inequality(c, b)] for c, b, proof in facts if proof == Proof([], Ceiling())]
+        premises += [[Inequality(c, b)] for c, b, proof in facts if proof == Proof([], Apriori())]
         rows = [Inequality(c, b) for c, b, _ in facts] + (self.start if k == 0 else [])
         return Link(k, model, self.previous.u if self.previous else (), premises, rows)
 

@@ -11,7 +11,7 @@ from exact.geometry.polytope import Budget, Polytope
 from exact.model.facts import Engine, Fact, Step
 from exact.model.problem import InitialSet, Strips
 from exact.model.vertex_models import Model
-from exact.reference import Piece
+from exact.reference import OrthantImage
 from exact.sandwich import Precision, outward
 
 
@@ -28,14 +28,14 @@ class Start:
 class Update:
     """How X(k) came about: `before` was split along the coordinates `split` into `pieces`, moved and cut."""
 
-    earlier_givens: int
+    earlier_premises: int
     """How many given facts the step before had."""
     before: Polytope
     model: Model
     u: Vector
     strips: Strips
     split: list[int]
-    pieces: list[Piece]
+    pieces: list[OrthantImage]
     result: Polytope
 
 
@@ -56,7 +56,7 @@ class PolytopeObserver(Engine):
     ) -> None:
         self._initial, self._budget, self._precision = initial, budget, precision
         self._method, self._prover = method, prover
-        self._givens = 0
+        self._premises = 0
         self._last: Start | Update
         self.set: Polytope
 
@@ -72,9 +72,9 @@ class PolytopeObserver(Engine):
             self._last = Start(self._initial, strips, result)
         else:
             result, split, pieces = reference.update(self.set, model, u, strips, self._method)
-            self._last = Update(self._givens, self.set, model, u, strips, split, pieces, result)
+            self._last = Update(self._premises, self.set, model, u, strips, split, pieces, result)
         self.set = result
-        self._givens = len(strips) + (0 if model else len(self._initial.facts))
+        self._premises = len(strips) + (0 if model else len(self._initial.facts))
 
     def settle(self, extra: Sequence[Row] = ()) -> Step:
         """Round the set and state its facts. The `extra` rows hold on it, and are stated too."""

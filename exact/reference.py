@@ -18,8 +18,8 @@ def start(initial: InitialSet, budget: Budget) -> Polytope:
     return hull(initial.vertices, n, budget) if initial.vertices else from_rows(initial.rows, n, budget)
 
 
-def predict(X: Polytope, model: Model, u: Vector, reach: Vector | None = None) -> Polytope:
-    """Return the corner hull of X one step on. A remainder is charged for |x| ≤ `reach`, or X's box."""
+def predict(X: Polytope, model: Model, u: Vector, magnitude: Vector | None = None) -> Polytope:
+    """Return the corner hull of X one step on. A remainder is charged for |x| ≤ `magnitude`, or X's box."""
     if not X.vertices:
         return X
     maps = list(zip(model.A, model.drifts(u), strict=True))
@@ -30,7 +30,7 @@ def predict(X: Polytope, model: Model, u: Vector, reach: Vector | None = None) -
         result = join([part.vertices for part in parts], X)
     if model.remainder is None:
         return result
-    return result.widened(map(scale, axes(X.n)[::2], model.spread(reach or X.reach, u)))
+    return result.widened(map(scale, axes(X.n)[::2], model.spread(magnitude or X.magnitude, u)))
 
 
 def join(groups: Sequence[Sequence[Vector]], like: Polytope) -> Polytope:
@@ -48,7 +48,7 @@ def within_budget(X: Polytope) -> Polytope:
 
 
 @dataclass(frozen=True)
-class Piece:
+class OrthantImage:
     """The part `before` of a set in one orthant, its corner hull, and that hull cut by the strips."""
 
     signs: Signs
@@ -59,7 +59,7 @@ class Piece:
 
 def update(
     X: Polytope, model: Model, u: Vector, strips: Strips, method: str
-) -> tuple[Polytope, list[int], list[Piece]]:
+) -> tuple[Polytope, list[int], list[OrthantImage]]:
     """Return the next set by "hull", "split" or "printed"; the coordinates that were split; the pieces."""
     if not X.vertices:
         return X, [], []
@@ -67,17 +67,17 @@ def update(
     pieces = []
     for orthant in signs:
         before = X.cut(sign_rows(orthant, X.n)) if orthant else X
-        predicted = predict(before, model, u, None if before is X else X.reach)
-        pieces.append(Piece(orthant, before, predicted, predicted.cut(strips)))
+        predicted = predict(before, model, u, None if before is X else X.magnitude)
+        pieces.append(OrthantImage(orthant, before, predicted, predicted.cut(strips)))
     parts = [piece.cut for piece in pieces]
     if method == "printed":
-        parts = [_printed(piece, model, u, strips, X.reach) for piece in pieces if piece.before.vertices]
+        parts = [_printed(piece, model, u, strips, X.magnitude) for piece in pieces if piece.before.vertices]
     return parts[0] if len(parts) == 1 else join([part.vertices for part in parts], X), split, pieces
 
 
-def _printed(piece: Piece, model: Model, u: Vector, strips: Strips, reach: Vector) -> Polytope:
+def _printed(piece: OrthantImage, model: Model, u: Vector, strips: Strips, magnitude: Vector) -> Polytope:
     """Project the paper's lifted inequalities for one orthant."""
-    X, n, lifted = piece.before, model.n, lift(model, u, piece.signs, reach)
+    X, n, lifted = piece.before, model.n, lift(model, u, piece.signs, magnitude)
     rows = [((*[ZERO] * n, *c, *[ZERO] * (lifted.width - 2 * n)), b) for c, b in X.rows]
     rows += [((*c, *[ZERO] * (lifted.width - n)), b) for c, b in filter(None, strips)]
     shadow = project(rows + lifted.rows, lifted.equalities, n, X.budget)

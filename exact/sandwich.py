@@ -10,7 +10,7 @@ from operator import itemgetter
 
 from flint import fmpq_mat
 
-from exact.base.rational import ONE, ZERO, Q, Row, Vector, add, dot, magnitude, power_of_two
+from exact.base.rational import ONE, ZERO, Q, Row, Vector, add, binary_order, dot, power_of_two
 from exact.geometry.polytope import Polytope, box, hull
 
 
@@ -39,7 +39,7 @@ class Precision:
 
 def _grid(X: Polytope, bits: int) -> Vector:
     """Return a spacing for each coordinate, fine beside the set's size."""
-    return tuple(power_of_two(magnitude(size) - bits) if size else ONE for size in X.reach)
+    return tuple(power_of_two(binary_order(size) - bits) if size else ONE for size in X.magnitude)
 
 
 def _snap(value: Q, spacing: Q) -> Q:
@@ -56,7 +56,7 @@ def outward(X: Polytope, precision: Precision, hints: Iterable[Vector] = ()) -> 
 
     def spacing(c: Vector) -> Q:
         """Return a power of two near the change in c·x over one cell of the grid."""
-        return power_of_two(magnitude(dot(map(abs, c), grid)))
+        return power_of_two(binary_order(dot(map(abs, c), grid)))
 
     def bound(c: Vector) -> Row:
         """Return c·x ≤ the support of X, rounded up. It holds on X whatever c is."""

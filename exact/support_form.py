@@ -9,7 +9,7 @@ from typing import NamedTuple, Self, TypeAlias
 
 from exact.base import limits
 from exact.base.errors import LimitReached
-from exact.base.rational import ONE, ZERO, Q, Row, Vector, axes, box_rows, magnitude, power_of_two
+from exact.base.rational import ONE, ZERO, Q, Row, Vector, axes, binary_order, box_rows, power_of_two
 from exact.model.facts import Fact, Proof, Step
 from exact.model.problem import InitialSet, Strips
 from exact.model.vertex_models import Model
@@ -18,7 +18,7 @@ from exact.support.oracle import Oracle
 from exact.support.outline import Outline
 from exact.support.paths import Path
 from exact.support.probes import Bracket, Contradiction
-from exact.support.stage import Bounds, cuts_of
+from exact.support.stage import StateBox, cuts_of
 
 ChainProver: TypeAlias = Callable[[Chain], Proof]
 
@@ -39,7 +39,7 @@ class SupportForm:
         self.memory = 1
         self.empty = False
         """Whether it is proved that no state is possible."""
-        self._givens: Strips = []
+        self._premises: Strips = []
         self._facts: list[Fact] = []
         self._sides: list[Bracket] = []
         self._solved: dict[Vector, Bracket] = {}
@@ -58,12 +58,12 @@ class SupportForm:
 
     def follow(self, model: Model | None, u: Vector, strips: Strips, step: Step) -> None:
         """Go to the next step, whose box another observer has proved."""
-        self._oracle.advance(model, u, strips).box = Bounds(tuple(step.lower), tuple(step.upper))
+        self._oracle.advance(model, u, strips).box = StateBox(tuple(step.lower), tuple(step.upper))
 
     def advance(self, model: Model | None, u: Vector, strips: Strips, closely: bool = True) -> None:
         """Go to the next step, and find its box. Unless `closely`, a window of steps in doubles' precision will do."""
         stage = self._oracle.advance(model, u, strips)
-        self._givens = strips if model else [*strips, *self._initial.facts]
+        self._premises = strips if model else [*strips, *self._initial.facts]
         self._facts, self._sides, self._solved = [], [], {}
         normals = axes(len(stage.centre))
         try:
@@ -79,11 +79,11 @@ class SupportForm:
         for c, side in zip(normals, self._sides, strict=True):
             self._state(c, side.upper)
         bounds = [side.upper.bound for side in self._sides]
-        stage.box = Bounds(tuple(-b for b in bounds[1::2]), tuple(bounds[::2]))
+        stage.box = StateBox(tuple(-b for b in bounds[1::2]), tuple(bounds[::2]))
         self._solved = dict(zip(normals, self._sides, strict=True))
         for i, width in enumerate(stage.box.widths):
             if width < 0:
-                first = len(self._givens) + 2 * i
+                first = len(self._premises) + 2 * i
                 return self._contradict(Chain(width, [Link([(first, ONE), (first + 1, ONE)], None)]))
 
     def _close_pair(self, normals: Sequence[Vector], guess: Q) -> list[Bracket]:
@@ -124,7 +124,7 @@ class SupportForm:
         """
         stage = self._oracle.stages[-1]
         outline = Outline(stage)
-        for number, given in enumerate(self._givens):
+        for number, given in enumerate(self._premises):
             if given:
                 outline.add(number, *given)
         self._proofs = {c: Chain(stage.box.support(c), [Link([], None)]) for c, _ in rows}
@@ -214,9 +214,9 @@ class SupportForm:
                     lower[i], upper[i] = (
                         (lower[i], min(upper[i], b)) if c[i] > 0 else (max(lower[i], -b), upper[i])
                     )
-            stage.box = Bounds(tuple(lower), tuple(upper)) if all(map(le, lower, upper)) else stage.box
+            stage.box = StateBox(tuple(lower), tuple(upper)) if all(map(le, lower, upper)) else stage.box
         strips = {
-            row: number for number, row in enumerate(self._givens) if row and sum(map(bool, row[0])) > 1
+            row: number for number, row in enumerate(self._premises) if row and sum(map(bool, row[0])) > 1
         }
         for (c, b), number in strips.items():
             self._state(c, Chain(b, [Link([(number, ONE)], None)]))
@@ -247,13 +247,13 @@ class SupportForm:
         if self.memory > limits.MEMORY and self._prover:
             raise LimitReached(f"a proof reaches back more than {limits.MEMORY} steps")
         self._facts.append((c, proof.bound, self._prover(proof) if self._prover else ()))
-        return len(self._givens) + len(self._facts) - 1
+        return len(self._premises) + len(self._facts) - 1
 
     def _contradict(self, proof: Chain) -> None:
         self.empty = True
         self._state(
             (ZERO,) * len(self._initial.lower),
-            proof._replace(bound=-power_of_two(magnitude(proof.bound) - 1)),
+            proof._replace(bound=-power_of_two(binary_order(proof.bound) - 1)),
         )
 
 
@@ -270,7 +270,7 @@ def _shortened(found: Bracket, tolerance: Q) -> Bracket:
     """Round a long upper end up, by at most `tolerance`."""
     if not tolerance:
         return found
-    grid = power_of_two(magnitude(tolerance) - 1)
+    grid = power_of_two(binary_order(tolerance) - 1)
     rounded = (found.upper.bound / grid).ceil() * grid
     if rounded.height_bits() >= found.upper.bound.height_bits():
         return found

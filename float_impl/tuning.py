@@ -16,7 +16,7 @@ _EDGES, _EDGES_OF_A_CELL = 64, 14
 _WINDOW, _WINDOW_FOR_MANY_STATES, _LONGEST_WINDOW = 8, 12, 22
 _SHORTEST_HISTORY, _LONGEST_HISTORY, _HISTORY_VARIABLES = 16, 32, 160
 _FEW_STATES, _STATE_VARIABLES = 8, 88
-_POOL_FOR_EACH_STATE, _SMALLEST_POOL, _LARGEST_POOL = 6, 24, 48
+_CUTS_FOR_EACH_STATE, _FEWEST_CUTS, _MOST_CUTS = 6, 24, 48
 
 
 def float_observer(
@@ -27,7 +27,7 @@ def float_observer(
     prove: bool = True,
     sieve: bool = False,
 ) -> Engine:
-    """Return the observer for `problem`; its edges, or its window and its pool, grow in proportion to `effort`.
+    """Return the observer for `problem`; its edges, or its window and its retained cuts, grow in proportion to `effort`.
 
     With `sieve`, it serves all the boxes of some constant parameters, and keeps enough steps to test them.
     """
@@ -47,11 +47,11 @@ def float_observer(
     )  # It loads the compiler, which the plane does without.
 
     if problem.n == 1:
-        return WindowObserver(problem.initial, enlargement, Sizes(window=1, pool=0, history=1), prove)
-    pool = min(max(_SMALLEST_POOL, _POOL_FOR_EACH_STATE * problem.n), _LARGEST_POOL)
+        return WindowObserver(problem.initial, enlargement, Sizes(window=1, cuts=0, history=1), prove)
+    cuts = min(max(_FEWEST_CUTS, _CUTS_FOR_EACH_STATE * problem.n), _MOST_CUTS)
     window = max(2, round(effort * _window_length(problem, sieve)))
     history = max(window, round(effort * _history(problem))) if sieve else window
-    return WindowObserver(problem.initial, enlargement, Sizes(window, round(effort * pool), history), prove)
+    return WindowObserver(problem.initial, enlargement, Sizes(window, round(effort * cuts), history), prove)
 
 
 def _history(problem: ProblemData) -> float:
@@ -65,7 +65,7 @@ def _history(problem: ProblemData) -> float:
 def _window_length(problem: ProblemData, sieve: bool) -> float:
     """Return how many past steps the linear programs look at.
 
-    A pool of facts sums up the past well, unless the states are many, or a parameter that varies multiplies them.
+    Retained cuts sum up the past well, unless the states are many, or a parameter that varies multiplies them.
     """
     if problem.n > _FEW_STATES:
         return _WINDOW_FOR_MANY_STATES

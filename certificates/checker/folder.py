@@ -17,7 +17,7 @@ from .findings.state import Findings, findings
 from .findings.summary import confirm_summary
 from .loop.control import certified, loop_plant, selection
 from .loop.monitor import Supervision, guard, loop_limits
-from .plant.givens import Given, duration, given
+from .plant.premises import SamplePremises, duration, premises_of
 from .read.control import read_loop_step, read_supervisor
 from .read.lines import Lines, located
 from .read.records import has_controllers, read_closing, read_end, read_header, read_start, read_step
@@ -26,7 +26,7 @@ from .read.statement import is_sample, read_sample
 from .read.values import Json
 from .rules import fit as fitting
 from .rules.boundedness import Extent
-from .rules.cells import Step
+from .rules.cells import Moment
 from .rules.proof import start
 from .rules.track import Outcome, Track
 
@@ -58,14 +58,14 @@ class _Pass:
         statement = header.statement
         self.start = start(statement, read_start(certificate.next(), statement))
         self.tracks = [Track(statement, name, self.start, header.memory) for name in statement.regions]
-        self.extent = Extent(self.start.reach(), zeros(statement.inputs), zeros(len(statement.noise)))
+        self.extent = Extent(self.start.magnitude(), zeros(statement.inputs), zeros(len(statement.noise)))
         self.extent.missing = statement.plant.uncertain_outputs if statement.plant else frozenset()
         if statement.outliers:
             self.extent.missing = frozenset(range(len(statement.noise)))
         self.samples = 0
         self.loop: Supervision | None = None
-        self.previous: Given | None = None
-        self.kept: list[Given] = []  # all steps so far, for witnesses; or none, if they are too many
+        self.previous: SamplePremises | None = None
+        self.kept: list[SamplePremises] = []  # all steps so far, for witnesses; or none, if they are too many
 
     def step(self, record: Json, watch: Watch) -> None:
         """Take a sample, and check the records and the sets that follow it."""
@@ -76,14 +76,14 @@ class _Pass:
         applied = self.previous.sample.u if self.previous else []
         direct = any(any(row[statement.n :]) for row in sample.plant.output)
         self.extent.widen([*applied, *sample.u[: statement.inputs]] if direct else applied, sample.y)
-        current = given(statement, sample)
+        current = premises_of(statement, sample)
         if self.previous:
             duration(self.previous, current)
         self.kept.append(current)
         if k >= MAX_WITNESS or k * statement.inputs * statement.rate >= MAX_KEPT:
             self.kept.clear()
-        step = Step(k, self.previous, current, self.kept, self.extent)
-        givens = len(current.strips) + (len(self.start.facts) if k == 0 else 0)
+        step = Moment(k, self.previous, current, self.kept, self.extent)
+        premises = len(current.strips) + (len(self.start.facts) if k == 0 else 0)
         if self.loop and self.previous:
             require_count(
                 self.previous.sample.u, statement.inputs * statement.rate, "the inputs of the step before"
@@ -96,7 +96,7 @@ class _Pass:
         for track in self.tracks:
             if not track.cells:
                 continue
-            claimed = read_step(self.certificate.next(), self.header, track.name, k, givens)
+            claimed = read_step(self.certificate.next(), self.header, track.name, k, premises)
             if claimed is None:
                 track.stop(k)
             else:
@@ -137,7 +137,7 @@ class _Pass:
             name: guard(statement, box, own)
             for (name, box), own in zip(statement.regions.items(), designs, strict=True)
         }
-        self.loop = Supervision(statement, guards, probe, self.start.reach())
+        self.loop = Supervision(statement, guards, probe, self.start.magnitude())
 
     def run(self, watch: Watch) -> Proved:
         """Check everything after the start record."""

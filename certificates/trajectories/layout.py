@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from float_impl.base.highs import Block
+from float_impl.base.highs import SparseRows
 from float_impl.base.rounding import Array
 
 
 @dataclass(frozen=True)
-class Layout:
+class Variables:
     """The columns of a program: z(k), Δp(k) and d(k) for each step k, of which the last has no d; the delay; σ."""
 
     states: int
@@ -52,19 +52,19 @@ class Layout:
         return self.noise_share + 1
 
 
-def same_change_rows(layout: Layout) -> Block:
+def same_change_rows(layout: Variables) -> SparseRows:
     """Return Δp(k) − Δp(k+1) = 0, with the columns counted from Δp(k)."""
     q = layout.parameters
     width = layout.stride + q
     M = np.eye(q, width) - np.eye(q, width, layout.stride)
-    return Block.of(M, np.zeros(q), np.zeros(q))
+    return SparseRows.of(M, np.zeros(q), np.zeros(q))
 
 
-def disturbance_rows(k: int, layout: Layout) -> Block:
+def disturbance_rows(k: int, layout: Variables) -> SparseRows:
     """Return ±d(k) − σ ≤ 0."""
     identity = np.eye(layout.disturbances)
     M = np.c_[np.r_[identity, -identity], -np.ones(2 * layout.disturbances)]
-    block = Block.of(M, np.full(len(M), -np.inf), np.zeros(len(M)))
+    block = SparseRows.of(M, np.full(len(M), -np.inf), np.zeros(len(M)))
     block.columns = np.r_[layout.disturbance(k), layout.noise_share][block.columns]
     return block
 

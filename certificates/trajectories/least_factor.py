@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from certificates.trajectories.stories import Hints, Story, stories
+from certificates.trajectories.scenarios import Hints, Scenario, scenarios
 from certificates.trajectories.witness import Witness, Witnesses
 from exact.base.errors import LimitReached
 from exact.base.rational import Q, nearest, rational
@@ -28,7 +28,7 @@ class Holding(NamedTuple):
     factor: Q
     witness: Witness
     least: float
-    story: Story
+    scenario: Scenario
 
 
 def short_factor(value: float, up: bool) -> Q:
@@ -49,10 +49,10 @@ def holding(
 
     The `hints` are for the factor `base`.
     """
-    best: Story | None = None
+    best: Scenario | None = None
     with suppress(LimitReached), np.errstate(all="ignore"):
-        for story in islice(stories(problem.scaled(bound, base), region, samples, hints, bound), most):
-            best = max(best or story, story, key=lambda one: one.candidate.score)
+        for scenario in islice(scenarios(problem.scaled(bound, base), region, samples, hints, bound), most):
+            best = max(best or scenario, scenario, key=lambda one: one.candidate.score)
     if best is None:
         return None
     least = nearest(base) * (1 - best.candidate.score)
@@ -66,13 +66,13 @@ def holding(
     return None
 
 
-def contradiction(story: Story) -> tuple[int, Fact] | None:
+def contradiction(scenario: Scenario) -> tuple[int, Fact] | None:
     """Return a step, and the chain that the program's duals give there. It refutes any smaller factor.
 
     With λ_k on the strips and ν_k on the move from k, the goal is ν_{k−1}·x after the `combine` at step k. So it
     must be carried to that step with the normal ν_{k−1} + λ_k·strips.
     """
-    search, candidate, _ = story
+    search, candidate, _ = scenario
     used = [k for k, own in enumerate(candidate.multipliers) if own.any()]
     if not used:
         return None

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from certificates.trajectories.layout import Layout, disturbance_rows, gathered, same_change_rows
+from certificates.trajectories.layout import Variables, disturbance_rows, gathered, same_change_rows
 from certificates.trajectories.moves import Candidate, Fault, Moves, Slopes, differences
 from exact.base.deadline import check_limit, share_of_limit
 from exact.base.rational import ONE, ZERO, Row, Vector, nearest, scale
 from exact.model.problem import Box, ProblemData, Sample, strip
-from float_impl.base.highs import Block, Program
+from float_impl.base.highs import FloatProgram, SparseRows
 from float_impl.base.rounding import Array, doubles
 
 _BLUR = 1e-6
@@ -26,7 +26,7 @@ class _Strips(NamedTuple):
     middle: Array
     half_width: Array
     numbers: list[int]
-    """Each row's number among the givens."""
+    """Each row's number among the premises."""
     one_sided: Any
     """A mask of the constraints that are no side of an equality."""
     equalities: Any
@@ -36,7 +36,7 @@ class _Strips(NamedTuple):
 class _Rows(NamedTuple):
     """Rows of a program, and what each has been divided by."""
 
-    block: Block
+    block: SparseRows
     sizes: Array
 
 
@@ -210,7 +210,7 @@ class Search:
         Without a goal it minimises σ ≥ 0.9. With one it maximises goal·x(N), at σ = 1 − margin. If the search
         is `scaled` it minimises σ ≥ 0, which then multiplies just those bounds.
         """
-        layout = Layout(
+        layout = Variables(
             states=self.problem.n,
             disturbances=len(self.bounds),
             parameters=len(self.box) if trust else 0,
@@ -229,7 +229,7 @@ class Search:
             if self._scales_disturbance:
                 blocks.append((0, disturbance_rows(k, layout)))
         end = share_of_limit()
-        program = Program(
+        program = FloatProgram(
             blocks, *self._limits(layout, around, aim, trust), once=True, seconds=end and end - time.time()
         )
         if program.maximise(self._objective(layout, aim)) is None:
@@ -255,7 +255,7 @@ class Search:
     def _scales_disturbance(self) -> bool:
         return self.scaled in ("disturbance", "both")
 
-    def _limits(self, layout: Layout, around: Candidate, aim: _Aim, trust: float) -> tuple[Array, Array]:
+    def _limits(self, layout: Variables, around: Candidate, aim: _Aim, trust: float) -> tuple[Array, Array]:
         """Return the lower and the upper bound of each variable."""
         low, high = np.full(layout.width, -np.inf), np.full(layout.width, np.inf)
         initial_box = doubles([self.problem.initial.lower, self.problem.initial.upper])
@@ -274,7 +274,7 @@ class Search:
             low[layout.noise_share] = high[layout.noise_share] = usable
         return low, high
 
-    def _objective(self, layout: Layout, aim: _Aim) -> Array:
+    def _objective(self, layout: Variables, aim: _Aim) -> Array:
         """Return what to maximise: −σ, or goal·x(N) up to a constant and a positive factor."""
         objective = np.zeros(layout.width)
         if aim.goal is None:
@@ -314,7 +314,7 @@ class Search:
             self._strips[key] = _Strips(normals, middle, half_width, list(rows), one_sided, equalities)
         return self._strips[key]
 
-    def _strip_rows(self, k: int, around: Candidate, layout: Layout, aim: _Aim) -> _Rows:
+    def _strip_rows(self, k: int, around: Candidate, layout: Variables, aim: _Aim) -> _Rows:
         """Return (c·radius)·z(k) + K Δp − half-width·σ ≤ middle − c·centre.
 
         A constraint keeps a margin of the box. The initial set, which may be flat, keeps none, and an equality is
@@ -338,7 +338,7 @@ class Search:
         if self.scaled == "disturbance":
             target, on_share = target + (1 - aim.margin) * half_width, 0 * on_share
         M = np.column_stack([on_state, *slopes, on_share]) / size[:, None]
-        block = Block.of(M, np.full(len(M), -np.inf), target / size)
+        block = SparseRows.of(M, np.full(len(M), -np.inf), target / size)
         # A block's columns count from z(k).
         changes = layout.change(k).start + np.arange(len(slopes))
         block.columns = (
@@ -346,7 +346,7 @@ class Search:
         )
         return _Rows(block, size)
 
-    def _dynamics_rows(self, k: int, around: Candidate, layout: Layout) -> _Rows:
+    def _dynamics_rows(self, k: int, around: Candidate, layout: Variables) -> _Rows:
         """Return the equations of step k, each divided by its largest coefficient.
 
         −A·radius(k)·z(k) − J Δp(k) − G d(k) + radius(k+1)·z(k+1) = A·centre(k) + drift − centre(k+1)
@@ -360,7 +360,7 @@ class Search:
         )
         size = np.abs(M).max(axis=1)
         target = (A @ self.centre[k] + drift - self.centre[k + 1]) / size
-        block = Block.of(M / size[:, None], target, target)
+        block = SparseRows.of(M / size[:, None], target, target)
         if J.instant:
             first = layout.state(k).start
             block.columns = np.r_[first : layout.change(k + 1).stop, layout.delay][block.columns] - first

@@ -8,19 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from certificates import records
+from certificates import writer
 from certificates.checker.base.errors import Rejected
 from certificates.checker.base.records import Inequality
 from certificates.checker.base.statement import Interval
-from certificates.checker.plant.givens import Given, given
+from certificates.checker.plant.premises import SamplePremises, premises_of
 from certificates.checker.read.statement import read_sample
 from certificates.checker.read.witness import read_witness
 from certificates.checker.rules import witness as checker
-from certificates.shadow import checker_opening, fractions
+from certificates.replay import checker_opening, fractions
 from certificates.trajectories.exact_lp import simplified, solved
 from certificates.trajectories.moves import Candidate
+from certificates.trajectories.scenarios import Hints, Scenario, scenarios
 from certificates.trajectories.steering import precision, steered
-from certificates.trajectories.stories import Hints, Story, stories
 from certificates.trajectories.trajectory_lp import Search, has_equalities
 from exact.backtrack import Trajectory, backtrack, inner_sets
 from exact.base.deadline import time_budget
@@ -63,7 +63,7 @@ class Witnesses:
     ) -> None:
         self._problem, self._box, self._samples, self._boxes = problem, region.box, samples, boxes
         self._region = region
-        self._steps: list[Given] = []  # the samples that the checker has read so far
+        self._steps: list[SamplePremises] = []  # the samples that the checker has read so far
         self._exact_affordable = True
 
     def explain(self, k: int, hints: Hints | None = None) -> Witness | None:
@@ -72,14 +72,14 @@ class Witnesses:
         # An equality leaves no room in the noise, so the room is then sought in the disturbance too.
         scaled = "both" if has_equalities(self._problem) else None
         with suppress(LimitReached), np.errstate(all="ignore"):
-            for story in stories(self._problem, self._region, self._samples[: k + 1], hints, scaled):
-                if story.candidate.score > _NO_ROOM and (found := self.following(story)):
+            for scenario in scenarios(self._problem, self._region, self._samples[: k + 1], hints, scaled):
+                if scenario.candidate.score > _NO_ROOM and (found := self.following(scenario)):
                     return found
         return next((found for found in self._backtracked(k, None) if self._holds(found, k, None)), None)
 
-    def following(self, story: Story) -> Witness | None:
+    def following(self, scenario: Scenario) -> Witness | None:
         """Return the trajectory that follows a candidate, which may be for other bounds, if the checker accepts it."""
-        old, candidate, outliers = story
+        old, candidate, outliers = scenario
         search = old
         if old.problem is not self._problem:
             guides = np.stack([old.centre - old.radius, old.centre + old.radius], axis=1)
@@ -161,11 +161,11 @@ class Witnesses:
         """Return the last state of a witness, as the checker finds it."""
         statement = checker_opening(self._problem).statement
         for i in range(len(self._steps), k + 1):
-            record = records.plain(records.sample_record(self._problem, i, self._samples[i]))
-            self._steps.append(given(statement, read_sample(record, statement, i)))
+            record = writer.plain(writer.sample_record(self._problem, i, self._samples[i]))
+            self._steps.append(premises_of(statement, read_sample(record, statement, i)))
         box = [Interval(*ends) for ends in fractions(self._box)]
         earlier = statement.regions[self._region.after] if self._region.after else None
-        record = read_witness(records.plain(witness), statement)
+        record = read_witness(writer.plain(witness), statement)
         return checker.witness(statement, box, self._steps[: k + 1], record, earlier)
 
     def _holds(self, witness: Witness, k: int, row: Row | None) -> bool:

@@ -2,9 +2,9 @@
 
 From Svo Require Export Proofs.
 
-(** [wild] are samples that are known to be outliers. A [healthy] case has so far moved as the earlier region does;
-    in any other, the onset lies in the range [dated]. *)
-Record case := { wild : list nat; healthy : bool; dated : nat * nat; frames : list frame }.
+(** [known_outliers] are samples that are known to be outliers. A [healthy] case has so far moved as the earlier region does;
+    in any other, the onset lies in the range [onset_range]. *)
+Record case := { known_outliers : list nat; healthy : bool; onset_range : nat * nat; frames : list frame }.
 
 Record case_record := { derived : list claim; claimed : list claim; empty : bool }.
 Record merge_record := { members : list nat; common_rows : rows; further : list claim; merged_empty : bool }.
@@ -12,28 +12,28 @@ Record merge_record := { members : list nat; common_rows : rows; further : list 
 (** Where the log stands, and what all the cases of a region share. *)
 Record moment := {
   now : nat; current : sample; previous : option sample; first_frame : frame; memory : nat;
-  ceiling_now : option (list number); earlier_enclosure : option enclosure; onset_enclosure : option enclosure; earlier_ended : bool }.
+  a_priori_now : option (list number); earlier_enclosure : option enclosure; onset_enclosure : option enclosure; earlier_ended : bool }.
 
 Definition is_measured (s : sample) := existsb (fun y => if y : option number then true else false) (measured s).
 
 (** Each branch, with whether it takes the sample for an outlier. *)
 Definition branches (St : statement) (m : moment) (c : case) : list (case * bool) :=
   let k := now m in
-  let recent := filter (fun j => (k <? j + window St)%nat) (wild c) in
+  let recent := filter (fun j => (k <? j + window St)%nat) (known_outliers c) in
   let room := is_measured (current m) && ((length recent <? most_outliers St) || (window St =? 0))%nat in
-  let child h known := {| wild := known; healthy := h; dated := if healthy c then (pred k, pred k) else dated c; frames := frames c |} in
-  flat_map (fun h => (child h (wild c), false) :: if room then [(child h (k :: wild c), true)] else [])
+  let child h known := {| known_outliers := known; healthy := h; onset_range := if healthy c then (pred k, pred k) else onset_range c; frames := frames c |} in
+  flat_map (fun h => (child h (known_outliers c), false) :: if room then [(child h (k :: known_outliers c), true)] else [])
            (if healthy c && (0 <? k)%nat then [true; false] else [healthy c]).
 
 (** Whether the fault may set in during the move from step k, for a case that has made that move. *)
 Definition sets_in_during (St : statement) (r : region) (c : case) (k : nat) : bool :=
-  may_interrupt St r && negb (healthy c) && (k <=? snd (dated c))%nat.
+  may_interrupt St r && negb (healthy c) && (k <=? snd (onset_range c))%nat.
 
-(** The new frame, with its givens. The parameters are in [b] unless the case is healthy. *)
+(** The new frame, with its premises. The parameters are in [b] unless the case is healthy. *)
 Definition opened (St : statement) (r : region) (m : moment) (b : box) (E : option enclosure) (c : case) (blind : bool) :=
   do (mover, enclosure) <- (if healthy c then do e <- earlier r; Some (e, earlier_enclosure m) else Some (b, E));
   do options <- alternatives_of St (current m) blind (if healthy c then [mover; b] else [b]);
-  let frame sides back u := assume (blank sides {| back := back; applied := u; alternatives := options; ceiling := ceiling_now m; origin := None |})
+  let frame sides back u := assume (blank sides {| back := back; applied := u; alternatives := options; a_priori := a_priori_now m; origin := None |})
                                    (strips St (current m) blind) in
   match previous m, frames c with
   | None, _ => Some (frame (known (first_frame m)) (fun _ => None) [], [])
@@ -48,7 +48,7 @@ Definition opened (St : statement) (r : region) (m : moment) (b : box) (E : opti
 
 (** The case as a list of none or one: none if it is empty, which needs a contradiction. *)
 Definition goes_on (c : case) (said_empty : bool) : option (list case) :=
-  do f <- hd_error (frames c); if said_empty then check contradicted f; Some [] else do _ <- reach (known f); Some [c].
+  do f <- hd_error (frames c); if said_empty then check contradicted f; Some [] else do _ <- magnitude (known f); Some [c].
 
 Definition extended St r m b E (branch : case * bool) (record : option case_record) : option (list case) :=
   let (c, blind) := branch in
@@ -56,28 +56,28 @@ Definition extended St r m b E (branch : case * bool) (record : option case_reco
   do (f, older) <- opened St r m b E c blind;
   do f <- establish f older (derived record);
   do f <- establish (if previous m then f else assume f (rev (stated (first_frame m)))) older (claimed record);
-  goes_on {| wild := wild c; healthy := healthy c; dated := dated c; frames := f :: older |} (empty record)
+  goes_on {| known_outliers := known_outliers c; healthy := healthy c; onset_range := onset_range c; frames := f :: older |} (empty record)
   end.
 
 (** What the labels of some cases have in common. *)
 Definition shared (cases : list case) : list nat :=
   match cases with
   | [] => []
-  | first :: _ => nodup Nat.eq_dec (filter (fun j => forallb (fun c => existsb (Nat.eqb j) (wild c)) cases) (wild first))
+  | first :: _ => nodup Nat.eq_dec (filter (fun j => forallb (fun c => existsb (Nat.eqb j) (known_outliers c)) cases) (known_outliers first))
   end.
 
 Definition spanned (cases : list case) : nat * nat :=
-  let final := list_max (map (fun c => snd (dated c)) cases) in (fold_right Nat.min final (map (fun c => fst (dated c)) cases), final).
+  let final := list_max (map (fun c => snd (onset_range c)) cases) in (fold_right Nat.min final (map (fun c => fst (onset_range c)) cases), final).
 
-Lemma shared_spec cases c j : In c cases -> In j (shared cases) -> In j (wild c).
+Lemma shared_spec cases c j : In c cases -> In j (shared cases) -> In j (known_outliers c).
 Proof.
   unfold shared; intro I; destruct cases as [|first others]; [easy|]; intros [_ All]%nodup_In%filter_In; rewrite forallb_forall in All.
   now apply All, existsb_exists in I as (i & ? & ->%Nat.eqb_eq).
 Qed.
 
-Lemma spanned_spec cases c : In c cases -> (fst (spanned cases) <= fst (dated c) /\ snd (dated c) <= snd (spanned cases))%nat.
+Lemma spanned_spec cases c : In c cases -> (fst (spanned cases) <= fst (onset_range c) /\ snd (onset_range c) <= snd (spanned cases))%nat.
 Proof.
-  intro I; unfold spanned; cbn [fst snd]; split; [generalize (list_max (map (fun c => snd (dated c)) cases)); intro final|];
+  intro I; unfold spanned; cbn [fst snd]; split; [generalize (list_max (map (fun c => snd (onset_range c)) cases)); intro final|];
     (induction cases as [|first others IH]; [easy|]); (destruct I as [->|I%IH]; simpl; lia).
 Qed.
 
@@ -88,7 +88,7 @@ Definition merge (cases : list case) (record : merge_record) : option (list case
   do first <- hd_error own; do f <- hd_error (frames first);
   check forallb (fun c => Bool.eqb (healthy c) (healthy first) && newest_proves (common_rows record) c) own;
   do g <- establish (fold_left state_fact (common_rows record) (blank (unknown (length (known f))) no_context)) [] (further record);
-  goes_on {| wild := shared own; healthy := healthy first; dated := spanned own; frames := [g] |} (merged_empty record).
+  goes_on {| known_outliers := shared own; healthy := healthy first; onset_range := spanned own; frames := [g] |} (merged_empty record).
 
 Definition merged (cases : list case) (records : list merge_record) : option (list case) :=
   do new <- map_all (merge cases) records;
@@ -122,9 +122,9 @@ Section Soundness.
 
   (** The label is true of the trajectory, after so many steps. *)
   Definition labelled (steps : nat) (c : case) :=
-    NoDup (wild c) /\ (forall j, In j (wild c) -> outlier St log T j /\ (j < steps)%nat) /\
+    NoDup (known_outliers c) /\ (forall j, In j (known_outliers c) -> outlier St log T j /\ (j < steps)%nat) /\
     if healthy c then (steps <= S (onset T))%nat
-    else (onset T <= steps - 2 /\ fst (dated c) <= onset T <= snd (dated c))%nat /\ sampled_in_range steps.
+    else (onset T <= steps - 2 /\ fst (onset_range c) <= onset T <= snd (onset_range c))%nat /\ sampled_in_range steps.
 
   Definition has (steps : nat) (c : case) := labelled steps c /\ forall k, steps = S k -> valid log (state T) (frames c) k.
 
@@ -133,7 +133,7 @@ Section Soundness.
     is_current : nth_error log (now m) = Some (current m);
     is_previous : match previous m with None => now m = 0%nat | Some s => exists k, now m = S k /\ nth_error log k = Some s end;
     first_holds : holds (first_frame m) (state T 0%nat);
-    under_ceiling : forall sizes, ceiling_now m = Some sizes -> bounded sizes (state T (now m));
+    under_a_priori : forall sizes, a_priori_now m = Some sizes -> bounded sizes (state T (now m));
     earlier_trusted : trusted enclosures (earlier_enclosure m);
     onset_trusted : trusted enclosures (onset_enclosure m);
     has_set_in : earlier_ended m = true -> (onset T < now m)%nat }.
@@ -142,10 +142,10 @@ Section Soundness.
   Lemma branches_sound m c : true_moment m -> labelled (now m) c -> exists d blind,
     In (d, blind) (branches St m c) /\ frames d = frames c /\ labelled (S (now m)) d /\ (blind = false -> explains St T (current m) (now m)).
   Proof.
-    intros [Time Current _ _ _ _ _ _] (Distinct & Wild & Onset); unfold branches; set (k := now m) in *.
+    intros [Time Current _ _ _ _ _ _] (Distinct & Outliers & Onset); unfold branches; set (k := now m) in *.
     set (recent := filter _ _); set (span := if healthy c then (pred k, _) else _); set (hs := if healthy c && _ then _ else _).
     assert (Recent : NoDup recent /\ forall j, In j recent -> outlier St log T j /\ (j < k < j + window St)%nat).
-    { split; [now apply NoDup_filter|]; intros j [I%Wild L%Nat.ltb_lt]%filter_In; intuition. }
+    { split; [now apply NoDup_filter|]; intros j [I%Outliers L%Nat.ltb_lt]%filter_In; intuition. }
     destruct Recent as [Once Recent].
     assert (exists h, In h hs /\ if h then (S k <= S (onset T))%nat
                        else (onset T <= S k - 2 /\ fst span <= onset T <= snd span)%nat /\ sampled_in_range (S k)) as (h & Ih & H).
@@ -153,12 +153,12 @@ Section Soundness.
       destruct (le_lt_dec k (onset T)); [exists true|exists false]; destruct (Nat.ltb_spec 0 k); cbn [andb In fst snd]; intuition lia. }
     destruct (explains_decidable St T (current m) k) as [Good|Bad].
     { eexists _, false; split; [apply in_flat_map; exists h; split; [easy|now left]|]; split; [easy|]; split; [|easy].
-      split; [easy|]; split; [intros j I%Wild; intuition lia|easy]. }
+      split; [easy|]; split; [intros j I%Outliers; intuition lia|easy]. }
     assert (Wider : NoDup (k :: recent)) by (constructor; [intros I%Recent; lia|easy]).
     assert (Outlier : outlier St log T k) by (eexists; eauto).
     replace (is_measured _ && _) with true.
     { eexists _, true; split; [apply in_flat_map; exists h; split; [easy|right; now left]|]; split; [easy|]; split; [|easy].
-      split; [constructor; [intros I%Wild; lia|easy]|]; split; [intros j [<-|I%Wild]; intuition lia|easy]. }
+      split; [constructor; [intros I%Outliers; lia|easy]|]; split; [intros j [<-|I%Outliers]; intuition lia|easy]. }
     symmetry; apply andb_true_intro; split.
     - destruct is_measured eqn:M; [easy|]; destruct Bad; intros j y ? ? N%nth_error_In.
       enough (is_measured (current m) = true) by congruence; apply existsb_exists; now exists (Some y).
@@ -204,7 +204,7 @@ Section Soundness.
     (forall k, now m = S k -> valid log (state T) (frames c) k) -> (blind = false -> explains St T (current m) (now m)) ->
     opened St r m b E c blind = Some (f, older) -> valid log (state T) (f :: older) (now m).
   Proof.
-    intros [Time _ Previous First Ceiling Earlier OnsetTrusted _] Label Valid Explains; unfold opened.
+    intros [Time _ Previous First Prior Earlier OnsetTrusted _] Label Valid Explains; unfold opened.
     pose proof Label as (_ & _ & Onset).
     destruct (if healthy c then _ else _) as [[mover enclosure]|] eqn:Mover; [|easy].
     destruct alternatives_of as [options|] eqn:Options; [|easy].
@@ -212,7 +212,7 @@ Section Soundness.
     { destruct (healthy c); succeed; split; auto; intros k (e & ? & ?)%(in_earlier _ _ _ _ _ _ Admissible); congruence. }
     destruct Moves as [Trust Moves].
     assert (Holds : forall sides back u, inside sides (state T (now m)) ->
-      holds (assume (blank sides {| back := back; applied := u; alternatives := options; ceiling := ceiling_now m; origin := None |})
+      holds (assume (blank sides {| back := back; applied := u; alternatives := options; a_priori := a_priori_now m; origin := None |})
                     (strips St (current m) blind)) (state T (now m))).
     { intros; apply assume_holds; [|apply strips_sound; [easy|now apply (keeps_constraints _ _ _ _ _ _ Admissible)]].
       apply blank_holds; [easy|]; split; [|now split]; simpl; intro.
@@ -256,7 +256,7 @@ Section Soundness.
   Lemma merge_sound cases record cs i c k : merge cases record = Some cs -> In i (members record) -> nth_error cases i = Some c ->
     has (S k) c -> exists d, In d cs /\ has (S k) d.
   Proof.
-    unfold merge; intros H Member Nth ((_ & Wild & Onset) & Valid); specialize (Valid _ eq_refl).
+    unfold merge; intros H Member Nth ((_ & Outliers & Onset) & Valid); specialize (Valid _ eq_refl).
     destruct map_all as [own|] eqn:Own; [|easy]; destruct (map_all_in _ _ _ _ Own Member) as (c' & ? & Ic); replace c' with c in * by congruence.
     destruct (hd_error own) as [first|]; [|easy]; destruct (hd_error _) as [f|]; [|easy]; destruct (forallb _ own) eqn:All in H; [|easy].
     rewrite forallb_forall in All; destruct (andb_prop _ _ (All _ Ic)) as [Same%eqb_prop Rows].
@@ -264,7 +264,7 @@ Section Soundness.
     apply (proves_sound _ _ _ (valid_head _ _ _ _ _ Valid)) in Rows; apply (establish_alone _ _ _ (state T k)) in Further.
     - eexists; split; [eapply goes_on_sound, H; constructor; apply Further|]; split; [|intros ? [= <-]; now constructor].
       split; [destruct own; [constructor|apply NoDup_nodup]|]; split; [eauto using shared_spec|].
-      pose proof (spanned_spec _ _ Ic); cbn [healthy dated]; rewrite <- Same; destruct (healthy c); intuition lia.
+      pose proof (spanned_spec _ _ Ic); cbn [healthy onset_range]; rewrite <- Same; destruct (healthy c); intuition lia.
     - generalize (blank_holds _ _ _ (inside_unknown (length (known f)) (state T k)) (no_context_holds _)); generalize (blank (unknown (length (known f))) no_context).
       clear - Rows; induction Rows; simpl; auto using state_fact_holds.
   Qed.

@@ -28,7 +28,7 @@ Fixpoint remodelled (m : model) (fs : list frame) : list frame :=
       let c := given f in
       {| facts := facts f; count := count f; stated := stated f; known := known f;
          given := {| back := fun goal => do back <- images m (applied c) (known before); back goal;
-                     applied := applied c; alternatives := alternatives c; ceiling := ceiling c; origin := origin c |} |} :: remodelled m older
+                     applied := applied c; alternatives := alternatives c; a_priori := a_priori c; origin := origin c |} |} :: remodelled m older
   | _ => fs
   end.
 

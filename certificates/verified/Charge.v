@@ -65,11 +65,11 @@ Lemma bounded_own v : bounded (map abs v) (vector_of v).
 Proof. intros i s; rewrite nth_error_map; unfold vector_of; destruct nth_error; intros [= <-]; reals; lra. Qed.
 
 (** The largest |x_i| in a box that has all its sides. *)
-Definition reach (b : sides) := map_all (fun s => do low <- fst s; do high <- snd s; Some (max (abs low) (abs high))) b.
+Definition magnitude (b : sides) := map_all (fun s => do low <- fst s; do high <- snd s; Some (max (abs low) (abs high))) b.
 
-Lemma reach_sound b : forall x sizes, inside b x -> reach b = Some sizes -> bounded sizes x.
+Lemma magnitude_sound b : forall x sizes, inside b x -> magnitude b = Some sizes -> bounded sizes x.
 Proof.
-  unfold reach; induction b as [|s b IH]; simpl; intros x sizes I H; succeed; [now intros [|]|].
+  unfold magnitude; induction b as [|s b IH]; simpl; intros x sizes I H; succeed; [now intros [|]|].
   apply inside_cons in I as [[Low High] I]; apply bounded_cons; split; [|eauto]; reals; apply RmaxAbs; auto.
 Qed.
 

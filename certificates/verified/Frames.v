@@ -3,7 +3,7 @@
 From Svo Require Export Models.
 
 (** What a step is given. Of each list among the [alternatives], one row at least holds. *)
-Record context := { back : backward; applied : list number; alternatives : list rows; ceiling : option (list number); origin : option initial_set }.
+Record context := { back : backward; applied : list number; alternatives : list rows; a_priori : option (list number); origin : option initial_set }.
 
 (** [facts] has the newest first. [stated] has those that have a proof, and so count toward the box and the sets. *)
 Record frame := { facts : rows; count : nat; stated : rows; known : sides; given : context }.
@@ -11,13 +11,13 @@ Record frame := { facts : rows; count : nat; stated : rows; known : sides; given
 Definition one_holds (H : rows) (x : vector) := exists row, In row H /\ dot (fst row) x <= value (snd row).
 
 Definition context_holds (c : context) (x : vector) :=
-  (forall H, In H (alternatives c) -> one_holds H x) /\ (forall sizes, ceiling c = Some sizes -> bounded sizes x) /\
+  (forall H, In H (alternatives c) -> one_holds H x) /\ (forall sizes, a_priori c = Some sizes -> bounded sizes x) /\
   (forall X, origin c = Some X -> starts_in X x).
 
 Definition holds (f : frame) (x : vector) :=
   satisfies (facts f) x /\ satisfies (stated f) x /\ inside (known f) x /\ context_holds (given f) x.
 
-Definition no_context := {| back := fun _ => None; applied := []; alternatives := []; ceiling := None; origin := None |}.
+Definition no_context := {| back := fun _ => None; applied := []; alternatives := []; a_priori := None; origin := None |}.
 Definition blank (b : sides) (c : context) := {| facts := []; count := 0; stated := []; known := b; given := c |}.
 Definition unknown (n : nat) : sides := repeat (None, None) n.
 

@@ -183,7 +183,7 @@ Qed.
 
 (** The images c A_j, with c·(B_j u + offset_j) + |c L_j|·spans + |c|·spread. *)
 Definition images (m : model) (u : list number) (before : sides) : option backward :=
-  do sizes <- reach before;
+  do sizes <- magnitude before;
   do by_state <- row_bounds (around_zero sizes) (on_state (slack m));
   do forced <- forced_slack m (map abs u);
   let spread := axpy by_state one forced in
@@ -199,7 +199,7 @@ Theorem images_sound m u before back x x' :
   images m u before = Some back -> inside before x -> follows m x (vector_of u) x' -> leads back x x'.
 Proof.
   unfold images; intros H I (d & e & D & Slack & Hull) c goals G.
-  destruct reach as [sizes|] eqn:Reach; [|easy]; destruct row_bounds as [by_state|] eqn:State; [|easy].
+  destruct magnitude as [sizes|] eqn:Magnitude; [|easy]; destruct row_bounds as [by_state|] eqn:State; [|easy].
   destruct forced_slack as [forced|] eqn:Forced; [|easy]; injection H as <-.
   destruct (Hull _ (dot_linear c)) as (M & In_M & Le); rewrite linear_apply in Le by apply dot_linear.
   eapply map_all_in in G as (goal & G & In_goal); [|apply in_map, In_M]; exists goal; split; [easy|].
@@ -209,7 +209,7 @@ Proof.
   { apply dot_magnitudes; intro i; reals; specialize (Slack i).
     pose proof (forced_slack_sound _ _ _ (magnitudes x) _ i Forced (bounded_own u)).
     apply (row_bounds_sound _ (magnitudes x) _) with (i := i) in State; [lra|].
-    eauto using inside_around_zero, bounded_magnitudes, reach_sound. }
+    eauto using inside_around_zero, bounded_magnitudes, magnitude_sound. }
   rewrite (linear_sum _ (vector_of (offset M)) (times (on_input M) (vector_of u)) (vector_of (axpy (offset M) _ _)) (dot_linear c));
     [lra|intro; reals; ring].
 Qed.

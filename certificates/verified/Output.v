@@ -49,7 +49,7 @@ Definition each_side {A} (s : sample) (f : nat -> bool -> A) := flat_map (fun j 
 Lemma in_each_side {A} s (f : nat -> bool -> A) a : In a (each_side s f) -> exists j upper, a = f j upper.
 Proof. intros (j & _ & [<-|[<-|[]]])%in_flat_map; eauto. Qed.
 
-(** The givens. A [blind] case takes the sample for an outlier. *)
+(** The premises. A [blind] case takes the sample for an outlier. *)
 Definition strips (St : statement) (s : sample) (blind : bool) : rows :=
   let F := outputs (plant_at St s) in
   each_side s (fun j upper => if negb blind && certain F j then strip St s j upper (fixed F) else trivial) ++ constraints St.

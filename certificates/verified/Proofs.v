@@ -9,7 +9,7 @@ Inductive proof :=
 | ByPredict (each : list multipliers)
 | BySplit (axis : nat) (below above : proof)
 | ByVertices
-| ByCeiling
+| ByAPriori
 | ByOutput (side : nat) (weights : list number).
 
 (** The bound that a proof gives on c·x, at the newest of the frames. *)
@@ -22,7 +22,7 @@ Fixpoint bound (fs : list frame) (c : list number) (p : proof) : option number :
   | f :: before :: older, BySplit i below above =>
       do v <- bound (f :: halved before i true :: older) c below; do w <- bound (f :: halved before i false :: older) c above; Some (max v w)
   | f :: _, ByVertices => do X <- origin (given f); over_initial X c
-  | f :: _, ByCeiling => do sizes <- ceiling (given f); charge (around_zero sizes) c
+  | f :: _, ByAPriori => do sizes <- a_priori (given f); charge (around_zero sizes) c
   | f :: _, ByOutput side weights => output_rule f c side weights
   | _, _ => None
   end.
@@ -40,7 +40,7 @@ Proof.
     exact (predict_sound _ _ _ _ _ _ _ (valid_head _ _ _ _ _ Before) Leads H).
   - destruct fs as [|before fs]; [easy|]; succeed; reals; apply Rmax_Rle; destruct (split_sound _ _ _ _ _ _ axis V); eauto.
   - destruct Holds as (_ & _ & _ & _ & _ & Origin); destruct fs, origin; try easy; eapply vertices_sound; eauto.
-  - destruct Holds as (_ & _ & _ & _ & Ceiling & _); destruct fs, ceiling; try easy; eapply charge_sound; eauto using inside_around_zero.
+  - destruct Holds as (_ & _ & _ & _ & Prior & _); destruct fs, a_priori; try easy; eapply charge_sound; eauto using inside_around_zero.
   - eapply output_sound; [apply Holds|destruct fs; apply H].
 Qed.
 
@@ -84,9 +84,9 @@ Qed.
 
 (** The facts about x(0), without the initial rows from which they follow. *)
 Definition start (X : initial_set) (n : nat) (claims : list claim) : option frame :=
-  let c := {| back := fun _ => None; applied := []; alternatives := []; ceiling := None; origin := Some X |} in
+  let c := {| back := fun _ => None; applied := []; alternatives := []; a_priori := None; origin := Some X |} in
   do f <- establish (assume (blank (unknown n) c) match X with Rows H => H | _ => [] end) [] claims;
-  do _ <- reach (known f); Some f.
+  do _ <- magnitude (known f); Some f.
 
 Theorem start_sound X n claims f x : start X n claims = Some f -> starts_in X x -> holds f x.
 Proof.

@@ -29,7 +29,7 @@ Fixpoint read_proof (depth n : nat) (j : json) : option proof :=
              | [a], _ => if is_text rule "carry" then do c <- read_sparse n a; do p <- read rest; Some (ByCarry c p)
                          else if is_text rule "combine" then do ms <- read_multipliers a; do p <- read rest; Some (ByCombine ms p)
                          else check is_text rule "predict" && (length rest =? 0)%nat; do each <- read_list read_multipliers a; Some (ByPredict each)
-             | [], [] => if is_text rule "vertices" then Some ByVertices else check is_text rule "ceiling"; Some ByCeiling
+             | [], [] => if is_text rule "vertices" then Some ByVertices else check is_text rule "ceiling"; Some ByAPriori
              | [side; ws], [] => check is_text rule "output"; do side <- read_count side; do ws <- read_list read_number ws; Some (ByOutput side ws)
              | [i; below; above], [] =>
                  check is_text rule "split"; do i <- read_index n i;
@@ -46,11 +46,11 @@ Definition deepest := Z.to_nat 1000.
 Definition read_fact (n : nat) (j : json) : option claim :=
   match j with JList [c; b; p] => do c <- read_vector n c; do b <- read_number b; do p <- read_proof deepest n p; Some (c, b, p) | _ => None end.
 
-Fixpoint uses_ceiling (p : proof) : bool :=
+Fixpoint uses_a_priori (p : proof) : bool :=
   match p with
-  | ByCeiling => true
-  | ByCombine _ p | ByCarry _ p => uses_ceiling p
-  | BySplit _ p q => uses_ceiling p || uses_ceiling q
+  | ByAPriori => true
+  | ByCombine _ p | ByCarry _ p => uses_a_priori p
+  | BySplit _ p q => uses_a_priori p || uses_a_priori q
   | _ => false
   end.
 
@@ -128,7 +128,7 @@ Section Readers.
     do new <- or_else [] (read_list read_norm) j@"norms"; do _ <- or_else [] (read_list Some) j@"claims";
     Some {| whole_enclosure := E; earlier_record := before; onset_record := switching;
             divisions := parts; cell_records := own; new_norms := new; least_limits := L;
-            cites_ceiling := existsb (fun c => existsb (fun f => uses_ceiling (snd f)) (facts_in c)) own |}.
+            cites_a_priori := existsb (fun c => existsb (fun f => uses_a_priori (snd f)) (facts_in c)) own |}.
 
   Definition read_bounds (L : limits) (j : json) : option bounds_record :=
     check fields j ["norms"; "bounds"] []; do own <- read_list read_norm j@"norms"; do v <- read_vector n j@"bounds";

@@ -1,11 +1,11 @@
 (** One region through the log. *)
 
-From Svo Require Export Cells Ceiling Witness.
+From Svo Require Export Cells APriori Witness.
 
-(** The specification takes the ceiling for limits that are no smaller than [least_limits]. Soundness does not need that. *)
+(** The specification takes the a-priori bound for limits that are no smaller than [least_limits]. Soundness does not need that. *)
 Record step_record := {
   whole_enclosure : option enclosure; earlier_record : option enclosure; onset_record : option enclosure;
-  divisions : option (list (list part)); cell_records : list cell_record; new_norms : list norm_record; cites_ceiling : bool; least_limits : limits }.
+  divisions : option (list (list part)); cell_records : list cell_record; new_norms : list norm_record; cites_a_priori : bool; least_limits : limits }.
 
 (** [inputs_seen] and [outputs_seen] bound |u| before the last step, and |C x| up to it. *)
 Record track := {
@@ -14,7 +14,7 @@ Record track := {
   norms : list norm_record; inputs_seen : list number; outputs_seen : list (option number) }.
 
 Definition new_track (St : statement) (width : nat) (r : region) :=
-  let root := {| wild := []; healthy := if earlier r then true else false; dated := (0, 0)%nat; frames := [] |} in
+  let root := {| known_outliers := []; healthy := if earlier r then true else false; onset_range := (0, 0)%nat; frames := [] |} in
   {| followed := r; steps := 0; cells := [{| extent := range r; remaining := [range r]; sampled := None; cases := [root] |}];
      last_sample := None; whole_model := None; earlier_model := None; switching_model := None;
      norms := []; inputs_seen := repeat zero width; outputs_seen := repeat (Some zero) (length (noise St)) |}.
@@ -23,9 +23,9 @@ Definition own_limits (s : sample) := {| on_inputs := map abs (input s); on_outp
 Definition both (a b : option number) := do a <- a; do b <- b; Some (max a b).
 
 (** What one norm proves of a region that has a single model for all its moves. *)
-Definition region_ceiling (St : statement) (start : frame) (r : region) (E : option enclosure) U Z (record : norm_record) :=
+Definition region_a_priori (St : statement) (start : frame) (r : region) (E : option enclosure) U Z (record : norm_record) :=
   do P <- own_plant St; check (if earlier r then false else true);
-  do m <- model_of St P None (range r) E; do sizes <- reach (known start); ceiling_of m (state_output St) sizes U Z record.
+  do m <- model_of St P None (range r) E; do sizes <- magnitude (known start); a_priori_of m (state_output St) sizes U Z record.
 
 Definition successes {A B} (f : A -> option B) (l : list A) := flat_map (fun a => match f a with Some b => [b] | None => [] end) l.
 
@@ -36,9 +36,9 @@ Definition advance (St : statement) (start : frame) (memory : nat) (ended : bool
              match last_sample t with Some before => pairwise max (inputs_seen t) (map abs (input before)) | None => inputs_seen t end in
   let Z := pairwise both (seen St (least_limits record)) (pairwise both (outputs_seen t) (seen St (own_limits s))) in
   let all := norms t ++ new_norms record in
-  do _ <- map_all (region_ceiling St start r E U Z) (new_norms record);
+  do _ <- map_all (region_a_priori St start r E U Z) (new_norms record);
   let m := {| now := steps t; current := s; previous := last_sample t; first_frame := start; memory := memory;
-              ceiling_now := if cites_ceiling record then lowest (successes (region_ceiling St start r E U Z) all) else None;
+              a_priori_now := if cites_a_priori record then lowest (successes (region_a_priori St start r E U Z) all) else None;
               earlier_enclosure := newer (earlier_record record) (earlier_model t);
               onset_enclosure := newer (onset_record record) (switching_model t); earlier_ended := ended |} in
   do parts <- match divisions record with
@@ -66,7 +66,7 @@ Fixpoint at_least (sizes own : list number) : bool :=
   match sizes, own with [], _ => true | a :: sizes, b :: own => leb b a && at_least sizes own | _, _ => false end.
 
 Definition proves_bounds (St : statement) (start : frame) (L : limits) (records : list norm_record) (sizes : list number) (t : track) : bool :=
-  match (do all <- map_all (region_ceiling St start (followed t) (whole_model t) (on_inputs L) (seen St L)) records; lowest all) with
+  match (do all <- map_all (region_a_priori St start (followed t) (whole_model t) (on_inputs L) (seen St L)) records; lowest all) with
   | Some own => at_least sizes own
   | None => false
   end.
@@ -95,14 +95,14 @@ Section Soundness.
   Qed.
 
   (** A region that is no fault keeps to its a-priori bound, while the inputs and outputs keep to their limits. *)
-  Lemma region_ceiling_sound log r T last E U Z record sizes k : admissible St enclosures log r T last -> trusted enclosures E ->
-    region_ceiling St start r E U Z record = Some sizes -> (k <= last)%nat -> (k < length log)%nat ->
+  Lemma region_a_priori_sound log r T last E U Z record sizes k : admissible St enclosures log r T last -> trusted enclosures E ->
+    region_a_priori St start r E U Z record = Some sizes -> (k <= last)%nat -> (k < length log)%nat ->
     (forall j s, (j < k)%nat -> nth_error log j = Some s -> bounded U (vector_of (input s))) ->
     (forall j, (j <= k)%nat -> partly_bounded Z (times (state_output St) (state T j))) -> bounded sizes (state T k).
   Proof.
-    unfold region_ceiling; intros A Trust H Le Length Inputs Seen; destruct (own_plant St) eqn:Plant; [|easy].
-    destruct (earlier r) eqn:Healthy; [easy|]; destruct model_of eqn:Model; [|easy]; destruct reach eqn:Reach; [|easy].
-    apply (ceiling_sound _ _ _ _ _ _ _ _ _ H); [eapply reach_sound, Reach; apply Start, A| |easy].
+    unfold region_a_priori; intros A Trust H Le Length Inputs Seen; destruct (own_plant St) eqn:Plant; [|easy].
+    destruct (earlier r) eqn:Healthy; [easy|]; destruct model_of eqn:Model; [|easy]; destruct magnitude eqn:Magnitude; [|easy].
+    apply (a_priori_sound _ _ _ _ _ _ _ _ _ H); [eapply magnitude_sound, Magnitude; apply Start, A| |easy].
     intros j ?; destruct (nth_error log j) as [s|] eqn:Sample; [|apply nth_error_None in Sample; lia].
     exists (vector_of (input s)); split; [eauto|].
     eapply (model_of_sound St enclosures r T s j) with (step := None); eauto using never_interrupted.
@@ -116,7 +116,7 @@ Section Soundness.
   Proof.
     unfold proves_bounds; rewrite Forall_forall; intros H Trust Keeps Length A; destruct map_all as [all|] eqn:All; [|easy].
     destruct lowest eqn:Lowest; [|easy]; apply (at_least_sound _ _ _ H), (lowest_sound _ _ _ Lowest).
-    intros own (record & Own & _)%(map_all_from _ _ _ _ All); eapply region_ceiling_sound; eauto.
+    intros own (record & Own & _)%(map_all_from _ _ _ _ All); eapply region_a_priori_sound; eauto.
     - intros j s _ I%nth_error_In; now apply Keeps.
     - intros j ?; destruct (nth_error log j) as [s|] eqn:Sample; [|apply nth_error_None in Sample; lia].
       eapply seen_sound; eauto using nth_error_In, explained_without_outliers.
@@ -168,10 +168,10 @@ Section Soundness.
       eapply seen_sound, Ib; [apply own_limits_kept|]; eapply explained_without_outliers; eauto; lia. }
     split; [|split; [intros j ? ?; apply Inputs'; lia|intros; apply Outputs'; lia]].
     assert (M : true_moment enclosures log T last m).
-    { constructor; cbn [m now current previous first_frame ceiling_now earlier_enclosure onset_enclosure earlier_ended]; auto;
+    { constructor; cbn [m now current previous first_frame a_priori_now earlier_enclosure onset_enclosure earlier_ended]; auto;
         [lia|apply Start, A| |intro; apply (Ended ltac:(easy) T last A); lia].
-      destruct cites_ceiling; [|easy]; intros sizes Lowest; apply (lowest_sound _ _ _ Lowest); intros own (norm & _ & I)%in_flat_map.
-      destruct region_ceiling eqn:Own; [|easy]; destruct I as [->|[]]; eapply region_ceiling_sound with (3 := Own); eauto; [lia|].
+      destruct cites_a_priori; [|easy]; intros sizes Lowest; apply (lowest_sound _ _ _ Lowest); intros own (norm & _ & I)%in_flat_map.
+      destruct region_a_priori eqn:Own; [|easy]; destruct I as [->|[]]; eapply region_a_priori_sound with (3 := Own); eauto; [lia|].
       apply nth_error_Some; congruence. }
     assert (exists d, In d (concat parts) /\ owns St enclosures log T (steps t) d) as (d & Id & Owns').
     { destruct (divisions record) as [each|]; [|injection Parts as <-; simpl; rewrite app_nil_r; eauto]; destruct (constant St); [|easy].
@@ -196,9 +196,9 @@ Section Soundness.
     (exists b, In b (flat_map remaining (cells t)) /\ stays T b) /\ (forall j, In j (shared (cases_of t)) -> outlier St log T j) /\
     (forall span, onset_of t = Some span -> (fst span <= onset T <= snd span)%nat).
   Proof.
-    intros (_ & _ & _ & _ & Dynamic) A; destruct (Dynamic T _ A ltac:(lia)) as ((c & Ic & _ & (b & ? & ?) & _ & d & Id & (_ & Wild & Onset) & _) & _).
+    intros (_ & _ & _ & _ & Dynamic) A; destruct (Dynamic T _ A ltac:(lia)) as ((c & Ic & _ & (b & ? & ?) & _ & d & Id & (_ & Outliers & Onset) & _) & _).
     assert (I : In d (cases_of t)) by (apply in_flat_map; eauto); split; [exists b; rewrite in_flat_map; eauto|]; split.
-    - intros j J%(shared_spec _ _ _ I); now apply Wild.
+    - intros j J%(shared_spec _ _ _ I); now apply Outliers.
     - unfold onset_of; intros span Span; destruct forallb eqn:All; [|easy]; rewrite forallb_forall in All; specialize (All _ I).
       replace span with (spanned (cases_of t)) by congruence; pose proof (spanned_spec _ _ I); destruct (healthy d); [easy|lia].
   Qed.

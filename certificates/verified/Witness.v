@@ -130,8 +130,8 @@ Section Witness.
       destruct (andb_prop _ _ (W k ltac:(lia))) as [[_ D]%andb_prop _]; destruct (Nat.eqb_spec (S k) steps); [lia|].
       eexists; split; [apply point_in_sound, D|]; intro; cbn [state_at]; unfold next_state; now rewrite Sample, evaluate_sound, Nat.min_l by lia.
     - intros k [[[C _]%andb_prop _]%andb_prop _]%W%andb_prop; now apply point_satisfies_sound.
-    - intros k some Time Distinct Wild; destruct (andb_prop _ _ (W k Time)) as [_ Few%Nat.leb_le]; etransitivity; [|apply Few].
-      apply NoDup_incl_length; [easy|]; intros j ((s & Sample & Not) & Window)%Wild; apply filter_In; split.
+    - intros k some Time Distinct Outliers; destruct (andb_prop _ _ (W k Time)) as [_ Few%Nat.leb_le]; etransitivity; [|apply Few].
+      apply NoDup_incl_length; [easy|]; intros j ((s & Sample & Not) & Window)%Outliers; apply filter_In; split.
       2: apply andb_true_intro; split; [apply Nat.leb_le|apply Nat.ltb_lt]; lia.
       rewrite nth_error_app1 in Sample by (fold steps; lia); destruct (andb_prop _ _ (W j ltac:(lia))) as [[[_ E]%andb_prop _]%andb_prop _].
       rewrite Sample in E; apply nodup_In; apply orb_prop in E as [(i & ? & ->%Nat.eqb_eq)%existsb_exists|E]; [easy|].

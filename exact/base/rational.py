@@ -115,14 +115,14 @@ def power_of_two(exponent: int) -> Q:
     return Q(1 << exponent) if exponent >= 0 else Q(1, 1 << -exponent)
 
 
-def magnitude(value: Q) -> int:
+def binary_order(value: Q) -> int:
     """Return log2 |value| to within one."""
     return int(value.p.bit_length() - value.q.bit_length())
 
 
 def short_above(value: Q) -> Q:
     """Round a number that is not negative up to 40 significant bits."""
-    exponent = magnitude(value)
+    exponent = binary_order(value)
     unit = power_of_two(exponent - 40 - (value < power_of_two(exponent)))
     return (value / unit).ceil() * unit
 

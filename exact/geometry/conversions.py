@@ -87,8 +87,8 @@ def zonotope_rows(centre: Vector, G: Matrix) -> list[Row]:
             products = whole * fmpz_mat(len(normal), 1, normal)
             size = sum(map(abs, normal))
             c = flat.lift(tuple(Q(v, size) for v in normal))
-            middle, reach = dot(c, centre), Q(sum(map(abs, products.entries())), denominator * size)
-            rows += [(c, reach + middle), (scale(c, -ONE), reach - middle)]
+            middle, magnitude = dot(c, centre), Q(sum(map(abs, products.entries())), denominator * size)
+            rows += [(c, magnitude + middle), (scale(c, -ONE), magnitude - middle)]
     return rows + unit_rows(flat.rows)
 
 

@@ -72,7 +72,7 @@ class Polytope:
         return tuple(map(max, zip(*self.vertices, strict=True)))
 
     @property
-    def reach(self) -> Vector:
+    def magnitude(self) -> Vector:
         """The largest |x_i| for each i."""
         return tuple(max(-low, high) for low, high in zip(self.lower, self.upper, strict=True))
 

@@ -22,7 +22,7 @@ class _Pivot(NamedTuple):
     """How much of the pivot's row was taken from each other row."""
 
 
-class Factors:
+class LU:
     """The LU factors of some columns. One that depends on earlier ones gets no pivot, and is left out.
 
     Columns with one entry go first, and the rest in the given order. So a staircase matrix stays banded.

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from exact.base.rational import ONE, ZERO, Q, dot, magnitude, power_of_two
+from exact.base.rational import ONE, ZERO, Q, binary_order, dot, power_of_two
 
 Terms: TypeAlias = Sequence[tuple[int, Q]]
 """A sparse vector: pairs of an index and an entry that is not zero."""
@@ -84,7 +84,7 @@ class Program:
 
     def unit_of(self, terms: Iterable[tuple[int, Q]]) -> int:
         """Return log2 of the largest term's size."""
-        return max((magnitude(entry) + self.units[j] for j, entry in terms), default=0)
+        return max((binary_order(entry) + self.units[j] for j, entry in terms), default=0)
 
     def reduced_costs(self, objective: Objective, duals: Sequence[Q]) -> dict[int, Q]:
         """Return the entries of c − Mᵀy; one that is left out is zero."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from exact.base.deadline import check_time
 from exact.base.rational import ONE, ZERO, Q
-from exact.lp.elimination import Factors
+from exact.lp.elimination import LU
 from exact.lp.program import Answer, Infeasible, Objective, Optimal, Program, Terms, Unbounded
 
 
@@ -22,7 +22,7 @@ class Basis:
 
 
 class _Vertex(NamedTuple):
-    factors: Factors
+    factors: LU
     basic: dict[int, Q]
     point: list[Q]
 
@@ -38,7 +38,7 @@ def _bounds(program: Program, j: int) -> tuple[Q | None, Q | None]:
 def _vertex(program: Program, basis: Basis, most_bits: int | None) -> _Vertex:
     """Solve for the basic variables. A singular basis is mended with artificial ones."""
     height = len(program.rows)
-    factors = Factors({j: _column(program, j) for j in sorted(basis.basic)}, height, most_bits)
+    factors = LU({j: _column(program, j) for j in sorted(basis.basic)}, height, most_bits)
     if not len(factors.pivots) == height == len(basis.basic):
         uncovered = set(range(height)) - {pivot.row for pivot in factors.pivots}
         mended = frozenset(pivot.column for pivot in factors.pivots) | {-1 - i for i in uncovered}

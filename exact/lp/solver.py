@@ -6,7 +6,7 @@ from statistics import median_low
 
 import numpy as np
 
-from exact.base.rational import ZERO, Q, Row, Vector, magnitude, power_of_two, rational
+from exact.base.rational import ZERO, Q, Row, Vector, binary_order, power_of_two, rational
 from exact.lp.program import Answer, Infeasible, Objective, Optimal, Program, Unbounded
 from exact.lp.proposer import Failure, Proposer
 from exact.lp.refinement import MOST_BITS, Approximation, Refiner
@@ -118,7 +118,7 @@ def _basis_at(program: Program, point: Sequence[Q]) -> Basis:
 
 def balanced_units(rows: Sequence[Row], n: int) -> list[int]:
     """Return a unit for each variable under which the terms and the bound of each row are of like size."""
-    sizes = [{j: magnitude(v) for j, v in enumerate((*c, b)) if v} for c, b in rows]
+    sizes = [{j: binary_order(v) for j, v in enumerate((*c, b)) if v} for c, b in rows]
     units = [0] * (n + 1)  # The last belongs to the bounds.
     for _ in range(6):
         wishes: list[list[int]] = [[] for _ in units]

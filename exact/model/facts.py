@@ -1,6 +1,6 @@
 """What an observer hands back for one step: a set, and the facts that prove it.
 
-A fact is (c, b, proof) and says c·x(k) ≤ b. The facts of a step are numbered after its givens: two
+A fact is (c, b, proof) and says c·x(k) ≤ b. The facts of a step are numbered after its premises: two
 for each output and, at step 0, `InitialSet.facts`. `docs/certificate.md` defines the proofs.
 """
 
@@ -20,7 +20,7 @@ Number: TypeAlias = Any
 Proof: TypeAlias = Sequence[Sequence[Any]]
 Fact: TypeAlias = tuple[Sequence[Number], Number, Proof]
 
-CEILING: Proof = (("ceiling",),)
+A_PRIORI: Proof = (("ceiling",),)
 """The proof of a side of the box that Proposition 1 gives."""
 
 

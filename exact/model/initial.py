@@ -56,5 +56,5 @@ def from_zonotope(centre: Vector, G: Matrix) -> InitialSet:
         raise InputError(
             f"has more than the limit of {limits.INITIAL_ROWS} facets; use fewer generators, or a box around them"
         )
-    reach = tuple(sum(map(abs, row), ZERO) for row in G)
-    return InitialSet(rows, add(centre, reach, -ONE), add(centre, reach), zonotope=(centre, G))
+    magnitude = tuple(sum(map(abs, row), ZERO) for row in G)
+    return InitialSet(rows, add(centre, magnitude, -ONE), add(centre, magnitude), zonotope=(centre, G))

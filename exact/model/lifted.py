@@ -103,8 +103,8 @@ def _fit(model: Model) -> _Fit:
     return _Fit(nominal, slopes, unflattened(leftover))
 
 
-def lift(model: Model, u: Vector, signs: Signs, reach: Vector) -> Lifted:
-    """Return the lifted system for one orthant of a set with |x| ≤ `reach`.
+def lift(model: Model, u: Vector, signs: Signs, magnitude: Vector) -> Lifted:
+    """Return the lifted system for one orthant of a set with |x| ≤ `magnitude`.
 
     The variables are x(k), x(k−1) and the helpers s:
 
@@ -115,7 +115,7 @@ def lift(model: Model, u: Vector, signs: Signs, reach: Vector) -> Lifted:
     helpers = _disturbance_helpers(model, fit.nominal)
     for M in fit.slopes:
         helpers += _disturbance_helpers(model, M) + _product_helpers(model, M, u, signs)
-    helpers += _remainder_helpers(model, u, signs, reach)
+    helpers += _remainder_helpers(model, u, signs, magnitude)
     helpers = [helper for helper in helpers if any(helper.generator)]
 
     drift = _drift(model, fit.nominal, u)
@@ -155,11 +155,11 @@ def _product_helpers(model: Model, M: Matrix, u: Vector, signs: Signs) -> list[_
     return [*products, _Helper(_drift(model, M, u), slope=(ZERO,) * n, constant=ONE)]
 
 
-def _remainder_helpers(model: Model, u: Vector, signs: Signs, reach: Vector) -> list[_Helper]:
+def _remainder_helpers(model: Model, u: Vector, signs: Signs, magnitude: Vector) -> list[_Helper]:
     """Return an error s for each state: |s| ≤ leftover·|(x, u, d, 1)| + the model's own remainder."""
     n, helpers = model.n, []
     sizes = (*map(abs, u), *model.disturbance, ONE)
-    for i, (row, spread) in enumerate(zip(_fit(model).leftover, model.spread(reach, u), strict=True)):
+    for i, (row, spread) in enumerate(zip(_fit(model).leftover, model.spread(magnitude, u), strict=True)):
         slope = tuple(row[j] * signs.get(j, 0) for j in range(n))
         constant = spread + dot(row[n:], sizes)
         if constant or any(slope):

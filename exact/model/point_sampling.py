@@ -11,8 +11,8 @@ from exact.base.rational import (
     Vector,
     add,
     axes,
+    binary_order,
     dot,
-    magnitude,
     nearest,
     rational,
     transpose,
@@ -31,7 +31,7 @@ _NOMINAL_BITS = 170
 def held_step(plant: Plant, p: Vector, time: Q, bits: int) -> Matrix:
     """Return [A B L offset] for inputs held over `time`, to about that many bits. It is no enclosure."""
     M = plant.at(p)
-    whole_bits = max([0, *(magnitude(v * time) for row in M for v in row if v)])
+    whole_bits = max([0, *(binary_order(v * time) for row in M for v in row if v)])
     with precision(bits + 64 + whole_bits + 300):
         step = balls(exponent(M, time)).exp()
         return centres(step, bits)[: len(M)]

@@ -12,7 +12,7 @@ import numpy as np
 
 from exact.base.decimals import to_digits, to_unit
 from exact.base.errors import LimitReached
-from exact.base.rational import Q, magnitude, nearest, power_of_two
+from exact.base.rational import Q, binary_order, nearest, power_of_two
 from exact.model.enclosures import EnclosedPiece, Enclosure, ExpansionRequest
 from exact.model.expansion import SteepDenominator, expand
 from exact.model.ratios import Box, bisected
@@ -167,7 +167,7 @@ class Expansions:
         """Return the range of periods that share their expansions with this one: an octave."""
         if not self._shape.sampling.irregular or not period:
             return period, period
-        low = power_of_two(magnitude(period) + 1)
+        low = power_of_two(binary_order(period) + 1)
         while low > period:
             low /= 2
         return low, 2 * low

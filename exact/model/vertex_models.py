@@ -47,11 +47,13 @@ class Model:
         """Return B u + offset for each vertex model."""
         return [tuple(dot(row[self.n :], u) + row[-1] for row in M) for M in self.vertices]
 
-    def spread(self, reach: Vector, u: Vector) -> Vector:
-        """Return the half-widths of the remainder, given |x| ≤ `reach`, rounded up to keep them short."""
+    def spread(self, magnitude: Vector, u: Vector) -> Vector:
+        """Return the half-widths of the remainder, given |x| ≤ `magnitude`, rounded up to keep them short."""
         if self.remainder is None:
             return (ZERO,) * self.n
-        return tuple(map(short_above, apply(self.remainder, (*reach, *map(abs, u), *self.disturbance, ONE))))
+        return tuple(
+            map(short_above, apply(self.remainder, (*magnitude, *map(abs, u), *self.disturbance, ONE)))
+        )
 
 
 def corners(box: Box) -> list[Vector]:

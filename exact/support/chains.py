@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from exact.base.rational import ZERO, Q, Vector, dot
 from exact.support.motion import times, transitions
-from exact.support.stage import Move
-from exact.support.window import Block, Window
+from exact.support.stage import Arrival
+from exact.support.window import ExactWindow, StepPlace
 
 
 class Link(NamedTuple):
@@ -23,7 +23,7 @@ class Chain(NamedTuple):
     links: list[Link]
 
 
-def chain(window: Window, c: Vector, duals: Sequence[Q]) -> Chain:
+def chain(window: ExactWindow, c: Vector, duals: Sequence[Q]) -> Chain:
     """Return the bound on c·x at the newest step.
 
     With the costates λ_t and the multipliers μ_t on the cuts H x ≤ h, the goal on reaching step t is v_t = λ_t + Hᵀμ_t. Then
@@ -50,7 +50,7 @@ def chain(window: Window, c: Vector, duals: Sequence[Q]) -> Chain:
     return Chain(bound + window.origin.support(left), [*links, Link(multipliers, None)])
 
 
-def _combined(block: Block, duals: Sequence[Q]) -> tuple[list[tuple[int, Q]], list[Q], Q]:
+def _combined(block: StepPlace, duals: Sequence[Q]) -> tuple[list[tuple[int, Q]], list[Q], Q]:
     """Return μ by the facts' numbers, Hᵀμ and μ·h."""
     multipliers, pulled, value = [], [ZERO] * len(block.x), ZERO
     for row, cut in block.cuts:
@@ -63,7 +63,7 @@ def _combined(block: Block, duals: Sequence[Q]) -> tuple[list[tuple[int, Q]], li
     return multipliers, pulled, value
 
 
-def _carried(move: Move, left: Vector, normal: Vector) -> Q:
+def _carried(move: Arrival, left: Vector, normal: Vector) -> Q:
     """Return max_j [h(A_jᵀλ − v) + Σ |G_jᵀλ| + λ·drift_j] + |λ|·spread, with h the support of the box before."""
     n, own = len(left), transitions(move.model)
     unforced = {}
@@ -77,9 +77,9 @@ def _carried(move: Move, left: Vector, normal: Vector) -> Q:
     return worst + dot(map(abs, left), move.spread) if move.model.remainder else worst
 
 
-def leak(window: Window, duals: Sequence[Q]) -> Q:
-    """Return how much the bound may gain from its start being anywhere in its box, rather than at the anchor."""
-    if window.anchor is None:
+def leak(window: ExactWindow, duals: Sequence[Q]) -> Q:
+    """Return how much the bound may gain from its start being anywhere in its box, rather than at the restart state."""
+    if window.restart is None:
         return ZERO
     first, second = window.blocks[:2]
     assert second.stage.motion is not None

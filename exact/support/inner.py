@@ -13,11 +13,11 @@ from typing import NamedTuple
 from exact.base.rational import ONE, ZERO, Q, Vector, add, apply, dot, transpose
 from exact.lp.proposer import Failure
 from exact.lp.solver import Solver
-from exact.support.anchors import ROOMS, lands
 from exact.support.motion import mixed_motion
 from exact.support.paths import Path, path_of, reached
-from exact.support.stage import Stage
-from exact.support.window import Window
+from exact.support.restarts import ROOMS, lands
+from exact.support.stage import ExactStep
+from exact.support.window import ExactWindow
 
 _GRID = 2**12
 _PENALTY = 1000
@@ -37,18 +37,18 @@ class _Trial(NamedTuple):
     """The best that some weights allow: the objective less a penalty on the rows that are missed."""
 
     weights: list[Vector]
-    window: Window
+    window: ExactWindow
     point: Sequence[Q]
     merit: Q
     fits: bool
 
 
 class Inner:
-    """Keeps weights under which the log fits, from an anchor at most 2·`length` steps ago."""
+    """Keeps weights under which the log fits, from a restart state at most 2·`length` steps ago."""
 
     def __init__(self, length: int) -> None:
         self._length = length
-        self._anchors: list[tuple[int, Vector | None]] = [(0, None)]
+        self._restarts: list[tuple[int, Vector | None]] = [(0, None)]
         self._weights: list[Vector] = []
         """Those of each step after the first."""
         self._fitted = self._fits_to = -1
@@ -57,13 +57,15 @@ class Inner:
         """The newest step's program for the weights that fit."""
         self._idle_until = self._failures = 0
 
-    def reach(self, stages: Sequence[Stage], c: Vector, rounds: int) -> Reached | None:
+    def magnitude(self, stages: Sequence[ExactStep], c: Vector, rounds: int) -> Reached | None:
         """Return a trajectory that goes far along c, after that many changes of the weights."""
         if not self._fit(stages):
             return None
-        start, anchor = self._anchors[-1]
+        start, restart = self._restarts[-1]
         if self._fitting is None:
-            self._fitting = _Elastic(Window(_with_weights(stages[start:], self._weights[start:]), anchor))
+            self._fitting = _Elastic(
+                ExactWindow(_with_weights(stages[start:], self._weights[start:]), restart)
+            )
         trials = _climb(stages[start:], self._fitting.best(c, self._weights[start:]), c, rounds)
         for trial in reversed([trial for trial in trials if trial.fits]):
             window = trial.window
@@ -72,8 +74,8 @@ class Inner:
                     return found
         return None
 
-    def _fit(self, stages: Sequence[Stage]) -> bool:
-        """Bring the weights up to the newest step, from ever earlier anchors if need be."""
+    def _fit(self, stages: Sequence[ExactStep]) -> bool:
+        """Bring the weights up to the newest step, from ever earlier restart states if need be."""
         k = len(stages) - 1
         if self._fitted == k:
             return self._fits
@@ -86,7 +88,7 @@ class Inner:
         if k < self._idle_until:
             return False
         # The way to the newest step may be long, if nothing was asked for a while.
-        while self._advance(stages[: min(k, self._anchors[-1][0] + 2 * self._length) + 1]):
+        while self._advance(stages[: min(k, self._restarts[-1][0] + 2 * self._length) + 1]):
             if self._fits_to == k:
                 self._fits = True
                 return True
@@ -94,29 +96,29 @@ class Inner:
         self._idle_until = k + 2**self._failures
         return False
 
-    def _advance(self, stages: Sequence[Stage]) -> bool:
-        """Fit the weights up to the last of `stages`, and set a new anchor if the window is long."""
+    def _advance(self, stages: Sequence[ExactStep]) -> bool:
+        """Fit the weights up to the last of `stages`, and set a new restart state if the window is long."""
         k, zero = len(stages) - 1, (ZERO,) * len(stages[0].centre)
         for depth in (1, 2, 4):
-            start, anchor = self._anchors[max(0, len(self._anchors) - depth)]
+            start, restart = self._restarts[max(0, len(self._restarts) - depth)]
             trials = _climb(
-                stages[start:], _trial(stages[start:], anchor, self._weights[start:k], zero), zero, 10
+                stages[start:], _trial(stages[start:], restart, self._weights[start:k], zero), zero, 10
             )
             if trials and trials[-1].fits:
                 break
         else:
             return False
-        self._anchors = [pair for pair in self._anchors if pair[0] <= start]
+        self._restarts = [pair for pair in self._restarts if pair[0] <= start]
         self._weights[start:k], self._fits_to = trials[-1].weights, k
         window = trials[-1].window
         plans = (window.solver.rough({}, room) for room in ROOMS) if k - start >= 2 * self._length else ()
         if plan := next((plan for plan in plans if not isinstance(plan, Failure)), None):
             steps = k - start - self._length
             target = window.state(plan.point, steps)
-            if lands([block.stage for block in window.blocks[: steps + 1]], anchor, target):
-                self._anchors.append((start + steps, target))
-        if k - self._anchors[-1][0] >= 2 * self._length:
-            # No anchor was found, so the window has to grow.
+            if lands([block.stage for block in window.blocks[: steps + 1]], restart, target):
+                self._restarts.append((start + steps, target))
+        if k - self._restarts[-1][0] >= 2 * self._length:
+            # No restart state was found, so the window has to grow.
             self._length *= 2
         return self._length <= _LONGEST
 
@@ -129,7 +131,7 @@ def _on_grid(weights: Sequence[Q]) -> Vector:
     return tuple(short)
 
 
-def _with_weights(stages: Sequence[Stage], weights: Sequence[Vector]) -> list[Stage]:
+def _with_weights(stages: Sequence[ExactStep], weights: Sequence[Vector]) -> list[ExactStep]:
     fixed = [stages[0]]
     for stage, own in zip(stages[1:], weights, strict=True):
         assert stage.move is not None
@@ -140,7 +142,7 @@ def _with_weights(stages: Sequence[Stage], weights: Sequence[Vector]) -> list[St
 class _Elastic:
     """max c·x − penalty·(the rows' misses) over a window, which is feasible whatever its weights are."""
 
-    def __init__(self, window: Window) -> None:
+    def __init__(self, window: ExactWindow) -> None:
         self._window = window
         program, self._misses = window.program.elastic()
         self._solver = Solver(program)
@@ -157,18 +159,20 @@ class _Elastic:
         return _Trial(weights, window, found.point, merit, missed < Q(1, 10**8))
 
 
-def _trial(stages: Sequence[Stage], anchor: Vector | None, weights: list[Vector], c: Vector) -> _Trial | None:
-    return _Elastic(Window(_with_weights(stages, weights), anchor)).best(c, weights)
+def _trial(
+    stages: Sequence[ExactStep], restart: Vector | None, weights: list[Vector], c: Vector
+) -> _Trial | None:
+    return _Elastic(ExactWindow(_with_weights(stages, weights), restart)).best(c, weights)
 
 
-def _climb(stages: Sequence[Stage], first: _Trial | None, c: Vector, rounds: int) -> list[_Trial]:
+def _climb(stages: Sequence[ExactStep], first: _Trial | None, c: Vector, rounds: int) -> list[_Trial]:
     """Return ever better trials. With no direction, stop at the first that fits."""
     trials, trust = [first] if first else [], Q(1, 2)
     for _ in range(rounds if first and first.weights else 0):
         if trials[-1].fits and not any(c):
             break
         moved = _moved(trials[-1], c, trust)
-        trial = _trial(stages, trials[-1].window.anchor, moved, c) if moved else None
+        trial = _trial(stages, trials[-1].window.restart, moved, c) if moved else None
         if trial and trial.merit > trials[-1].merit:
             trials.append(trial)
             trust *= Q(3, 4)
@@ -192,7 +196,7 @@ def _moved(trial: _Trial, c: Vector, trust: Q) -> list[Vector] | None:
         mean = apply(transpose(images), trial.weights[t])
         shifts = tuple(add(image, mean, -ONE) for image in images)
         stages.append(replace(block.stage, motion=motion._replace(shifts=shifts, trust=trust)))
-    found = _Elastic(Window(stages, trial.window.anchor)).best(c, [])
+    found = _Elastic(ExactWindow(stages, trial.window.restart)).best(c, [])
     if found is None:
         return None
     shares = [[found.point[j] for j in block.beta] for block in found.window.blocks[1:]]
@@ -202,7 +206,7 @@ def _moved(trial: _Trial, c: Vector, trust: Q) -> list[Vector] | None:
     ]
 
 
-def _close(window: Window, c: Vector, finely: bool) -> Reached | None:
+def _close(window: ExactWindow, c: Vector, finely: bool) -> Reached | None:
     """Return the best trajectory of a linear window that can be verified, from doubles or from refined numbers."""
     objective = window.objective(c)
     found = (

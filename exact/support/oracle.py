@@ -11,10 +11,10 @@ from exact.base.rational import Q, Vector
 from exact.lp.proposer import Array, scaled
 from exact.model.problem import InitialSet, Strips
 from exact.model.vertex_models import Model
-from exact.support.anchors import Anchors
 from exact.support.inner import Inner
 from exact.support.probes import Bracket, OuterProbe, Probe
-from exact.support.stage import Stage
+from exact.support.restarts import RestartStates
+from exact.support.stage import ExactStep
 
 _P = TypeVar("_P")
 
@@ -27,7 +27,7 @@ class _Pool(Generic[_P]):
         self._probes: list[_P] = []
         self._directions: list[Array] = []
 
-    def nearest(self, stage: Stage, c: Vector) -> _P:
+    def nearest(self, stage: ExactStep, c: Vector) -> _P:
         top = stage.size(c) or Q(1)
         direction = np.array([scaled(v / top, unit) for v, unit in zip(c, stage.units, strict=True)])
         direction /= np.linalg.norm(direction) or 1.0
@@ -46,19 +46,19 @@ class Oracle:
 
     def __init__(self, initial: InitialSet, effort: float) -> None:
         self._initial, self._effort = initial, effort
-        self.stages: list[Stage] = []
+        self.stages: list[ExactStep] = []
         self.linear = True
         """Whether no step has had a parameter in A or L. Then a bracket can be made as narrow as is asked."""
-        # An anchor belongs to a stage, so it also serves any copy that shares that stage.
-        self._anchors = Anchors(len(initial.lower))
+        # A restart state belongs to a stage, so it also serves any copy that shares that stage.
+        self._restarts = RestartStates(len(initial.lower))
         self._forget()
 
     def _forget(self) -> None:
         n = len(self._initial.lower)
         self._sides: dict[Vector, Probe] = {}
-        self._new_probe = partial(Probe, self._anchors)
+        self._new_probe = partial(Probe, self._restarts)
         self._probes = _Pool(self._new_probe, 4 * n + 8)
-        self._whole = Probe(self._anchors, whole=True)
+        self._whole = Probe(self._restarts, whole=True)
         self._outer: dict[int, _Pool[OuterProbe]] = {}
         self._inner = Inner(max(8, n + 2))
 
@@ -70,9 +70,11 @@ class Oracle:
         other._forget()
         return other
 
-    def advance(self, model: Model | None, u: Vector, strips: Strips) -> Stage:
+    def advance(self, model: Model | None, u: Vector, strips: Strips) -> ExactStep:
         """Go to the next step, and return it. Its box should be set before the one after."""
-        stage = self.stages[-1].following(model, u, strips) if model else Stage.first(self._initial, strips)
+        stage = (
+            self.stages[-1].following(model, u, strips) if model else ExactStep.first(self._initial, strips)
+        )
         self.stages.append(stage)
         self.linear &= model is None or stage.motion is not None
         return stage
@@ -103,7 +105,7 @@ class Oracle:
 
     def with_inner(self, c: Vector, found: Bracket, rounds: int) -> Bracket:
         """Add a lower end, if a trajectory is found in that many rounds of search."""
-        reached = self._inner.reach(self.stages, c, rounds)
+        reached = self._inner.magnitude(self.stages, c, rounds)
         return found if reached is None else Bracket(found.upper, reached.value, lambda: reached.path)
 
     def _window_length(self) -> int:

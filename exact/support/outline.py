@@ -6,13 +6,13 @@ from exact.lp.proposer import Failure
 from exact.lp.solver import Solver
 from exact.support.chains import Chain, Link
 from exact.support.motion import sparse
-from exact.support.stage import Stage
+from exact.support.stage import ExactStep
 
 
 class Outline:
     """max c·x over the step's box, subject to the facts a·x ≤ b that have been added."""
 
-    def __init__(self, stage: Stage) -> None:
+    def __init__(self, stage: ExactStep) -> None:
         self._stage, self._program = stage, Program()
         for low, high, centre, unit in zip(*stage.box, stage.centre, stage.units, strict=True):
             self._program.variable(low - centre, high - centre, unit)

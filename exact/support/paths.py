@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 from exact.base.rational import ONE, ZERO, Q, Vector, add, apply, dot, nearest, power_of_two
 from exact.support.motion import Motion, times
-from exact.support.stage import Stage
-from exact.support.window import Window
+from exact.support.stage import ExactStep
+from exact.support.window import ExactWindow
 
 
 class Push(NamedTuple):
     """What a trajectory does at one step."""
 
-    stage: Stage
+    stage: ExactStep
     motion: Motion
     d: Vector
     beta: Vector
@@ -35,7 +35,7 @@ class Path:
         return x
 
 
-def path_of(window: Window, point: Sequence[Q], blocks: int | None = None) -> Path:
+def path_of(window: ExactWindow, point: Sequence[Q], blocks: int | None = None) -> Path:
     """Return the trajectory of a solution, through that many blocks, with each variable moved within its bounds."""
     start = tuple(
         min(max(v, low), high) for v, low, high in zip(window.state(point, 0), *window.origin, strict=True)
@@ -50,14 +50,14 @@ def path_of(window: Window, point: Sequence[Q], blocks: int | None = None) -> Pa
     return Path(start, pushes)
 
 
-def reached(window: Window, path: Path, c: Vector, bits: int) -> Q | None:
+def reached(window: ExactWindow, path: Path, c: Vector, bits: int) -> Q | None:
     """Return a lower bound on c·x at the end of `path`; None unless it is sure to meet every cut.
 
     The states are followed in fixed point. A step rounds twice, so their error grows as ρ ← ‖A‖∞ ρ + 2 units;
     the unit is small enough for ρ to stay below 2^−bits of each state's scale.
     """
     first = window.blocks[0].stage
-    if window.anchor is None and not _meets(first, path.start, ZERO):
+    if window.restart is None and not _meets(first, path.start, ZERO):
         return None
     growth = sum(
         max(0.0, log2(min(nearest(push.motion.transition.norm), 1e300) + 1e-9)) for push in path.pushes
@@ -86,7 +86,7 @@ def reached(window: Window, path: Path, c: Vector, bits: int) -> Q | None:
     return dot(c, state) - radius * sum(map(abs, c), ZERO)
 
 
-def _meets(stage: Stage, x: Vector, radius: Q) -> bool:
+def _meets(stage: ExactStep, x: Vector, radius: Q) -> bool:
     """Tell whether every point within `radius` of x, in the max norm, meets the step's cuts."""
     for c, low, high in stage.cuts:
         value, slack = times(c, x), radius * sum([abs(v) for _, v in c], ZERO)

@@ -5,14 +5,14 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
-from exact.base.rational import ONE, ZERO, Q, Row, Vector, dot, magnitude, power_of_two, scale
+from exact.base.rational import ONE, ZERO, Q, Row, Vector, binary_order, dot, power_of_two, scale
 from exact.lp.program import Terms
 from exact.model.problem import InitialSet, Strips
 from exact.model.vertex_models import Model
 from exact.support.motion import Motion, linear_motion, sparse, times, transitions
 
 
-class Bounds(NamedTuple):
+class StateBox(NamedTuple):
     """The box lower ≤ x ≤ upper."""
 
     lower: Vector
@@ -62,28 +62,28 @@ def cuts_of(rows: Iterable[tuple[int, Row | None]]) -> list[Cut]:
     return cuts
 
 
-class Move(NamedTuple):
+class Arrival(NamedTuple):
     """How a step follows from the one `before`."""
 
-    before: "Stage"
+    before: "ExactStep"
     model: Model
     drifts: list[Vector]
     spread: Vector
 
 
 @dataclass(eq=False)
-class Stage:
+class ExactStep:
     """The programs' variables are x − `centre`, and x_i matters on a scale of 2^units_i."""
 
     k: int
-    move: Move | None
+    move: Arrival | None
     motion: Motion | None
     """The move, if it is linear."""
     cuts: list[Cut]
     """The given facts: the strips and, at step 0, the initial set."""
-    prior: Bounds
+    prior: StateBox
     """The initial set's box, or that around the image of the box before."""
-    box: Bounds
+    box: StateBox
     """The prior, until the step's own sides are proved."""
     centre: Vector
     units: list[int]
@@ -91,19 +91,19 @@ class Stage:
     """Other facts that were proved at this step."""
 
     @staticmethod
-    def first(initial: InitialSet, strips: Strips) -> "Stage":
+    def first(initial: InitialSet, strips: Strips) -> "ExactStep":
         """Return step 0. The start record's facts are numbered after the strips, its box first."""
         numbered = list(enumerate([*strips, *initial.facts]))
         cuts = cuts_of(numbered[: len(strips)] + numbered[len(strips) + 2 * len(initial.lower) :])
-        prior = Bounds(initial.lower, initial.upper)
-        return Stage(0, None, None, cuts, prior, prior, *_scaling(prior, cuts))
+        prior = StateBox(initial.lower, initial.upper)
+        return ExactStep(0, None, None, cuts, prior, prior, *_scaling(prior, cuts))
 
-    def following(self, model: Model, u: Vector, strips: Strips) -> "Stage":
+    def following(self, model: Model, u: Vector, strips: Strips) -> "ExactStep":
         """Return the next step."""
         spread = model.spread(tuple(max(-low, high) for low, high in zip(*self.box, strict=True)), u)
-        move, cuts = Move(self, model, model.drifts(u), spread), cuts_of(enumerate(strips))
+        move, cuts = Arrival(self, model, model.drifts(u), spread), cuts_of(enumerate(strips))
         prior = _image(move)
-        return Stage(
+        return ExactStep(
             self.k + 1,
             move,
             linear_motion(model, move.drifts, spread),
@@ -125,7 +125,7 @@ class Stage:
         return dot(map(abs, c), map(power_of_two, self.units))
 
 
-def _image(move: Move) -> Bounds:
+def _image(move: Arrival) -> StateBox:
     """Return the box around the image of the box before."""
     lower, upper = move.before.box
     middle = [(low + high) / 2 for low, high in zip(lower, upper, strict=True)]
@@ -139,10 +139,10 @@ def _image(move: Move) -> Bounds:
         ]
         lows.append([centre - radius for centre, radius in zip(centres, radii, strict=True)])
         highs.append([centre + radius for centre, radius in zip(centres, radii, strict=True)])
-    return Bounds(tuple(map(min, zip(*lows, strict=True))), tuple(map(max, zip(*highs, strict=True))))
+    return StateBox(tuple(map(min, zip(*lows, strict=True))), tuple(map(max, zip(*highs, strict=True))))
 
 
-def _scaling(prior: Bounds, cuts: list[Cut]) -> tuple[Vector, list[int]]:
+def _scaling(prior: StateBox, cuts: list[Cut]) -> tuple[Vector, list[int]]:
     """Return a short centre and units: those of the prior, or of a narrower strip on a single state."""
     ranges = list(zip(*prior, strict=True))
     for c, low, high in cuts:
@@ -152,7 +152,7 @@ def _scaling(prior: Bounds, cuts: list[Cut]) -> tuple[Vector, list[int]]:
             if b - a < ranges[i][1] - ranges[i][0]:
                 ranges[i] = a, b
     widest = max(high - low for low, high in ranges) or max(abs(low) for low, _ in ranges) or ONE
-    units = [magnitude(high - low or widest) - 1 for low, high in ranges]
+    units = [binary_order(high - low or widest) - 1 for low, high in ranges]
     grids = [power_of_two(unit - 4) for unit in units]
     return tuple(
         ((low + high) / 2 / grid).floor() * grid for (low, high), grid in zip(ranges, grids, strict=True)

@@ -19,14 +19,14 @@ from exact.base.rational import ONE, ZERO, Q, Vector, add
 from exact.lp.program import Objective, Program
 from exact.lp.solver import Solver
 from exact.support.motion import Motion, sparse, times, transitions
-from exact.support.stage import Bounds, Cut, Move, Stage
+from exact.support.stage import Arrival, Cut, ExactStep, StateBox
 
 
 @dataclass
-class Block:
+class StepPlace:
     """Where a step is in the program: its variables, and the rows whose duals make a proof."""
 
-    stage: Stage
+    stage: ExactStep
     x: list[int]
     d: list[int] = field(default_factory=list)
     beta: list[int] = field(default_factory=list)
@@ -34,30 +34,32 @@ class Block:
     cuts: list[tuple[int, Cut]] = field(default_factory=list)
 
 
-class Window:
-    """From an `anchor`, a point that can be reached, it holds only true states; from a box it holds them all."""
+class ExactWindow:
+    """From an `restart`, a point that can be reached, it holds only true states; from a box it holds them all."""
 
     def __init__(
-        self, stages: Sequence[Stage], anchor: Vector | None = None, with_known: bool = False
+        self, stages: Sequence[ExactStep], restart: Vector | None = None, with_known: bool = False
     ) -> None:
         self.program = Program()
         self.solver = Solver(self.program)
-        self.anchor, self._with_known = anchor, with_known
+        self.restart, self._with_known = restart, with_known
         first = stages[0]
         self.start = first.k
-        self.origin = Bounds(anchor, anchor) if anchor else first.box if first.k else first.prior
+        self.origin = StateBox(restart, restart) if restart else first.box if first.k else first.prior
         ranges = zip(*self.origin, first.centre, first.units, strict=True)
-        self.blocks = [Block(first, [self.program.variable(a - c, b - c, unit) for a, b, c, unit in ranges])]
-        if anchor is None:
+        self.blocks = [
+            StepPlace(first, [self.program.variable(a - c, b - c, unit) for a, b, c, unit in ranges])
+        ]
+        if restart is None:
             self._cut(self.blocks[0], first.cuts)
         self.extend(stages[1:])
 
     @property
-    def newest(self) -> Stage:
+    def newest(self) -> ExactStep:
         """The last step."""
         return self.blocks[-1].stage
 
-    def extend(self, stages: Sequence[Stage]) -> None:
+    def extend(self, stages: Sequence[ExactStep]) -> None:
         """Add the steps that follow."""
         for stage in stages:
             before = self.blocks[-1]
@@ -80,18 +82,18 @@ class Window:
         block = self.blocks[t]
         return add(block.stage.centre, tuple(point[j] for j in block.x))
 
-    def _cut(self, block: Block, cuts: Sequence[Cut]) -> None:
+    def _cut(self, block: StepPlace, cuts: Sequence[Cut]) -> None:
         for cut in cuts:
             middle = times(cut.c, block.stage.centre)
             low = None if cut.low is None else cut.low.bound - middle
             row = self.program.between([(block.x[i], v) for i, v in cut.c], low, cut.high.bound - middle)
             block.cuts.append((row, cut))
 
-    def _linear(self, before: list[int], stage: Stage, motion: Motion) -> Block:
+    def _linear(self, before: list[int], stage: ExactStep, motion: Motion) -> StepPlace:
         program = self.program
         d = [program.variable(-ONE, ONE) for _ in motion.generators]
         beta = [program.variable(ZERO, motion.trust) for _ in motion.shifts]
-        block = Block(stage, [program.variable(unit=unit) for unit in stage.units], d, beta)
+        block = StepPlace(stage, [program.variable(unit=unit) for unit in stage.units], d, beta)
         forces = list(zip(d + beta, motion.generators + motion.shifts, strict=True))
         for i, (row, offset) in enumerate(zip(motion.transition.rows, stage.offset, strict=True)):
             terms = [(before[j], -v) for j, v in row] + [(j, -g[i]) for j, g in forces if g[i]]
@@ -100,7 +102,7 @@ class Window:
             program.between([(j, ONE) for j in beta], None, motion.trust)
         return block
 
-    def _corners(self, before: list[int], stage: Stage, move: Move) -> Block:
+    def _corners(self, before: list[int], stage: ExactStep, move: Arrival) -> StepPlace:
         program, (lower, _), widths = self.program, move.before.box, move.before.box.widths
         shares: list[int] = []
         parts: list[list[tuple[int, Q]]] = [[(j, ONE)] for j in before]
@@ -123,7 +125,7 @@ class Window:
         program.equation([(share, ONE) for share in shares], ONE)
         for terms, low, centre in zip(parts, lower, move.before.centre, strict=True):
             program.equation(terms, low - centre)
-        block = Block(stage, [program.variable(unit=unit) for unit in stage.units])
+        block = StepPlace(stage, [program.variable(unit=unit) for unit in stage.units])
         for terms, x, spread in zip(images, block.x, move.spread, strict=True):
             block.dynamics.append(program.between([*terms, (x, ONE)], -spread, spread))
         return block

@@ -47,19 +47,19 @@ class Frame:
     bounds: Array
     numbers: list[int]
     move: Move | None
-    givens: Sequence[Stated] = ()
+    premises: Sequence[Stated] = ()
     """The measurements, and at step 0 the initial set's facets."""
 
     @property
     def measured_sides(self) -> list[int]:
         """The sides of the box that a measurement set."""
-        numbers = {fact.number for fact in self.givens}
+        numbers = {fact.number for fact in self.premises}
         return [side for side, number in enumerate(self.side_numbers) if number in numbers]
 
     @property
     def sensors(self) -> list[tuple[Array, float]]:
-        """The normal and the half-width of each strip among the givens."""
-        pairs = zip(self.givens[::2], self.givens[1::2], strict=False)
+        """The normal and the half-width of each strip among the premises."""
+        pairs = zip(self.premises[::2], self.premises[1::2], strict=False)
         return [(one.c, (one.b + other.b) / 2) for one, other in pairs if not (one.c + other.c).any()]
 
     @staticmethod
@@ -78,7 +78,7 @@ class Frame:
         return -self.sides[1::2]
 
     @property
-    def reach(self) -> Array:
+    def magnitude(self) -> Array:
         """The largest |x_i| for each i."""
         sizes = np.abs(self.sides)
         return np.maximum(sizes[::2], sizes[1::2])
@@ -173,18 +173,20 @@ class Ledger:
             return True
         return False
 
-    def restate(self, givens: Sequence[tuple[int, Row]], reach: Array) -> list[Stated]:
-        """Record numbered exact givens in doubles, each with |c| summing to 1, for |x| ≤ `reach`."""
-        rounded = doubles([(*normal, bound) for _, (normal, bound) in givens]).reshape(-1, len(reach) + 1)
+    def restate(self, premises: Sequence[tuple[int, Row]], magnitude: Array) -> list[Stated]:
+        """Record numbered exact premises in doubles, each with |c| summing to 1, for |x| ≤ `magnitude`."""
+        rounded = doubles([(*normal, bound) for _, (normal, bound) in premises]).reshape(
+            -1, len(magnitude) + 1
+        )
         sizes = np.abs(rounded[:, :-1]).sum(axis=1)
         sizes[sizes <= 1e-100] = 1
         rounded, weights = rounded / sizes[:, None], 1 / sizes
         C, b = rounded[:, :-1], rounded[:, -1]
-        rounding = gamma(len(reach)) * (np.abs(b) + np.abs(C) @ reach)
-        underflow = TINY * (1 + weights) * (1 + reach.sum())
+        rounding = gamma(len(magnitude)) * (np.abs(b) + np.abs(C) @ magnitude)
+        underflow = TINY * (1 + weights) * (1 + magnitude.sum())
         proofs = [
             [("combine", (number, weight))]
-            for (number, _), weight in zip(givens, weights.tolist(), strict=True)
+            for (number, _), weight in zip(premises, weights.tolist(), strict=True)
         ]
         facts = self.state_all(C, b, rounding + underflow, proofs)
         return list(map(Stated, C, facts.bounds.tolist(), facts.numbers))

@@ -11,7 +11,7 @@ from float_impl.base.rounding import Array
 
 
 @dataclass(slots=True)
-class Block:
+class SparseRows:
     """Rows low ≤ M z ≤ high of a program, with M held sparsely."""
 
     counts: Any
@@ -21,18 +21,18 @@ class Block:
     high: Array
 
     @staticmethod
-    def of(M: Array, low: Array, high: Array) -> "Block":
+    def of(M: Array, low: Array, high: Array) -> "SparseRows":
         """Return the block of a dense matrix."""
         kept = np.abs(M) > 1e-12
-        return Block(kept.sum(axis=1), kept.nonzero()[1], M[kept], low, high)
+        return SparseRows(kept.sum(axis=1), kept.nonzero()[1], M[kept], low, high)
 
 
-class Program:
+class FloatProgram:
     """Maximises one objective after another over the same constraints, with warm starts."""
 
     def __init__(
         self,
-        blocks: Sequence[tuple[int, Block]],
+        blocks: Sequence[tuple[int, SparseRows]],
         low: Array,
         high: Array,
         once: bool = False,

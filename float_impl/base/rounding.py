@@ -63,10 +63,10 @@ class FloatModel:
         """The columns of each G in turn, as rows."""
         return np.ascontiguousarray(self.G.transpose(0, 2, 1)).reshape(-1, self.A.shape[1])
 
-    def move(self, u: Vector, reach: Sequence[float]) -> "Move":
-        """Return the step for input `u` from a set with |x| ≤ `reach`."""
+    def move(self, u: Vector, magnitude: Sequence[float]) -> "Move":
+        """Return the step for input `u` from a set with |x| ≤ `magnitude`."""
         inputs = [*map(nearest, u), 1.0]
-        z = np.array([*reach, *map(abs, inputs)])
+        z = np.array([*magnitude, *map(abs, inputs)])
         in_range(z.max())
         # (7) counts the roundings of the drifts and the spread. TINY is for an input that underflows (12).
         return Move(self, self.B @ inputs, self.remainder @ z, self.error @ (z + TINY))

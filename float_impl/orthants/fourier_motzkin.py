@@ -5,7 +5,7 @@ A system is one array whose rows [c, b] say c·z ≤ b, or c·z = b.
 
 import numpy as np
 
-from float_impl.base.highs import Block, Program
+from float_impl.base.highs import FloatProgram, SparseRows
 from float_impl.base.rounding import Array
 
 _MOST_ROWS = 3000
@@ -16,11 +16,11 @@ def terms(rows: Array) -> tuple[Array, Array]:
     return rows[:, :-1], rows[:, -1]
 
 
-def program(rows: Array, bound: float = 1e3) -> Program:
+def program(rows: Array, bound: float = 1e3) -> FloatProgram:
     """Return the program in z with H z ≤ h and |z| ≤ `bound`, for the system [H h]."""
     H, h = terms(rows)
     limit = np.full(H.shape[1], bound)
-    return Program([(0, Block.of(H, np.full(len(h), -np.inf), h))], -limit, limit)
+    return FloatProgram([(0, SparseRows.of(H, np.full(len(h), -np.inf), h))], -limit, limit)
 
 
 def _irredundant(rows: Array) -> Array:

@@ -18,14 +18,14 @@ from exact.model.vertex_models import Model
 from float_impl.base.enlargement import Enlargement
 from float_impl.base.frames import Frame, Ledger, unit_normals
 from float_impl.base.rounding import Array
-from float_impl.orthants.piece import Bound, Piece, PrintedPiece
+from float_impl.orthants.piece import Bound, OrthantProgram, PrintedPiece
 from float_impl.window.opening import crossed, finished, open_frame, tighten
 from float_impl.window.program import Window
 
 _ELIMINATION_SLACK = 1e-8
 """Of the box's size: elimination in doubles has no error bound, so its sets get this much room."""
 
-_Shape: TypeAlias = Piece | PrintedPiece
+_Shape: TypeAlias = OrthantProgram | PrintedPiece
 """What one orthant adds to the hull."""
 
 
@@ -61,7 +61,7 @@ class OrthantObserver(Engine):
         """Add the facets of the hull to `frame`, or return True after recording a contradiction."""
         n = model.n
         split, signs = orthants(model, before.lower.tolist(), before.upper.tolist())
-        pieces = [Piece(frame, before, orthant) for orthant in signs]
+        pieces = [OrthantProgram(frame, before, orthant) for orthant in signs]
         shapes: Sequence[_Shape] = pieces
         if self._printed:
             printed = _printed_pieces(frame, before, model, u, signs)
@@ -90,11 +90,11 @@ def _printed_pieces(
     frame: Frame, before: Frame, model: Model, u: Vector, signs: Sequence[Signs]
 ) -> list[PrintedPiece]:
     """Return the printed method's set for each orthant."""
-    reach = tuple(map(rational, before.reach.tolist()))
-    return [PrintedPiece(frame, before, orthant, lift(model, u, orthant, reach)) for orthant in signs]
+    magnitude = tuple(map(rational, before.magnitude.tolist()))
+    return [PrintedPiece(frame, before, orthant, lift(model, u, orthant, magnitude)) for orthant in signs]
 
 
-def _bound_by_cases(pieces: Sequence[Piece], split: Sequence[int], c: Array) -> Bound:
+def _bound_by_cases(pieces: Sequence[OrthantProgram], split: Sequence[int], c: Array) -> Bound:
     """Bound c·x by its largest bound on a piece, with a case split on the coordinates `split` as the proof."""
     values, errors, proofs = zip(*(piece.bound(c) for piece in pieces), strict=True)
     value, with_error = max(values), np.max(np.add(values, errors))

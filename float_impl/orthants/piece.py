@@ -11,7 +11,7 @@ import numpy as np
 from exact.model.facts import Proof
 from exact.model.lifted import Lifted, Signs
 from float_impl.base.frames import Frame, ScaledRows, side_index, sparse, unit_normals
-from float_impl.base.highs import Block, Program
+from float_impl.base.highs import FloatProgram, SparseRows
 from float_impl.base.rounding import TINY, Array, doubles, gamma
 from float_impl.orthants import fourier_motzkin
 
@@ -27,7 +27,7 @@ class Bound(NamedTuple):
 
 
 class _Copy(NamedTuple):
-    """The columns of one vertex model's variables: z_j, w_j, d_j and σ_j in `Piece`."""
+    """The columns of one vertex model's variables: z_j, w_j, d_j and σ_j in `OrthantProgram`."""
 
     state: slice
     weight: int
@@ -44,7 +44,7 @@ class _Solution(NamedTuple):
 
 @dataclass(frozen=True)
 class _Columns:
-    """The order of the variables of `Piece`: ξ, then each (z_j, w_j, d_j), then v, then each σ_j."""
+    """The order of the variables of `OrthantProgram`: ξ, then each (z_j, w_j, d_j), then v, then each σ_j."""
 
     state: slice
     copies: list[_Copy]
@@ -80,13 +80,13 @@ def _orthant_sides(signs: Signs) -> list[int]:
     return [side_index(i, negative=sign > 0) for i, sign in signs.items()]
 
 
-def _at_most(M: Array, high: Array | float) -> Block:
+def _at_most(M: Array, high: Array | float) -> SparseRows:
     """Return the rows M z ≤ high."""
-    return Block.of(M, np.full(len(M), -np.inf), np.full(len(M), high))
+    return SparseRows.of(M, np.full(len(M), -np.inf), np.full(len(M), high))
 
 
-def _mixture(columns: _Columns, frame: Frame, before: Frame) -> list[Block]:
-    """Return the rows `dynamics` and `weights` of `Piece`."""
+def _mixture(columns: _Columns, frame: Frame, before: Frame) -> list[SparseRows]:
+    """Return the rows `dynamics` and `weights` of `OrthantProgram`."""
     move, n = frame.move, len(frame.centre)
     assert move is not None
     radius = frame.radius
@@ -98,10 +98,10 @@ def _mixture(columns: _Columns, frame: Frame, before: Frame) -> list[Block]:
         dynamics[:, copy.disturbance] = -G / radius[:, None]
     slack = (move.spread + move.error) / radius
     weights = columns.rows(1, *((copy.weight, 1.0) for copy in columns.copies))
-    return [Block.of(dynamics, -slack, slack), Block.of(weights, np.ones(1), np.ones(1))]
+    return [SparseRows.of(dynamics, -slack, slack), SparseRows.of(weights, np.ones(1), np.ones(1))]
 
 
-class Piece:
+class OrthantProgram:
     """The corner hull of the previous set's part in an orthant, cut by the newest frame's rows.
 
     The program holds one copy of the previous set H⁻ ξ⁻ ≤ h⁻ for each vertex model j, scaled by a weight
@@ -137,10 +137,10 @@ class Piece:
         least = np.full(columns.count, -np.inf)
         least[columns.violations] = 0
         least[[copy.weight for copy in columns.copies]] = 0
-        self._program = Program([(0, block) for block in blocks], least, np.full(columns.count, np.inf))
+        self._program = FloatProgram([(0, block) for block in blocks], least, np.full(columns.count, np.inf))
         self._solutions: dict[bytes, _Solution | None] = {}
 
-    def _set_rows(self, cuts: ScaledRows, previous: ScaledRows) -> list[Block]:
+    def _set_rows(self, cuts: ScaledRows, previous: ScaledRows) -> list[SparseRows]:
         """Return the rows `cuts`, then `previous` for each vertex model."""
         columns, count = self._columns, len(cuts.H)
         soft_cuts = columns.rows(count, (columns.state, cuts.H), (columns.cut_violations, -np.eye(count)))
@@ -150,7 +150,7 @@ class Piece:
             blocks.append(_at_most(M, 0.0))
         return blocks
 
-    def _sign_and_disturbance_rows(self, S: Array, generators: int) -> list[Block]:
+    def _sign_and_disturbance_rows(self, S: Array, generators: int) -> list[SparseRows]:
         """Return the rows `signs` and `disturbance` for each vertex model in turn."""
         columns, blocks = self._columns, []
         at_centre, axes = S @ (self._before.centre / self._before.radius), unit_normals(generators)
@@ -210,12 +210,12 @@ class Piece:
         value = on_cuts @ frame.bounds + by_model.max() + np.abs(g) @ move.spread
 
         g_size = np.abs(c) + on_cuts @ np.abs(frame.rows)
-        row_sizes = np.abs(before.bounds) + np.abs(before.rows) @ before.reach
+        row_sizes = np.abs(before.bounds) + np.abs(before.rows) @ before.magnitude
         mass = on_cuts @ np.abs(frame.bounds) + (on_previous @ row_sizes).max()
         rounding = gamma(len(frame.rows) + len(before.rows) + 2 * len(c)) * mass
         # g is itself rounded, and the move amplifies that error as it does its own.
         in_move = g_size @ move.error * (1 + gamma(len(frame.rows)) / model.gamma)
-        underflow = TINY * (1 + g_size.sum()) * (1 + before.reach.sum())
+        underflow = TINY * (1 + g_size.sum()) * (1 + before.magnitude.sum())
         underflow += TINY * move.error.sum() / model.gamma  # W of (12), in docs/rounding.md
 
         proof = [
@@ -238,9 +238,9 @@ def _lifted_system(frame: Frame, before: Frame, signs: Signs, lifted: Lifted) ->
 
     # Each helper has a row for +s and one for −s, with the same slope and constant.
     coefficients, constants = fourier_motzkin.terms(helper_rows[::2])
-    helper_reach = np.abs(coefficients[:, previous_state]) @ before.reach + constants + 1e-200
+    helper_magnitude = np.abs(coefficients[:, previous_state]) @ before.magnitude + constants + 1e-200
     centre = np.r_[frame.centre, before.centre, np.zeros(helper_count)]
-    radius = np.r_[frame.radius, before.radius, helper_reach]
+    radius = np.r_[frame.radius, before.radius, helper_magnitude]
 
     def scaled(system: Array) -> Array:
         M, b = fourier_motzkin.terms(system)
@@ -262,7 +262,7 @@ class PrintedPiece:
     """
 
     def __init__(self, frame: Frame, before: Frame, signs: Signs, lifted: Lifted) -> None:
-        self._program: Program | None = None
+        self._program: FloatProgram | None = None
         self.failed = False
         """Whether the elimination was too much work."""
         rows, equalities = _lifted_system(frame, before, signs, lifted)

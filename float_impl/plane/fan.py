@@ -37,7 +37,7 @@ def offsets(box: Box) -> tuple[float, float, float, float]:
     return east, west, north, south
 
 
-def reach(box: Box) -> tuple[float, float]:
+def magnitude(box: Box) -> tuple[float, float]:
     """Return the largest |x| and |y| in a box."""
     (_, _, east, _), (_, _, west, _), (_, _, north, _), (_, _, south, _) = box
     east, west, north, south = abs(east), abs(west), abs(north), abs(south)
@@ -76,7 +76,7 @@ def _ring(lines: Iterable[Line], mx: float, my: float) -> tuple[list[_Spoke], li
 def fan(lines: Iterable[Line], box: Box) -> Support:
     """Return the support of the polygon that `lines` cut out of `box`."""
     east, west, north, south = offsets(box)
-    mx, my = reach(box)
+    mx, my = magnitude(box)
     underflow = TINY * (1 + mx + my)
     ring, right_slopes, left_slopes = _ring(lines, mx, my)
     first_left, count = len(right_slopes), len(ring)

@@ -20,7 +20,7 @@ from exact.model.vertex_models import Model
 from float_impl.base.enlargement import Enlargement
 from float_impl.base.rounding import TINY, float_model, in_range
 from float_impl.plane import polygon
-from float_impl.plane.fan import GAMMA, Box, Support, fan, offsets, reach
+from float_impl.plane.fan import GAMMA, Box, Support, fan, magnitude, offsets
 from float_impl.plane.polygon import Corner, Line, Point
 
 _AXES = ((1.0, 0.0), (-1.0, 0.0), (0.0, 1.0), (0.0, -1.0))
@@ -28,7 +28,7 @@ _AXES = ((1.0, 0.0), (-1.0, 0.0), (0.0, 1.0), (0.0, -1.0))
 _SIDES = len(_AXES)
 _EAST, _WEST, _NORTH, _SOUTH = range(_SIDES)
 
-_Given: TypeAlias = tuple[float, float, float, int, float]
+_Premise: TypeAlias = tuple[float, float, float, int, float]
 """An exact row times a weight, in doubles: (cx, cy, b, its number, the weight)."""
 
 _Map: TypeAlias = tuple[float, float, float, float, list[Point], float, float]
@@ -64,7 +64,7 @@ class _ScalarModel:
 _scalar_model = lru_cache(maxsize=128)(_ScalarModel)
 
 
-def _given(number: int, row: Row) -> _Given:
+def _premise(number: int, row: Row) -> _Premise:
     """Round an exact row to doubles, scaled so that |cx| + |cy| = 1."""
     (x, y), b = row
     cx, cy = nearest(x), nearest(y)
@@ -106,7 +106,7 @@ class PlanarObserver(Engine):
         self._initial, self._enlargement, self._facets = initial, enlargement, facets
         # The last set: its rigorous support and (mx, my), and its vertices, which only choose normals.
         self._support: Support
-        self._reach = 0.0, 0.0
+        self._magnitude = 0.0, 0.0
         self._shape: list[Corner] = []
         # The step in hand: its facts, numbered from `_first`, each enlarged by `_fixed` or else by its error.
         self._facts: list[Fact] = []
@@ -117,18 +117,18 @@ class PlanarObserver(Engine):
     def step(self, model: Model | None, u: Vector, strips: Strips) -> Step:
         """Move the set by `model` and `u`, then cut it by `strips`."""
         self._facts, self._epsilon, self._first = [], 0.0, len(strips)
-        givens = [_given(number, row) for number, row in enumerate(strips) if row]
+        premises = [_premise(number, row) for number, row in enumerate(strips) if row]
         if model is None:
             box, initial_rows = self._start()
-            lines, givens = list[Line](), initial_rows + givens
+            lines, premises = list[Line](), initial_rows + premises
         else:
-            self._fixed = self._enlargement.fixed(max(self._reach))
-            box, lines = self._predict(_scalar_model(model), u, givens)
-        return self._intersect(box, lines + self._restated(givens, *reach(box)))
+            self._fixed = self._enlargement.fixed(max(self._magnitude))
+            box, lines = self._predict(_scalar_model(model), u, premises)
+        return self._intersect(box, lines + self._restated(premises, *magnitude(box)))
 
     def merged(self, members: Sequence[Self], steps: Sequence[Step]) -> Merged:
         """Return an observer for the hull of the members' sets, which are `steps`."""
-        mx, my = map(max, *(member._reach for member in members))
+        mx, my = map(max, *(member._magnitude for member in members))
         points = [(x, y) for member in members for x, y, _ in member._shape]
         normals = self._normals(
             polygon.simplified(polygon.hull(points), GAMMA * mx, GAMMA * my), (), 0.0, 0.0
@@ -157,9 +157,9 @@ class PlanarObserver(Engine):
         engine._facts, engine._first = [], len(lines)
         return Merged(engine, H, h, engine._intersect(lines[:_SIDES], lines[_SIDES:]), further)
 
-    def _start(self) -> tuple[list[Line], list[_Given]]:
+    def _start(self) -> tuple[list[Line], list[_Premise]]:
         """State the initial set's box; return it, and the set's other rows."""
-        start = [_given(number, row) for number, row in enumerate(self._initial.facts, self._first)]
+        start = [_premise(number, row) for number, row in enumerate(self._initial.facts, self._first)]
         sides, others = start[:_SIDES], start[_SIDES:]
         self._first += len(start)
         self._fixed = self._enlargement.fixed(max(abs(b) for _, _, b, _, _ in sides))
@@ -183,17 +183,17 @@ class PlanarObserver(Engine):
         """Record the fact 0 ≤ bound, for a negative bound."""
         self._facts.append(((0.0, 0.0), bound, proof))
 
-    def _restated(self, givens: Iterable[_Given], mx: float, my: float) -> list[Line]:
-        """State exact givens in doubles."""
+    def _restated(self, premises: Iterable[_Premise], mx: float, my: float) -> list[Line]:
+        """State exact premises in doubles."""
         lines = []
-        for cx, cy, b, number, weight in givens:
+        for cx, cy, b, number, weight in premises:
             rounding = GAMMA * (abs(b) + abs(cx) * mx + abs(cy) * my)
             underflow = TINY * (1 + weight) * (1 + mx + my)
             lines.append(self._state(cx, cy, b, rounding + underflow, (("combine", (number, weight)),)))
         return lines
 
     def _predict(
-        self, model: _ScalarModel, u: Vector, strips: Sequence[_Given]
+        self, model: _ScalarModel, u: Vector, strips: Sequence[_Premise]
     ) -> tuple[list[Line], list[Line]]:
         """Return the box and the edges of the predicted set.
 
@@ -201,7 +201,7 @@ class PlanarObserver(Engine):
 
             c·x ≤ max_j [h(A_jᵀ c) + c·drift_j + Σ_i |c·generator_ji|] + |c|·spread.
         """
-        maps, (spread_x, spread_y, error_x, error_y) = model.move(u, *self._reach)
+        maps, (spread_x, spread_y, error_x, error_y) = model.move(u, *self._magnitude)
         outline = polygon.simplified(_swept(self._shape, maps), error_x, error_y)
         normals = self._normals(outline, strips, spread_x + 100 * error_x, spread_y + 100 * error_y)
         support, gamma, lines = self._support, model.gamma, []
@@ -227,7 +227,7 @@ class PlanarObserver(Engine):
         return lines[:_SIDES], lines[_SIDES:]
 
     def _normals(
-        self, outline: list[Point], strips: Sequence[_Given], margin_x: float, margin_y: float
+        self, outline: list[Point], strips: Sequence[_Premise], margin_x: float, margin_y: float
     ) -> list[Point]:
         """Return the normals of the outline's slanted edges, less those that a strip is sure to cut away.
 
@@ -264,7 +264,7 @@ class PlanarObserver(Engine):
         tight = self._tightened(box, edges)
         # With its box among the facts, neighbouring directions are never far apart.
         edges = [(cx, cy, b, number) for cx, cy, b, number in edges if cx and cy] + tight
-        self._support, self._reach, self._shape = fan(edges, tight), reach(tight), shape
+        self._support, self._magnitude, self._shape = fan(edges, tight), magnitude(tight), shape
         H, h = [], []
         for cx, cy, b, _ in edges:
             H.append((cx, cy))

@@ -1,4 +1,4 @@
-"""Chooses the directions along which the pool keeps facts. The choice affects only how tight the sets are.
+"""Chooses the directions along which cuts are retained. The choice affects only how tight the sets are.
 
 A fact c·x ≤ b says as much about a later state, along the normal c Φ⁻¹, where Φ is the move between the two.
 """
@@ -11,7 +11,7 @@ import numpy as np
 
 from float_impl.base.frames import Frame, unit_normals
 from float_impl.base.rounding import Array, FloatModel
-from float_impl.window.stage import Stage
+from float_impl.window.stage import LinearMove
 
 _LASTING = 0.3
 """A mode that keeps less than this share of itself over a move is left to the window."""
@@ -26,7 +26,7 @@ def undoing(model: FloatModel) -> Array:
     return _inverses(A, np.abs(np.linalg.eigvals(A)), [_LASTING])[0]
 
 
-def candidates(frames: Sequence[Frame], stages: Sequence[Stage], points: Array, most: int) -> Array:
+def candidates(frames: Sequence[Frame], stages: Sequence[LinearMove], points: Array, most: int) -> Array:
     """Return up to `most` directions at the newest frame, whose magnitudes sum to 1. None is an axis.
 
     They are the principal axes of `points`, which lie on the set's boundary, and the normals of the older frames'
@@ -47,7 +47,7 @@ def candidates(frames: Sequence[Frame], stages: Sequence[Stage], points: Array, 
     return np.asarray(directions / np.abs(directions).sum(axis=1, keepdims=True))
 
 
-def _moved_on(frames: Sequence[Frame], stages: Sequence[Stage], radius: Array) -> Array:
+def _moved_on(frames: Sequence[Frame], stages: Sequence[LinearMove], radius: Array) -> Array:
     """Return the normals of the facts that cut the older frames, oldest first. States are in units of `radius`.
 
     The move is that of a Kalman filter which starts from a known state at the oldest frame. It soon forgets a state

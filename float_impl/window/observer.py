@@ -1,4 +1,4 @@
-"""The float observer for any number of states: linear programs over a window of steps, and a pool of older facts."""
+"""The float observer for any number of states: linear programs over a window of steps, and cuts retained from older ones."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -15,26 +15,26 @@ from float_impl.base.enlargement import Enlargement
 from float_impl.base.frames import Facts, Frame, Ledger
 from float_impl.base.rounding import float_model
 from float_impl.window.opening import crossed, finished, open_frame, tighten
-from float_impl.window.pool import carried, renewed, shared
 from float_impl.window.program import Window
-from float_impl.window.stage import Stage, linear_stage
+from float_impl.window.retained import carried, renewed, shared
+from float_impl.window.stage import LinearMove, linear_stage
 
 _NEGLIGIBLE_IN_A_TEST = 1e-3
 """The search for a refutation leaves out terms below this share of a state's range. Its proof counts them."""
 
 
 class Sizes(NamedTuple):
-    """The steps in the window, the facts in the pool, and the steps that are kept for `refutation`."""
+    """The steps in the window, the retained cuts, and the steps that are kept for `refutation`."""
 
     window: int
-    pool: int
+    cuts: int
     history: int
 
 
 class WindowObserver(Engine):
-    """The smallest box that a window of steps allows, with a pool of facets from all earlier ones.
+    """The smallest box that a window of steps allows, with cuts that are retained from all earlier ones.
 
-    The pool is renewed once in each window's length, and its facts are then rows of that step's frame. So the window
+    They are renewed once in each window's length, and are then rows of that step's frame. So the window
     always holds a frame that sums up the past. Without `prove`, the facts lack their longer proofs.
     """
 
@@ -46,9 +46,9 @@ class WindowObserver(Engine):
         self._frames: list[Frame] = []
         self._inputs: list[Vector] = []
         """The input that led to each frame."""
-        self._stages: list[Stage] = []
+        self._stages: list[LinearMove] = []
         self._facets: Facts | None = None
-        """The foremost half of the pool, moved on to the last step."""
+        """The foremost half of the retained cuts, moved on to the last step."""
         self._k = -1
         self._last: Window
 
@@ -57,7 +57,7 @@ class WindowObserver(Engine):
         before = self._frames[0] if self._frames else None
         frame, ledger = open_frame(self._initial, before, model, u, strips, self._enlargement)
         ledger.prove = self._prove
-        window_length, pool_size, history = self._sizes
+        window_length, most_cuts, history = self._sizes
         frames = [frame, *self._frames[:window_length]]
         with np.errstate(all="ignore"):
             stages = [linear_stage(before, frame), *self._stages[: window_length - 1]] if before else []
@@ -66,18 +66,18 @@ class WindowObserver(Engine):
                 return Step(ledger.facts, epsilon=ledger.epsilon, empty=True)
             self._frames, self._inputs = [frame, *self._frames[:history]], [u, *self._inputs[:history]]
             self._stages, self._k, self._last = stages, self._k + 1, window
-            if before and pool_size and self._k % window_length == 0:
-                pool = renewed(frames, stages, window.points, pool_size, ledger)
-                frame.extend(pool)
-                half = pool_size // 2
-                self._facets = Facts(pool.rows[:half], pool.bounds[:half], pool.numbers[:half])
+            if before and most_cuts and self._k % window_length == 0:
+                cuts = renewed(frames, stages, window.points, most_cuts, ledger)
+                frame.extend(cuts)
+                half = most_cuts // 2
+                self._facets = Facts(cuts.rows[:half], cuts.bounds[:half], cuts.numbers[:half])
                 return finished(frame, ledger)
             if before and self._facets and self._facets.numbers:
                 self._facets = carried(self._facets, before, frame, ledger)
         return finished(frame, ledger, self._facets)
 
     def merged(self, members: Sequence[Self], steps: Sequence[Step]) -> Merged:
-        """Return an observer for a set that holds the members' sets, which are `steps`. Half a pool of facts shapes it."""
+        """Return an observer for a set that holds the members' sets, `steps`. Half as many cuts as usual shape it."""
         sides = np.array(
             [
                 [side for pair in zip(step.upper, np.negative(step.lower), strict=True) for side in pair]
@@ -85,7 +85,7 @@ class WindowObserver(Engine):
             ]
         )
         frame = Frame.of_box(sides.max(axis=0), list(range(sides.shape[1])), None)
-        windows, size = [member._last for member in members], self._sizes.pool // 2
+        windows, size = [member._last for member in members], self._sizes.cuts // 2
         further: list[list[Fact]] = [[] for _ in members]
         if size:
             with np.errstate(all="ignore"):
@@ -103,7 +103,7 @@ class WindowObserver(Engine):
         """Return a contradiction, if the kept steps cannot all have been made by `model`."""
         rounded, old = float_model(model), self._frames
         frames = [
-            replace(frame, move=rounded.move(u, before.reach.tolist()))
+            replace(frame, move=rounded.move(u, before.magnitude.tolist()))
             for frame, before, u in zip(old, old[1:], self._inputs, strict=False)
         ]
         frames.append(old[-1])

@@ -22,28 +22,28 @@ def open_frame(
     policy: Enlargement,
     loose: bool = False,
 ) -> tuple[Frame, Ledger]:
-    """Start a step: a box by interval arithmetic, and the givens in doubles.
+    """Start a step: a box by interval arithmetic, and the premises in doubles.
 
     A `loose` box is wide enough for the printed method, which treats each product with a parameter apart.
     """
-    givens: list[tuple[int, Row]] = [(number, row) for number, row in enumerate(strips) if row]
+    premises: list[tuple[int, Row]] = [(number, row) for number, row in enumerate(strips) if row]
     if before is None or model is None:
         start = list(enumerate(initial.facts, len(strips)))
         side_count = 2 * len(initial.lower)
         sides, others = start[:side_count], start[side_count:]
-        reach = np.abs(doubles([initial.lower, initial.upper])).max(axis=0)
-        ledger = Ledger(len(strips) + len(start), policy.fixed(float(reach.max())))
+        magnitude = np.abs(doubles([initial.lower, initial.upper])).max(axis=0)
+        ledger = Ledger(len(strips) + len(start), policy.fixed(float(magnitude.max())))
         # A unit normal is exact in doubles, so it leaves no residual to charge.
-        box = ledger.restate(sides, 0 * reach)
+        box = ledger.restate(sides, 0 * magnitude)
         frame = Frame.of_box(np.array([side.b for side in box]), [side.number for side in box], None)
-        givens = others + givens
+        premises = others + premises
     else:
-        ledger = Ledger(len(strips), policy.fixed(float(before.reach.max())))
-        frame = _predicted_box(before, float_model(model).move(u, before.reach.tolist()), ledger, loose)
+        ledger = Ledger(len(strips), policy.fixed(float(before.magnitude.max())))
+        frame = _predicted_box(before, float_model(model).move(u, before.magnitude.tolist()), ledger, loose)
     # A row along an axis is restated with almost no residual, but it may have one.
-    restated = ledger.restate(givens, frame.reach)
+    restated = ledger.restate(premises, frame.magnitude)
     frame.add([fact for fact in restated if fact.b < 0 or any(fact.c.tolist())])
-    frame.givens = restated
+    frame.premises = restated
     return frame, ledger
 
 
@@ -62,7 +62,7 @@ def _predicted_box(before: Frame, move: Move, ledger: Ledger, loose: bool) -> Fr
     axes = unit_normals(len(before.sides) // 2)
     values, errors = carried_bounds(before, move, axes, 0 * axes, np.zeros((len(axes), len(before.rows))))
     if loose:
-        range_by_state = np.ptp(move.model.A, axis=0) @ before.reach
+        range_by_state = np.ptp(move.model.A, axis=0) @ before.magnitude
         range_by_disturbance = np.ptp(move.model.G, axis=0).sum(axis=1)
         range_by_drift = np.ptp(move.drifts, axis=0)
         values = values + 2 * np.repeat(range_by_state + range_by_disturbance + range_by_drift, 2)
@@ -85,7 +85,7 @@ def crossed(frame: Frame, ledger: Ledger) -> bool:
         return False
     # From c·x ≤ b follows 0 ≤ b + max{−c·x : x in the box}.
     values = frame.bounds + frame.support(-frame.rows)
-    errors = gamma(2 * n) * (np.abs(frame.bounds) + np.abs(frame.rows) @ frame.reach) + TINY
+    errors = gamma(2 * n) * (np.abs(frame.bounds) + np.abs(frame.rows) @ frame.magnitude) + TINY
     return any(
         ledger.contradict(n, value, error, [("combine", (number, 1.0))])
         for value, error, number in zip(values.tolist(), errors.tolist(), frame.numbers, strict=True)

@@ -1,7 +1,7 @@
 """The linear program over a window of steps, whose duals become chains of facts.
 
 Each frame's state is scaled to its box: x = centre + radius ∘ ξ. The variables z, all in [−1, 1], are ξ at the
-oldest frame and the w of each `Stage`; every later state is an affine function of them. The rows are
+oldest frame and the w of each `LinearMove`; every later state is an affine function of them. The rows are
 
     cuts        each frame's own facts, H x ≤ h
     boxes       |ξ| ≤ 1 at each later frame
@@ -22,7 +22,7 @@ from float_impl.base.rounding import Array
 from float_impl.window.chains import Chains, Stack, chain_bounds, chain_proofs, starts
 from float_impl.window.compiled import compiled, kernel
 from float_impl.window.simplex import Indices, Simplex
-from float_impl.window.stage import Stage
+from float_impl.window.stage import LinearMove
 
 # The envelopes as coefficients on (ξ⁻, δ, ζ) of four rows that are at most 1.
 _ENVELOPE = np.array([[-1, 1, 1], [1, 1, -1], [1, -1, 1], [-1, -1, -1]], dtype=float)
@@ -57,7 +57,7 @@ class _Sources(NamedTuple):
     """A cut is its fact times this; any other row has this coefficient on its coordinate of x."""
 
 
-class Bounds(NamedTuple):
+class Supports(NamedTuple):
     """Bounds on some directions at the newest frame."""
 
     values: Array
@@ -68,7 +68,7 @@ class Bounds(NamedTuple):
 class Window:
     """The program for `frames`, newest first, and the `stages` between them."""
 
-    def __init__(self, frames: Sequence[Frame], stages: Sequence[Stage]) -> None:
+    def __init__(self, frames: Sequence[Frame], stages: Sequence[LinearMove]) -> None:
         # The newest box is cited like any other fact; the older ones are charged by `carry`.
         self._frames = [frames[0].with_box(), *frames[1:]]
         self._stack = stack = Stack.of(self._frames)
@@ -94,12 +94,12 @@ class Window:
         count = _condense(stack, joined, R, low, high, sources, self._state, np.empty_like(self._state))
         self._simplex = Simplex(R[:count], low[:count], high[:count])
         self._sources = _Sources(age[:count], cut[:count], state[:count], sources.factor[:count])
-        self.refutation: Bounds | None = None
+        self.refutation: Supports | None = None
         """After `bounds`, a bound on 0·x if the rows seemed to contradict each other."""
         self.points = np.zeros((0, n))
         """After `bounds`, the newest state at each optimum."""
 
-    def bounds(self, directions: Array) -> Bounds:
+    def bounds(self, directions: Array) -> Supports:
         """Bound each direction·x at the newest frame."""
         linear, constant = self._state[:, :-1], self._state[:, -1]
         objectives = directions @ linear
@@ -116,21 +116,21 @@ class Window:
         if self.refutation is None:
             return None
         short = Chains(*(to_digits(part, _SHORT) for part in self.refutation.chains))
-        for found in (Bounds(*chain_bounds(self._stack, short), short), self.refutation):
+        for found in (Supports(*chain_bounds(self._stack, short), short), self.refutation):
             if -np.inf < (bound := float(found.values[0] + found.errors[0])) < 0:
                 return [0.0] * n, bound, self.proofs(found, [0])[0]
         return None
 
-    def proofs(self, bounds: Bounds, wanted: Sequence[int]) -> list[Proof]:
+    def proofs(self, bounds: Supports, wanted: Sequence[int]) -> list[Proof]:
         """Return the proofs of some of `bounds`."""
         return chain_proofs(self._frames, bounds.chains, wanted)
 
-    def _proved(self, directions: Array, duals: Array) -> Bounds:
+    def _proved(self, directions: Array, duals: Array) -> Supports:
         count, n = directions.shape
         chains = Chains(np.zeros((count, len(self._frames), n)), np.zeros((count, len(self._stack.rows))))
         chains.normals[:, 0] = directions
         _follow(self._stack, self._stages, self._sources, duals, chains, np.empty((3, n)))
-        return Bounds(*chain_bounds(self._stack, chains), chains)
+        return Supports(*chain_bounds(self._stack, chains), chains)
 
 
 @kernel

@@ -12,7 +12,7 @@ _NEGLIGIBLE = 1e-10
 """A term that moves no state by more than this share of its range gets no variable."""
 
 
-class Stage(NamedTuple):
+class LinearMove(NamedTuple):
     """x = A x⁻ + f + Σ_j w_j·columns_j, with each |w_j| ≤ 1.
 
     The first columns are for the scaled parameters δ. Then come the products ζ = δ_i ξ⁻_l, where ξ⁻ is the
@@ -53,7 +53,7 @@ def _affine(model: FloatModel) -> _Affine:
     return _Affine(design, solver, A, model.A - np.tensordot(design, A, 1), G[:, ~on_axis].T, along_axes)
 
 
-def linear_stage(before: Frame, frame: Frame, negligible: float = _NEGLIGIBLE) -> Stage:
+def linear_stage(before: Frame, frame: Frame, negligible: float = _NEGLIGIBLE) -> LinearMove:
     """Return the move from `before` to `frame`. What the affine fit misses goes into the slack."""
     move = frame.move
     assert move is not None
@@ -61,7 +61,7 @@ def linear_stage(before: Frame, frame: Frame, negligible: float = _NEGLIGIBLE) -
     slack = move.spread + move.error + fit.along_axes
     if len(fit.A) == 1:
         columns = np.concatenate([fit.generators, np.diag(slack)[slack > threshold]])
-        return Stage(fit.A[0], move.drifts[0], columns, np.zeros((0, 3), dtype=np.int64))
+        return LinearMove(fit.A[0], move.drifts[0], columns, np.zeros((0, 3), dtype=np.int64))
 
     centre, radius = before.centre, before.radius
     drifts = fit.solver @ move.drifts
@@ -74,4 +74,4 @@ def linear_stage(before: Frame, frame: Frame, negligible: float = _NEGLIGIBLE) -
         [by_parameter, by_product[parameters, :, states], fit.generators, np.diag(slack)[slack > threshold]]
     )
     places = len(by_parameter) + np.arange(len(states))
-    return Stage(fit.A[0], drifts[0], columns, np.column_stack([places, parameters, states]))
+    return LinearMove(fit.A[0], drifts[0], columns, np.column_stack([places, parameters, states]))

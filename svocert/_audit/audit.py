@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from certificates.checker.findings.proved import Proved
-from certificates.record_types import EndRecord
+from certificates.records import EndRecord
 from exact.base.deadline import share_of_limit, until
 from exact.base.errors import InputError
 from exact.base.interruption import interruptible

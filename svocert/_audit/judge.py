@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
 
-from exact.base.rational import ONE, ZERO, Q, Row, Vector, dot, magnitude, nearest
+from exact.base.rational import ONE, ZERO, Q, Row, Vector, binary_order, dot, nearest
 from exact.geometry import polygon
 from exact.lp.program import Optimal, Program
 from exact.lp.solver import Solver
@@ -88,7 +88,7 @@ def _widths(rows: Sequence[Row], lower: Vector, upper: Vector) -> list[Q] | None
     if len(lower) == 2 and (quick := _plane_widths(rows, lower, upper)):
         return quick
     program, sizes = Program(), [b - a for a, b in zip(lower, upper, strict=True)]
-    x = [program.variable(unit=magnitude(size or max(sizes) or ONE)) for size in sizes]
+    x = [program.variable(unit=binary_order(size or max(sizes) or ONE)) for size in sizes]
     for c, b in rows:
         program.between([(j, v) for j, v in enumerate(c) if v], None, b - dot(c, lower))
     solver, widths = Solver(program), []

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-from certificates.record_types import ClosingRecord, SetRecord, StepRecord, StopRecord, VerdictRecord
-from certificates.records import encode, plain
+from certificates.records import ClosingRecord, SetRecord, StepRecord, StopRecord, VerdictRecord
 from certificates.trajectories.witness import Witness, Witnesses
+from certificates.writer import encode, plain
 from exact.base.deadline import TimeUp, check_limit, time_budget
 from exact.base.errors import LimitReached
 from exact.base.interruption import interruptible
@@ -23,9 +23,9 @@ from svocert._bank.engines import truths
 from svocert._bank.region import RegionObserver
 from svocert._bank.settings import Settings
 from svocert._base.progress import progress
-from svocert._files.judgements import AuditedSet, Miss
+from svocert._files.judgements import AuditEntry, Miss
 from svocert._files.result_lines import set_record
-from svocert._files.sets.forms import Claim
+from svocert._files.sets.forms import UserSet
 from svocert._observe.region_run import guide, witness_fits
 
 _WITNESS_WORK = 20_000
@@ -35,8 +35,8 @@ _WITNESS_WORK = 20_000
 class Judgement:
     """One set: its entry in the summary, and its record in the certificate."""
 
-    claim: Claim
-    entry: AuditedSet
+    claim: UserSet
+    entry: AuditEntry
     record: VerdictRecord
     comparison: Comparison | None = None
     radius: Q = ZERO
@@ -46,10 +46,10 @@ class Judgement:
     """The row that cuts deepest, and the ground truth's own search for a trajectory beyond it."""
 
     @staticmethod
-    def of(region: Region, claim: Claim) -> "Judgement":
+    def of(region: Region, claim: UserSet) -> "Judgement":
         """Return a set that is not judged yet."""
         record = VerdictRecord(stage=claim.stage, H=(), h=(), verdict="undecided")
-        return Judgement(claim, AuditedSet(region.name, claim.k, claim.stage), record)
+        return Judgement(claim, AuditEntry(region.name, claim.k, claim.stage), record)
 
     def decide(self, verdict: str, reason: str | None = None) -> None:
         """Give the verdict."""
@@ -77,7 +77,7 @@ def audit_region(
     region: Region,
     settings: Settings,
     samples: Sequence[Sample],
-    claims: Sequence[Claim],
+    claims: Sequence[UserSet],
 ) -> RegionAudit:
     """Judge `claims`, which are in the order of their steps."""
     size = settings.enlargement.size

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from certificates.ceiling import Ceiling
-from certificates.record_types import BranchesRecord, CaseRecord, MergeRecord, StepRecord
+from certificates.a_priori import AprioriBound
+from certificates.records import BranchesRecord, CaseRecord, MergeRecord, StepRecord
 from exact.model.facts import Step
 from exact.model.problem import ProblemData, Region, Sample
 from svocert._bank.cases import Case, Cell, Premises
@@ -35,7 +35,7 @@ class Branching:
         k: int,
         previous: Sample | None,
         sample: Sample,
-        bound: Ceiling | None,
+        bound: AprioriBound | None,
         record: StepRecord,
     ) -> None:
         """Take one step of each branch of each case, merge some, and put all that in the `record`."""
@@ -68,7 +68,7 @@ class Branching:
         record.cells = records
 
     def _advance(
-        self, case: Case, k: int, premises: Premises, moves: FaultMoves | None, bound: Ceiling | None
+        self, case: Case, k: int, premises: Premises, moves: FaultMoves | None, bound: AprioriBound | None
     ) -> CaseRecord | None:
         """Move a case by the model that its label calls for."""
         if self._fault and moves and case.label.onset is None:

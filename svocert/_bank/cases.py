@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from certificates.ceiling import Ceiling, ceiling_facts, cut
+from certificates.a_priori import AprioriBound, a_priori_facts, cut
 from certificates.outputs import Past, derived
-from certificates.record_types import CaseRecord
-from certificates.shadow import Shadow
+from certificates.records import CaseRecord
+from certificates.replay import ExactReplay
 from exact.base.rational import Vector
 from exact.model.facts import Engine, Step
 from exact.model.problem import Box, ProblemData, Sample, Strips
@@ -31,7 +31,7 @@ class Case:
     """An observer for some of a cell's trajectories. A `replay` holds a fixed enlargement against exact arithmetic."""
 
     engine: Engine
-    replay: Shadow | None
+    replay: ExactReplay | None
     label: Label
     step: Step
     """Its last set."""
@@ -46,7 +46,7 @@ class Case:
             self.engine.fork(), self.replay and self.replay.fork(), label, self.step, self.capped, self.chords
         )
 
-    def advance(self, problem: ProblemData, premises: Premises, bound: Ceiling | None) -> CaseRecord:
+    def advance(self, problem: ProblemData, premises: Premises, bound: AprioriBound | None) -> CaseRecord:
         """Take one step, and return its record."""
         model, u, sample, strips, boxes = premises
         from_outputs = None
@@ -59,7 +59,7 @@ class Case:
             # The engine takes the sides for further strips, so they are stated where it numbers them: first.
             sides = bound.rows()
             step = self.engine.step(model, u, [*strips, *sides])
-            step.facts = ceiling_facts(sides) + step.facts
+            step.facts = a_priori_facts(sides) + step.facts
         else:
             step = self.engine.step(model, u, strips)
         if bound:

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from certificates.record_types import Divisions, PartRecord
+from certificates.records import Divisions, PartRecord
 from exact.model.problem import Box, ProblemData, Region
 from exact.model.ratios import bisected
 from exact.model.shape import uncertain

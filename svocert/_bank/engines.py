@@ -58,7 +58,9 @@ def _rational(problem: ProblemData, settings: Settings, prove: bool) -> ExactObs
 def reference_observer(problem: ProblemData, seconds: float) -> ExactObserver:
     """Return an observer of the reference sets to 128 bits, for a picture. It proves nothing."""
     if problem.n <= 2:
-        return ExactObserver(PolytopeObserver(problem.initial, _SANDWICH, Precision.default(problem.n)), None, seconds)
+        return ExactObserver(
+            PolytopeObserver(problem.initial, _SANDWICH, Precision.default(problem.n)), None, seconds
+        )
     support = SupportForm(problem.initial, SANDWICH, 1.0, None)
     return ExactObserver(PolytopeObserver(problem.initial, _DRAWN), support, seconds)
 

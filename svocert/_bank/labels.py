@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from exact.model.problem import Outliers
 
-_SHORTEST_COHORT = 4
+_SHORTEST_RANGE = 4
 
 
 class Label(NamedTuple):
@@ -42,38 +42,40 @@ def common(labels: Sequence[Label]) -> Label:
 class Merging:
     """Keeps the number of cases bounded.
 
-    Failed cases go in cohorts, by their onsets. The newest cohort takes in each new case, until there is room for another.
-    The older ones are left to die out, and so date the fault. Within a cohort, cases forget their oldest doubtful outliers.
+    Failed cases are kept by ranges of onsets. The newest range takes in each new case, until there is room for another.
+    The older ones are left to die out, and so date the fault. Within a range, cases forget their oldest doubtful outliers.
     """
 
     def __init__(self, budget: Outliers | None, effort: float, states: int) -> None:
         self._may_wait = 1 if states == 2 else 2
-        """So many cases of the newest cohort go on unmerged. Outside the plane, a merge costs several steps."""
-        self._most_cohorts = max(2, round(3 * effort))
+        """So many cases of the newest onset range go on unmerged. Outside the plane, a merge costs several steps."""
+        self._most_ranges = max(2, round(3 * effort))
         self._most = max(budget.most + 1, round((budget.most + 2) * effort)) if budget else 1
         self._starts: list[int] = []
-        """The first onset of each cohort that is alive."""
+        """The first onset of each onset range that is alive."""
 
     def begin(self, k: int, labels: Sequence[Label]) -> None:
-        """Decide whether a fault that makes the move to step k starts a cohort, given all the cases so far."""
-        self._starts = sorted({self._cohort(label) for label in labels if label.onset})
-        grown = not self._starts or k - 1 - self._starts[-1] >= _SHORTEST_COHORT
-        if grown and len(self._starts) < self._most_cohorts:
+        """Decide whether a fault that makes the move to step k starts an onset range, given all the cases so far."""
+        self._starts = sorted({self._onset_range(label) for label in labels if label.onset})
+        grown = not self._starts or k - 1 - self._starts[-1] >= _SHORTEST_RANGE
+        if grown and len(self._starts) < self._most_ranges:
             self._starts.append(k - 1)
 
     def groups(self, k: int, labels: Sequence[Label]) -> list[list[int]]:
         """Return the groups of two or more cases that are to go on as one."""
-        cohorts: dict[int, list[int]] = {}
+        onset_ranges: dict[int, list[int]] = {}
         for i, label in enumerate(labels):
-            cohorts.setdefault(self._cohort(label), []).append(i)
+            onset_ranges.setdefault(self._onset_range(label), []).append(i)
         newest = self._starts[-1] if self._starts else None
         crowded = (
-            own for start, own in cohorts.items() if len(own) > (self._may_wait if start == newest else 1)
+            own
+            for start, own in onset_ranges.items()
+            if len(own) > (self._may_wait if start == newest else 1)
         )
         found = (group for own in crowded for group in self._by_outliers(k, labels, own))
         return [group for group in found if len(group) > 1]
 
-    def _cohort(self, label: Label) -> int:
+    def _onset_range(self, label: Label) -> int:
         return max(start for start in self._starts if start <= label.onset[0]) if label.onset else -1
 
     def _by_outliers(self, k: int, labels: Sequence[Label], members: list[int]) -> list[list[int]]:

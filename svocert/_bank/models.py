@@ -4,7 +4,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from certificates.onset import onset_move
-from certificates.record_types import OnsetRecord
+from certificates.records import OnsetRecord
 from exact.model.enclosures import ExpansionRequest, SampledModel
 from exact.model.point_sampling import first_order
 from exact.model.problem import Box, ProblemData, Region, Sample

@@ -8,9 +8,9 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from certificates.ceiling import Ceiling
-from certificates.record_types import CaseRecord, StepRecord
-from certificates.shadow import Shadow
+from certificates.a_priori import AprioriBound
+from certificates.records import CaseRecord, StepRecord
+from certificates.replay import ExactReplay
 from exact.base.deadline import check_limit
 from exact.base.errors import LimitReached
 from exact.base.rational import axes
@@ -62,7 +62,7 @@ class RegionObserver:
         self.notices = [] if truth else admit(replace(problem, regions=(region,)), *settings.uses)
         """Where these settings give less on this problem."""
         self.models = Models(problem, region.box, settings.sampling)
-        self.bound: Ceiling | None = None
+        self.bound: AprioriBound | None = None
         self._divider: Divider | None = None
         self._sieve: Sieve | None = None
         first = Case(truth, None, Label(), Step([])) if truth else self._set_up(prove)
@@ -87,14 +87,14 @@ class RegionObserver:
         problem, region, settings = self._problem, self._region, self.settings
         if self.models.fixed and not region.after:
             relative = settings.enlargement.size if settings.enlargement.kind == "relative" else 0.0
-            self.bound = Ceiling(problem, self.models.fixed, relative)
+            self.bound = AprioriBound(problem, self.models.fixed, relative)
         divider = Divider(problem, region, settings.effort)
         if shares_one_observer(settings, problem, region, self.models):
             self._sieve = Sieve(self.models, divider)
         elif divider.most:
             self._divider = divider
         engine = new_engine(problem, settings, prove, sieve=self._sieve is not None)
-        replay = Shadow(problem, engine.memory) if prove and not settings.rigorous else None
+        replay = ExactReplay(problem, engine.memory) if prove and not settings.rigorous else None
         return Case(engine, replay, Label(), Step([]))
 
     @property

@@ -7,7 +7,7 @@ tested at once, on samples that have already been seen.
 
 from collections.abc import Callable
 
-from certificates.record_types import CaseRecord, Divisions, PartRecord
+from certificates.records import CaseRecord, Divisions, PartRecord
 from exact.model.facts import Fact, Step
 from exact.model.problem import Box
 from exact.model.vertex_models import Model

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from certificates import records
+from certificates import writer
 from certificates.closed_loop import System, packed, unpacked
 from certificates.controllers import Refusal, certify
 from exact.base.deadline import TimeUp
@@ -18,7 +18,7 @@ from svocert._base.progress import limited, progress
 from svocert._base.values import instance
 from svocert._control.design_file import Design
 from svocert._control.designer import Designer, grid
-from svocert._files.design_record import Comparison, Curve, Curves, DesignedRegion, DesignRecord
+from svocert._files.design_record import Curve, Curves, DesignedRegion, DesignRecord, GridGains
 from svocert._model.control_options import controllers
 from svocert._model.problem import Problem
 
@@ -73,7 +73,7 @@ def design(
     record = DesignRecord(
         found.problem._text(), entries, gnarc, _curves(designer, found) if found.fnarc else None
     )
-    result = Design(found.problem, records.plain(record.json()))
+    result = Design(found.problem, writer.plain(record.json()))
     result.theorems()  # The checker goes through each proof.
     return result
 
@@ -131,14 +131,14 @@ def _proved(designer: Designer, region: Region, matrix: Array) -> DesignedRegion
     return DesignedRegion(region.name, matrix.tolist(), None, proof.reason, where)
 
 
-def _compared(designer: Designer, region: Region, K: System, found: _Found) -> Comparison:
+def _compared(designer: Designer, region: Region, K: System, found: _Found) -> GridGains:
     """Return K's gains on a grid, beside the GNARC's and the FNARC's."""
     points = grid(region.box, 33)
     on_the_grid = _finite(designer.worst(K, points)), _finite(designer.worst(found.gnarc, points))
     if not found.fnarc:
-        return Comparison(*on_the_grid)
+        return GridGains(*on_the_grid)
     percent = _finite(designer.share(K, region.box, found.fnarc))
-    return Comparison(*on_the_grid, percent, _curve(designer, points, designer.gains(K, points)))
+    return GridGains(*on_the_grid, percent, _curve(designer, points, designer.gains(K, points)))
 
 
 def _curves(designer: Designer, found: _Found) -> Curves:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from certificates import records
+from certificates import writer
 from certificates.checker.base.statement import Statement
 from certificates.checker.findings.claims import Conclusions, StableLoop
 from certificates.checker.findings.loop import theorem_findings
@@ -19,7 +19,7 @@ from certificates.checker.folder import Rejected
 from certificates.checker.loop.monitor import Guard, guard
 from certificates.checker.read.control import read_design
 from certificates.closed_loop import quarters
-from certificates.shadow import checker_opening
+from certificates.replay import checker_opening
 from exact.base.errors import InputError, place
 from exact.base.rational import nearest, rational
 from svocert._base.digits import above
@@ -107,7 +107,7 @@ class Design:
     def save(self, path: PathName) -> None:
         """Write the design file."""
         with new_file(Path(path)) as file:
-            file.write(records.encode(self.summary) + "\n")
+            file.write(writer.encode(self.summary) + "\n")
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the gains of the FNARC, the GNARC and the LNARCs against the parameter."""

@@ -41,7 +41,7 @@ def span(regions: Sequence[Region]) -> Box:
     return tuple((min(low for low, _ in sides), max(high for _, high in sides)) for sides in by_parameter)
 
 
-class Part(NamedTuple):
+class Segment(NamedTuple):
     """A region of a partition, with its LNARC and the mark at which it ends."""
 
     box: Box
@@ -130,7 +130,7 @@ class Designer:
             ratios.append(fnarc_gain / own if own else 1.0)
         return float(100 * min(ratios))
 
-    def partition(self, percent: float, gnarc: System | None, fnarc: list[float]) -> list[Part]:
+    def partition(self, percent: float, gnarc: System | None, fnarc: list[float]) -> list[Segment]:
         """From the low end up, take the widest region, in 64ths of the range, that reaches `percent`."""
         parts = []
         start = 0
@@ -146,7 +146,7 @@ class Designer:
                 start = part.end
         return parts
 
-    def _widest(self, start: int, percent: float, gnarc: System | None, fnarc: list[float]) -> Part | None:
+    def _widest(self, start: int, percent: float, gnarc: System | None, fnarc: list[float]) -> Segment | None:
         """Try the whole rest of the range from the mark `start`, then bisect for the last end that will do."""
         good, bad = start, _MARKS + 1
         end = _MARKS
@@ -158,7 +158,7 @@ class Designer:
             K = self.robust(box, [guess], fresh=K is None)
             if self.share(K, box, fnarc) >= percent:
                 good = end
-                found = Part(box, K, end)
+                found = Segment(box, K, end)
             else:
                 bad = end
             end = (good + bad) // 2

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from certificates import records
+from certificates import writer
 from exact.base.deadline import TimeUp, check_limit, share_of_limit, until
 from exact.base.errors import InputError, LimitReached, place
 from exact.base.rational import ONE, ZERO, rational
@@ -67,7 +67,7 @@ def mmac(
 
 def _difference(mine: Problem, theirs: Problem) -> str | None:
     """Name what keeps a design for `theirs` from serving `mine`."""
-    first, second = (records.statement(replace(one._data, regions=())) for one in (mine, theirs))
+    first, second = (writer.statement(replace(one._data, regions=())) for one in (mine, theirs))
     if first != second:
         return "matrices, bounds or initial states"
     own, designed = mine._data.regions, theirs._data.regions

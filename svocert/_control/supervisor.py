@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from certificates.checker.findings.proved import Proved
 from certificates.checker.loop.monitor import Monitor
-from certificates.record_types import InputSamplesRecord, SupervisorRecord
-from certificates.shadow import checker_opening
+from certificates.records import InputSamplesRecord, SupervisorRecord
+from certificates.replay import checker_opening
 from exact.base.deadline import until
 from exact.base.errors import InputError, LimitReached, place
 from exact.base.rational import ONE, ZERO, Q, Vector, fraction, nearest, rational
@@ -71,7 +71,7 @@ class Supervisor:
         }
         self._controllers = {region.name: np.array(region.controller) for region in regions}
         self._amplitude = probe_size(probe)
-        self._monitor = Monitor(design._guards, checker_opening(self._problem).start.reach())
+        self._monitor = Monitor(design._guards, checker_opening(self._problem).start.magnitude())
         self._monitored: dict[str, int] = {}
         self._loop: list[InputSamplesRecord] = []
         self._random = random.Random(count(seed, 0, 2**64, "seed"))

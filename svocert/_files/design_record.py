@@ -19,7 +19,7 @@ class Curves(NamedTuple):
     gnarc: Curve
 
 
-class Comparison(NamedTuple):
+class GridGains(NamedTuple):
     """A controller's gains on a grid, beside the GNARC's and, if there is a `curve`, the FNARC's. Nothing proves them."""
 
     grid_gain: float | None = None
@@ -38,7 +38,7 @@ class DesignedRegion:
     """As a certificate has it. Only the checker reads it."""
     refused: str | None = None
     unstable_at: dict[str, Any] | None = None
-    comparison: Comparison = field(default_factory=Comparison)
+    comparison: GridGains = field(default_factory=GridGains)
 
     def json(self) -> dict[str, Any]:
         """Return the region's entry."""
@@ -53,8 +53,8 @@ class DesignedRegion:
     def read(cls, entry: Any) -> Self:
         """Read a region's entry."""
         refusal = () if entry["proof"] else ("refused", "unstable_at")
-        _only(entry, "name", "controller", "proof", *refusal, *Comparison._fields)
-        comparison = Comparison(*map(entry.get, Comparison._fields))
+        _only(entry, "name", "controller", "proof", *refusal, *GridGains._fields)
+        comparison = GridGains(*map(entry.get, GridGains._fields))
         return cls(
             entry["name"],
             entry["controller"],

@@ -57,8 +57,8 @@ def export(folder: PathName, out: PathName, *, region: str | None = None, step: 
 def _doubles(line: StoredSet) -> dict[str, Any]:
     """Return a set in doubles that holds the given one."""
     lower, upper = vector(line.X.lower), vector(line.X.upper)
-    reach, own = [max(-a, b) for a, b in zip(lower, upper, strict=True)], rows(line.X.rows)
-    h = [above(b + dot((abs(v - rational(nearest(v))) for v in c), reach)) for c, b in own]
+    magnitude, own = [max(-a, b) for a, b in zip(lower, upper, strict=True)], rows(line.X.rows)
+    h = [above(b + dot((abs(v - rational(nearest(v))) for v in c), magnitude)) for c, b in own]
     sides = {"lower": np.array([-above(-v) for v in lower]), "upper": np.array(list(map(above, upper)))}
     H = np.array([list(map(nearest, c)) for c, _ in own])
     return {"region": line.region, "k": float(line.k), "H": H, "h": np.array(h)} | sides

@@ -41,7 +41,7 @@ class Miss:
 
 
 @dataclass
-class AuditedSet:
+class AuditEntry:
     """One set of an audit."""
 
     region: str
@@ -98,7 +98,7 @@ class AuditNotes:
     """The notes of an audit."""
 
     names: Names
-    sets: list[AuditedSet]
+    sets: list[AuditEntry]
     epsilon: dict[str, float | None]
     """The least "absolute" and "relative" enlargements that cover every set, if any is known to."""
     enlargement: str
@@ -125,7 +125,7 @@ class AuditNotes:
         }
 
 
-def size_of_misses(sets: list[AuditedSet]) -> str | None:
+def size_of_misses(sets: list[AuditEntry]) -> str | None:
     """Return "gross" if any unsound set misses grossly, else "rounding" if any is unsound."""
     sizes = {own.size for own in sets if own.verdict == "unsound"}
     return "gross" if "gross" in sizes else "rounding" if sizes else None

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
-from certificates import records
-from certificates.record_types import (
+from certificates import writer
+from certificates.records import (
     ClosingRecord,
     EndRecord,
     InputSamplesRecord,
@@ -28,7 +28,7 @@ class RegionLines:
 
 def line(record: object) -> str:
     """Return a record as a line of JSON."""
-    return records.encode(record) + "\n"
+    return writer.encode(record) + "\n"
 
 
 def set_record(name: str, k: int, step: Step) -> SetRecord:
@@ -51,10 +51,10 @@ def write_lines(
     """
     loop_lines = map(line, loop)
     with (folder / "certificate.jsonl").open("w") as certificate, (folder / "sets.jsonl").open("w") as sets:
-        certificate.writelines(map(line, records.opening(problem, memory)))
+        certificate.writelines(map(line, writer.opening(problem, memory)))
         certificate.writelines(islice(loop_lines, 1))
         for k, sample in enumerate(samples):
-            certificate.write(line(records.sample_record(problem, k, sample)))
+            certificate.write(line(writer.sample_record(problem, k, sample)))
             for region in regions:
                 certificate.writelines(islice(region.records, 1))
                 sets.writelines(islice(region.sets, 1))

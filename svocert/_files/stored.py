@@ -15,7 +15,7 @@ import numpy as np
 from certificates.checker.base import statement as stated
 from certificates.checker.base.errors import Rejected
 from certificates.checker.base.rationals import Number, Vec
-from certificates.checker.base.records import Claim, ClaimedSet, Header, Inequality, Stage
+from certificates.checker.base.records import AuditedSet, ClaimedSet, Header, Inequality, Stage
 from certificates.checker.read.records import read_header, read_start, read_step
 from certificates.checker.read.sets import read_claim, read_set
 from certificates.checker.read.statement import is_sample, read_sample
@@ -61,7 +61,7 @@ class StoredVerdict(NamedTuple):
     region: str
     k: int
     stage: Stage
-    claim: Claim | None
+    claim: AuditedSet | None
 
 
 class Stored:

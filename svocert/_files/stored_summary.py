@@ -11,7 +11,7 @@ from certificates.checker.findings.proved import Proved
 from certificates.checker.read.statement import read_box
 from certificates.checker.read.values import Json
 from certificates.checker.rules.track import Outcome
-from svocert._files.judgements import AuditedSet
+from svocert._files.judgements import AuditEntry
 from svocert._files.notes import Diagnosis
 
 MALFORMED = (LookupError, TypeError, ValueError, AttributeError, ArithmeticError)
@@ -78,7 +78,7 @@ class StoredNotes:
     missing_measurements: int = 0
     warnings: list[str] = field(default_factory=list)
     diagnosis: Diagnosis | None = None
-    audited: list[AuditedSet] = field(default_factory=list)
+    audited: list[AuditEntry] = field(default_factory=list)
     epsilon: dict[str, float | None] = field(default_factory=dict)
     sample_time: float | None = None
 
@@ -97,7 +97,7 @@ class StoredNotes:
         with suppress(*MALFORMED):
             own.diagnosis = Diagnosis.read(notes["diagnosis"])
         with suppress(*MALFORMED):
-            own.audited = list(map(AuditedSet.read, notes["steps"]))
+            own.audited = list(map(AuditEntry.read, notes["steps"]))
             own.epsilon = dict(notes["epsilon"])
         with suppress(*MALFORMED):
             own.sample_time = float(notes["sample_time"])

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-from certificates.records import written_bounds
+from certificates.writer import written_bounds
 from exact.base.rational import Q, Row, box_rows
 from exact.model.problem import InitialSet, ProblemData
 from svocert._files.toml import toml_string, toml_table

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from certificates.trajectories.least_factor import holding, short_factor
-from certificates.trajectories.stories import Hints, stories
+from certificates.trajectories.scenarios import Hints, scenarios
 from exact.base.deadline import share_of_limit, until
 from exact.base.errors import LimitReached
 from exact.base.rational import ONE, nearest, rational
@@ -29,7 +29,7 @@ _CANDIDATES = 4
 _PART_OF_THE_CONFLICT = 0.01
 
 
-class Failure(NamedTuple):
+class Discard(NamedTuple):
     """A region, the step of its discard, and the boxes of the steps just before."""
 
     region: Region
@@ -42,7 +42,7 @@ def diagnose(
     log: Log,
     settings: Settings,
     steps: int,
-    failures: Sequence[Failure],
+    failures: Sequence[Discard],
     seconds: float,
 ) -> Diagnosis:
     """Explain a run that took so many `seconds`, in about as long again. What is not found in that time is left out."""
@@ -62,7 +62,7 @@ def diagnose(
     return found
 
 
-def _conflict(problem: ProblemData, log: Log, failure: Failure) -> list[int]:
+def _conflict(problem: ProblemData, log: Log, failure: Discard) -> list[int]:
     """Return the samples whose noise bounds hold back the best trajectory through the last steps,
     and the last if measured.
     """
@@ -76,12 +76,12 @@ def _conflict(problem: ProblemData, log: Log, failure: Failure) -> list[int]:
     plain = replace(problem, outliers=None)
     with np.errstate(all="ignore"):
         tried = list(
-            islice(stories(plain, replace(region, after=None), samples, hints, "noise"), _CANDIDATES)
+            islice(scenarios(plain, replace(region, after=None), samples, hints, "noise"), _CANDIDATES)
         )
     measured = [last] if any(y is not None for y in samples[-1].y) else []
     if not tried or region.after:
         return measured
-    best = max(tried, key=lambda story: story.candidate.score)
+    best = max(tried, key=lambda scenario: scenario.candidate.score)
     blame = best.search.blame(best.candidate)
     return sorted(
         {*measured, *(first + np.flatnonzero(blame > _PART_OF_THE_CONFLICT * blame.max() + 1e-50)).tolist()}

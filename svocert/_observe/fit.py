@@ -7,7 +7,7 @@ from pathlib import Path
 
 from certificates.checker.findings.proved import Proved
 from certificates.checker.folder import BELOW
-from certificates.record_types import FitRecord
+from certificates.records import FitRecord
 from certificates.trajectories.least_factor import SMALLEST, Holding, contradiction, holding, short_factor
 from exact.base.deadline import TimeUp, check_limit, ending_at, share_of_limit, until
 from exact.base.errors import InputError, LimitReached
@@ -163,7 +163,7 @@ def _prove_below(
         return None, False
     # With no parameter and no cases, the program that found the witness also has the contradiction.
     linear = {r: own for r, own in found.items() if not uncertain(r.box) and not problem.has_cases(r)}
-    chains = {r.name: contradiction(own.story) for r, own in linear.items()}
+    chains = {r.name: contradiction(own.scenario) for r, own in linear.items()}
     if len(linear) == len(found):
         for share in (0.999, 0.993):
             factor = short_factor(share * least, up=False)

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from certificates.checker.folder import MAX_KEPT, MAX_WITNESS
-from certificates.record_types import BoundsRecord, CaseRecord, ClosingRecord, InnerBox, SetRecord, StopRecord
-from certificates.trajectories.stories import Hints
+from certificates.records import BoundsRecord, CaseRecord, ClosingRecord, InnerBox, SetRecord, StopRecord
+from certificates.trajectories.scenarios import Hints
 from certificates.trajectories.witness import Witness, Witnesses
 from exact.base.deadline import TimeUp, check_limit, current_end, share_of_limit, until
 from exact.base.errors import LimitReached
@@ -100,7 +100,7 @@ class Ending(NamedTuple):
 class _Course:
     """What is kept of a region's steps."""
 
-    reach: list[float]
+    magnitude: list[float]
     """The largest |x_i| in any set."""
     notes: RegionNotes
     sets: int = 0
@@ -112,7 +112,9 @@ class _Course:
 
     def take(self, step: Step) -> None:
         sizes = map(max, step.upper, map(neg, step.lower))
-        self.reach = list(map(max, self.reach, (v if isinstance(v, float) else above(v) for v in sizes)))
+        self.magnitude = list(
+            map(max, self.magnitude, (v if isinstance(v, float) else above(v) for v in sizes))
+        )
         self.epsilon = max(self.epsilon, step.epsilon)
         if step.form == "box" and self.notes.box_from is None:
             self.notes.box_from = self.sets
@@ -150,7 +152,7 @@ def _run_region(job: Job, tick: Callable[[], object]) -> Ending:
         (observer.settings if observer else job.settings).method,
         course.epsilon,
     )
-    used = _enlargement_used(job.settings, course.epsilon, max(course.reach))
+    used = _enlargement_used(job.settings, course.epsilon, max(course.magnitude))
     proof, witness = None, job.known_witness
     why: str | None = "the observer stopped before its first set"
     try:
@@ -280,13 +282,13 @@ def _boundedness(
         return None, "the observer stopped"
     for sample in job.log._samples(job.problem, job.steps):
         observer.bound.widen(sample.u, y=sample.y)
-    claim = observer.bound.claim(course.reach)
+    claim = observer.bound.claim(course.magnitude)
     return claim, None if claim else observer.bound.why_none
 
 
-def _enlargement_used(settings: Settings, epsilon: float, reach: float) -> tuple[float, float]:
+def _enlargement_used(settings: Settings, epsilon: float, magnitude: float) -> tuple[float, float]:
     """Return (ε*, ε₀) such that each enlargement was at most ε*·radius + ε₀."""
     if settings.enlargement.kind == "relative":
         return settings.enlargement.size, 0.0
     # A computed bound grows with the set, so it is extended in proportion beyond this run's sizes.
-    return (epsilon / max(reach, epsilon, 1e-100) if settings.rigorous else 0.0), epsilon
+    return (epsilon / max(magnitude, epsilon, 1e-100) if settings.rigorous else 0.0), epsilon

@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 
 from certificates.checker.findings.proved import Proved
-from certificates.record_types import EndRecord, FitRecord, InputSamplesRecord, SupervisorRecord
+from certificates.records import EndRecord, FitRecord, InputSamplesRecord, SupervisorRecord
 from certificates.trajectories.witness import Witness
 from exact.base.deadline import TimeUp, current_end, share_of_limit, until
 from exact.base.interruption import interruptible
@@ -109,7 +109,7 @@ def write_run(folder: Path, problem: ProblemData, log: Log, plan: Plan) -> Summa
     summary = summarised(folder, problem, log, plan, total, endings)
     if plan.diagnose and isinstance(summary.check, Proved) and not plan.monitored:
         failures = [
-            diagnosis.Failure(region, outcome.discarded_at, end.recent)
+            diagnosis.Discard(region, outcome.discarded_at, end.recent)
             for region, outcome, end in zip(problem.regions, summary.check.outcomes, endings, strict=True)
             if outcome.discarded_at is not None
         ]

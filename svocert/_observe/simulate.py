@@ -19,8 +19,8 @@ from exact.base.rational import (
     add,
     apply,
     axes,
+    binary_order,
     dot,
-    magnitude,
     power_of_two,
     rational,
     scale,
@@ -201,7 +201,7 @@ def _inside(initial: InitialSet, draws: Draws) -> Vector:
 
 def shortened(value: Q, digits: int) -> Q:
     """Round to about that many significant digits."""
-    unit = Q(10) ** (magnitude(value) * 30103 // 100000 - digits) if value else ONE
+    unit = Q(10) ** (binary_order(value) * 30103 // 100000 - digits) if value else ONE
     return (value / unit + Q(1, 2)).floor() * unit
 
 
@@ -266,7 +266,7 @@ class TruePlant:
         y = add(clean, self._draws.within(scale(problem.noise, self._room)))
         if self._longest:
             return Sample(u, y, x, signals)
-        digits = max(0, *(magnitude(v) * 30103 // 100000 for v in x))
+        digits = max(0, *(binary_order(v) * 30103 // 100000 for v in x))
         short = tuple(shortened(v, 17 + digits) for v in y)
         limits = scale(problem.noise, (1 + self._room) / 2)
         fits = all(abs(a - b) <= bound for a, b, bound in zip(short, clean, limits, strict=True))
@@ -291,7 +291,7 @@ class TruePlant:
                 self._longest = 0
             self._x = x if self._longest else tuple((v * _GRID).floor() / _GRID for v in x)
         self._rows += 1
-        if max(map(magnitude, self._x)) > 300:
+        if max(map(binary_order, self._x)) > 300:
             raise LimitReached(f"the state grows beyond 1e90 at row {self._rows}; simulate fewer steps")
 
 

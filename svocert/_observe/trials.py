@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from certificates.trajectories.stories import Hints
+from certificates.trajectories.scenarios import Hints
 from exact.base.interruption import interruptible
 from exact.base.rational import ONE, Q
 from exact.model.problem import ProblemData, Region, Sample

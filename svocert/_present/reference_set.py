@@ -10,17 +10,12 @@ from certificates.outputs import Past, derived
 from exact.base.deadline import time_budget
 from exact.base.errors import LimitReached
 from exact.base.rational import Vector
-from exact.geometry.polytope import Budget
 from exact.model.facts import Step
 from exact.model.problem import Box, ProblemData, Sample
 from exact.model.restriction import Expansions
 from exact.model.sampling import enclose
 from exact.model.shape import Shape
 from exact.model.vertex_models import Model, corner_model
-from exact.observer import ExactObserver
-from exact.polytope_form import PolytopeObserver
-from exact.sandwich import Precision
-from exact.support_form import SANDWICH, SupportForm
 from svocert._bank.engines import reference_observer
 from svocert._files.stored import Stored
 

@@ -15,7 +15,7 @@ from exact.geometry.polytope import Budget, from_rows
 from exact.lp.combinations import maximiser
 from exact.model.facts import Step
 from float_impl.base.rounding import Array
-from svocert._files.judgements import AuditedSet
+from svocert._files.judgements import AuditEntry
 from svocert._files.stored import Stored, StoredSet, floats, rows, vector
 from svocert._files.stored_summary import Fate
 from svocert._present.plots import BLUE, GREY, ORANGE, RED, plain
@@ -256,7 +256,7 @@ def epsilon(view: View, ax: Axes) -> Axes:
     return _legend(ax)
 
 
-def margins(steps: Sequence[AuditedSet], ax: Axes) -> Axes:
+def margins(steps: Sequence[AuditEntry], ax: Axes) -> Axes:
     """Draw by how much each audited set holds the reference set, or cuts into it."""
     for verdict, colour in (("sound", BLUE), ("unsound", RED), ("undecided", ORANGE)):
         own = [(step.k, abs(step.margin)) for step in steps if step.verdict == verdict and step.margin]

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 from typing import Any
 
-from certificates import records
+from certificates import writer
 from certificates.checker.base.records import Verdict
 from certificates.checker.findings.claims import Discarded
 from certificates.checker.findings.proved import Proved
@@ -13,7 +13,7 @@ from exact.base.errors import InputError, quoted
 from exact.base.rational import rational
 from exact.geometry.conversions import unit_rows
 from exact.model.problem import ProblemData, Sample
-from svocert._files.sets.forms import Claim
+from svocert._files.sets.forms import UserSet
 from svocert._files.stored import Stored, StoredVerdict, rows
 from svocert._model.log import Log
 from svocert._model.problem import Problem
@@ -23,7 +23,7 @@ _PROBLEM, _LOG, _SETS = (
 )
 
 
-class Comparison:
+class FileComparison:
     """Is shown the records that say what is assumed, and rejects the first that differs from the user's files."""
 
     def __init__(self, problem: Problem | None, log: Log | None) -> None:
@@ -45,7 +45,7 @@ class Comparison:
             if self._problem:
                 # A fit scales the bounds, so those wait for the last record.
                 bounds = {key: record[key] for key in ("noise", "disturbance")}
-                _same(record, records.statement(self._problem._data) | bounds, _PROBLEM)
+                _same(record, writer.statement(self._problem._data) | bounds, _PROBLEM)
         elif "k" in record:
             self._sample(record)
         elif "between" in record:
@@ -64,10 +64,10 @@ class Comparison:
     def _same_but_for_the_factor(self, data: ProblemData, fit: Any) -> None:
         """A fit is about the problem that it started from, and about the one that it wrote."""
         if fit:
-            scaled = records.statement(data.scaled(fit["bound"], rational(fit["holds"])))
-            self.scaled = self._statement == records.plain(scaled)
+            scaled = writer.statement(data.scaled(fit["bound"], rational(fit["holds"])))
+            self.scaled = self._statement == writer.plain(scaled)
         if not self.scaled:
-            _same(self._statement, records.statement(data), _PROBLEM)
+            _same(self._statement, writer.statement(data), _PROBLEM)
 
     def _between(self, outputs: list[Any]) -> None:
         """Compare a closed loop's measurements after the last sample's own."""
@@ -82,7 +82,7 @@ class Comparison:
         if data and self._samples:
             if (sample := next(self._samples, None)) is None:
                 raise Rejected(f"{_LOG}: it has more samples")
-            expected = records.sample_record(data, k, sample)
+            expected = writer.sample_record(data, k, sample)
             if "signals" not in record:
                 expected.pop("signals", None)
             _same(record | {"plant": None}, expected | {"plant": None}, f"{_LOG}: at sample {k}")
@@ -102,13 +102,13 @@ class Comparison:
                 raise Rejected(f"{_PROBLEM}: at sample {k}, 'signals' differs") from None
             _same(
                 {"plant": record["plant"]},
-                {"plant": records.plant_record(data, plant)},
+                {"plant": writer.plant_record(data, plant)},
                 f"{_PROBLEM}: at sample {k}",
             )
 
 
 def _same(found: dict[str, Any], expected: dict[str, Any], message: str) -> None:
-    wanted = records.plain(expected)
+    wanted = writer.plain(expected)
     for key in dict.fromkeys([*wanted, *found]):
         if found.get(key) != wanted.get(key):
             raise Rejected(f"{message}, {key!r} differs")
@@ -137,7 +137,7 @@ def design_difference(problem: Problem, region: str, controller: Any, weights: A
     return None
 
 
-def same_sets(run: Stored, proved: Proved, claims: Mapping[str, Sequence[Claim]]) -> None:
+def same_sets(run: Stored, proved: Proved, claims: Mapping[str, Sequence[UserSet]]) -> None:
     """Require that the certificate judges just these sets: none is left out, added or changed."""
     judged = dict(_audited(run))
     # Once its measurement has discarded a region, any set is sound; before it, states are still possible.

@@ -25,7 +25,7 @@ from svocert._present.text.blocks import Block, Text, Topic
 from svocert._present.text.hypothesis_text import in_full
 from svocert._present.text.labels import Labels
 from svocert._present.text.markup import notebook
-from svocert._verify.about import Comparison, same_sets
+from svocert._verify.about import FileComparison, same_sets
 from svocert._verify.verified import SecondOpinion, required_program, second_opinion
 
 _TO_FINISH = 1.5
@@ -118,7 +118,7 @@ def check(
     log = None if log is None else instance(log, Log, "log")
     if verified:
         required_program()
-    comparison, warnings = Comparison(problem, log), list[str]()
+    comparison, warnings = FileComparison(problem, log), list[str]()
     try:
         with progress("checking", len(log) if log else None) as tick:
 

@@ -6,7 +6,7 @@ from scipy.linalg import expm
 from support import example
 
 import svocert
-from certificates.ceiling import cut
+from certificates.a_priori import cut
 from exact.base.rational import Q
 from exact.model.facts import Step
 
@@ -82,8 +82,8 @@ def test_the_radius_allows_an_input_at_any_time_within_a_sample():
         **{"A": [[-1]], "B": [[1]], "C": [[0]], "noise": [1], "initial": {"lower": [0], "upper": [0]}},
         **{"time": "continuous", "sample_time": 1, "input_time": "0.1"},
     )
-    radius, reach = radius_and_reach(problem, [(1, 0)] + [(0, 0)] * 29, [(1, 0)] * 60)
-    assert 0.99 < reach <= radius < 1.001
+    radius, magnitude = radius_and_reach(problem, [(1, 0)] + [(0, 0)] * 29, [(1, 0)] * 60)
+    assert 0.99 < magnitude <= radius < 1.001
     assert radius >= 1  # where the state tends under u = 1
 
 
@@ -100,8 +100,8 @@ def test_the_radius_allows_an_input_and_an_output_to_part():
         },
         initial={"lower": [-0.01], "upper": [0.01]},
     )
-    radius, reach = radius_and_reach(problem, [(1, 1)] * 4, [(-1, -1 + 0.01 * 2**i) for i in range(8)])
-    assert 1.2 < reach <= radius < 4.1
+    radius, magnitude = radius_and_reach(problem, [(1, 1)] * 4, [(-1, -1 + 0.01 * 2**i) for i in range(8)])
+    assert 1.2 < magnitude <= radius < 4.1
 
 
 def rotation(**changes):
@@ -130,7 +130,7 @@ def test_an_observer_that_would_diverge_keeps_to_its_bounds(changes, options):
     assert 2**0.5 < max(bounds) < 2
 
 
-def test_the_online_observer_has_the_same_ceiling():
+def test_the_online_observer_has_the_same_a_priori_bound():
     observer = svocert.Observer(rotation(), effort=0.1, record=True)
     online = []
     for _ in range(15):
@@ -140,7 +140,7 @@ def test_the_online_observer_has_the_same_ceiling():
     assert max(online[-1]) < 2
 
 
-def test_a_set_wholly_above_its_ceiling_is_a_contradiction():
+def test_a_set_wholly_above_its_a_priori_bound_is_a_contradiction():
     step = cut(Step([], [[1.0]], [5.0], [4.0], [5.0]), [((Q(1),), Q(2)), ((Q(-1),), Q(2))], 2)
     assert (step.empty, step.facts[-1][1:]) == (True, (-1.0, [("combine", (2, 1))]))
 

@@ -11,13 +11,13 @@ import numpy as np
 import pytest
 from numba.core import event
 
-from float_impl.base.highs import Block, Program
+from float_impl.base.highs import FloatProgram, SparseRows
 from float_impl.window.compiled import kernel
 
 
 def test_each_objective_has_the_whole_time_limit():
-    row = Block.of(np.ones((1, 2)), np.array([-np.inf]), np.ones(1))
-    program = Program([(0, row)], np.zeros(2), np.ones(2), seconds=5)
+    row = SparseRows.of(np.ones((1, 2)), np.array([-np.inf]), np.ones(1))
+    program = FloatProgram([(0, row)], np.zeros(2), np.ones(2), seconds=5)
     for cost in np.eye(2):
         used = program._highs.getRunTime()
         assert program.maximise(cost) == 1

@@ -50,8 +50,8 @@ def frame_of(sides, rows=(), bounds=()):
 
 def exact_carry(model, u, g, normal, before):
     """Return K(g), and the magnitude S of each state after the move."""
-    reach, images = exact(before.reach), []
-    sizes = (*reach, *absolute(u), *model.disturbance, ONE)
+    magnitude, images = exact(before.magnitude), []
+    sizes = (*magnitude, *absolute(u), *model.disturbance, ONE)
     for A, drift, G in zip(model.A, model.drifts(u), model.generators, strict=True):
         residual = add(apply(transpose(A), g), normal, -ONE)
         images.append(support(residual, before.sides) + dot(g, drift) + sum(absolute(apply(G, g))))
@@ -63,7 +63,7 @@ def exact_carry(model, u, g, normal, before):
 def held_against_rationals(frames, moves, normals, multipliers):
     """Return the exact value of a chain, the sum of its terms' magnitudes, and the float value and error."""
     for frame, before, (model, u) in zip(frames, frames[1:], moves, strict=False):
-        frame.move = float_model(model).move(u, before.reach.tolist())
+        frame.move = float_model(model).move(u, before.magnitude.tolist())
     chains = Chains(np.array([normals], dtype=float), np.concatenate(multipliers)[None])
     (value,), (error,) = chain_bounds(Stack.of(frames), chains)
     total = mass = ZERO
@@ -73,7 +73,7 @@ def held_against_rationals(frames, moves, normals, multipliers):
         for weight, row in zip(weights, map(exact, frame.rows), strict=True):
             g, size = add(g, row, -weight), add(size, absolute(row), weight)
         total += dot(weights, exact(frame.bounds))
-        mass += dot(weights, absolute(exact(frame.bounds))) + dot(size, exact(frame.reach))
+        mass += dot(weights, absolute(exact(frame.bounds))) + dot(size, exact(frame.magnitude))
         if t == len(moves):
             total += support(g, frame.sides)
         else:
@@ -147,10 +147,10 @@ def test_a_restated_given_is_bounded_and_tightly():
         n = rng.randint(1, 4)
         box, a = frame_of(thin_box(rng, n)), tuple(number(rng) for _ in range(n))
         b, ledger = dot(a, exact(box.centre)), Ledger(0, None)
-        ledger.restate([(0, (a, b))], box.reach)
+        ledger.restate([(0, (a, b))], box.magnitude)
         ((c, bound, [(_, (_, weight))]),) = ledger.facts
         total = rational(weight) * b + support(add(exact(c), a, -rational(weight)), box.sides)
-        mass = abs(rational(bound)) + dot(absolute(exact(c)), exact(box.reach))
+        mass = abs(rational(bound)) + dot(absolute(exact(c)), exact(box.magnitude))
         assert total <= rational(bound) <= total + 30 * UNIT_ROUNDOFF * mass, seed
 
 

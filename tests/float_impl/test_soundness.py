@@ -93,7 +93,7 @@ def test_a_failed_solver_discards_nothing(monkeypatch, garbage, method):
         for part in answers:
             part[:] = garbage
 
-    monkeypatch.setattr(highs.Program, "maximise", lambda *_: None)
+    monkeypatch.setattr(highs.FloatProgram, "maximise", lambda *_: None)
     monkeypatch.setattr(simplex, "_solve_all", spoil)
     problem = svocert.Problem(
         A=np.eye(3, k=1) + 0.5 * np.eye(3),

@@ -53,7 +53,7 @@ def is_covered(folder, error):
         header, _, third = map(json.loads, (folder / "certificate.jsonl").read_text().splitlines()[:3])
         old_bounds = header["format"] == 1 and called & {
             ("boundedness.py", "read_boundedness"),
-            ("ceiling.py", "boundedness"),
+            ("a_priori.py", "boundedness"),
         }
         continuous_witness = header["statement"]["sampling"] and ("witness.py", None) in called
         return not (old_bounds or continuous_witness or "controllers" in third)

@@ -11,11 +11,11 @@ from fractions import Fraction as F
 import mpmath
 
 from certificates.checker.base.rationals import Vec
-from certificates.checker.base.records import Enlargement
+from certificates.checker.base.records import Epsilon
 from certificates.checker.base.statement import Interval
 from certificates.checker.findings.state import boundedness_findings
 from certificates.checker.folder import replay
-from certificates.checker.plant import givens
+from certificates.checker.plant import premises
 from certificates.checker.read.boundedness import read_boundedness
 from certificates.checker.read.proofs import read_proof
 from certificates.checker.read.statement import read_sample, read_statement
@@ -137,12 +137,12 @@ def excess(frames, goal, rules):
 
 
 def final_state(read, box, samples, record):
-    steps = [givens.given(read, each) for each in samples]
+    steps = [premises.given(read, each) for each in samples]
     return witness.witness(read, intervals(*box), steps, read_witness(record, read))
 
 
 def bounded(read, model, extent, epsilon, record):
-    epsilon = Enlargement(*epsilon)
+    epsilon = Epsilon(*epsilon)
     proved = boundedness.bounded(read, model, extent, epsilon, read_boundedness(record, read))
     return boundedness_findings(boundedness.Boundedness(epsilon, None, proved))
 

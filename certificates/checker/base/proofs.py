@@ -43,8 +43,8 @@ class Vertices:
 
 
 @dataclass(frozen=True)
-class Ceiling:
-    """End at the step's ceiling, the box that Proposition 1 gives."""
+class Apriori:
+    """End at the step's a-priori bound, the box that Proposition 1 gives."""
 
 
 class Output(NamedTuple):
@@ -55,7 +55,7 @@ class Output(NamedTuple):
 
 
 Rewrite: TypeAlias = Combine | Carry
-Ending: TypeAlias = Predict | Split | Vertices | Ceiling | Output
+Ending: TypeAlias = Predict | Split | Vertices | Apriori | Output
 
 
 class Proof(NamedTuple):

@@ -40,7 +40,7 @@ class Enclosure(NamedTuple):
     remainder: Matrix
 
 
-class Expansion(NamedTuple):
+class ExpansionRequest(NamedTuple):
     """A request to expand the sampled plant over a box of parameters and a range of periods."""
 
     box: Box
@@ -138,7 +138,7 @@ class Escape(NamedTuple):
     row: Inequality
 
 
-class Claim(NamedTuple):
+class AuditedSet(NamedTuple):
     """A verdict on another program's set."""
 
     stage: Stage
@@ -193,7 +193,7 @@ class CaseStep(NamedTuple):
 
     facts: list[Fact]
     empty: bool
-    derived: list[Fact]  # established first, straight after the givens
+    derived: list[Fact]  # established first, straight after the premises
 
 
 class Merge(NamedTuple):
@@ -221,9 +221,9 @@ class RegionStep(NamedTuple):
     enclosure: Enclosure | Unverified | None  # only at step 0
     divisions: Divisions | None  # only after step 0
     cells: list[CellStep]
-    claims: list[Claim]
-    norms: list[Norm]  # for the ceiling, from this step on
-    expansions: list[Expansion]
+    claims: list[AuditedSet]
+    norms: list[Norm]  # for the a-priori bound, from this step on
+    expansions: list[ExpansionRequest]
     earlier: Enclosure | Unverified | None  # for a fault, of the region that it follows
     onset: OnsetMove | None  # for a fault that may set in between samples
 
@@ -231,7 +231,7 @@ class RegionStep(NamedTuple):
 # A region's closing record
 
 
-class Enlargement(NamedTuple):
+class Epsilon(NamedTuple):
     """Each set lies within relative·ρ + absolute of the exact update: ε* and ε₀."""
 
     relative: Number
@@ -248,7 +248,7 @@ class LaterSet(NamedTuple):
 class Closing(NamedTuple):
     """What is claimed for a region about the whole run."""
 
-    epsilon: Enlargement
+    epsilon: Epsilon
     boundedness: StateBounds | Contraction | None  # in format 2, and in format 1
     witness: Witness | None
     later: list[LaterSet]
@@ -289,7 +289,7 @@ class LoopProof(NamedTuple):
     pieces: list[Storage]
 
 
-class Design(NamedTuple):
+class ControllerDesign(NamedTuple):
     """A region's controller, with proofs for constant parameters and perhaps for varying ones."""
 
     controller: Controller
@@ -297,10 +297,10 @@ class Design(NamedTuple):
     varying: LoopProof | None
 
 
-class Supervisor(NamedTuple):
+class SupervisorDesign(NamedTuple):
     """A design for each region, and the size of the probe."""
 
-    designs: list[Design]
+    designs: list[ControllerDesign]
     probe: Fraction
 
 
@@ -326,5 +326,5 @@ class End(NamedTuple):
     """The last record."""
 
     whole_log: bool
-    designs: list[Design] | None
+    designs: list[ControllerDesign] | None
     fit: Fit | None

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import TypeVar
 
 from ..base.matrices import Matrix
-from ..base.records import Enlargement, Stage
+from ..base.records import Epsilon, Stage
 from ..loop.control import Switch
 from ..loop.monitor import LoopLimits
 from ..rules.audit import Judged
@@ -120,7 +120,7 @@ class Verdicts(Claim):
     """The verdicts on another program's sets, each of which was first enlarged by so much."""
 
     sets: list[Judged]
-    enlargement: Enlargement
+    enlargement: Epsilon
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,7 @@ _BITS, _DEGREE = 80, 3
 _MOST_SPANS, _MOST_EXPANSIONS = 32, 256
 
 
-def reach(row: list[Fraction], Q_inverse: Matrix) -> Fraction:
+def magnitude(row: list[Fraction], Q_inverse: Matrix) -> Fraction:
     """Bound row·(s, ξ) for sᵀQ s ≤ 1 and |ξ| ≤ 1, by √(c Q⁻¹cᵀ) + Σ|f_i|."""
     c, f = row[: len(Q_inverse)], row[len(Q_inverse) :]
     return root_above(dot(c, product([c], Q_inverse)[0])) + sum(map(abs, f))
@@ -31,7 +31,7 @@ def _on_piece(loop: Loop, piece: Storage, most_spans: int) -> list[Fraction]:
     statement, plant, width = loop.statement, loop.plant, len(loop.driving)
     assert statement.period is not None
     C, Q_inverse, unit = left(plant.output, statement.n), inverse(piece.Q), 1 << _BITS
-    sizes = [reach(row, Q_inverse) for row in loop.driving]
+    sizes = [magnitude(row, Q_inverse) for row in loop.driving]
     speed = max_norm(left(plant.at([low for low, _ in piece.box]), statement.n))
     spans = min(most_spans, 1 + math.floor(4 * speed * statement.period))
 
@@ -45,7 +45,7 @@ def _on_piece(loop: Loop, piece: Storage, most_spans: int) -> list[Fraction]:
         total = magnitudes(C, magnitudes(fractions(X.error), sizes))
         for term in X.terms.values():
             rows = product(product(C, fractions(term)), loop.driving)
-            total = [so_far + reach(row, Q_inverse) for so_far, row in zip(total, rows, strict=True)]
+            total = [so_far + magnitude(row, Q_inverse) for so_far, row in zip(total, rows, strict=True)]
         peaks = list(map(max, peaks, total))
     return peaks
 

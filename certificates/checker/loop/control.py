@@ -12,7 +12,7 @@ from typing import NamedTuple
 from ..base.errors import require, require_count
 from ..base.matrices import Matrix, diagonal, form, left, mix, ones, product, semidefinite, zeros
 from ..base.rationals import double_above
-from ..base.records import Controller, Design, LoopProof, Storage, Unverified
+from ..base.records import Controller, ControllerDesign, LoopProof, Storage, Unverified
 from ..base.statement import Box, Plant, Statement
 from ..plant.cover import cover
 from ..plant.enclosure import enclosure
@@ -34,7 +34,7 @@ class Loop(NamedTuple):
     cost: Matrix  # the quadratic form |z|²
 
 
-class Dynamics(NamedTuple):
+class LoopDynamics(NamedTuple):
     """A closed loop over one box of parameters: s⁺ ∈ conv{step·(s, ξ)} + e."""
 
     model: Model  # the plant's own
@@ -119,7 +119,7 @@ def closed_loop(statement: Statement, controller: Controller) -> Loop:
     )
 
 
-def dynamics(loop: Loop, piece: Storage) -> Dynamics:
+def dynamics(loop: Loop, piece: Storage) -> LoopDynamics:
     """Close the loop around each vertex model of a piece. Its remainder gives |e|² ≤ Σ R_ij²·|(x, u, d)|²."""
     if piece.enclosure is None:
         model = corner_model(loop.plant, piece.box, loop.statement.disturbance)
@@ -130,10 +130,10 @@ def dynamics(loop: Loop, piece: Storage) -> Dynamics:
     width = len(loop.driving)
     steps = [product(left(M, width), loop.driving) + loop.following for M in model.vertices]
     squares = sum((v * v for row in left(model.remainder or [], width) for v in row), Fraction(0))
-    return Dynamics(model, steps, form(loop.driving, diagonal([squares * (1 + 1 / _SHARE)] * width)))
+    return LoopDynamics(model, steps, form(loop.driving, diagonal([squares * (1 + 1 / _SHARE)] * width)))
 
 
-def dissipates(loop: Loop, moves: Dynamics, P: Matrix, kept: Fraction, supply: Matrix, name: str) -> None:
+def dissipates(loop: Loop, moves: LoopDynamics, P: Matrix, kept: Fraction, supply: Matrix, name: str) -> None:
     """Require P ≻ 0, and s⁺ᵀP s⁺ ≤ kept·sᵀP s + (s, ξ)ᵀ supply (s, ξ)."""
     require(
         semidefinite(mix((1, P), (-_DEFINITE, diagonal(ones(len(P)))))), f"{name} is not positive definite"
@@ -144,14 +144,14 @@ def dissipates(loop: Loop, moves: Dynamics, P: Matrix, kept: Fraction, supply: M
         require(semidefinite(mix((1, room), (-1 - _SHARE, form(step, P)))), f"{name} does not dissipate")
 
 
-def l2_gain(loop: Loop, moves: Dynamics, P: Matrix, gain: Fraction) -> None:
+def l2_gain(loop: Loop, moves: LoopDynamics, P: Matrix, gain: Fraction) -> None:
     """Require s⁺ᵀP s⁺ ≤ sᵀP s + γ²|ξ|² − |z|². A supply a little below that makes the gain less than γ."""
     inputs = len(loop.cost) - len(P)
     supply = mix((1 - _SHARE, diagonal(zeros(len(P)) + [gain * gain] * inputs)), (-1, loop.cost))
     dissipates(loop, moves, P, Fraction(1), supply, "the gain's storage function")
 
 
-def ellipsoid(loop: Loop, moves: Dynamics, Q: Matrix, shares: list[Fraction]) -> None:
+def ellipsoid(loop: Loop, moves: LoopDynamics, Q: Matrix, shares: list[Fraction]) -> None:
     """Require s⁺ᵀQ s⁺ ≤ (1 − Σ α_i) sᵀQ s + Σ α_i ξ_i².
 
     As |ξ_i| ≤ 1, sᵀQ s ≤ 1 in the limit. With no ξ it decays, so the loop is exponentially stable.
@@ -186,7 +186,7 @@ def proved(loop: Loop, box: Box, proof: LoopProof) -> list[Model]:
     return [storage(loop, piece, proof.gain, proof.peaks) for piece in proof.pieces]
 
 
-def certified(statement: Statement, box: Box, design: Design) -> Certified:
+def certified(statement: Statement, box: Box, design: ControllerDesign) -> Certified:
     """Check a controller's proofs over a region."""
     loop = closed_loop(statement, design.controller)
 

@@ -35,9 +35,9 @@ class Envelope(NamedTuple):
     direct: list[Fraction]
     storages: list[Matrix]
 
-    def at_switch(self, reach: Sequence[Fraction]) -> Fraction:
+    def at_switch(self, magnitude: Sequence[Fraction]) -> Fraction:
         """Bound e, given |x| ≤ reach and a controller whose state is zero."""
-        return max(Fraction(0), *(_size(Q, reach) - 1 for Q in self.storages))
+        return max(Fraction(0), *(_size(Q, magnitude) - 1 for Q in self.storages))
 
     def signals(self, e: Fraction, probe: Fraction) -> list[Fraction]:
         """Return the bound on each of (y, u)."""

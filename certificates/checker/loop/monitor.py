@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ..base.errors import require, require_count
 from ..base.matrices import zeros
 from ..base.rationals import Number, double_above, vec
-from ..base.records import Controller, Design, LoopStep
+from ..base.records import Controller, ControllerDesign, LoopStep
 from ..base.statement import Box, Sample, Statement
 from .between import peaks_between_samples
 from .control import Certified, certified, closed_loop
@@ -28,7 +28,7 @@ class Guard(NamedTuple):
     needs_constant: bool  # whether the envelope assumes constant parameters, although the statement does not
 
 
-def guard(statement: Statement, box: Box, design: Design, between_samples: bool = True) -> Guard:
+def guard(statement: Statement, box: Box, design: ControllerDesign, between_samples: bool = True) -> Guard:
     """Check a controller's proofs, and take the envelope of the one that covers most of what the statement allows."""
     bounds = certified(statement, box, design)
     proof, models = design.constant, bounds.constant.models
@@ -96,7 +96,7 @@ class Monitor:
 
     def __init__(self, guards: Mapping[str, Guard], start: Sequence[Fraction]) -> None:
         self._guards = guards
-        self._reach = {
+        self._magnitude = {
             name: list(start) for name in guards
         }  # |x| at the last observer sample, for a plant in that region
         self._inputs: list[Fraction] = []  # ‖u‖∞ at each input sample since then
@@ -109,15 +109,15 @@ class Monitor:
 
         The first is selected, and the probe is at most `probe` until the next sample. Returns whether that is a switch.
         """
-        for name, reach in boxes.items():
+        for name, magnitude in boxes.items():
             if name != self.selected:
-                self._reach[name] = [Fraction(v) for v in reach] if reach else self._grown(name)
+                self._magnitude[name] = [Fraction(v) for v in magnitude] if magnitude else self._grown(name)
         first, self._inputs, self._probe = next(iter(boxes)), [], probe
         if first == self.selected:
             return False
         own = self._guards[first].envelope
         self.selected, self.tripped = first, False
-        self._excess = _above(own.at_switch(self._reach[first])) if own else Fraction(0)
+        self._excess = _above(own.at_switch(self._magnitude[first])) if own else Fraction(0)
         return True
 
     @property
@@ -136,10 +136,10 @@ class Monitor:
     def _grown(self, name: str) -> list[Fraction]:
         """Carry a region's bound on the state through the inputs since the last observer sample."""
         by_state, by_input, by_disturbance = self._guards[name].growth
-        size = max(self._reach[name])
+        size = max(self._magnitude[name])
         for u in self._inputs:
             size = _above(by_state * size + by_input * u + by_disturbance)
-        return [size] * len(self._reach[name])
+        return [size] * len(self._magnitude[name])
 
 
 def replay(

@@ -12,7 +12,7 @@ from ..base.limits import MAX_DEGREE, MAX_SIZE
 from ..base.matrices import Matrix, mix, zeros
 from ..base.polynomials import Powers, bernstein
 from ..base.rationals import vec
-from ..base.records import Enclosure, Expansion, Unverified
+from ..base.records import Enclosure, ExpansionRequest, Unverified
 from ..base.statement import Box, Interval, Plant, Statement, moving
 from ..base.taylor import Taylor, beside, exponential
 from .cover import cover
@@ -113,7 +113,7 @@ def control_points(X: Taylor, axes: int, points: list[Matrix], remainder: Matrix
 class Expanded:
     """The sampled plant as a polynomial over a box, for the boxes inside it to cite."""
 
-    def __init__(self, statement: Statement, record: Expansion) -> None:
+    def __init__(self, statement: Statement, record: ExpansionRequest) -> None:
         assert statement.plant is not None
         self.box, self.slices = [*chart(statement.plant.features, record.box), record.period], record.slices
         self.X = sampled(statement, self.box, record.degree, record.slices, BITS, statement.free)

@@ -12,17 +12,17 @@ from .statement import read_box
 from .values import Json, fields, flag, items, whole
 
 
-def read_cell(raw: Json, header: Header, region: str, k: int, givens: int) -> CellStep:
+def read_cell(raw: Json, header: Header, region: str, k: int, premises: int) -> CellStep:
     """Read a cell's record for step k. Unless it has cases, it is itself the record of its only one."""
     statement, own = header.statement, " enclosure" * (k > 0)
     if statement.outliers or region in statement.after:
         fields(raw, "cases", "merges" + own)
         cases = [
-            None if one is None else _case(one, "derived", statement, givens)
+            None if one is None else _case(one, "derived", statement, premises)
             for one in items(raw["cases"], None, "cases")
         ]
     else:
-        cases = [_case(raw, own + " derived sieve around" * (header.format > 1), statement, givens)]
+        cases = [_case(raw, own + " derived sieve around" * (header.format > 1), statement, premises)]
     return CellStep(
         cases=cases,
         merges=[_merge(one, statement.n) for one in items(raw.get("merges", []), None, "merges")],
@@ -32,10 +32,10 @@ def read_cell(raw: Json, header: Header, region: str, k: int, givens: int) -> Ce
     )
 
 
-def _case(raw: Json, optional: str, statement: Statement, givens: int) -> CaseStep:
+def _case(raw: Json, optional: str, statement: Statement, premises: int) -> CaseStep:
     fields(raw, "facts", f"empty {optional}")
-    derived = read_facts(raw["derived"], statement.n, givens) if "derived" in raw else []
-    facts = read_facts(raw["facts"], statement.n, givens + len(derived))
+    derived = read_facts(raw["derived"], statement.n, premises) if "derived" in raw else []
+    facts = read_facts(raw["facts"], statement.n, premises + len(derived))
     return CaseStep(facts, flag(raw.get("empty", False), "empty"), derived)
 
 

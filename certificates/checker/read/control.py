@@ -2,18 +2,18 @@
 
 from ..base.errors import require
 from ..base.limits import MAX_LOOP
-from ..base.records import Controller, Design, LoopProof, LoopStep, Storage, Supervisor
+from ..base.records import Controller, ControllerDesign, LoopProof, LoopStep, Storage, SupervisorDesign
 from ..base.statement import Statement
 from .enclosure import enclosure_in
 from .statement import read_box
 from .values import Json, fields, fraction, fractions, items, matrix, numbers
 
 
-def read_design(raw: Json, statement: Statement) -> Design:
+def read_design(raw: Json, statement: Statement) -> ControllerDesign:
     """Read a region's controller, with its proofs."""
     fields(raw, "controller weights constant", "varying")
     controller = read_controller(raw["controller"], raw["weights"], statement)
-    return Design(
+    return ControllerDesign(
         controller,
         constant=_proof(raw["constant"], statement, controller),
         varying=_proof(raw["varying"], statement, controller) if "varying" in raw else None,
@@ -56,11 +56,11 @@ def read_storage(raw: Json, statement: Statement, controller: Controller) -> Sto
     )
 
 
-def read_supervisor(raw: Json, statement: Statement) -> Supervisor:
+def read_supervisor(raw: Json, statement: Statement) -> SupervisorDesign:
     """Read the record that opens a closed loop."""
     fields(raw, "controllers probe")
     records = items(raw["controllers"], len(statement.regions), "controllers")
-    return Supervisor([read_design(record, statement) for record in records], fraction(raw["probe"]))
+    return SupervisorDesign([read_design(record, statement) for record in records], fraction(raw["probe"]))
 
 
 def read_loop_step(raw: Json, statement: Statement) -> LoopStep:

@@ -2,7 +2,7 @@
 
 from ..base.errors import require
 from ..base.limits import MAX_DEGREE, MAX_SIZE, MAX_SLICES
-from ..base.records import ControlPoints, Enclosure, Expansion, OnsetBound, OnsetMove, Unverified
+from ..base.records import ControlPoints, Enclosure, ExpansionRequest, OnsetBound, OnsetMove, Unverified
 from ..base.statement import Interval, Statement
 from .statement import read_box
 from .values import Json, fields, fraction, fractions, items, matrix, whole
@@ -49,7 +49,7 @@ def enclosure_in(record: Json, statement: Statement, own_step: bool = False) -> 
     return read_enclosure(record["enclosure"], statement) if needed else None
 
 
-def read_expansion(raw: Json, statement: Statement) -> Expansion:
+def read_expansion(raw: Json, statement: Statement) -> ExpansionRequest:
     """Read the request for an expansion."""
     fields(raw, "box period degree slices")
     period = Interval(*fractions(raw["period"], 2, "a range of periods"))
@@ -58,7 +58,7 @@ def read_expansion(raw: Json, statement: Statement) -> Expansion:
         "an expansion needs a continuous plant and a range of periods",
     )
     degree = whole(raw["degree"], 0, MAX_DEGREE, "degree")
-    return Expansion(
+    return ExpansionRequest(
         read_box(raw["box"], statement.parameters), period, degree, read_slices(raw["slices"], statement)
     )
 

@@ -3,8 +3,8 @@
 from ..base.errors import Rejected
 from ..base.limits import MAX_SIZE
 from ..base.proofs import (
+    Apriori,
     Carry,
-    Ceiling,
     Combine,
     Ending,
     Fact,
@@ -21,15 +21,15 @@ from ..base.rationals import Number
 from .values import Json, items, number, numbers, whole
 
 
-def read_facts(raw: Json, n: int, givens: int) -> list[Fact]:
-    """Read facts about n states. A fault names the fact by its number, which counts the `givens` too."""
+def read_facts(raw: Json, n: int, premises: int) -> list[Fact]:
+    """Read facts about n states. A fault names the fact by its number, which counts the `premises` too."""
     facts: list[Fact] = []
     for fact in items(raw, None, "facts"):
         try:
             c, b, proof = items(fact, 3, "a fact")
             facts.append(Fact(read_normal(c, n, "a normal"), number(b), read_proof(proof, n)))
         except Rejected as error:
-            raise Rejected(f"fact {givens + len(facts)}: {error}") from None
+            raise Rejected(f"fact {premises + len(facts)}: {error}") from None
     return facts
 
 
@@ -57,7 +57,7 @@ def read_proof(raw: Json, n: int) -> Proof:
             case ["vertices"] if last:
                 ending = Vertices()
             case ["ceiling"] if last:
-                ending = Ceiling()
+                ending = Apriori()
             case ["output", side, weights] if last:
                 ending = Output(
                     whole(side, 0, 2 * MAX_SIZE, "a measurement's side"),

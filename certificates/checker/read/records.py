@@ -8,7 +8,7 @@ from ..base.proofs import Fact
 from ..base.records import (
     Closing,
     End,
-    Enlargement,
+    Epsilon,
     Fit,
     Header,
     LaterSet,
@@ -47,8 +47,8 @@ def read_start(raw: Json, statement: Statement) -> list[Fact]:
     return read_facts(raw["start"], statement.n, len(statement.initial_rows))
 
 
-def read_step(raw: Json, header: Header, region: str, k: int, givens: int) -> RegionStep | None:
-    """Read a region's record for step k, whose facts follow `givens` given ones. None means that it stops."""
+def read_step(raw: Json, header: Header, region: str, k: int, premises: int) -> RegionStep | None:
+    """Read a region's record for step k, whose facts follow `premises` given ones. None means that it stops."""
     statement = header.statement
     if "stop" in raw:
         fields(raw, "region stop")
@@ -69,9 +69,9 @@ def read_step(raw: Json, header: Header, region: str, k: int, givens: int) -> Re
     return RegionStep(
         enclosure=enclosure_in(raw, statement) if k == 0 else None,
         divisions=read_divisions(raw["divide"], statement) if "divide" in raw else None,
-        cells=[read_cell(cell, header, region, k, givens) for cell in items(raw["cells"], None, "cells")],
+        cells=[read_cell(cell, header, region, k, premises) for cell in items(raw["cells"], None, "cells")],
         claims=[
-            read_claim(claim, statement, givens) for claim in items(raw.get("claims", []), None, "claims")
+            read_claim(claim, statement, premises) for claim in items(raw.get("claims", []), None, "claims")
         ],
         norms=read_norms(raw.get("norms", []), statement),
         expansions=[
@@ -93,7 +93,7 @@ def read_closing(raw: Json, header: Header, region: str) -> Closing:
     require(raw["region"] == region, f"expected the closing record of region {region!r:.60}")
     statement, read_proof = header.statement, read_boundedness if header.format == 1 else read_state_bounds
     return Closing(
-        epsilon=Enlargement(*numbers(raw["epsilon"], 2, "epsilon")),
+        epsilon=Epsilon(*numbers(raw["epsilon"], 2, "epsilon")),
         boundedness=None if raw["boundedness"] is None else read_proof(raw["boundedness"], statement),
         witness=read_witness(raw["witness"], statement) if "witness" in raw else None,
         later=list(map(_later, items(raw.get("later", []), None, "later"))),

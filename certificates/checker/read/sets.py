@@ -1,7 +1,7 @@
 """Reads sets: the lines of sets.jsonl, and those of another program that an audit judges."""
 
 from ..base.errors import Rejected
-from ..base.records import Claim, ClaimedSet, Escape, Inequality, Stage, Verdict, Written
+from ..base.records import AuditedSet, ClaimedSet, Escape, Inequality, Stage, Verdict, Written
 from ..base.statement import Statement
 from .proofs import read_facts, read_normal
 from .values import Json, choice, counts, fields, flag, items, numbers, whole
@@ -29,15 +29,15 @@ def read_set(raw: Json, n: int, region: str, k: int) -> ClaimedSet:
     )
 
 
-def read_claim(raw: Json, statement: Statement, givens: int) -> Claim:
+def read_claim(raw: Json, statement: Statement, premises: int) -> AuditedSet:
     """Read an audited set, with just the keys that its stage and its verdict call for."""
     fields(raw, "stage H h verdict", "facts witness row")
     stage, verdict = choice(raw["stage"], Stage, "stage"), choice(raw["verdict"], Verdict, "verdict")
     unsound = verdict is Verdict.UNSOUND
     fields(raw, "stage H h verdict" + " facts" * (stage is Stage.BEFORE) + " witness row" * unsound)
     rows, escape = read_rows(raw, statement.n), None
-    facts = [read_facts(cell, statement.n, givens) for cell in items(raw.get("facts", []), None, "facts")]
+    facts = [read_facts(cell, statement.n, premises) for cell in items(raw.get("facts", []), None, "facts")]
     if unsound:
         broken = whole(raw["row"], 0, len(rows) - 1, "the row that the witness breaks")
         escape = Escape(read_witness(raw["witness"], statement), rows[broken])
-    return Claim(stage, rows, verdict, facts, escape)
+    return AuditedSet(stage, rows, verdict, facts, escape)

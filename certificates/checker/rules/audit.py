@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ..base.errors import require, require_within
 from ..base.records import Escape, Inequality, LaterSet, Stage, Verdict
 from ..base.statement import Box, Statement
-from ..plant.givens import Given
+from ..plant.premises import SamplePremises
 from .frames import Frame
 from .sets import proved_rows
 from .witness import breaks, witness
@@ -28,7 +28,7 @@ def sound(frames: Sequence[Frame], rows: Sequence[Inequality]) -> None:
             proved_rows(frame, rows, "the audited set")
 
 
-def unsound(statement: Statement, box: Box, steps: Sequence[Given], escape: Escape) -> None:
+def unsound(statement: Statement, box: Box, steps: Sequence[SamplePremises], escape: Escape) -> None:
     """Require an admissible trajectory through `steps` that ends with c·x > b for a row of the set."""
     require(steps, "a witness is given for too long a log")
     state = witness(statement, box, steps, escape.witness)

@@ -23,7 +23,7 @@ from ..base.matrices import (
     zeros,
 )
 from ..base.rationals import dot, double_above, double_below, root_above
-from ..base.records import Contraction, Enlargement
+from ..base.records import Contraction, Epsilon
 from ..base.statement import Statement
 from ..plant.models import Model
 
@@ -101,7 +101,7 @@ class Bounded(NamedTuple):
 class Boundedness(NamedTuple):
     """The hypothesis on a region's enlargements, and what follows from it."""
 
-    epsilon: Enlargement
+    epsilon: Epsilon
     printed: Printed | None
     proved: Bounded | None
 
@@ -117,7 +117,7 @@ def printed_norm(model: Model) -> Fraction:
     return max(a + r for M in model.vertices for a, r in zip(row_sums(M), slack, strict=True))
 
 
-def printed_condition(model: Model, epsilon: Enlargement) -> Printed | None:
+def printed_condition(model: Model, epsilon: Epsilon) -> Printed | None:
     """Test ε* < 1 − max‖A_j‖∞; return None if that norm is beyond doubles."""
     norm = printed_norm(model)
     return Printed(double_above(norm), epsilon.relative < 1 - norm) if norm <= MAX_DOUBLE else None
@@ -254,7 +254,7 @@ def limit_diameter(r: Recursion, relative: Fraction, absolute: Fraction) -> Frac
 
 
 def bounded(
-    statement: Statement, model: Model, extent: Extent, epsilon: Enlargement, proof: Contraction
+    statement: Statement, model: Model, extent: Extent, epsilon: Epsilon, proof: Contraction
 ) -> Bounded:
     """Check a norm in which every A_j − K_j C contracts, and return what follows from it."""
     recursion = contraction(statement, model, extent, proof)

@@ -13,7 +13,7 @@ from ..base.records import (
     CellStep,
     Divisions,
     Enclosure,
-    Expansion,
+    ExpansionRequest,
     OnsetBound,
     OnsetMove,
     Part,
@@ -22,9 +22,9 @@ from ..base.records import (
 from ..base.statement import Box, Statement
 from ..plant.cover import cover
 from ..plant.enclosure import Expanded, enclosure
-from ..plant.givens import Given, alternatives, duration, unmeasured
 from ..plant.models import Model, corner_model
 from ..plant.onset import onset_remainder
+from ..plant.premises import SamplePremises, alternatives, duration, unmeasured
 from .boundedness import Extent
 from .cases import Case, Label, branches, goes_on, merged
 from .frames import Frame, first_frame, next_frame
@@ -32,15 +32,15 @@ from .proof import establish
 from .sieve import holds_all, sift
 
 
-class Step(NamedTuple):
+class Moment(NamedTuple):
     """Where the log stands."""
 
     k: int
-    previous: Given | None
-    current: Given
-    kept: Sequence[Given]  # all steps up to this one, or none if they are too many
+    previous: SamplePremises | None
+    current: SamplePremises
+    kept: Sequence[SamplePremises]  # all steps up to this one, or none if they are too many
     extent: Extent  # of the data on which this step's state and strips depend
-    ceiling: list[Fraction] | None = None  # the region's own
+    a_priori: list[Fraction] | None = None  # the region's own
 
 
 @dataclass
@@ -70,12 +70,12 @@ class Cells:
         self.covers_plant = True
         self._expansions: list[Expanded] = []
 
-    def expand(self, records: Sequence[Expansion]) -> None:
+    def expand(self, records: Sequence[ExpansionRequest]) -> None:
         """Make expansions for enclosures to cite."""
         require(len(self._expansions) + len(records) <= MAX_SIZE, "more expansions than the limit")
         self._expansions += [Expanded(self._statement, record) for record in records]
 
-    def enclose(self, cell: Cell, record: Enclosure | Unverified | None, step: Step | None = None) -> None:
+    def enclose(self, cell: Cell, record: Enclosure | Unverified | None, step: Moment | None = None) -> None:
         """Give a continuous plant's cell its model. Without a period, a model serves one step only."""
         if record is not None:
             period = duration(step.previous, step.current) if step and step.previous else None
@@ -84,7 +84,7 @@ class Cells:
         elif self._statement.period is None:
             cell.model = None
 
-    def enclose_onset(self, record: OnsetMove | None, step: Step) -> None:
+    def enclose_onset(self, record: OnsetMove | None, step: Moment) -> None:
         """Take the model of the move during which the fault sets in. Without a period, it serves one step only.
 
         What is left of its remainder, after the onset's own share, must enclose the fault's plain move.
@@ -130,7 +130,7 @@ class Cells:
             result += [self._part(cell, part, [part.box]) for part in parts]
         return result
 
-    def advance(self, cell: Cell, step: Step, record: CellStep, earlier_ended: bool) -> Cell:
+    def advance(self, cell: Cell, step: Moment, record: CellStep, earlier_ended: bool) -> Cell:
         """Branch each case, check each branch's facts, and merge. `earlier_ended` before this step, by a discard."""
         self.enclose(cell, record.enclosure, step)
         budget = self._statement.outliers
@@ -155,7 +155,7 @@ class Cells:
         cell = replace(cell, cases=merged(cases, record.merges))
         return self._narrow(cell, record) if record.sieve is not None or record.around else cell
 
-    def extended(self, cell: Cell, case: Case, step: Step, record: CaseStep) -> Case:
+    def extended(self, cell: Cell, case: Case, step: Moment, record: CaseStep) -> Case:
         """Return the case with one more frame, in which the record's facts are established."""
         statement, previous, current = self._statement, step.previous, step.current
         if step.k in case.label.outliers:
@@ -171,7 +171,7 @@ class Cells:
             if model is None:
                 raise Rejected("a move has no enclosure")
             frame = next_frame(current.strips, model, previous.sample.u, case.frames[0])
-        frame.ceiling, frame.alternatives = step.ceiling, alternatives(statement, current.sample, boxes)
+        frame.a_priori, frame.alternatives = step.a_priori, alternatives(statement, current.sample, boxes)
         frames = [frame, *case.frames[: self._memory]]
         establish(frames, record.derived)
         if previous is None:
@@ -179,7 +179,7 @@ class Cells:
         establish(frames, record.facts)
         return Case(case.label, frames)
 
-    def _model(self, cell: Cell, previous: Given) -> Model | None:
+    def _model(self, cell: Cell, previous: SamplePremises) -> Model | None:
         """Return the model of the move from `previous`."""
         if self._statement.plant is None:
             return corner_model(previous.sample.plant, cell.box, self._statement.disturbance)

@@ -27,7 +27,7 @@ class Frame:
         Sequence[Vec]
     ] = ()  # for each side of a measurement, rows of which at least one holds
     bounds: dict[Normal, Number] = field(default_factory=dict)  # the least proved b for each c
-    ceiling: list[Fraction] | None = None  # |x| is at most this, by Proposition 1
+    a_priori: list[Fraction] | None = None  # |x| is at most this, by Proposition 1
     _box: Vec | None = None
 
     @property
@@ -67,7 +67,7 @@ class Frame:
         """Whether 0 ≤ b is among the facts for some b < 0."""
         return self.bounds.get((0.0,) * self.n, 0) < 0
 
-    def reach(self) -> list[Fraction]:
+    def magnitude(self) -> list[Fraction]:
         """Return a bound on each |x_i|."""
         sides = [abs(Fraction(side)) for side in self.sides if side is not None]
         require(len(sides) == len(self.sides), "a step has no complete box")

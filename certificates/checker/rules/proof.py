@@ -14,8 +14,8 @@ from typing import assert_never
 
 from ..base.errors import Rejected, require, require_count
 from ..base.proofs import (
+    Apriori,
     Carry,
-    Ceiling,
     Combine,
     Fact,
     Multipliers,
@@ -104,12 +104,12 @@ def vertices(frame: Frame, goal: Vec) -> Fraction:
     return max(inner(goal, vec([*v, 1.0])) for v in frame.vertices)
 
 
-def ceiling(frame: Frame, goal: Vec) -> Fraction:
-    """Return the maximum of c·x − b over |x| ≤ the step's ceiling."""
-    if frame.ceiling is None:
+def a_priori(frame: Frame, goal: Vec) -> Fraction:
+    """Return the maximum of c·x − b over |x| ≤ the step's a-priori bound."""
+    if frame.a_priori is None:
         raise Rejected("the rule 'ceiling' needs a norm whose measurements have never been missing")
     *c, constant = goal.numerators
-    return inner(Vec([*map(abs, c), constant], goal.denominator), vec([*frame.ceiling, 1.0]))
+    return inner(Vec([*map(abs, c), constant], goal.denominator), vec([*frame.a_priori, 1.0]))
 
 
 def output(frame: Frame, goal: Vec, rule: Output) -> Fraction:
@@ -156,8 +156,8 @@ def _ended(frames: Sequence[Frame], goal: Vec, proof: Proof) -> Fraction:
         return split(frames, goal, ending)
     if isinstance(ending, Vertices):
         return vertices(frames[0], goal)
-    if isinstance(ending, Ceiling):
-        return ceiling(frames[0], goal)
+    if isinstance(ending, Apriori):
+        return a_priori(frames[0], goal)
     if isinstance(ending, Output):
         return output(frames[0], goal, ending)
     assert_never(ending)

@@ -42,7 +42,7 @@ def contains(claimed: ClaimedSet, x: list[Fraction]) -> bool:
 class Tally:
     """What a region's sets have shown so far."""
 
-    reach: list[Number]  # the largest |x_i| in any of them
+    magnitude: list[Number]  # the largest |x_i| in any of them
     steps: int = 0
     unproved: int = 0
     first_unproved: int | None = None
@@ -53,9 +53,9 @@ class Tally:
     def add(self, k: int, claimed: ClaimedSet, x: list[Fraction] | None) -> None:
         """Count the set of step k, whose true state is `x` if that is known."""
         self.steps += 1
-        self.reach = [
+        self.magnitude = [
             max(size, high, -low)
-            for size, low, high in zip(self.reach, claimed.lower, claimed.upper, strict=True)
+            for size, low, high in zip(self.magnitude, claimed.lower, claimed.upper, strict=True)
         ]
         self.last_box = claimed.written if claimed.proved else None
         if not claimed.proved:

@@ -9,8 +9,8 @@ from typing import NamedTuple
 from ..base.errors import Rejected, require, require_count
 from ..base.rationals import double_above, double_below
 from ..base.records import (
+    AuditedSet,
     CaseStep,
-    Claim,
     ClaimedSet,
     Closing,
     RegionStep,
@@ -19,13 +19,13 @@ from ..base.records import (
     Witness,
 )
 from ..base.statement import Box, Statement
-from ..plant.givens import Given, unmeasured
 from ..plant.models import Model
+from ..plant.premises import SamplePremises, unmeasured
+from .a_priori import ProvedNorm, boundedness, lowest_a_priori
 from .audit import Judged, later, sound, unsound
 from .boundedness import Boundedness, Extent
 from .cases import Case, Label, common
-from .ceiling import ProvedNorm, boundedness, lowest_ceiling
-from .cells import Cell, Cells, Step
+from .cells import Cell, Cells, Moment
 from .frames import Frame
 from .sets import Tally, proved_set
 from .witness import witness
@@ -101,7 +101,7 @@ class Track:
         self.cells, self.status, self.discarded_at, self.sets.last_box = [], Status.DISCARDED, k, None
         self._left_at_stop, self.monitored = [], True
 
-    def advance(self, step: Step, record: RegionStep, earlier_ended: bool = False) -> None:
+    def advance(self, step: Moment, record: RegionStep, earlier_ended: bool = False) -> None:
         """Check the region's record for a step. It is discarded with its last cell."""
         rules = self.rules
         rules.expand(record.expansions)
@@ -116,7 +116,7 @@ class Track:
             if model is None:
                 raise Rejected("boundedness needs one model for all steps")
             self.norms.append(ProvedNorm(self.statement, model, step.extent, norm))
-        step = step._replace(ceiling=lowest_ceiling(self.norms, step.extent)) if self.norms else step
+        step = step._replace(a_priori=lowest_a_priori(self.norms, step.extent)) if self.norms else step
         moved = [
             rules.advance(cell, step, own, earlier_ended)
             for cell, own in zip(cells, record.cells, strict=True)
@@ -137,7 +137,9 @@ class Track:
                 proved_set(case.frames[0], claimed)
         self.sets.add(k, claimed, x)
 
-    def conclude(self, record: Closing, extent: Extent, kept: Sequence[Given], samples: int) -> Outcome:
+    def conclude(
+        self, record: Closing, extent: Extent, kept: Sequence[SamplePremises], samples: int
+    ) -> Outcome:
         """Check the region's closing record. `kept` holds all steps, or none."""
         audit = self.audit + [later(claimed, self.discarded_at, samples) for claimed in record.later]
         if record.witness is not None:
@@ -160,7 +162,7 @@ class Track:
             first_lost=self.first_lost,
             survivors=self._survivors() if self.statement.constant else None,
             boundedness=boundedness(
-                self.statement, self._model(), extent, self.sets.reach, record.epsilon, record.boundedness
+                self.statement, self._model(), extent, self.sets.magnitude, record.epsilon, record.boundedness
             ),
             known=self._known() if self.statement.outliers or self.rules.earlier else None,
             monitored=self.monitored,
@@ -189,7 +191,7 @@ class Track:
                 Case(label._replace(outliers=label.outliers - old), frames) for label, frames in cell.cases
             ]
 
-    def _judge(self, step: Step, claim: Claim, before: Sequence[Cell]) -> None:
+    def _judge(self, step: Moment, claim: AuditedSet, before: Sequence[Cell]) -> None:
         """Check the verdict on an audited set. `before` holds the cells as they were before this step."""
         require(
             not self.statement.outliers and not self.rules.earlier, "an audit cannot have outliers or a fault"
@@ -198,7 +200,7 @@ class Track:
             # The step is taken again from the frames before it, without its measurement.
             blind = unmeasured(self.statement, step.current)
             step = step._replace(
-                current=blind, kept=[*step.kept[:-1], blind] if step.kept else [], ceiling=None
+                current=blind, kept=[*step.kept[:-1], blind] if step.kept else [], a_priori=None
             )
             require_count(claim.facts, len(before), "facts")
             cases = [

@@ -21,7 +21,7 @@ from ..base.statement import Box, Interval, Plant, Statement, combined
 from ..base.taylor import Taylor
 from ..plant.enclosure import sampled
 from ..plant.features import chart
-from ..plant.givens import Given, duration, sides, unmeasured
+from ..plant.premises import SamplePremises, duration, sides, unmeasured
 from .cases import within_budget
 
 
@@ -157,7 +157,11 @@ def _require_bounds(statement: Statement, box: Box, record: Witness, steps: int,
 
 
 def witness(
-    statement: Statement, box: Box, steps: Sequence[Given], record: Witness, earlier: Box | None = None
+    statement: Statement,
+    box: Box,
+    steps: Sequence[SamplePremises],
+    record: Witness,
+    earlier: Box | None = None,
 ) -> Ball:
     """Require that x(k+1) = M(p)·(x(k), u, d, 1) lies in the strips of every step, and return its last state.
 

@@ -30,7 +30,7 @@ _LONGEST_TEXT = 2 * limits.DIGITS + 100
 """No number is this long, so the rest of a cell's text cannot matter."""
 
 
-class Cell(NamedTuple):
+class SheetCell(NamedTuple):
     """What a cell shows, with all its digits, and the formula that gave it."""
 
     text: str | None
@@ -162,23 +162,25 @@ class Workbook:
             return f"{'-' * (seconds < 0)}{minutes // 60:02}:{minutes % 60:02}:{second:02}{decimals}"
         return f"{self._epoch + timedelta(seconds=int(whole))}{decimals}"
 
-    def _cell(self, element: Element, parts: dict[str, Element], formula: str | None) -> Cell:
+    def _cell(self, element: Element, parts: dict[str, Element], formula: str | None) -> SheetCell:
         kind, style = element.get("t", "n"), int(element.get("s") or 0)
         value = _tidy(parts["v"].text or "") if "v" in parts else ""
         if "is" in parts:
             value = _rich_text(parts["is"])
         elif not value:
             # A formula that gave empty text has the type of text.
-            return Cell(None if formula is not None and not (kind == "str" and "v" in parts) else "", formula)
+            return SheetCell(
+                None if formula is not None and not (kind == "str" and "v" in parts) else "", formula
+            )
         elif kind == "s":
             value = self._shared_text(int(value))
         elif kind == "n" and style in self._time_styles:
             value = self._time(value, self._time_styles[style])
         elif kind == "n" and not re.fullmatch(r"-?\d+", value):
             value = repr(float(value))
-        return Cell(value, formula)
+        return SheetCell(value, formula)
 
-    def rows(self, title: str) -> Iterator[tuple[int, dict[int, Cell]]]:
+    def rows(self, title: str) -> Iterator[tuple[int, dict[int, SheetCell]]]:
         """Yield the number of each row that the file holds, and its cells by their columns, counted from 0."""
         from openpyxl.utils import coordinate_to_tuple, range_boundaries
 

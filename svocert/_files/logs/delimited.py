@@ -17,8 +17,8 @@ from svocert._files.logs.columns import layout
 from svocert._files.logs.header import (
     COMMENT,
     MISSING,
-    Header,
-    Text,
+    LogHeader,
+    TextLines,
     find_header,
     is_sample,
     is_spoilt_sample,
@@ -79,7 +79,7 @@ class Numbers:
 class DelimitedTable:
     """The rows below a header."""
 
-    def __init__(self, text: Text, header: Header) -> None:
+    def __init__(self, text: TextLines, header: LogHeader) -> None:
         self._text, self._header, self.layout = text, header, header.layout
         # Semicolons go with decimal commas, but a single column shows no delimiter.
         self._numbers = Numbers(decimal_commas=header.delimiter == ";" and len(header.layout.names) > 1)
@@ -122,7 +122,7 @@ class DelimitedTable:
         return self._numbers.read(cell, where)
 
 
-def _first_rows(text: Text, header: Header) -> Iterator[tuple[int, list[str]]]:
+def _first_rows(text: TextLines, header: LogHeader) -> Iterator[tuple[int, list[str]]]:
     """Yield the number and the cells of the first lines below the header that have any."""
     size = 0
     for number, comment, cells in islice(_body(text, header), _SAMPLED):
@@ -133,13 +133,13 @@ def _first_rows(text: Text, header: Header) -> Iterator[tuple[int, list[str]]]:
             return
 
 
-def _units(text: Text, header: Header) -> list[str]:
+def _units(text: TextLines, header: LogHeader) -> list[str]:
     """Return the row of units, if there is one."""
     number, cells = next(_first_rows(text, header), (0, []))
     return cells if number == header.line + 1 and all(map(_is_unit, cells)) else []
 
 
-def with_units(text: Text, header: Header, problem: ProblemData) -> Header:
+def with_units(text: TextLines, header: LogHeader, problem: ProblemData) -> LogHeader:
     """Return the header with what a row of units says of the time."""
     found, units = header.layout, _units(text, header)
     if units and unit_seconds(units[0]):
@@ -155,7 +155,7 @@ def with_units(text: Text, header: Header, problem: ProblemData) -> Header:
 
 def delimited_table(path: Path, problem: ProblemData, outputs: bool) -> DelimitedTable:
     """Open a delimited file, whose header may lack a name for the first column."""
-    text = Text(partial(lines, path))
+    text = TextLines(partial(lines, path))
     header = find_header(text, problem, outputs)
     rows = list(_first_rows(text, header))[1 if _units(text, header) else 0 :]
     if has_row_names(header.layout, rows):
@@ -165,7 +165,7 @@ def delimited_table(path: Path, problem: ProblemData, outputs: bool) -> Delimite
     return DelimitedTable(text, with_units(text, header, problem))
 
 
-def _body(text: Text, header: Header) -> Iterator[tuple[int, bool, list[str]]]:
+def _body(text: TextLines, header: LogHeader) -> Iterator[tuple[int, bool, list[str]]]:
     """Yield (its number, whether it is a comment, its cells) for each line below the header."""
     below = islice(enumerate(text.lines(), 1), header.line, None) if text.body is None else text.body
     idle = 0

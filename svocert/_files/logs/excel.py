@@ -15,10 +15,10 @@ from exact.base.rational import Q
 from exact.model.problem import ProblemData
 from svocert._files.base.arrays import check_size, library
 from svocert._files.base.contents import Entry
-from svocert._files.base.workbook import Cell, Workbook
+from svocert._files.base.workbook import SheetCell, Workbook
 from svocert._files.logs.columns import Layout, layout
 from svocert._files.logs.delimited import DelimitedTable, with_units
-from svocert._files.logs.header import SEARCHED, Header, Text, find_header, first_lines, width
+from svocert._files.logs.header import SEARCHED, LogHeader, TextLines, find_header, first_lines, width
 from svocert._files.logs.totals import BY_FORMULA
 
 _UNCALCULATED = "#UNCALCULATED!"
@@ -36,7 +36,7 @@ def _line(cells: Sequence[str]) -> str:
     return line.getvalue()
 
 
-def _texts(cells: Mapping[int, Cell], length: int) -> list[str]:
+def _texts(cells: Mapping[int, SheetCell], length: int) -> list[str]:
     texts = [""] * length
     for column, cell in cells.items():
         if column < length:
@@ -111,14 +111,14 @@ def _body(book: Workbook, title: str, header_row: int, found: Layout) -> list[tu
     return [(number, _line(texts)) for number, texts in rows]
 
 
-def _sheet(book: Workbook, problem: ProblemData, outputs: bool) -> tuple[str, Text, Header]:
+def _sheet(book: Workbook, problem: ProblemData, outputs: bool) -> tuple[str, TextLines, LogHeader]:
     """Find the one sheet that has the problem's columns, by its first rows."""
-    fitting: list[tuple[str, Text, Header]] = []
+    fitting: list[tuple[str, TextLines, LogHeader]] = []
     faults: list[str] = []
     for title in book.sheets:
         head = _head(book, title)
         if any(map(str.strip, head)):
-            text = Text(head.__iter__, "\t", f"sheet {quoted(title)}, row")
+            text = TextLines(head.__iter__, "\t", f"sheet {quoted(title)}, row")
             try:
                 fitting.append((title, text, find_header(text, problem, outputs)))
             except InputError as error:

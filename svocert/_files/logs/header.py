@@ -27,7 +27,7 @@ _SETTING = re.compile(
 
 
 @dataclass(frozen=True)
-class Text:
+class TextLines:
     """Lines that can be read again and again, and what a message calls one of them."""
 
     lines: Callable[[], Iterator[str]]
@@ -37,7 +37,7 @@ class Text:
     """The lines below the header with their numbers, if `lines` has only the first few."""
 
 
-class Header(NamedTuple):
+class LogHeader(NamedTuple):
     """The number of the header's last line, the file's delimiter, and its columns."""
 
     line: int
@@ -99,7 +99,7 @@ def is_spoilt_sample(cells: Sequence[str], found: Layout) -> bool:
     return any(_is_value(word) for i, word in _first_words(cells, found).items() if i in telling)
 
 
-def _is_setting(candidate: Header, below: Sequence[str], problem: ProblemData, outputs: bool) -> bool:
+def _is_setting(candidate: LogHeader, below: Sequence[str], problem: ProblemData, outputs: bool) -> bool:
     """Tell whether a line such as "Label,CH1" only names a channel, in a list of settings above the true header.
 
     Each line down to that header starts with a word, and they are not just samples that have labels.
@@ -124,7 +124,7 @@ def _is_setting(candidate: Header, below: Sequence[str], problem: ProblemData, o
     return False
 
 
-def _fitting(candidates: Sequence[Header], line: str, noun: str) -> Header | None:
+def _fitting(candidates: Sequence[LogHeader], line: str, noun: str) -> LogHeader | None:
     """Return the header under which `line` is a row of data, if there is one."""
     fits = []
     for header in candidates:
@@ -136,11 +136,11 @@ def _fitting(candidates: Sequence[Header], line: str, noun: str) -> Header | Non
     return fits[-1] if fits else None
 
 
-def find_header(text: Text, problem: ProblemData, outputs: bool) -> Header:
+def find_header(text: TextLines, problem: ProblemData, outputs: bool) -> LogHeader:
     """Find the header, below any title or comments."""
     wanted = {folded(name) for names in default_names(problem).values() for name in names} | {"u", "y"}
     best: tuple[tuple[int, int], InputError] | None = None
-    candidates: list[Header] = []
+    candidates: list[LogHeader] = []
     head = first_lines(text.lines())
     for number, line in enumerate(head, 1):
         comment = COMMENT.match(line)
@@ -157,7 +157,7 @@ def find_header(text: Text, problem: ProblemData, outputs: bool) -> Header:
             return fit or candidates[-1]
         for delimiter, cells in splits:
             try:
-                found = Header(number, delimiter, layout(problem, cells, outputs))
+                found = LogHeader(number, delimiter, layout(problem, cells, outputs))
             except InputError as error:
                 score = (
                     sum(folded(cell) in wanted for cell in cells),

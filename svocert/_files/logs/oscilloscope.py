@@ -21,7 +21,7 @@ from svocert._files.base.text import lines
 from svocert._files.base.times import Moment, moment
 from svocert._files.logs.columns import folded, layout
 from svocert._files.logs.delimited import DelimitedTable
-from svocert._files.logs.header import DELIMITERS, Header, Text, split, width
+from svocert._files.logs.header import DELIMITERS, LogHeader, TextLines, split, width
 
 _SETTING = re.compile(r"(t0|tinc) ?= ?(.*)")
 
@@ -81,7 +81,7 @@ class OscilloscopeTable:
         # The rows may have an empty cell below each of the two settings, and a delimiter after it.
         padded = replace(found, names=[*found.names, "", ""])
         self._table = DelimitedTable(
-            Text(partial(lines, path)), Header(sweep.last_line, sweep.delimiter, padded)
+            TextLines(partial(lines, path)), LogHeader(sweep.last_line, sweep.delimiter, padded)
         )
         self._width = len(found.names)
         own_time = found.time is not None and not (self._numbered and found.time == 0)

@@ -1,6 +1,6 @@
 """Turns a log file of any format into samples.
 
-To add a format, write a module with a class like `Table`, and list it in `_BINARY` or in `_text_table`.
+To add a format, write a module with a class like `LogTable`, and list it in `_BINARY` or in `_text_table`.
 """
 
 import zipfile
@@ -26,7 +26,7 @@ from svocert._files.logs.timeline import Timeline, required_column
 from svocert._files.logs.totals import Samples
 
 
-class Table(Protocol):
+class LogTable(Protocol):
     """The rows of a file, with the `layout` of the problem's columns in them."""
 
     layout: Layout
@@ -46,7 +46,7 @@ class _Format(NamedTuple):
     """How a file starts."""
     member: str | None
     """For a zip archive, how the name of one of its members ends."""
-    open: Callable[[Path, ProblemData, bool], Table]
+    open: Callable[[Path, ProblemData, bool], LogTable]
 
 
 _BINARY = (
@@ -66,7 +66,7 @@ def _has_member(path: Path, ending: str) -> bool:
         return False
 
 
-def _text_table(path: Path, problem: ProblemData, outputs: bool) -> Table:
+def _text_table(path: Path, problem: ProblemData, outputs: bool) -> LogTable:
     try:
         head = first_lines(lines(path))
     except BinaryFile as error:
@@ -80,7 +80,7 @@ def _text_table(path: Path, problem: ProblemData, outputs: bool) -> Table:
     return delimited_table(path, problem, outputs)
 
 
-def _table(path: Path, problem: ProblemData, outputs: bool) -> Table:
+def _table(path: Path, problem: ProblemData, outputs: bool) -> LogTable:
     """Choose the format by the file's content; failing that by its suffix, so that a damaged file is called that."""
     head = first_bytes(path)
     marked = [kind for kind in _BINARY if head.startswith(kind.mark)]

@@ -25,7 +25,7 @@ class Line:
 
 
 @dataclass
-class Block:
+class CddBlock:
     """What stands between `begin` and `end`."""
 
     line: int
@@ -34,11 +34,11 @@ class Block:
     """False if stars stand for the number of rows, as lrs writes before it knows it."""
 
 
-def split(lines: Iterable[str]) -> tuple[list[Block], list[list[Line]]]:
+def split(lines: Iterable[str]) -> tuple[list[CddBlock], list[list[Line]]]:
     """Return the blocks, and the text before each of them and after the last."""
-    blocks: list[Block] = []
+    blocks: list[CddBlock] = []
     gaps: list[list[Line]] = [[]]
-    block: Block | None = None
+    block: CddBlock | None = None
     for number, line in enumerate(lines, 1):
         if block and not block.counted:
             if _ABOUT_A_ROW.match(line):
@@ -55,7 +55,7 @@ def split(lines: Iterable[str]) -> tuple[list[Block], list[list[Line]]]:
                 if block:
                     raise _unfinished(block)
                 gaps[-1].append(Line(number, outside, ""))
-                block, outside = Block(number), []
+                block, outside = CddBlock(number), []
             elif block is None:
                 outside.append(word)
             elif word.lower() == "end":
@@ -71,5 +71,5 @@ def split(lines: Iterable[str]) -> tuple[list[Block], list[list[Line]]]:
     return blocks, gaps
 
 
-def _unfinished(block: Block) -> InputError:
+def _unfinished(block: CddBlock) -> InputError:
     return InputError(f"line {block.line}: this block has no 'end'")

@@ -13,7 +13,7 @@ from typing import Any
 
 from exact.base.errors import InputError, place, quoted
 from exact.base.rational import Q, Row, rational, text
-from svocert._files.sets.cdd_blocks import Block, Line, split
+from svocert._files.sets.cdd_blocks import CddBlock, Line, split
 
 _STEP = re.compile(r"\s*\*\s*k\s*=\s*([0-9]{1,12})\b(?![.,/][0-9])")
 _FIELD = re.compile(r'\b(region|stage)\s*=\s*(?:("(?:[^"\\]|\\["\\]|\\u[0-9a-f]{4})*")|([^\s,;]+))')
@@ -55,7 +55,7 @@ class _Keyword:
 class _Set:
     """A block, with what is said before it and after it."""
 
-    block: Block
+    block: CddBlock
     label: dict[str, Any] = field(default_factory=dict)
     before: list[_Keyword] = field(default_factory=list)
     after: list[_Keyword] = field(default_factory=list)
@@ -188,7 +188,7 @@ def _equalities(one: _Set, above: Sequence[Line]) -> set[int]:
     return marked
 
 
-def _rows(found: Block, n: int) -> list[list[Q]]:
+def _rows(found: CddBlock, n: int) -> list[list[Q]]:
     words = found.words if found.counted else ["0", *found.words]
     if len(words) < 3 or not all(map(_WHOLE.fullmatch, words[:2])) or not words[2].isalpha():
         raise InputError("expected the numbers of rows and columns, then the number type")

@@ -12,7 +12,7 @@ from exact.lp.combinations import maximiser
 from exact.model.problem import InitialSet, ProblemData
 from svocert._files.base.text import PathName
 from svocert._files.sets import reader
-from svocert._files.sets.forms import Claim, claim
+from svocert._files.sets.forms import UserSet, claim
 
 _SAY_EMPTY = "to claim that a set is empty, give empty = true"
 
@@ -20,13 +20,13 @@ _SAY_EMPTY = "to claim that a set is empty, give empty = true"
 class Claims(NamedTuple):
     """Each region's sets in the order of their steps, and a warning for whatever was left out."""
 
-    by_region: dict[str, list[Claim]]
+    by_region: dict[str, list[UserSet]]
     warnings: list[str]
 
 
 class _Placed(NamedTuple):
     where: str
-    claim: Claim
+    claim: UserSet
 
 
 def read_claims(

@@ -37,7 +37,7 @@ _NO_FORM_ALONE = {"midpoint", "radius", "c", "empty"}
 
 
 @dataclass(frozen=True)
-class Claim:
+class UserSet:
     """A user's set at step k. If there is a `gap`, `rows` only enclose the set, and `gap` says why."""
 
     k: int
@@ -47,7 +47,7 @@ class Claim:
     gap: str | None = None
 
 
-def claim(record: Any, n: int, k: int, stage: str) -> Claim:
+def claim(record: Any, n: int, k: int, stage: str) -> UserSet:
     """Read one set; `k` and `stage` apply unless it gives its own."""
     given = table(record, KEYS)
     if "k" in given:
@@ -64,7 +64,7 @@ def claim(record: Any, n: int, k: int, stage: str) -> Claim:
         raise InputError("H: is ambiguous beside G; give a zonotope's constraints as A and b")
     rows, gap = _rows(parts, n, by_columns="V_" in given)
     region = None if given.get("region") is None else label(given["region"])
-    return Claim(
+    return UserSet(
         count(k, 0, 10**12, "k"),
         choice(given.get("stage", stage), ("after", "before"), "stage"),
         region,

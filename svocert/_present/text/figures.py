@@ -6,7 +6,7 @@ from itertools import groupby
 from typing import Any
 
 from svocert._base.digits import short
-from svocert._files.judgements import AuditedSet, CrosscheckedSet, Figures, Miss, size_of_misses
+from svocert._files.judgements import AuditEntry, CrosscheckedSet, Figures, Miss, size_of_misses
 from svocert._present.text.blocks import Block, Table, Text, Topic
 
 
@@ -25,7 +25,7 @@ def miss_line(miss: Miss) -> str:
     return f"The first witness ends at about {miss.state}, {where}."
 
 
-def audit_lines(sets: list[AuditedSet], epsilon: Mapping[str, float | None]) -> Iterator[str]:
+def audit_lines(sets: list[AuditEntry], epsilon: Mapping[str, float | None]) -> Iterator[str]:
     """Yield an audit's own figures."""
     if misses := [(own.miss.distance, own.k) for own in sets if own.miss and own.miss.distance is not None]:
         distance, k = max(misses, key=lambda miss: miss[0])

@@ -152,10 +152,12 @@ def test_a_free_disturbance_reaches_further_than_a_held_one():
     log = svocert.Log(free, u=[0, 0], y=[0, 0])
     narrow, wide = (list(svocert.run(p, log).sets())[1] for p in (held, free))
     slices = [msd.flow([[0, 1, 0], [-100, "-0.1", 1]], F(i, 200))[:, 2] for i in range(101)]
-    reach = np.array([float(sum(abs(b[i] - a[i]) for a, b in itertools.pairwise(slices))) for i in range(2)])
-    assert ((narrow.upper - narrow.lower) / 2 < reach / 2).all()
-    assert (reach <= (wide.upper - wide.lower) / 2).all()
-    assert ((wide.upper - wide.lower) / 2 <= 1.25 * reach).all()
+    magnitude = np.array(
+        [float(sum(abs(b[i] - a[i]) for a, b in itertools.pairwise(slices))) for i in range(2)]
+    )
+    assert ((narrow.upper - narrow.lower) / 2 < magnitude / 2).all()
+    assert (magnitude <= (wide.upper - wide.lower) / 2).all()
+    assert ((wide.upper - wide.lower) / 2 <= 1.25 * magnitude).all()
 
 
 def test_a_free_disturbance_is_certified():

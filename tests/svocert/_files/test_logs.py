@@ -8,7 +8,7 @@ from scipy.io import savemat
 from support import EXAMPLES, cli
 
 import svocert
-from certificates import records
+from certificates import writer
 
 PROBLEM = svocert.load_problem(EXAMPLES / "spring.toml")
 ANY_PERIOD = PROBLEM._with(replace(PROBLEM._data, sample_time=None))
@@ -244,7 +244,7 @@ def test_a_log_at_another_rate(tmp_path):
 def test_the_same_problem(tmp_path, change):
     (tmp_path / "p.toml").write_bytes(change((EXAMPLES / "spring.toml").read_text()))
     problem = svocert.load_problem(tmp_path / "p.toml")
-    assert (records.statement(problem._data), problem.warnings) == (records.statement(PROBLEM._data), ())
+    assert (writer.statement(problem._data), problem.warnings) == (writer.statement(PROBLEM._data), ())
 
 
 def test_names_in_a_code_page_are_not_guessed_silently(tmp_path):

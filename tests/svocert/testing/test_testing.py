@@ -9,7 +9,7 @@ from scipy.optimize import linprog
 from support import example
 
 import svocert
-from certificates import records
+from certificates import writer
 from exact.geometry import polygon
 from svocert import testing
 
@@ -190,12 +190,12 @@ def test_a_saved_problem_is_the_same(tmp_path, changes):
     problem = svocert.Problem(**arguments | changes)
     problem.save(tmp_path / "p.toml")
     ours, theirs = problem._data, svocert.load_problem(tmp_path / "p.toml")._data
-    assert (records.statement(ours), ours.varying, ours.columns) == (
-        records.statement(theirs),
+    assert (writer.statement(ours), ours.varying, ours.columns) == (
+        writer.statement(theirs),
         theirs.varying,
         theirs.columns,
     )
-    assert records.statement(ours) != records.statement(example("spring")[0]._data)
+    assert writer.statement(ours) != writer.statement(example("spring")[0]._data)
 
 
 @pytest.mark.parametrize(

@@ -17,7 +17,7 @@ from support import read_lines
 from certificates.checker import folder
 from certificates.checker.base.errors import Rejected
 from certificates.checker.findings.loop import design_findings, theorem_findings
-from certificates.checker.loop.between import peaks_between_samples, reach
+from certificates.checker.loop.between import magnitude, peaks_between_samples
 from certificates.checker.loop.control import closed_loop, loop_plant
 from certificates.checker.loop.envelope import envelope, growth
 from certificates.checker.loop.monitor import Monitor, Supervision, guard, replay
@@ -119,7 +119,7 @@ def test_the_replay_allows_for_rounding_and_no_more():
 
 
 def test_a_rows_reach():
-    assert float(reach([F(3), F(-2), F(1)], [[F(4)]])) == pytest.approx(9)
+    assert float(magnitude([F(3), F(-2), F(1)], [[F(4)]])) == pytest.approx(9)
 
 
 def test_an_envelope_takes_the_worst_piece_and_the_worst_vertex():

@@ -158,7 +158,11 @@ def test_edges_of_the_rules(tmp_path):
         run(tmp_path, {"6 u": [-(2**53) - 1]})
     frame = Frame([], [None] * 2)
     frame.add((F(1, 2),), 0, Vec([], 1))
-    assert (frame.sides, Frame([], [-1.0, -2.0]).reach(), charge(Frame([], [1.0, 5.0]), Vec([1, 0], 2))) == (
+    assert (
+        frame.sides,
+        Frame([], [-1.0, -2.0]).magnitude(),
+        charge(Frame([], [1.0, 5.0]), Vec([1, 0], 2)),
+    ) == (
         [None] * 2,
         [2],
         F(1, 2),

@@ -1,7 +1,7 @@
 """Keeps an observer's sets within bounds, however much its own approximations lose.
 
 Proposition 1 bounds each |x_i| of every admissible trajectory, given the largest inputs and outputs so far. That
-box, the ceiling, is a fact like any other, and a set that passes it is cut. A norm is looked for only once a set
+box, the a-priori bound, is a fact like any other, and a set that passes it is cut. A norm is looked for only once a set
 passes a floor, 1.5 times the initial set's reach, so the bounds are never below that.
 """
 
@@ -14,18 +14,18 @@ from typing import Any
 
 import numpy as np
 
-from certificates import records
+from certificates import writer
 from certificates.checker.base.errors import Rejected
 from certificates.checker.base.rationals import double_above
 from certificates.checker.read.boundedness import read_norms
+from certificates.checker.rules.a_priori import ProvedNorm, lowest_a_priori
 from certificates.checker.rules.boundedness import Extent, largest_epsilon
-from certificates.checker.rules.ceiling import ProvedNorm, lowest_ceiling
-from certificates.norms import Sizes, candidates
-from certificates.record_types import BoundsRecord, NormRecord
-from certificates.shadow import checker_model, checker_opening, fractions
+from certificates.norms import ForcedSystem, candidates
+from certificates.records import BoundsRecord, NormRecord
+from certificates.replay import checker_model, checker_opening, fractions
 from exact.base.errors import LimitReached
 from exact.base.rational import ZERO, Q, Row, Vector, above, axes, rational
-from exact.model.facts import CEILING, Fact, Step
+from exact.model.facts import A_PRIORI, Fact, Step
 from exact.model.problem import ProblemData
 from exact.model.vertex_models import Model
 from float_impl.base.rounding import LARGEST, Array, doubles, float_model
@@ -37,8 +37,8 @@ _WORTH_THE_OUTPUTS = 2
 """A radius that assumes limits on the outputs must be this many times smaller than one that does not."""
 
 
-class Ceiling:
-    """The ceiling of one region. `relative` is a fixed enlargement ε*, which must meet Proposition 1's condition."""
+class AprioriBound:
+    """The a-priori bound of one region. `relative` is a fixed enlargement ε*, which must meet Proposition 1's condition."""
 
     def __init__(self, problem: ProblemData, model: Model, relative: float) -> None:
         self._problem, self._model, self._relative = problem, model, relative
@@ -75,7 +75,7 @@ class Ceiling:
                 outputs[j], self._stale = abs(measured), True
 
     def rows(self) -> list[Row]:
-        """Return the sides of the ceiling, if there is one."""
+        """Return the sides of the a-priori bound, if there is one."""
         self._refresh()
         self._cited = True
         sides = [rational(side) for side in self._sides or () for _ in "+-"]
@@ -93,23 +93,23 @@ class Ceiling:
         return all(map(le, sides if isinstance(sides[0], float) else map(above, sides), self._allowed * 2))
 
     def new_norms(self) -> list[NormRecord] | None:
-        """Return the norms that the certificate has not been given yet, if it has cited the ceiling."""
+        """Return the norms that the certificate has not been given yet, if it has cited the a-priori bound."""
         if not self._cited:
             return None
         new, self._stated, self._cited = self._norms[self._stated :], len(self._norms), False
         return [record for record, norm in new if not norm.outputs & self._missing] or None
 
-    def claim(self, reach: Sequence[float]) -> BoundsRecord | None:
-        """Return bounds on the sets so far, which lie within `reach`, and on all that would follow these data."""
+    def claim(self, magnitude: Sequence[float]) -> BoundsRecord | None:
+        """Return bounds on the sets so far, which lie within `magnitude`, and on all that would follow these data."""
         before = self._allowed
         self._refresh()
         if self._sides is None or np.inf in before:
             return None
         usable = [record for record, norm in self._norms if not norm.outputs & self._missing]
-        return BoundsRecord(usable, list(map(max, before, self._allowed, reach)))
+        return BoundsRecord(usable, list(map(max, before, self._allowed, magnitude)))
 
     def _refresh(self) -> None:
-        """Bring the ceiling up to the data's present magnitudes."""
+        """Bring the a-priori bound up to the data's present magnitudes."""
         if not self._stale:
             return
         self._stale, self._sides, self._allowed = False, None, [np.inf] * len(self._start)
@@ -119,21 +119,21 @@ class Ceiling:
             # The first search does not depend on the outputs, so a bound that rests on it alone needs no limit on them.
             self._search(extent, measured=False)
             self._search(extent, measured=True)
-            if ceiling := lowest_ceiling([norm for _, norm in self._norms], extent):
-                self._sides = list(map(double_above, ceiling))
+            if a_priori := lowest_a_priori([norm for _, norm in self._norms], extent):
+                self._sides = list(map(double_above, a_priori))
                 self._allowed = list(map(max, self._sides, self._floor))
         if self._sides and max(self._sides) >= LARGEST:
             self._sides, self._allowed = None, [np.inf] * len(self._start)
 
     def _search(self, extent: Extent, measured: bool) -> None:
-        """Add the norms that lower the ceiling, unless the last search was for much the same data, or in vain."""
+        """Add the norms that lower the a-priori bound, unless the last search was for much the same data, or in vain."""
         magnitudes = np.array(list(map(above, self._inputs + self._outputs if measured else self._inputs)))
         if measured in self._in_vain or (
             measured in self._searched and (magnitudes <= _GROWTH * self._searched[measured]).all()
         ):
             return
         self._searched[measured] = magnitudes
-        known = lowest_ceiling([norm for _, norm in self._norms if measured or not norm.outputs], extent)
+        known = lowest_a_priori([norm for _, norm in self._norms if measured or not norm.outputs], extent)
         best = np.array([float(min(v, Fraction(LARGEST))) for v in known or [Fraction(LARGEST)]])
         found = candidates(self._sizes(measured))
         if not found:
@@ -148,7 +148,7 @@ class Ceiling:
             if added == _MOST_IN_A_SEARCH or not (bounds < 0.9 * best).any():
                 continue
             with suppress(ValueError):
-                (read,) = read_norms(records.plain([record]), statement)
+                (read,) = read_norms(writer.plain([record]), statement)
                 norm = ProvedNorm(statement, checker_model(self._model), extent, read)
                 if self._relative and self._relative >= largest_epsilon(norm.recursion):
                     self.why_none = "the relative enlargement is not below the largest that its norms allow"
@@ -156,23 +156,23 @@ class Ceiling:
                 self._norms.append((record, norm))
                 best, added = np.minimum(best, bounds), added + 1
 
-    def _sizes(self, measured: bool) -> Sizes:
+    def _sizes(self, measured: bool) -> ForcedSystem:
         problem, model = self._problem, float_model(self._model)
         C, D = np.hsplit(doubles(problem.plant.outputs[0]), [problem.n])
         (inputs,), (noise,), (start,) = (doubles([v]) for v in (self._inputs, problem.noise, self._start))
         seen = doubles([self._outputs])[0] + np.abs(D) @ np.r_[inputs, 1] + noise if measured else noise
         C[list(self._missing) if measured else slice(None)] = 0
         forcing = np.concatenate([model.B * np.r_[np.tile(inputs, problem.rate), 1], model.G], axis=2)
-        return Sizes(model.A, forcing, C, seen, start)
+        return ForcedSystem(model.A, forcing, C, seen, start)
 
 
-def ceiling_facts(rows: Sequence[Row]) -> list[Fact]:
-    """Return the sides of a ceiling as facts."""
-    return [(c, b, CEILING) for c, b in rows]
+def a_priori_facts(rows: Sequence[Row]) -> list[Fact]:
+    """Return the sides of an a-priori bound as facts."""
+    return [(c, b, A_PRIORI) for c, b in rows]
 
 
-def cut(step: Step, rows: Sequence[Row], givens: int) -> Step:
-    """Return a set cut by the sides of its ceiling, which become its last facts. They follow `givens` given ones."""
+def cut(step: Step, rows: Sequence[Row], premises: int) -> Step:
+    """Return a set cut by the sides of its a-priori bound, which become its last facts. The step's `premises` come first."""
     number: Any = float if isinstance(step.lower[0], float) else rational
     sides = [side for low, high in zip(step.lower, step.upper, strict=True) for side in (high, -low)]
     facts, H, h = list(step.facts), list(step.H), list(step.h)
@@ -180,10 +180,10 @@ def cut(step: Step, rows: Sequence[Row], givens: int) -> Step:
         c, b = tuple(map(number, normal)), number(bound)
         if b >= sides[i]:
             continue
-        facts.append((c, b, CEILING))
+        facts.append((c, b, A_PRIORI))
         # A sum of two doubles has the right sign, and half of it is on the safe side.
         if (overlap := (b + sides[i ^ 1]) / 2) < 0:
-            facts.append(([number(0)] * len(c), overlap, [("combine", (givens + len(facts) - 1, 1))]))
+            facts.append(([number(0)] * len(c), overlap, [("combine", (premises + len(facts) - 1, 1))]))
             return Step(facts, epsilon=step.epsilon, empty=True)
         sides[i] = b
         H.append(c)

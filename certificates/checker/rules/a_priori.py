@@ -14,7 +14,7 @@ from fractions import Fraction
 from ..base.errors import Rejected, require
 from ..base.matrices import Matrix, diagonal, left, magnitudes, mix, ones, product, zeros
 from ..base.rationals import Number, dot, double_above, double_below
-from ..base.records import Contraction, Enlargement, Norm, StateBounds
+from ..base.records import Contraction, Epsilon, Norm, StateBounds
 from ..base.statement import Statement
 from ..plant.models import Model
 from .boundedness import (
@@ -61,7 +61,7 @@ class ProvedNorm:
         GC = product(record.readout, left(statement.plant.output, n)) if self.outputs else [zeros(n)] * n
         self._unread = list(map(norm.dual, mix((1, identity), (-1, GC))))
 
-    def ceiling(self, extent: Extent) -> list[Fraction]:
+    def a_priori(self, extent: Extent) -> list[Fraction]:
         """Return |G|·(the bound on |C x|) + ‖I − G C‖*·r, which bounds |x| while the data keep to `extent`."""
         statement, seen = self._statement, extent.seen(self._statement)
         forcing = [*extent.inputs * statement.rate, *self._model.disturbance, Fraction(1)]
@@ -73,19 +73,19 @@ class ProvedNorm:
         ]
 
 
-def lowest_ceiling(norms: Sequence[ProvedNorm], extent: Extent) -> list[Fraction] | None:
+def lowest_a_priori(norms: Sequence[ProvedNorm], extent: Extent) -> list[Fraction] | None:
     """Return the least bound on each |x_i|, among the norms whose outputs have never been missing."""
-    ceilings = [norm.ceiling(extent) for norm in norms if not norm.outputs & extent.missing]
-    return list(map(min, zip(*ceilings, strict=True))) or None
+    bounds_by_norm = [norm.a_priori(extent) for norm in norms if not norm.outputs & extent.missing]
+    return list(map(min, zip(*bounds_by_norm, strict=True))) or None
 
 
 def state_bounds(statement: Statement, model: Model, extent: Extent, claim: StateBounds) -> Bounded:
-    """Require that each stated bound is at least the ceiling for the largest magnitudes in the run."""
+    """Require that each stated bound is at least the a-priori bound for the largest magnitudes in the run."""
     norms = [ProvedNorm(statement, model, extent, record) for record in claim.norms]
-    ceiling = lowest_ceiling(norms, extent)
-    if ceiling is None:
+    a_priori = lowest_a_priori(norms, extent)
+    if a_priori is None:
         raise Rejected("bounds need a norm whose measurements have never been missing")
-    for i, (stated, proved) in enumerate(zip(claim.bounds, ceiling, strict=True), 1):
+    for i, (stated, proved) in enumerate(zip(claim.bounds, a_priori, strict=True), 1):
         require(stated >= proved, f"the bound on x{i} is below what its norms give")
     bounds, first = list(map(double_above, claim.bounds)), norms[0]
     return Bounded(
@@ -103,13 +103,13 @@ def boundedness(
     statement: Statement,
     model: Model | None,
     extent: Extent,
-    reach: Sequence[Number],
-    epsilon: Enlargement,
+    magnitude: Sequence[Number],
+    epsilon: Epsilon,
     proof: StateBounds | Contraction | None,
 ) -> Boundedness:
-    """Check what a region claims about any run. `model` serves all steps, and this run's sets are within `reach`."""
+    """Check what a region claims about any run. `model` serves all steps, and this run's sets are within `magnitude`."""
     # The enlargements are rounded first, so that the proof is about the figures that are reported.
-    epsilon = Enlargement(*map(double_above, epsilon))
+    epsilon = Epsilon(*map(double_above, epsilon))
     require(min(epsilon) >= 0, "an enlargement is negative")
     if model is None:
         require(proof is None, "boundedness needs one model for all steps")
@@ -117,9 +117,9 @@ def boundedness(
     proved = None
     if isinstance(proof, StateBounds):
         proved = state_bounds(statement, model, extent, proof)
-        inside = all(size <= bound for size, bound in zip(reach, proof.bounds, strict=True))
+        inside = all(size <= bound for size, bound in zip(magnitude, proof.bounds, strict=True))
         require(inside, "a set of this run lies outside the proved bounds")
     elif proof is not None:
         proved = bounded(statement, model, extent, epsilon, proof)
-        require(max(reach) <= proved.radius, "a set of this run lies outside the proved radius")
+        require(max(magnitude) <= proved.radius, "a set of this run lies outside the proved radius")
     return Boundedness(epsilon, printed_condition(model, epsilon), proved)

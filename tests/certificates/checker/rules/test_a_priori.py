@@ -8,13 +8,13 @@ from small_proofs import BELOW, BOUNDED, FACTS, HAIR, PLANE, S, region, run, sta
 import svocert
 from certificates.checker.base.errors import Rejected
 from certificates.checker.base.matrices import inverse, product
-from certificates.checker.base.records import Enlargement, StateBounds
+from certificates.checker.base.records import Epsilon, StateBounds
 from certificates.checker.folder import replay
 from certificates.checker.plant.models import Model
 from certificates.checker.read.boundedness import read_boundedness, read_norms
 from certificates.checker.read.statement import read_statement
+from certificates.checker.rules.a_priori import ProvedNorm, boundedness, lowest_a_priori
 from certificates.checker.rules.boundedness import Extent, MaxNorm
-from certificates.checker.rules.ceiling import ProvedNorm, boundedness, lowest_ceiling
 from certificates.checker.rules.track import Track
 
 # ‖x⁺‖ ≤ ‖x‖/2 + 1 + 1 + Z/2, so r = 4 + Z, with Z = Y + 1.
@@ -43,7 +43,7 @@ def test_bounds(tmp_path):
     assert "limits" not in run(tmp_path)
 
 
-def test_a_steps_ceiling_is_for_the_data_so_far(tmp_path):
+def test_a_steps_bound_is_for_the_data_so_far(tmp_path):
     assert run(tmp_path, CUT | {f"{FACTS} 2": [[-2], 16, [["ceiling"]]], "4 u": [1]})["complete"]
     assert run(tmp_path, CUT | {"3 norms": [NORM], "5 norms": [], "6 u": [100]})["complete"]
 
@@ -84,8 +84,8 @@ def test_every_set_must_lie_within_the_bounds(tmp_path, sets):
     assert run(tmp_path, BOUNDS, {"1 upper": [14]})["complete"]
 
 
-def ceiling(read, model, extent, record):
-    return lowest_ceiling([ProvedNorm(read, model, extent, *read_norms([record], read))], extent)
+def a_priori(read, model, extent, record):
+    return lowest_a_priori([ProvedNorm(read, model, extent, *read_norms([record], read))], extent)
 
 
 @pytest.mark.parametrize("P", [None, [[4]]])
@@ -93,10 +93,10 @@ def test_the_remainder_and_two_rates(P):
     model = Model([[[F(3, 4), F(-2), F(1), F(3), F(1)]]], [F(1, 3)], [[F(1, 8), F(1), F(0), F(3), F(2)]])
     record = {"P": P, "rate": 0.25, "gains": [[[0.5]]], "readout": [[0.5]]}
     # r = (3·2 + 1 + 1 + 6/2 + 5)/(1 − 1/4 − 1/8), and |x| ≤ 6/2 + r/2.
-    assert ceiling(statement(2), model, Extent([F(1)], [F(2)], [F(5)]), record) == [pytest.approx(3 + 12.8)]
-    assert ceiling(statement(2), model, Extent([F(100)], [F(2)], [F(5)]), record) == [pytest.approx(53)]
+    assert a_priori(statement(2), model, Extent([F(1)], [F(2)], [F(5)]), record) == [pytest.approx(3 + 12.8)]
+    assert a_priori(statement(2), model, Extent([F(100)], [F(2)], [F(5)]), record) == [pytest.approx(53)]
     with pytest.raises(Rejected, match="remainder outweighs"):
-        ceiling(
+        a_priori(
             statement(2), model, Extent([F(1)], [F(2)], [F(5)]), record | {"rate": 0.875 + 1e-9 * bool(P)}
         )
 
@@ -105,14 +105,14 @@ def test_two_states():
     read, none = read_statement(PLANE), [[0] * 3] * 2
     model = Model([[[F(1, 2), F(0), F(3), F(0)], [F(0), F(1, 2), F(-1), F(1)]]], [])
     record, extent = {"rate": 0.5, "gains": [none], "readout": none}, Extent([F(0)] * 2, [F(1)], [F(0)] * 3)
-    assert ceiling(read, model, extent, record | {"P": None}) == [6, 6]
+    assert a_priori(read, model, extent, record | {"P": None}) == [6, 6]
     # The columns have the norms 5 and 4, and P⁻¹ has the diagonal (1, 1/16).
-    assert ceiling(read, model, extent, record | {"P": [[1, 0], [0, 16]]}) == pytest.approx([18, 4.5])
+    assert a_priori(read, model, extent, record | {"P": [[1, 0], [0, 16]]}) == pytest.approx([18, 4.5])
     # x1 − x2 is left once x2 is read, with the noise 3, in place of x1.
     crossed = record | {"P": None, "readout": [[0, 0, 1], [0] * 3]}
-    assert ceiling(read, model, extent, crossed) == [15, 6]
-    assert ceiling(read, model, Extent(extent.start, [F(1)], [F(0)] * 3, frozenset([2])), crossed) is None
-    assert ceiling(read, model, Extent(extent.start, [F(1)], [F(0)] * 3, frozenset([1])), crossed) == [15, 6]
+    assert a_priori(read, model, extent, crossed) == [15, 6]
+    assert a_priori(read, model, Extent(extent.start, [F(1)], [F(0)] * 3, frozenset([2])), crossed) is None
+    assert a_priori(read, model, Extent(extent.start, [F(1)], [F(0)] * 3, frozenset([1])), crossed) == [15, 6]
 
 
 def test_inverse():
@@ -159,11 +159,11 @@ def test_every_state_of_every_set_must_keep_to_its_bound():
     proof = StateBounds(
         read_norms([{"P": None, "rate": 0.5, "gains": [zero], "readout": zero}], read), [2.0, 3.0]
     )
-    assert boundedness(read, model, extent, [2.0, 3.0], Enlargement(0, 0), proof).proved.radius == 3
+    assert boundedness(read, model, extent, [2.0, 3.0], Epsilon(0, 0), proof).proved.radius == 3
     with pytest.raises(Rejected, match="outside the proved bounds"):
-        boundedness(read, model, extent, [2.5, 0.0], Enlargement(0, 0), proof)
+        boundedness(read, model, extent, [2.5, 0.0], Epsilon(0, 0), proof)
     with pytest.raises(Rejected, match="one model for all steps"):
-        boundedness(read, None, extent, [0.0, 0.0], Enlargement(0, 0), proof)
+        boundedness(read, None, extent, [0.0, 0.0], Epsilon(0, 0), proof)
 
 
 def test_the_max_norms_gauges_are_magnitudes():
@@ -174,9 +174,9 @@ def test_every_state_must_keep_to_the_radius_of_format_1():
     read = read_statement(PLANE)
     model, extent = Model([read.plant.terms[0]], []), Extent([F(0)] * 2, [F(0)], [F(0)] * 3)
     proof = read_boundedness({"P": None, "rate": 0.5, "gains": [[[0] * 3] * 2]}, read)
-    assert boundedness(read, model, extent, [2.0, 0.0], Enlargement(0, 0), proof).proved.radius == 2
+    assert boundedness(read, model, extent, [2.0, 0.0], Epsilon(0, 0), proof).proved.radius == 2
     with pytest.raises(Rejected, match="outside the proved radius"):
-        boundedness(read, model, extent, [2.5, 0.0], Enlargement(0, 0), proof)
+        boundedness(read, model, extent, [2.5, 0.0], Epsilon(0, 0), proof)
 
 
 def test_only_the_radius_of_format_1_is_said_to_leave_out_later_sets(tmp_path):

@@ -11,7 +11,7 @@ from ..base.statement import Box, Sample, Statement, combined
 from .features import hull
 
 
-class Given(NamedTuple):
+class SamplePremises(NamedTuple):
     """What a step takes as given: its sample, and rows r·(x, 1) ≤ 0."""
 
     sample: Sample
@@ -38,10 +38,10 @@ def sides(statement: Statement, sample: Sample, outputs: Matrix) -> list[Vec]:
     return strips
 
 
-def given(statement: Statement, sample: Sample) -> Given:
+def premises_of(statement: Statement, sample: Sample) -> SamplePremises:
     """Return the sides of each measurement whose row has no parameter, and then the constraints."""
     certain = without(sample, sample.plant.uncertain_outputs)
-    return Given(sample, sides(statement, certain, sample.plant.outputs[0]) + statement.constraints)
+    return SamplePremises(sample, sides(statement, certain, sample.plant.outputs[0]) + statement.constraints)
 
 
 def alternatives(statement: Statement, sample: Sample, boxes: Sequence[Box]) -> list[tuple[Vec, ...]]:
@@ -66,12 +66,12 @@ def without(sample: Sample, outputs: Collection[int]) -> Sample:
     )
 
 
-def unmeasured(statement: Statement, step: Given) -> Given:
+def unmeasured(statement: Statement, step: SamplePremises) -> SamplePremises:
     """Return the step as if all its measurements were missing."""
-    return given(statement, without(step.sample, range(len(statement.noise))))
+    return premises_of(statement, without(step.sample, range(len(statement.noise))))
 
 
-def duration(before: Given, step: Given) -> Fraction | None:
+def duration(before: SamplePremises, step: SamplePremises) -> Fraction | None:
     """Return the time between two samples, if they have times."""
     if before.sample.t is None or step.sample.t is None:
         return None

@@ -1,6 +1,6 @@
-"""A pool of facts, of bounded size, that keeps what old samples showed.
+"""Retained cuts: a bounded number of facts that keep what old samples showed.
 
-From time to time it is renewed: the window's program proves a bound along each of many directions, and the facts
+From time to time they are renewed: the window's program proves a bound along each of many directions, and the facts
 that shape the set most are kept. In between, the foremost are carried on one by one, as facets of the user's set.
 """
 
@@ -16,7 +16,7 @@ from float_impl.window.directions import candidates, undoing
 from float_impl.window.opening import carried_bounds
 from float_impl.window.program import Window
 from float_impl.window.simplex import Simplex
-from float_impl.window.stage import Stage
+from float_impl.window.stage import LinearMove
 
 _WORTH_KEEPING = 1e-6
 """The least share of the set's width by which a fact must cut what the others leave."""
@@ -24,9 +24,9 @@ _CANDIDATES_FOR_EACH_PLACE = 4
 
 
 def renewed(
-    frames: Sequence[Frame], stages: Sequence[Stage], points: Array, size: int, ledger: Ledger
+    frames: Sequence[Frame], stages: Sequence[LinearMove], points: Array, size: int, ledger: Ledger
 ) -> Facts:
-    """State the pool at the newest of `frames`, whose set has `points` on its boundary. The oldest holds the last pool."""
+    """State the cuts at the newest of `frames`, whose set has `points` on its boundary. The oldest holds the last ones."""
     directions = candidates(frames, stages, points, _CANDIDATES_FOR_EACH_PLACE * size)
     if not len(directions):
         return Facts(directions, np.zeros(0), [])
@@ -42,7 +42,7 @@ def shared(
     frame: Frame,
     windows: Sequence[Window],
     frames: Sequence[Frame],
-    stages: Sequence[Stage],
+    stages: Sequence[LinearMove],
     size: int,
     prove: bool,
 ) -> list[list[Fact]]:

@@ -34,7 +34,7 @@ class Hints(NamedTuple):
         return list(dict.fromkeys(self.cells[len(self.cells) * quarter // 4] for quarter in (2, 1, 3)))
 
 
-class Story(NamedTuple):
+class Scenario(NamedTuple):
     """A candidate, from a search that leaves out some samples as outliers."""
 
     search: Search
@@ -42,9 +42,9 @@ class Story(NamedTuple):
     outliers: frozenset[int]
 
 
-def stories(
+def scenarios(
     problem: ProblemData, region: Region, samples: Sequence[Sample], hints: Hints, scaled: str | None = None
-) -> Iterator[Story]:
+) -> Iterator[Scenario]:
     """Yield candidates for the whole log, until no better one is found."""
     guides, margin = np.array(hints.guides, dtype=float), 1e-5 if scaled else 1e-7
 
@@ -52,15 +52,15 @@ def stories(
         seen = [problem.unmeasured(sample) if k in outliers else sample for k, sample in enumerate(samples)]
         return Search(problem, region.box, seen, guides, fault, scaled)
 
-    def best_of(faults: Sequence[Fault | None], improved: int) -> Iterator[Story]:
+    def best_of(faults: Sequence[Fault | None], improved: int) -> Iterator[Scenario]:
         """Yield a first candidate for each fault, and then improve the best few."""
         several = len(faults) > 1
-        firsts: dict[Fault | None, Story] = {}
+        firsts: dict[Fault | None, Scenario] = {}
         for fault in faults:
             own = search(hints.outliers, fault)
             for candidate in islice(own.candidates(hints.starts, margin=margin), 1 if several else None):
-                yield (story := Story(own, candidate, hints.outliers))
-                firsts[fault] = max(firsts.get(fault, story), story, key=_score)
+                yield (scenario := Scenario(own, candidate, hints.outliers))
+                firsts[fault] = max(firsts.get(fault, scenario), scenario, key=_score)
         for first in sorted(firsts.values(), key=_score, reverse=True)[:improved]:
             best = first
             for best in _with_more_outliers(first, search, margin):
@@ -87,9 +87,9 @@ def stories(
 
 
 def _with_more_outliers(
-    best: Story, search: Callable[[frozenset[int], Fault | None], Search], margin: float
-) -> Iterator[Story]:
-    """Yield ever better stories, each of which leaves out one more of the samples most to blame."""
+    best: Scenario, search: Callable[[frozenset[int], Fault | None], Search], margin: float
+) -> Iterator[Scenario]:
+    """Yield ever better scenarios, each of which leaves out one more of the samples most to blame."""
     budget = best.search.problem.outliers
     if not budget:
         return
@@ -102,15 +102,15 @@ def _with_more_outliers(
         for k in suspects:
             own = search(best.outliers | {k}, best.search.fault)
             if fewer := own.again(best.candidate, margin):
-                options.append(Story(own, fewer, best.outliers | {k}))
+                options.append(Scenario(own, fewer, best.outliers | {k}))
         better = max(options, key=_score)
         if _score(better) - _score(best) <= _WORTH_A_DROP * (1 - _score(best)):
             return
         yield (best := better)
 
 
-def _score(story: Story) -> float:
-    return story.candidate.score
+def _score(scenario: Scenario) -> float:
+    return scenario.candidate.score
 
 
 def _onsets(ranges: Sequence[tuple[int, int] | None]) -> list[int | None]:

@@ -51,7 +51,7 @@ Qed.
 Definition a_hair_more := add one {| mantissa := 1; exponent := -150; denominator := 1 |}.
 
 (** Bounds on the states, for |x(0)| <= start, |u| <= U and |C x| <= Z. *)
-Definition ceiling_of (m : model) (C : matrix) (start U : list number) (Z : list (option number)) (record : norm_record) : option (list number) :=
+Definition a_priori_of (m : model) (C : matrix) (start U : list number) (Z : list (option number)) (record : norm_record) : option (list number) :=
   let n := length start in
   let N := match shape record with Some P => Quadratic P (near_inverse P) | None => Largest n end in
   let seen := upper_sides Z in
@@ -82,11 +82,11 @@ Proof.
     unfold Rmax, Rmin; repeat destruct Rle_dec; lra.
 Qed.
 
-Theorem ceiling_sound m C start U Z record sizes (x : nat -> vector) k : ceiling_of m C start U Z record = Some sizes ->
+Theorem a_priori_sound m C start U Z record sizes (x : nat -> vector) k : a_priori_of m C start U Z record = Some sizes ->
   bounded start (x 0%nat) -> (forall j, (j < k)%nat -> exists u, bounded U u /\ follows m (x j) u (x (S j))) ->
   (forall j, (j <= k)%nat -> partly_bounded Z (times C (x j))) -> bounded sizes (x k).
 Proof.
-  unfold ceiling_of; set (N := match shape record with Some _ => _ | None => _ end); intros H Start Steps Seen.
+  unfold a_priori_of; set (N := match shape record with Some _ => _ | None => _ end); intros H Start Steps Seen.
   destruct is_proper eqn:Proper; [apply is_proper_sound in Proper|easy]; destruct zip_all as [pushes|] eqn:Pushes; [|easy].
   destruct largest as [delta|] eqn:Delta; [|easy]; destruct (size N start) as [first|] eqn:First; [|easy].
   destruct forced_slack as [forced|] eqn:Forced; [|easy]; destruct (size N (padded _ forced)) as [slip|] eqn:Slip; [|easy].
