@@ -72,8 +72,11 @@ def keeps_a_diverging_hull(settings: Settings, problem: ProblemData, region: Reg
         or not whole.fixed
     ):
         return False
-    kept = resolved(settings, problem, region).method == "hull"
-    return kept and hull_diverges(float_model(whole.fixed).A, _output_matrix(problem, region))
+    try:
+        kept = resolved(settings, problem, region).method == "hull"
+        return kept and hull_diverges(float_model(whole.fixed).A, _output_matrix(problem, region))
+    except LimitReached:
+        return False  # The test is made in doubles, and an entry is beyond them.
 
 
 def _output_matrix(problem: ProblemData, region: Region) -> Array:

@@ -100,7 +100,7 @@ def test_truth_inside_exact_inside_sandwich_and_float(drawn):
 
 
 @pytest.mark.parametrize("noise", ["uniform", "extreme"])
-def test_a_long_log_is_exact_from_its_anchors(noise):
+def test_a_long_log_is_exact_from_its_restarts(noise):
     problem = chain()
     log = svocert.simulate(problem, steps=70, noise=noise, x0=[0, 0, 0])
     observer = svocert.Observer(problem, engine="exact", effort=NO_POLYTOPE)
@@ -110,7 +110,7 @@ def test_a_long_log_is_exact_from_its_anchors(noise):
         observer.predict()
     assert estimates[-1].upper[1] == whole_log(problem, log, 69, [0, 1, 0])
     assert estimates[20].support([1, -2, "1/3"]) == whole_log(problem, log, 20, [1, -2, "1/3"])
-    assert noise == "extreme" or observer._tracker.memory < 40
+    assert noise == "extreme" or observer._observer.memory < 40
 
 
 def test_the_sandwich_keeps_its_numbers_short():

@@ -165,13 +165,12 @@ def test_a_state_that_is_pinned_down_tightens_the_others():
 def test_another_user_of_highs_does_not_make_ours_fail():
     script = """
 import highspy, numpy as np
-from float_impl.base.highs import Block
-from float_impl.base.highs import Program
+from float_impl.base.highs import FloatProgram, SparseRows
 theirs = highspy.Highs()
 theirs.setOptionValue("output_flag", False)
 theirs.setOptionValue("threads", 3)
 theirs.run()
 one = np.ones(1)
-print(Program([(0, Block.of(one[None], -one, one / 2))], -one, one).maximise(one))
+print(FloatProgram([(0, SparseRows.of(one[None], -one, one / 2))], -one, one).maximise(one))
 """
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "0.5"

@@ -137,7 +137,7 @@ def excess(frames, goal, rules):
 
 
 def final_state(read, box, samples, record):
-    steps = [premises.given(read, each) for each in samples]
+    steps = [premises.premises_of(read, each) for each in samples]
     return witness.witness(read, intervals(*box), steps, read_witness(record, read))
 
 

@@ -69,7 +69,7 @@ def loop_limits(statement: Statement, guards: Mapping[str, Guard], probe: Fracti
     """Return the largest of the envelopes' limits. Theorems 1 and 3 hold if, and here only if, every region has one."""
     envelopes = [own.envelope for own in guards.values() if own.envelope]
     # Nothing makes a loop keep to constraints, and an observer would discard the true region if it did not.
-    if len(envelopes) < len(statement.regions) or statement.constraints:
+    if len(envelopes) < max(len(guards), len(statement.regions)) or statement.constraints:
         return None
 
     def limits(lasting: Fraction) -> Limits:

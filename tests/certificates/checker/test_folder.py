@@ -76,7 +76,7 @@ def test_a_stop_is_no_full_proof(tmp_path):
         "undecided",
         1,
     )
-    assert "cells" not in findings["regions"][0]
+    assert findings["regions"][0]["cells"]  # What was left when it stopped still holds.
 
 
 @pytest.mark.parametrize(

@@ -128,7 +128,7 @@ def test_the_cases_stay_few():
     for _ in range(60):
         observer.update([0])
         observer.predict([0])
-        counts.append(len(observer._tracker.cases))
+        counts.append(len(observer._observer.cases))
     assert max(counts) <= 16
 
 

@@ -25,7 +25,7 @@ def theorem(statement, samples, covers_plant, constant=()):
         ({}, HELD, "never change"),
         ({"constant": True}, "(p, q) lie in one region, and never change", HELD),
         ({"period": F(0)}, "may change from step to step", "held"),
-        ({"parameters": []}, "within ±(1); - the disturbance is held from each sample", "parameters"),
+        ({"parameters": []}, "in between; - the disturbance is held from each sample", "parameters"),
         ({"free": True}, "may vary between samples", "disturbance is held"),
         ({"rate": 2}, "set 2 times, evenly, in each period", "once"),
         ({}, "set once in each period", "NOT"),

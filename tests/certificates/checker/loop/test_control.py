@@ -10,7 +10,8 @@ import pytest
 from small_proofs import S, run
 
 from certificates.checker.base.errors import Rejected
-from certificates.checker.findings.loop import controller_findings, with_loop
+from certificates.checker.findings.loop import controller_findings, loop_findings
+from certificates.checker.findings.proved import ClosedLoop
 from certificates.checker.loop.control import certified, loop_plant, selection
 from certificates.checker.read.control import read_design
 from certificates.checker.read.records import read_end
@@ -140,14 +141,14 @@ def test_the_first_surviving_region_is_selected(discards, path):
     read, last = read_statement(STATEMENT), {"end": 1, "whole_log": True}
     designs = read_end(last | {"controllers": [RECORD] * 3}, read, 1).designs
     controllers = [certified(read, read.regions["R"], design) for design in designs]
-    found = with_loop({"regions": [{}] * 3}, controllers, selection(dict(zip("RST", discards, strict=True))))
-    regions = found.pop("regions")
+    selected = selection(dict(zip("RST", discards, strict=True)))
+    found = loop_findings(ClosedLoop(dict(zip("RST", controllers, strict=True)), selected, None), False)
     names = ["R", *(name for _, name in path)]
     assert found == {
         "selected": names[-1],
         "switches": [{"k": k, "from": a, "to": b} for (k, b), a in zip(path, names, strict=False)],
     }
-    assert regions[2]["controller"]["constant"]["gain"] == 2.001
+    assert controller_findings(controllers[2])["constant"]["gain"] == 2.001
     with pytest.raises(Rejected, match="controllers must be a list of 3"):
         read_end(last | {"controllers": [RECORD] * 2}, read, 1)
 

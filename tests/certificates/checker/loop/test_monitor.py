@@ -16,11 +16,12 @@ from support import read_lines
 
 from certificates.checker import folder
 from certificates.checker.base.errors import Rejected
-from certificates.checker.findings.loop import design_findings, theorem_findings
+from certificates.checker.findings.loop import theorem_findings
+from certificates.checker.findings.proved import Proved
 from certificates.checker.loop.between import magnitude, peaks_between_samples
 from certificates.checker.loop.control import closed_loop, loop_plant
 from certificates.checker.loop.envelope import envelope, growth
-from certificates.checker.loop.monitor import Monitor, Supervision, guard, replay
+from certificates.checker.loop.monitor import Monitor, Supervision, guard, loop_limits, replay
 from certificates.checker.plant.models import Model
 from certificates.checker.read.control import read_controller, read_design
 from certificates.checker.read.statement import read_statement
@@ -77,6 +78,10 @@ def test_which_proof_serves():
         True,
         False,
     ]
+
+
+def design_findings(read, guards, probe):
+    return theorem_findings(loop_limits(read, guards, probe))
 
 
 def test_the_limits_are_the_largest_and_a_lone_region_is_not_probed():
@@ -211,11 +216,17 @@ def test_one_output_with_an_offset_is_enough():
 )
 def test_when_theorem_2_is_proved(changes, discards, proved):
     read = replace(read_statement(STATEMENT), **changes)
-    loop = SimpleNamespace(guards={"R": guarded()}, probe=F(0), envelope=[])
-    outcomes = [SimpleNamespace(discarded_at=k, covers_plant=True) for k in discards]
-    assert (theorem_findings(read, loop, outcomes)["theorems"]["2"] != "not established") == proved
+    outcomes = [
+        SimpleNamespace(name=f"R{i}", discarded_at=k, covers_plant=True) for i, k in enumerate(discards)
+    ]
+    run = Proved(read, 5, True, outcomes, None, None, SimpleNamespace(monitor=True))
+    assert (run.identified is not None) == proved
     outcomes[0].covers_plant = False
-    assert set(theorem_findings(read, loop, outcomes)["theorems"].values()) == {"not established"}
+    assert run.identified is None
+    replayed = SimpleNamespace(
+        statement=read, loop=SimpleNamespace(guards={"R": guarded()}, probe=F(0), envelope=[])
+    )
+    assert folder._Pass._closed_loop(replayed, None, outcomes).monitor.limits is None
 
 
 @pytest.mark.parametrize("bounds", [{"noise": [[0, 2]]}, {"noise": [[0, 2]], "disturbance": [[0, 2]]}])

@@ -6,7 +6,7 @@ from fractions import Fraction as F
 import pytest
 from support import ROOT, edit_lines, first, read_lines, rejection
 
-from certificates.checker.folder import replay
+from certificates.checker.folder import prove, replay
 
 STORED = ROOT / "tests" / "formats" / "2"
 
@@ -61,7 +61,7 @@ def test_an_altered_loop_is_refused(edit, reason, tmp_path):
 def test_the_monitors_discard_is_named_with_its_hypothesis():
     findings = replay(STORED / "monitor")
     assert [region.get("discarded_by") for region in findings["regions"]] == ["monitor", None]
-    assert "- for the monitor's discard of calm, the parameters never change;" in findings["theorem"]
+    assert "- for the monitor's discard of calm, the parameters never change." in findings["theorem"]
     assert len(findings["envelope"]) == findings["samples"] and 1 < findings["envelope"][0][0] < 100
 
 
@@ -80,5 +80,5 @@ def test_theorem_2_needs_one_region_to_be_left(tmp_path):
 
 def test_all_that_a_loop_assumes_is_shown_to_the_watcher():
     seen, (header, _, *records) = [], read_lines(STORED / "loop" / "certificate.jsonl")
-    replay(STORED / "loop", seen.append)
+    prove(STORED / "loop", seen.append)
     assert seen == [header["statement"], *(record for record in records if "region" not in record)]
