@@ -10,6 +10,7 @@ from exact.model.facts import Engine
 from exact.model.problem import ProblemData
 from float_impl.base.enlargement import Enlargement
 from float_impl.base.rounding import Array, doubles
+from float_impl.plane.cases import CaseObserver
 from float_impl.plane.observer import PlanarObserver
 
 _EDGES, _EDGES_OF_A_CELL = 64, 14
@@ -26,10 +27,12 @@ def float_observer(
     effort: float,
     prove: bool = True,
     sieve: bool = False,
+    cases: bool = False,
 ) -> Engine:
     """Return the observer for `problem`; its edges, or its window and its retained cuts, grow in proportion to `effort`.
 
     With `sieve`, it serves all the boxes of some constant parameters, and keeps enough steps to test them.
+    With `cases`, it can be merged.
     """
     celled = problem.constant_parameters and any(
         low < high for region in problem.regions for low, high in region.box
@@ -40,7 +43,11 @@ def float_observer(
 
         return OrthantObserver(problem.initial, enlargement, facets, printed=method == "printed")
     if problem.n == 2:
-        return PlanarObserver(problem.initial, enlargement, facets)
+        return (
+            CaseObserver(problem.initial, facets)
+            if cases
+            else PlanarObserver(problem.initial, enlargement, facets)
+        )
     from float_impl.window.observer import (
         Sizes,
         WindowObserver,

@@ -14,7 +14,8 @@ from math import inf
 from typing import TypeAlias
 
 from float_impl.base.rounding import TINY, gamma
-from float_impl.plane.polygon import Line
+from float_impl.plane.digits import multiplier
+from float_impl.plane.polygon import Line, Point
 
 GAMMA = gamma(6)
 
@@ -24,8 +25,11 @@ Box: TypeAlias = Sequence[Line]
 Multipliers: TypeAlias = tuple[float, ...]
 """(a fact's number, its multiplier, …), as the rule `combine` takes them."""
 
-Support: TypeAlias = Callable[[float, float], tuple[float, float, Multipliers]]
-"""Takes g to (value, error, multipliers): g·x ≤ value + error on the polygon."""
+Support: TypeAlias = Callable[[float, float, float], tuple[float, float, Multipliers]]
+"""Takes (gx, gy, loss) to (value, error, multipliers): g·x ≤ value + error on the polygon.
+
+The multipliers are made short where that raises the value by about the loss at most.
+"""
 
 _Spoke: TypeAlias = tuple[float, float, float, int, float, bool]
 """(cx, cy, b, number, size, along_x): a line, the sum of its terms' magnitudes, and whether x's is larger."""
@@ -81,7 +85,24 @@ def fan(lines: Iterable[Line], box: Box) -> Support:
     ring, right_slopes, left_slopes = _ring(lines, mx, my)
     first_left, count = len(right_slopes), len(ring)
 
-    def support(gx: float, gy: float) -> tuple[float, float, Multipliers]:
+    width, height = east + west, north + south
+
+    def shortened(gx: float, gy: float, px: float, py: float, qx: float, qy: float, loss: float) -> Point:
+        """Return short s and t, of which one is 0 if g is nearly along the other's normal."""
+        # In units of the box's sides, a residual loses about its own length.
+        gx, gy, px, py, qx, qy = gx * width, gy * height, px * width, py * height, qx * width, qy * height
+        span_p, span_q = abs(px) + abs(py), abs(qx) + abs(qy)
+        if px * gy - py * gx < loss * span_p:
+            return multiplier((gx * px + gy * py) / (px * px + py * py + TINY), span_p, loss), 0
+        s, turn, from_q = 0.0, px * qy - py * qx, gx * qy - gy * qx
+        if from_q > loss * span_q and turn > 0.0:
+            s = multiplier(from_q / turn, span_p, loss)
+        along_q = (gx - s * px) * qx + (gy - s * py) * qy
+        return s, multiplier(along_q / (qx * qx + qy * qy + TINY), span_q, loss)
+
+    can_shorten = 1e-30 < width < 1e30 and 1e-30 < height < 1e30
+
+    def support(gx: float, gy: float, loss: float) -> tuple[float, float, Multipliers]:
         if gx > 0.0:
             following = bisect_right(right_slopes, gy / gx)
         elif gx < 0.0:
@@ -91,17 +112,21 @@ def fan(lines: Iterable[Line], box: Box) -> Support:
         px, py, b_p, number_p, size_p, _ = ring[following - 1]
         qx, qy, b_q, number_q, size_q, along_x = ring[following % count]
 
-        # Cramer's rule for g = s p + t q gives s.
-        turn = px * qy - py * qx
-        s = (gx * qy - gy * qx) / turn if turn > 0.0 else 0.0
-        if not 0.0 < s < 1e50:
-            s = 0.0
-        rx, ry = gx - s * px, gy - s * py
-        # Solving for t from s keeps the residual small even where the edges are nearly parallel.
-        t = rx / qx if along_x else ry / qy
-        if not 0.0 < t < 1e50:
-            t = 0.0
-        rx, ry = rx - t * qx, ry - t * qy
+        if loss and can_shorten:
+            s, t = shortened(gx, gy, px, py, qx, qy, loss)
+            rx, ry = gx - s * px - t * qx, gy - s * py - t * qy
+        else:
+            # Cramer's rule for g = s p + t q gives s.
+            turn = px * qy - py * qx
+            s = (gx * qy - gy * qx) / turn if turn > 0.0 else 0.0
+            if not 0.0 < s < 1e50:
+                s = 0.0
+            rx, ry = gx - s * px, gy - s * py
+            # Solving for t from s keeps the residual small even where the edges are nearly parallel.
+            t = rx / qx if along_x else ry / qy
+            if not 0.0 < t < 1e50:
+                t = 0.0
+            rx, ry = rx - t * qx, ry - t * qy
 
         charge_x = rx * east if rx > 0.0 else -rx * west
         charge_y = ry * north if ry > 0.0 else -ry * south

@@ -8,60 +8,26 @@ than named ones, and are unpacked into named terms where they are used. Througho
 """
 
 from collections.abc import Iterable, Sequence
-from functools import lru_cache
-from math import inf
-from operator import mul
-from typing import Any, Self, TypeAlias
+from typing import TypeAlias
 
 from exact.base.rational import Row, Vector, nearest
-from exact.model.facts import Engine, Fact, Merged, Proof, Step
+from exact.model.facts import Engine, Fact, Proof, Step
 from exact.model.problem import InitialSet, Strips
 from exact.model.vertex_models import Model
 from float_impl.base.enlargement import Enlargement
-from float_impl.base.rounding import TINY, float_model, in_range
+from float_impl.base.rounding import TINY, in_range
 from float_impl.plane import polygon
 from float_impl.plane.fan import GAMMA, Box, Support, fan, magnitude, offsets
+from float_impl.plane.move import Prediction, scalar_model
 from float_impl.plane.polygon import Corner, Line, Point
 
-_AXES = ((1.0, 0.0), (-1.0, 0.0), (0.0, 1.0), (0.0, -1.0))
+AXES = ((1.0, 0.0), (-1.0, 0.0), (0.0, 1.0), (0.0, -1.0))
 """The normals of a `Box`."""
-_SIDES = len(_AXES)
+_SIDES = len(AXES)
 _EAST, _WEST, _NORTH, _SOUTH = range(_SIDES)
 
 _Premise: TypeAlias = tuple[float, float, float, int, float]
 """An exact row times a weight, in doubles: (cx, cy, b, its number, the weight)."""
-
-_Map: TypeAlias = tuple[float, float, float, float, list[Point], float, float]
-"""(a11, a12, a21, a22, generators, dx, dy): x ↦ A x + (dx, dy) + Σ d_i·generator_i, with |d_i| ≤ 1."""
-
-
-class _ScalarModel:
-    """A `FloatModel` as plain lists."""
-
-    def __init__(self, model: Model) -> None:
-        self._model = rounded = float_model(model)
-        self.gamma = rounded.gamma
-        self._few_inputs = rounded.B.size < 50  # Beyond that, NumPy is faster.
-        entries, generators = rounded.A.reshape(-1, 4).tolist(), rounded.G.transpose(0, 2, 1).tolist()
-        self._linear_parts = list(zip(entries, generators, strict=True))
-        self._B = rounded.B.tolist()
-        self._margin_rows = [*rounded.remainder.tolist(), *rounded.error.tolist()]
-
-    def move(self, u: Vector, mx: float, my: float) -> tuple[list[_Map], list[float]]:
-        """Return `FloatModel.move`: a map for each vertex model, and [spread_x, spread_y, error_x, error_y]."""
-        if self._few_inputs:
-            inputs = [*map(nearest, u), 1.0]
-            sizes = [mx + TINY, my + TINY, *[in_range(abs(v)) + TINY for v in inputs]]
-            drifts = [(sum(map(mul, Bx, inputs)), sum(map(mul, By, inputs))) for Bx, By in self._B]
-            margins = [sum(map(mul, row, sizes)) for row in self._margin_rows]
-        else:
-            move = self._model.move(u, (mx, my))
-            drifts, margins = move.drifts.tolist(), [*move.spread.tolist(), *move.error.tolist()]
-        maps: list[Any] = [(*A, G, *drift) for (A, G), drift in zip(self._linear_parts, drifts, strict=True)]
-        return maps, margins
-
-
-_scalar_model = lru_cache(maxsize=128)(_ScalarModel)
 
 
 def _premise(number: int, row: Row) -> _Premise:
@@ -72,19 +38,6 @@ def _premise(number: int, row: Row) -> _Premise:
     if size < 1e-100:
         size = 1.0
     return cx / size, cy / size, nearest(b) / size, number, 1 / size
-
-
-def _swept(shape: Sequence[Corner], maps: Sequence[_Map]) -> list[Point]:
-    """Return the hull of the shape's images under the maps, anticlockwise."""
-    points: list[Point] = []
-    for a11, a12, a21, a22, generators, dx, dy in maps:
-        image = [(a11 * x + a12 * y + dx, a21 * x + a22 * y + dy) for x, y, _ in shape]
-        if a11 * a22 < a12 * a21:  # A negative determinant turns the polygon over.
-            image.reverse()
-        for gx, gy in generators:
-            image = polygon.widen(image, gx, gy)
-        points += image
-    return polygon.hull(points) if len(maps) > 1 else points
 
 
 def _rectangle(box: Box) -> list[Corner]:
@@ -108,6 +61,8 @@ class PlanarObserver(Engine):
         self._support: Support
         self._magnitude = 0.0, 0.0
         self._shape: list[Corner] = []
+        self._doubtful = False
+        """Whether a fact seems to leave nothing of those vertices."""
         # The step in hand: its facts, numbered from `_first`, each enlarged by `_fixed` or else by its error.
         self._facts: list[Fact] = []
         self._first = 0
@@ -123,39 +78,9 @@ class PlanarObserver(Engine):
             lines, premises = list[Line](), initial_rows + premises
         else:
             self._fixed = self._enlargement.fixed(max(self._magnitude))
-            box, lines = self._predict(_scalar_model(model), u, premises)
+            prediction = Prediction(scalar_model(model), u, self._support, self._magnitude)
+            box, lines = self._predict(prediction, premises)
         return self._intersect(box, lines + self._restated(premises, *magnitude(box)))
-
-    def merged(self, members: Sequence[Self], steps: Sequence[Step]) -> Merged:
-        """Return an observer for the hull of the members' sets, which are `steps`."""
-        mx, my = map(max, *(member._magnitude for member in members))
-        points = [(x, y) for member in members for x, y, _ in member._shape]
-        normals = self._normals(
-            polygon.simplified(polygon.hull(points), GAMMA * mx, GAMMA * my), (), 0.0, 0.0
-        )
-        further: list[list[Fact]] = []
-        for member in members:
-            found = [member._support(cx, cy) for cx, cy in normals]
-            further.append(
-                [
-                    (c, value + error, (("combine", m),))
-                    for c, (value, error, m) in zip(normals, found, strict=True)
-                ]
-            )
-        east, north = map(max, *(step.upper for step in steps))
-        west, south = map(min, *(step.lower for step in steps))
-        H = [*_AXES, *normals]
-        h = [
-            east,
-            -west,
-            north,
-            -south,
-            *(max(b for _, b, _ in facts) for facts in zip(*further, strict=True)),
-        ]
-        lines = [(cx, cy, b, number) for number, ((cx, cy), b) in enumerate(zip(H, h, strict=True))]
-        engine = self.fork()
-        engine._facts, engine._first = [], len(lines)
-        return Merged(engine, H, h, engine._intersect(lines[:_SIDES], lines[_SIDES:]), further)
 
     def _start(self) -> tuple[list[Line], list[_Premise]]:
         """State the initial set's box; return it, and the set's other rows."""
@@ -192,37 +117,14 @@ class PlanarObserver(Engine):
             lines.append(self._state(cx, cy, b, rounding + underflow, (("combine", (number, weight)),)))
         return lines
 
-    def _predict(
-        self, model: _ScalarModel, u: Vector, strips: Sequence[_Premise]
-    ) -> tuple[list[Line], list[Line]]:
-        """Return the box and the edges of the predicted set.
-
-        With h the support of the last set, and j running over the vertex models, each is the fact
-
-            c·x ≤ max_j [h(A_jᵀ c) + c·drift_j + Σ_i |c·generator_ji|] + |c|·spread.
-        """
-        maps, (spread_x, spread_y, error_x, error_y) = model.move(u, *self._magnitude)
-        outline = polygon.simplified(_swept(self._shape, maps), error_x, error_y)
+    def _predict(self, prediction: Prediction, strips: Sequence[_Premise]) -> tuple[list[Line], list[Line]]:
+        """Return the box and the edges of the predicted set."""
+        (spread_x, spread_y), (error_x, error_y) = prediction.spread, prediction.error
+        outline = prediction.outline(self._shape)
         normals = self._normals(outline, strips, spread_x + 100 * error_x, spread_y + 100 * error_y)
-        support, gamma, lines = self._support, model.gamma, []
-        for cx, cy in (*_AXES, *normals):
-            largest = largest_with_error = -inf
-            multipliers_by_model = []
-            for a11, a12, a21, a22, generators, dx, dy in maps:
-                value, error, multipliers = support(cx * a11 + cy * a21, cx * a12 + cy * a22)
-                value += cx * dx + cy * dy
-                for gx, gy in generators:
-                    value += abs(cx * gx + cy * gy)
-                multipliers_by_model.append(multipliers)
-                if value > largest:
-                    largest = value
-                # The later additions round at the size of the value, which the move's error need not cover.
-                with_error = value + (error + gamma * abs(value))
-                if with_error > largest_with_error:
-                    largest_with_error = with_error
-            abs_cx, abs_cy = abs(cx), abs(cy)
-            value = largest + abs_cx * spread_x + abs_cy * spread_y
-            error = largest_with_error - largest + abs_cx * error_x + abs_cy * error_y
+        lines = []
+        for cx, cy in (*AXES, *normals):
+            value, error, multipliers_by_model = prediction.bound(cx, cy, 0.0)
             lines.append(self._state(cx, cy, value, error, (("predict", multipliers_by_model),)))
         return lines[:_SIDES], lines[_SIDES:]
 
@@ -245,14 +147,7 @@ class PlanarObserver(Engine):
                     edges = range(len(outline))
                     break
                 edges = [i for i in edges if inside[i] or inside[i - 1]]
-        normals = []
-        for i in edges:
-            (x0, y0), (x1, y1) = outline[i - 1], outline[i]
-            if x1 != x0 and y1 != y0:
-                cx, cy = y1 - y0, x0 - x1
-                size = abs(cx) + abs(cy)
-                normals.append((cx / size, cy / size))
-        return normals
+        return polygon.slanted_normals(outline, edges)
 
     def _intersect(self, box: list[Line], lines: list[Line]) -> Step:
         """Make the part of `box` that satisfies `lines` the current set, and return it."""
@@ -306,13 +201,14 @@ class PlanarObserver(Engine):
                 continue
             # Adding c·x ≤ b to −c·x ≤ value + error gives 0 ≤ total.
             cx, cy, b, number = line
-            value, error, multipliers = fan([edge for _, _, edge in shape], box)(-cx, -cy)
+            value, error, multipliers = fan([edge for _, _, edge in shape], box)(-cx, -cy, 0.0)
             total = value + b + (error + GAMMA * abs(b) if self._fixed is None else 0.0)
             if total < 0:
                 self._contradict(total, (("combine", (number, 1.0, *multipliers)),))
                 return None
             if cx or cy:
                 doubtful.append(line)
+        self._doubtful = bool(doubtful)
         return shape, list(dict.fromkeys([edge for _, _, edge in shape] + doubtful))
 
     def _tightened(self, box: Box, edges: list[Line]) -> list[Line]:
@@ -321,7 +217,7 @@ class PlanarObserver(Engine):
         for side in box:
             if side not in edges:
                 cx, cy, b, _ = side
-                value, error, multipliers = support(cx, cy)
+                value, error, multipliers = support(cx, cy, 0.0)
                 if value + (error if self._fixed is None else self._fixed) < b:
                     side = self._state(cx, cy, value, error, (("combine", multipliers),))
             tight.append(side)

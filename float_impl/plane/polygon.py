@@ -2,7 +2,7 @@
 
 import heapq
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import TypeAlias
 
 Point: TypeAlias = tuple[float, float]
@@ -52,6 +52,35 @@ def simplified(polygon: list[Point], fuzz_x: float, fuzz_y: float) -> list[Point
             ax, ay = bx, by
         bx, by = x, y
     return kept or polygon[:1]
+
+
+def widths(polygon: Sequence[Point]) -> Point:
+    """Return the width and the height of a polygon's box."""
+    xs, ys = zip(*polygon, strict=True)
+    return max(xs) - min(xs), max(ys) - min(ys)
+
+
+def area(polygon: Sequence[Point]) -> float:
+    """Return the area of an anticlockwise polygon, as a fan of triangles from its first vertex."""
+    origin_x, origin_y = polygon[0]
+    twice = x0 = y0 = 0.0
+    for x, y in polygon:
+        x1, y1 = x - origin_x, y - origin_y
+        twice += x0 * y1 - y0 * x1
+        x0, y0 = x1, y1
+    return twice / 2
+
+
+def slanted_normals(polygon: Sequence[Point], edges: Iterable[int]) -> list[Point]:
+    """Return the normals, with |cx| + |cy| = 1, of those `edges` that are slanted. Edge i ends at vertex i."""
+    normals = []
+    for i in edges:
+        (x0, y0), (x1, y1) = polygon[i - 1], polygon[i]
+        if x1 != x0 and y1 != y0:
+            cx, cy = y1 - y0, x0 - x1
+            size = abs(cx) + abs(cy)
+            normals.append((cx / size, cy / size))
+    return normals
 
 
 def _arc(polygon: list[Point], start: int, end: int) -> list[Point]:
@@ -114,8 +143,13 @@ def _dropping(before: Point, edge: Point, after: Point) -> tuple[float, float, f
     return abs(s * t * turn), s, t
 
 
-def thin(polygon: Sequence[Point], count: int) -> list[int]:
-    """Return the `count` edges that matter most, by the index of the vertex at which each ends."""
+def thin(
+    polygon: Sequence[Point], count: int, negligible: Callable[[float, float], float] | None = None
+) -> list[int]:
+    """Return the `count` edges that matter most, by the index of the vertex at which each ends.
+
+    An edge with the normal c is left out in any case if that raises the largest c·x by at most `negligible(c)`.
+    """
     size = len(polygon)
     before, after = [(i - 1) % size for i in range(size)], [(i + 1) % size for i in range(size)]
     starts = [polygon[i] for i in before]
@@ -125,20 +159,37 @@ def thin(polygon: Sequence[Point], count: int) -> list[int]:
         cost, _, _ = _dropping(edges[before[i]], edges[i], edges[after[i]])
         return cost
 
-    costs = {i: cost_of(i) for i in range(size)}
+    def drop(i: int) -> None:
+        previous, following = before[i], after[i]
+        _, s, t = _dropping(edges[previous], edges[i], edges[following])
+        after[previous], before[following] = following, previous
+        for j, growth in ((previous, 1 + s), (following, 1 + t)):
+            x, y = edges[j]
+            edges[j] = x * growth, y * growth
+
+    def is_negligible(i: int) -> bool:
+        (ax, ay), (x, y), (bx, by) = edges[before[i]], edges[i], edges[after[i]]
+        # Past a right angle, the neighbours might not meet. For a normal as long as the edge, the rise is the cost.
+        gentle = ax * x + ay * y > 0.0 and x * bx + y * by > 0.0
+        return negligible is not None and gentle and cost_of(i) <= negligible(y, -x)
+
+    kept = []
+    for i in range(size):
+        if negligible and is_negligible(i):
+            drop(i)
+        else:
+            kept.append(i)
+    if len(kept) <= count:
+        return kept
+    costs = {i: cost_of(i) for i in kept}
     queue = sorted((cost, i) for i, cost in costs.items())
     while len(costs) > count:
         cost, i = heapq.heappop(queue)
         if costs.get(i) is not cost:  # The edge has gone, or been priced again.
             continue
-        previous, following = before[i], after[i]
-        _, s, t = _dropping(edges[previous], edges[i], edges[following])
+        drop(i)
         del costs[i]
-        after[previous], before[following] = following, previous
-        for j, growth in ((previous, 1 + s), (following, 1 + t)):
-            x, y = edges[j]
-            edges[j] = x * growth, y * growth
-        for j in (previous, following):
+        for j in (before[i], after[i]):
             costs[j] = cost_of(j)
             heapq.heappush(queue, (costs[j], j))
     return list(costs)

@@ -89,8 +89,12 @@ class Branching:
         """Return a cell's cases after the merges, and the records of those. They count only the cases that are not empty."""
         alive = [(case, own) for case, own in zip(children, records, strict=True) if own and not own.empty]
         groups = self._merging.groups(k, [case.label for case, _ in alive])
-        cases = [case for i, (case, _) in enumerate(alive) if not any(i in group for group in groups)]
-        merges = []
+        cases, merges = [], []
+        for i, (case, own) in enumerate(alive):
+            if not any(i in group for group in groups):
+                case.step = case.engine.settled(case.step)
+                own.facts = case.step.facts
+                cases.append(case)
         for group in groups:
             members = [alive[i][0] for i in group]
             engine, H, h, step, further = members[0].engine.merged(

@@ -65,7 +65,8 @@ class Case:
         if bound:
             self.capped = bound.passed_by(step)
             if self.capped:
-                step = cut(step, bound.rows(), len(strips) + (0 if model else len(problem.initial.facts)))
+                given = len(strips) + (0 if model else len(problem.initial.facts))
+                step = cut(self.engine.settled(step), bound.rows(), given)
         if self.chords and step.form:
             step.form, step.inner = "bracket", None
         self.step = step

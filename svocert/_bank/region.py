@@ -93,7 +93,9 @@ class RegionObserver:
             self._sieve = Sieve(self.models, divider)
         elif divider.most:
             self._divider = divider
-        engine = new_engine(problem, settings, prove, sieve=self._sieve is not None)
+        engine = new_engine(
+            problem, settings, prove, sieve=self._sieve is not None, cases=problem.has_cases(region)
+        )
         replay = ExactReplay(problem, engine.memory) if prove and not settings.rigorous else None
         return Case(engine, replay, Label(), Step([]))
 

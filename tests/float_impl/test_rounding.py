@@ -163,7 +163,7 @@ def test_the_planar_support_between_nearly_parallel_edges():
         rows = [(1.0, 0.0), (-1.0, 0.0), (0.0, 1.0), (0.0, -1.0), p.tolist(), q.tolist()]
         bounds = [*sides.tolist(), float(p @ box.centre), float(q @ box.centre)]
         lines = [(*row, b, index) for index, (row, b) in enumerate(zip(rows, bounds, strict=True))]
-        value, error, cited = fan(lines, lines[:4])(*g.tolist())
+        value, error, cited = fan(lines, lines[:4])(*g.tolist(), 0.0)
         weights = np.zeros(len(rows))
         weights[list(cited[::2])] = cited[1::2]
         total, mass, _, _ = held_against_rationals([frame_of(sides, rows, bounds)], [], [g], [weights])
