@@ -1,25 +1,39 @@
 """Compiles the observer's inner loops, on first use.
 
-There is no fast-math: each operation is rounded once, as the bounds in `rounding` assume. Compiled code
-allocates nothing, so it does without reference counts.
+Outside `searching` there is no fast-math: each operation is rounded once, as the bounds in `rounding` assume.
+Compiled code allocates nothing, so it does without reference counts.
 """
 
+import inspect
 import signal
 import threading
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core.caching import FunctionCache
+from numba.extending import is_jitted
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
+whole = cast(type[int], np.int64)
+"""Keeps the compiler from making a second copy of each callee for a literal."""
+
 
 class _OptionalCache(FunctionCache):  # type: ignore[misc]
     """Numba's cache on disk. A damaged file or a full disk costs a compilation, and nothing else."""
+
+    def _index_key(self, *arguments: Any) -> Any:
+        """Numba watches only the kernel's own file. Add those of the compiled functions that it imports."""
+        imported = [value for value in self._py_func.__globals__.values() if is_jitted(value)]
+        files = sorted({inspect.getfile(function.py_func) for function in imported})
+        return super()._index_key(*arguments), tuple(zlib.crc32(Path(file).read_bytes()) for file in files)
 
     def load_overload(self, *arguments: Any) -> Any:
         try:
@@ -72,3 +86,12 @@ def kernel(function: Function) -> Function:
 def compiled(function: Function) -> Function:
     """Compile a function that only compiled code calls."""
     return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def searching(function: Function) -> Function:
+    """Compile a function that only compiled code calls, and on whose rounding no bound rests.
+
+    Its sums may be reordered and fused with products, so that they can use vector instructions.
+    """
+    freedoms = {"reassoc", "contract"}
+    return cast(Function, numba.njit(no_cpython_wrapper=True, fastmath=freedoms, **_OPTIONS)(function))

@@ -3,8 +3,8 @@
 Each frame's state is scaled to its box: x = centre + radius ∘ ξ. The variables z, all in [−1, 1], are ξ at the
 oldest frame and the w of each `LinearMove`; every later state is an affine function of them. The rows are
 
-    cuts        each frame's own facts, H x ≤ h
-    boxes       |ξ| ≤ 1 at each later frame
+    cuts        each frame's own facts, H x ≤ h; the two sides of a strip are one row
+    boxes       |ξ| ≤ 1 at each later frame; the other rows nearly imply these, so they are lazy
     envelopes   |ζ − ξ⁻_l| ≤ 1 − δ_i  and  |ζ + ξ⁻_l| ≤ 1 + δ_i, McCormick's for ζ = δ_i ξ⁻_l
 
 Nothing here has to be rigorous: `chain_bounds` gives a true bound for any multipliers.
@@ -14,6 +14,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from exact.base.decimals import to_digits
 from exact.model.facts import Fact, Proof
@@ -21,11 +22,12 @@ from float_impl.base.frames import Frame, centres, radii, unit_normals
 from float_impl.base.rounding import Array
 from float_impl.window.chains import Chains, Stack, chain_bounds, chain_proofs, starts
 from float_impl.window.compiled import compiled, kernel
-from float_impl.window.simplex import Indices, Simplex
+from float_impl.window.simplex import Budget, Indices, Simplex
 from float_impl.window.stage import LinearMove
 
 # The envelopes as coefficients on (ξ⁻, δ, ζ) of four rows that are at most 1.
 _ENVELOPE = np.array([[-1, 1, 1], [1, 1, -1], [1, -1, 1], [-1, -1, -1]], dtype=float)
+_BOX, _ENVELOPE_ROW = -1, -2
 _SHORT = 5
 _ROUNDING = 1e-13
 """A part of a normal that is this small, against what it was summed from, is dropped."""
@@ -50,11 +52,13 @@ class _Sources(NamedTuple):
     age: Indices
     """The frame on whose state the row acts."""
     cut: Indices
-    """Its place among the stack's rows, or −1 for a box or an envelope."""
+    """Its place among the stack's rows, or `_BOX` or `_ENVELOPE_ROW`. A strip's lower side is at the next place."""
     state: Indices
     """For those, the coordinate on which it acts."""
     factor: Array
     """A cut is its fact times this; any other row has this coefficient on its coordinate of x."""
+    strip: NDArray[np.bool_]
+    """Whether a cut has a lower side too."""
 
 
 class Supports(NamedTuple):
@@ -68,7 +72,7 @@ class Supports(NamedTuple):
 class Window:
     """The program for `frames`, newest first, and the `stages` between them."""
 
-    def __init__(self, frames: Sequence[Frame], stages: Sequence[LinearMove]) -> None:
+    def __init__(self, frames: Sequence[Frame], stages: Sequence[LinearMove], budget: Budget | None = None) -> None:
         # The newest box is cited like any other fact; the older ones are charged by `carry`.
         self._frames = [frames[0].with_box(), *frames[1:]]
         self._stack = stack = Stack.of(self._frames)
@@ -88,12 +92,12 @@ class Window:
         most = len(stack.rows) + n * len(stages) + len(_ENVELOPE) * len(joined.products)
         R, (low, high) = np.zeros((most, size)), np.empty((2, most))
         age, cut, state = np.empty((3, most), dtype=np.int64)
-        sources = _Sources(age, cut, state, np.empty(most))
+        sources = _Sources(age, cut, state, np.empty(most), np.zeros(most, dtype=np.bool_))
         self._state = np.zeros((n, size + 1))
         """The newest x − centre, as a function of (z, 1)."""
         count = _condense(stack, joined, R, low, high, sources, self._state, np.empty_like(self._state))
-        self._simplex = Simplex(R[:count], low[:count], high[:count])
-        self._sources = _Sources(age[:count], cut[:count], state[:count], sources.factor[:count])
+        self._simplex = Simplex(R[:count], low[:count], high[:count], cut[:count] == _BOX, budget)
+        self._sources = sources
         self.refutation: Supports | None = None
         """After `bounds`, a bound on 0·x if the rows seemed to contradict each other."""
         self.points = np.zeros((0, n))
@@ -104,7 +108,7 @@ class Window:
         linear, constant = self._state[:, :-1], self._state[:, -1]
         objectives = directions @ linear
         sizes = np.abs(objectives).max(axis=1, keepdims=True) + 1e-250
-        duals, points, ray = self._simplex.maximise(objectives / sizes)
+        duals, points, ray, _ = self._simplex.maximise(objectives / sizes)
         self.points = points @ linear.T + constant + self._stages.centre[0]
         self.refutation = self._proved(0 * directions[:1], ray[None]) if ray.any() else None
         return self._proved(directions, duals * sizes)
@@ -152,6 +156,11 @@ def _condense(
                 room -= stack.rows[r, i] * centre[i]
             if room > scale * (1 + 1e-9):
                 continue  # It does not cut the frame's box.
+            if count and sources.age[count - 1] == t and _closes_strip(stack, sources.cut[count - 1], r):
+                # The row before is this one's negative, and their bounds add up to the strip's width.
+                low[count - 1] = high[count - 1] - (stack.bounds[r - 1] + stack.bounds[r]) / scale
+                sources.strip[count - 1] = True
+                continue
             low[count], high[count] = -np.inf, max(room / scale, -1e6)
             for i in range(n):
                 high[count] -= _put(R[count], stack.rows[r, i] / scale, X[i])
@@ -162,7 +171,7 @@ def _condense(
             for i in range(n):
                 constant = _put(R[count], 1 / radius[i], X[i])
                 low[count], high[count] = -1 - constant, 1 - constant
-                count = _source(sources, count, t, -1, i, 1 / radius[i])
+                count = _source(sources, count, t, _BOX, i, 1 / radius[i])
         first = stages.first_column[t - 1]
         for p in range(stages.first_product[t - 1], stages.first_product[t]):
             zeta, delta, i = (
@@ -173,8 +182,19 @@ def _condense(
             for e in range(len(_ENVELOPE)):
                 low[count], high[count] = -np.inf, 1 - _put(R[count], _ENVELOPE[e, 0] / radius[i], X[i])
                 R[count, delta], R[count, zeta] = _ENVELOPE[e, 1], _ENVELOPE[e, 2]
-                count = _source(sources, count, t, -1, i, _ENVELOPE[e, 0] / radius[i])
+                count = _source(sources, count, t, _ENVELOPE_ROW, i, _ENVELOPE[e, 0] / radius[i])
     return count
+
+
+@compiled
+def _closes_strip(stack: Stack, last: int, r: int) -> bool:
+    """Tell whether row r of the stack comes just after the `last` one used, and makes a strip with it."""
+    if last < 0 or last != r - 1 or not stack.bounds[last] + stack.bounds[r] >= 0:
+        return False
+    opposite = True
+    for i in range(stack.rows.shape[1]):
+        opposite &= stack.rows[r, i] == -stack.rows[last, i]
+    return opposite
 
 
 @compiled
@@ -221,7 +241,7 @@ def _follow(
     count, frames, n = chains.normals.shape
     g, size, taken = work[0], work[1], work[2]
     for q in range(count):
-        row = len(sources.age) - 1
+        row = duals.shape[1] - 1
         for t in range(frames):
             normal = chains.normals[q, t]
             for i in range(n):
@@ -235,8 +255,8 @@ def _follow(
                 weight, cut = duals[q, row] * sources.factor[row], sources.cut[row]
                 if cut < 0:
                     normal[sources.state[row]] -= weight
-                elif weight > 0:
-                    chains.multipliers[q, cut] = weight
+                elif weight > 0 or (weight < 0 and sources.strip[row]):
+                    chains.multipliers[q, cut if weight > 0 else cut + 1] = abs(weight)
                     for i in range(n):
                         taken[i] += weight * stack.rows[cut, i]
                 row -= 1

@@ -19,14 +19,13 @@ def program(seed):
 
 
 def dual_bound(R, low, high, c, y):
-    y = y[: len(R)]
     return y[y > 0] @ high[y > 0] + y[y < 0] @ low[y < 0] + np.abs(c - y @ R).sum()
 
 
 @pytest.mark.parametrize("seed", range(40))
 def test_the_multipliers_give_the_optimum(seed):
     R, low, high, objectives = program(seed)
-    answers = simplex.Simplex(R, low, high).maximise(objectives)
+    answers = simplex.Simplex(R, low, high, lazy=np.arange(len(R)) % 3 < seed % 4).maximise(objectives)
     A, b = np.r_[R, -R], np.r_[high, -low]
     for c, y, point in zip(objectives, answers.duals, answers.points, strict=True):
         best = -linprog(-c, A[b < np.inf], b[b < np.inf], bounds=(-1, 1)).fun
@@ -45,4 +44,4 @@ def test_rows_that_cannot_hold_give_a_ray():
 def test_a_solve_ends_on_any_data():
     R = np.array([[np.nan, 1.0], [np.inf, -1.0], [1e300, 1e-300]])
     answers = simplex.Simplex(R, np.zeros(3), np.array([np.nan, -1.0, 0.0])).maximise(np.eye(2))
-    assert answers.duals.shape == (2, 5)
+    assert answers.duals.shape == (2, 3)

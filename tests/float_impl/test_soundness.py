@@ -89,8 +89,10 @@ def test_fixed_enlargements_are_proved_only_where_they_suffice(enlargement, stat
 @pytest.mark.parametrize("garbage", [0.0, np.nan, np.inf, -3.0, 1e200])
 @pytest.mark.parametrize("method", ["hull", "split"])
 def test_a_failed_solver_discards_nothing(monkeypatch, garbage, method):
-    def spoil(rows, objectives, most_pivots, state, answers):
-        for part in answers:
+    def spoil(*arguments):
+        answers = arguments[-1]
+        answers.pivots[:] = 0
+        for part in (answers.duals, answers.points, answers.ray):
             part[:] = garbage
 
     monkeypatch.setattr(highs.FloatProgram, "maximise", lambda *_: None)
