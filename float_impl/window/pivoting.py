@@ -71,7 +71,7 @@ def dual_simplex(tableau: Tableau, most: int, first: int, ray: Array, shortfall:
 @searching
 def _leaving(tableau: Tableau) -> int:
     """Return the basic unknown whose violated bound is farthest from the point, or −1."""
-    basic, count, lengths = tableau.basic, tableau.count[0], tableau.for_each_basic
+    basic, count, lengths = tableau.basic, tableau.height[0], tableau.for_each_basic
     violated, leaving = 0, whole(-1)
     for i in range(count):
         lengths[i] = 1e-200
@@ -152,7 +152,7 @@ def primal_simplex(tableau: Tableau, most: int) -> int:
 @searching
 def _entering(tableau: Tableau) -> int:
     """Return the non-basic unknown along whose edge the objective rises most steeply, or −1."""
-    nonbasic, count, weights = tableau.nonbasic, tableau.count[0], tableau.for_each_basic
+    nonbasic, count, weights = tableau.nonbasic, tableau.height[0], tableau.for_each_basic
     for i in range(count):
         weights[i] = 1 / _unit(tableau.basic, i) ** 2
     entering, steepest = whole(-1), 0.0
@@ -172,13 +172,13 @@ def _entering(tableau: Tableau) -> int:
 def _blocking(tableau: Tableau, j: int, sign: float, longest: float) -> int:
     """Return the basic unknown that first meets a bound as non-basic unknown j moves, or −1 if none does in time."""
     basic, column, steps = tableau.basic, tableau.T[j], tableau.for_each_basic
-    for i in range(tableau.count[0]):
+    for i in range(tableau.height[0]):
         rate = sign * column[i]
         above, below = basic.high[i] - basic.value[i], basic.value[i] - basic.low[i]
         room = max(above if rate > 0 else below, 0.0)
         steps[i] = (room + _TIE) / abs(rate) if abs(rate) > _SMALLEST_PIVOT else np.inf
     blocking = whole(-1)
-    for i in range(tableau.count[0]):
+    for i in range(tableau.height[0]):
         if steps[i] < longest:
             blocking, longest = i, steps[i]
     return blocking

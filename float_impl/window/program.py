@@ -72,7 +72,9 @@ class Supports(NamedTuple):
 class Window:
     """The program for `frames`, newest first, and the `stages` between them."""
 
-    def __init__(self, frames: Sequence[Frame], stages: Sequence[LinearMove], budget: Budget | None = None) -> None:
+    def __init__(
+        self, frames: Sequence[Frame], stages: Sequence[LinearMove], budget: Budget | None = None
+    ) -> None:
         # The newest box is cited like any other fact; the older ones are charged by `carry`.
         self._frames = [frames[0].with_box(), *frames[1:]]
         self._stack = stack = Stack.of(self._frames)

@@ -39,7 +39,7 @@ _PIVOTS_FOR_EACH_VARIABLE = 20
 _DRIFT = 1e-8
 """A tableau that is this far from the rows is built anew."""
 _NOISE = 1e-14
-"""A multiplier below this is taken for a rounding error."""
+"""A multiplier that adds less than this to Rᵀ y is taken for a rounding error."""
 
 
 @dataclass
@@ -85,7 +85,10 @@ class Simplex:
         """Solve for each row of `objectives`, whose entries should be at most about 1."""
         solves, count = len(objectives), len(self.high)
         answers = Answers(
-            np.zeros((solves, count)), np.empty(objectives.shape), np.zeros(count), np.empty(solves, dtype=np.int64)
+            np.zeros((solves, count)),
+            np.empty(objectives.shape),
+            np.zeros(count),
+            np.empty(solves, dtype=np.int64),
         )
         _solve_all(self._rows, objectives, self._most_pivots, self._warm, self._tableau, self._work, answers)
         self._warm = not np.count_nonzero(answers.ray)
@@ -140,13 +143,13 @@ def _solve(rows: Rows, c: Array, most: int, tableau: Tableau, z: Array, ray: Arr
 @searching
 def _admit_violated(rows: Rows, tableau: Tableau, z: Array) -> bool:
     """Admit the rows that z violates, and tell whether there were any."""
-    before = tableau.count[0]
+    before = tableau.height[0]
     for r in range(len(rows.R)):
         if not tableau.admitted[r]:
             activity = dot(rows.R[r], z, len(z))
             if max(activity - rows.high[r], rows.low[r] - activity) > FEASIBLE:
                 admit(rows, tableau, r, activity)
-    return bool(tableau.count[0] > before)
+    return bool(tableau.height[0] > before)
 
 
 @searching
@@ -165,8 +168,8 @@ def _multipliers(rows: Rows, c: Array, tableau: Tableau, y: Array, residual: Arr
     largest = 0.0
     for j in range(size):
         if numbers[j] < first:
-            refined = y[numbers[j]] + tableau.reduced[j]
-            y[numbers[j]] = refined if abs(refined) > _NOISE else 0.0
+            row, refined = rows.R[numbers[j]], y[numbers[j]] + tableau.reduced[j]
+            y[numbers[j]] = refined if abs(refined) * np.sqrt(dot(row, row, size)) > _NOISE else 0.0
             largest = max(largest, abs(tableau.reduced[j]))
     return largest
 

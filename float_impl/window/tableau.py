@@ -43,7 +43,7 @@ class Tableau(NamedTuple):
     reduced: Array
     """The objective as a function of the non-basic unknowns."""
     admitted: NDArray[np.bool_]
-    count: Indices
+    height: Indices
     """Its one entry is the number of basic unknowns, which is that of the admitted rows."""
     for_each_basic: Array
     for_each_nonbasic: Array
@@ -95,7 +95,7 @@ def reset(rows: Rows, tableau: Tableau) -> None:
                 tableau.T[j, count] = rows.R[r, j]
             _place(tableau.basic, count, r, 0.0, rows.low[r], rows.high[r])
             count += 1
-    tableau.count[0] = count
+    tableau.height[0] = count
 
 
 @searching
@@ -107,7 +107,7 @@ def _place(unknowns: Unknowns, place: int, number: int, value: float, low: float
 @searching
 def admit(rows: Rows, tableau: Tableau, row: int, activity: float) -> None:
     """Take a row in, as a basic unknown."""
-    count, first, on_basic = tableau.count[0], len(rows.R), tableau.for_each_basic
+    count, first, on_basic = tableau.height[0], len(rows.R), tableau.for_each_basic
     for i in range(count):
         number = tableau.basic.number[i]
         on_basic[i] = rows.R[row, number - first] if number >= first else 0.0
@@ -116,14 +116,14 @@ def admit(rows: Rows, tableau: Tableau, row: int, activity: float) -> None:
         direct = rows.R[row, number - first] if number >= first else 0.0
         tableau.T[j, count] = direct + dot(tableau.T[j], on_basic, count)
     _place(tableau.basic, count, row, activity, rows.low[row], rows.high[row])
-    tableau.admitted[row], tableau.count[0] = True, count + 1
+    tableau.admitted[row], tableau.height[0] = True, count + 1
 
 
 @searching
 def read_bounds(rows: Rows, tableau: Tableau) -> None:
     """Take in the rows' upper bounds, which may have changed. A non-basic row is kept within its own."""
     basic, nonbasic = tableau.basic, tableau.nonbasic
-    for i in range(tableau.count[0]):
+    for i in range(tableau.height[0]):
         if basic.number[i] < len(rows.R):
             basic.high[i] = rows.high[basic.number[i]]
     for j in range(len(tableau.T)):
@@ -136,7 +136,7 @@ def read_bounds(rows: Rows, tableau: Tableau) -> None:
 @searching
 def read_point(tableau: Tableau, first: int, z: Array) -> None:
     """Fill in z, whose unknowns are numbered from `first`."""
-    for i in range(tableau.count[0]):
+    for i in range(tableau.height[0]):
         if tableau.basic.number[i] >= first:
             z[tableau.basic.number[i] - first] = tableau.basic.value[i]
     for j in range(len(z)):
@@ -147,7 +147,7 @@ def read_point(tableau: Tableau, first: int, z: Array) -> None:
 @searching
 def price(tableau: Tableau, first: int, c: Array) -> None:
     """Set the reduced costs for the objective c·z."""
-    count, on_basic = tableau.count[0], tableau.for_each_basic
+    count, on_basic = tableau.height[0], tableau.for_each_basic
     for i in range(count):
         number = tableau.basic.number[i]
         on_basic[i] = c[number - first] if number >= first else 0.0
@@ -160,14 +160,14 @@ def price(tableau: Tableau, first: int, c: Array) -> None:
 @searching
 def move(tableau: Tableau, j: int, value: float) -> None:
     """Give a non-basic unknown a new value, and let the basic ones follow."""
-    add(tableau.basic.value, value - tableau.nonbasic.value[j], tableau.T[j], tableau.count[0])
+    add(tableau.basic.value, value - tableau.nonbasic.value[j], tableau.T[j], tableau.height[0])
     tableau.nonbasic.value[j] = value
 
 
 @searching
 def pivot(tableau: Tableau, i: int, j: int, bound: float) -> None:
     """Move non-basic unknown j until basic unknown i is at `bound`, and exchange the two."""
-    T, basic, nonbasic, count = tableau.T, tableau.basic, tableau.nonbasic, tableau.count[0]
+    T, basic, nonbasic, count = tableau.T, tableau.basic, tableau.nonbasic, tableau.height[0]
     column, inverse = T[j], 1 / T[j, i]
     move(tableau, j, nonbasic.value[j] + (bound - basic.value[i]) * inverse)
     for k in range(len(T)):
