@@ -110,6 +110,7 @@ class StepRecord:
     claims: list[VerdictRecord] | None = None
     expansions: list[ExpansionRequest] | None = None
     norms: list[NormRecord] | None = None
+    set: bool = True
 
 
 @dataclass(frozen=True)

@@ -117,7 +117,7 @@ class _Region:
             if lives:
                 self.cells.append(cell)
             claims += [(case, claimed, lives) for case, claimed in children]
-        X = _rows(next(sets)) if self.cells else []
+        X = _rows(next(sets)) if self.cells and record.has_set else []
         for case, claimed, lives in claims:
             split = any(isinstance(fact.proof.ending, Split) for fact in claimed.facts)
             if claimed.empty:

@@ -1,12 +1,14 @@
 """Writes records as JSON. It also words what is assumed: the statement and the samples."""
 
 import json
+from collections.abc import Sequence
 from itertools import zip_longest
 from typing import Any
 
+from certificates.records import CaseRecord, MergeRecord
 from exact.base.rational import Q, text
 from exact.lp.combinations import multipliers
-from exact.model.facts import Fact, Proof
+from exact.model.facts import Fact, Number, Proof
 from exact.model.problem import InitialSet, Plant, ProblemData, Sample
 
 FORMAT = 3
@@ -17,7 +19,19 @@ def _as_json(value: Any) -> object:
     if type(value) is Q:
         return text(value)
     fields = value.__dataclass_fields__.items()
-    return {key: own for key, field in fields if (own := getattr(value, key)) is not field.default}
+    record = {key: own for key, field in fields if (own := getattr(value, key)) is not field.default}
+    if type(value) in (CaseRecord, MergeRecord):
+        record["facts"] = [(_side(c), b, proof) for c, b, proof in value.facts]
+    return record
+
+
+def _side(c: Sequence[Number]) -> Sequence[Number] | int:
+    """Return a normal, or for a unit vector the number of its side: x1, −x1, x2, −x2, …"""
+    if c.count(0) == len(c) - 1:
+        for negative, entry in enumerate((1, -1)):
+            if entry in c:
+                return 2 * c.index(entry) + negative
+    return c
 
 
 encode = json.JSONEncoder(

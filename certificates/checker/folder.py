@@ -5,7 +5,7 @@ Each line is read into a typed record, which goes to the rules. What they prove 
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import TypeAlias
+from typing import IO, TypeAlias
 
 from .base.errors import Rejected, require, require_count
 from .base.limits import MAX_KEPT, MAX_MEMORY, MAX_WITNESS
@@ -47,6 +47,13 @@ __all__ = [
 
 Watch: TypeAlias = Callable[[Json], object]
 """Is shown what is assumed, as the file has it: the statement, each sample, and the last record."""
+
+
+Opener: TypeAlias = Callable[[Path], IO[bytes]]
+
+
+def _opened(path: Path) -> IO[bytes]:
+    return path.open("rb")
 
 
 class _Pass:
@@ -101,7 +108,9 @@ class _Pass:
                 track.stop(k)
             else:
                 track.advance(step, claimed, self._ended(statement.after.get(track.name), k))
-            if track.cells:
+            if claimed and not claimed.has_set:
+                track.skip_set()
+            elif track.cells:
                 own = read_set(self.sets.next(), statement.n, track.name, k)
                 track.take_set(k, own, sample.x)
                 if self.loop and own.proved and track.rules.covers_plant:
@@ -189,11 +198,11 @@ class _Pass:
         return None
 
 
-def _replay(folder: Path, prefix: str, watch: Watch) -> Proved:
+def _replay(folder: Path, prefix: str, watch: Watch, opened: Opener = _opened) -> Proved:
     with (
         located(f"{prefix}certificate.jsonl") as place,
-        (folder / f"{prefix}certificate.jsonl").open("rb") as certificate_file,
-        (folder / f"{prefix}sets.jsonl").open("rb") as sets_file,
+        opened(folder / f"{prefix}certificate.jsonl") as certificate_file,
+        opened(folder / f"{prefix}sets.jsonl") as sets_file,
     ):
         certificate = Lines(certificate_file, place)
         record = certificate.next()
@@ -220,9 +229,9 @@ def _below(folder: Path, result: Proved, fit: Fit) -> None:
         fitting.fails(fit, result.statement, below.statement, below.outcomes)
 
 
-def prove(folder: Path, watch: Watch = lambda _: None) -> Proved:
+def prove(folder: Path, watch: Watch = lambda _: None, opened: Opener = _opened) -> Proved:
     """Check the certificate and the sets. `watch` is shown what is assumed."""
-    proved = _replay(folder, "", watch)
+    proved = _replay(folder, "", watch, opened)
     if proved.fit and proved.fit.fails is not None:
         _below(folder, proved, proved.fit)
     return proved

@@ -49,6 +49,8 @@ class Step:
     upper: Sequence[Number] = ()
     epsilon: float = 0.0
     empty: bool = False
+    loose: bool = False
+    """Whether no effort went into the box."""
     form: str | None = None
     """From a rational observer: "polytope", "box" or "bracket"."""
     inner: tuple[Sequence[Number], Sequence[Number]] | None = None
@@ -78,6 +80,10 @@ class Engine(ABC):
     @abstractmethod
     def step(self, model: Model | None, u: Vector, strips: Strips) -> Step:
         """Move the set by `model` and `u` (at step 0 there is no model), then cut it by `strips`."""
+
+    def pass_over(self, model: Model | None, u: Vector, strips: Strips) -> Step:
+        """Take a step whose set nobody has asked for. It may be `loose`."""
+        return self.step(model, u, strips)
 
     def fork(self) -> Self:
         """Return an independent observer in the same state. A step replaces what it changes, so a shallow copy will do."""

@@ -1,4 +1,4 @@
-"""Rigorous bounds from proofs that go back through several steps, and the proofs themselves.
+"""Rigorous bounds from proofs that go back through several steps.
 
 The numbers in brackets are the inequalities of docs/rounding.md.
 """
@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from exact.model.facts import Proof
-from float_impl.base.frames import Frame, sparse
+from float_impl.base.frames import Frame
 from float_impl.base.rounding import TINY, Array, gamma
 from float_impl.window.compiled import compiled, kernel
 from float_impl.window.simplex import Indices
@@ -200,25 +199,3 @@ def _total(values: Array) -> float:
     for i in range(len(values)):
         total += abs(values[i])
     return total
-
-
-def chain_proofs(frames: Sequence[Frame], chains: Chains, wanted: Sequence[int]) -> list[Proof]:
-    """Return the `wanted` proofs, as the checker reads them."""
-    cited = [(t, number) for t, frame in enumerate(frames) for number in frame.numbers]
-    proofs: list[Proof] = []
-    for q in wanted:
-        combined: dict[int, list[Any]] = {}
-        (used,) = chains.multipliers[q].nonzero()
-        for r, weight in zip(used.tolist(), chains.multipliers[q, used].tolist(), strict=True):
-            t, number = cited[r]
-            combined.setdefault(t, []).extend((number, weight))
-        proof: list[tuple[str, list[Any]]] = []
-        for t, normal in enumerate(chains.normals[q].tolist()):
-            if t > 0:
-                proof.append(("carry", sparse(normal)))
-                if not any(normal):
-                    break
-            if t in combined:
-                proof.append(("combine", combined[t]))
-        proofs.append(proof)
-    return proofs

@@ -14,13 +14,15 @@ from exact.model.vertex_models import Model
 from float_impl.base.enlargement import Enlargement
 from float_impl.base.frames import Facts, Frame, Ledger
 from float_impl.base.rounding import float_model
-from float_impl.window.opening import crossed, finished, open_frame, tighten
+from float_impl.window.opening import crossed, finished, open_frame, refuted, tighten
 from float_impl.window.program import Window
 from float_impl.window.retained import carried, renewed, shared
 from float_impl.window.stage import LinearMove, linear_stage
 
 _NEGLIGIBLE_IN_A_TEST = 1e-3
 """The search for a refutation leaves out terms below this share of a state's range. Its proof counts them."""
+_LOOSEST = 1e3
+"""A box that interval arithmetic has let grow by this factor is tightened, whether it is wanted or not."""
 
 
 class Sizes(NamedTuple):
@@ -51,9 +53,19 @@ class WindowObserver(Engine):
         """The foremost half of the retained cuts, moved on to the last step."""
         self._k = -1
         self._last: Window
+        self._tight = np.zeros(len(initial.lower))
+        """The half-widths of the last box that a program has found."""
 
     def step(self, model: Model | None, u: Vector, strips: Strips) -> Step:
         """Move the set by `model` and `u`, then cut it by `strips`."""
+        return self._step(model, u, strips, wanted=True)
+
+    def pass_over(self, model: Model | None, u: Vector, strips: Strips) -> Step:
+        """Only look for a contradiction, unless the program needs the box: it bounds the products with parameters."""
+        self._facets = None
+        return self._step(model, u, strips, wanted=model is None or len(model.vertices) > 1)
+
+    def _step(self, model: Model | None, u: Vector, strips: Strips, wanted: bool) -> Step:
         before = self._frames[0] if self._frames else None
         frame, ledger = open_frame(self._initial, before, model, u, strips, self._enlargement)
         ledger.prove = self._prove
@@ -62,11 +74,18 @@ class WindowObserver(Engine):
         with np.errstate(all="ignore"):
             stages = [linear_stage(before, frame), *self._stages[: window_length - 1]] if before else []
             window = Window(frames, stages)
-            if crossed(frame, ledger) or tighten(window, frame, ledger) or crossed(frame, ledger):
+            renewal = (self._k + 1) % window_length == 0
+            loose = not (wanted or renewal) and bool((frame.radius < _LOOSEST * self._tight).all())
+            search = refuted if loose else tighten
+            if crossed(frame, ledger) or search(window, frame, ledger) or crossed(frame, ledger):
                 return Step(ledger.facts, epsilon=ledger.epsilon, empty=True)
             self._frames, self._inputs = [frame, *self._frames[:history]], [u, *self._inputs[:history]]
             self._stages, self._k, self._last = stages, self._k + 1, window
-            if before and most_cuts and self._k % window_length == 0:
+            if loose:
+                lower, upper = frame.lower.tolist(), frame.upper.tolist()
+                return Step(ledger.facts, lower=lower, upper=upper, epsilon=ledger.epsilon, loose=True)
+            self._tight = frame.radius
+            if before and most_cuts and renewal:
                 cuts = renewed(frames, stages, window.points, most_cuts, ledger)
                 frame.extend(cuts)
                 half = most_cuts // 2

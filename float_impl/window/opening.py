@@ -92,15 +92,28 @@ def crossed(frame: Frame, ledger: Ledger) -> bool:
     )
 
 
+def _contradicted(window: Window, n: int, ledger: Ledger) -> bool:
+    """Record a contradiction, if the window's last solves have met one."""
+    if (refutation := window.refutation) is None:
+        return False
+    (proof,) = window.proofs(refutation, [0])
+    return ledger.contradict(n, refutation.values[0], refutation.errors[0], proof)
+
+
+def refuted(window: Window, frame: Frame, ledger: Ledger) -> bool:
+    """Record a contradiction if the window has one, and leave the box as it is."""
+    n = len(frame.sides) // 2
+    window.bounds(unit_normals(n)[:1])
+    return _contradicted(window, n, ledger)
+
+
 def tighten(window: Window, frame: Frame, ledger: Ledger) -> bool:
     """Tighten the box of `frame`, the window's newest, or return True after recording a contradiction."""
     n = len(frame.sides) // 2
     axes = unit_normals(n)
     found = window.bounds(axes)
-    if refutation := window.refutation:
-        (proof,) = window.proofs(refutation, [0])
-        if ledger.contradict(n, refutation.values[0], refutation.errors[0], proof):
-            return True
+    if _contradicted(window, n, ledger):
+        return True
     values, errors = found.values.tolist(), found.errors.tolist()
     better = [
         side

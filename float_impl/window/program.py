@@ -20,8 +20,9 @@ from exact.base.decimals import to_digits
 from exact.model.facts import Fact, Proof
 from float_impl.base.frames import Frame, centres, radii, unit_normals
 from float_impl.base.rounding import Array
-from float_impl.window.chains import Chains, Stack, chain_bounds, chain_proofs, starts
+from float_impl.window.chains import Chains, Stack, chain_bounds, starts
 from float_impl.window.compiled import compiled, kernel
+from float_impl.window.moves import Moves, chain_proofs, moves_of
 from float_impl.window.simplex import Budget, Indices, Simplex
 from float_impl.window.stage import LinearMove
 
@@ -67,6 +68,7 @@ class Supports(NamedTuple):
     values: Array
     errors: Array
     chains: Chains
+    moves: Moves | None = None
 
 
 class Window:
@@ -129,14 +131,15 @@ class Window:
 
     def proofs(self, bounds: Supports, wanted: Sequence[int]) -> list[Proof]:
         """Return the proofs of some of `bounds`."""
-        return chain_proofs(self._frames, bounds.chains, wanted)
+        return chain_proofs(self._frames, bounds.chains, bounds.moves, wanted)
 
     def _proved(self, directions: Array, duals: Array) -> Supports:
         count, n = directions.shape
         chains = Chains(np.zeros((count, len(self._frames), n)), np.zeros((count, len(self._stack.rows))))
         chains.normals[:, 0] = directions
         _follow(self._stack, self._stages, self._sources, duals, chains, np.empty((3, n)))
-        return Supports(*chain_bounds(self._stack, chains), chains)
+        (values, errors), moves = chain_bounds(self._stack, chains), moves_of(self._stack, chains)
+        return Supports(values, errors + moves.errors, chains, moves)
 
 
 @kernel

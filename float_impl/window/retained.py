@@ -76,7 +76,14 @@ def carried(facets: Facts, before: Frame, frame: Frame, ledger: Ledger) -> Facts
     proofs: list[Proof] | None = None
     if ledger.prove:
         steps = zip(kept.tolist(), normals[kept].tolist(), weights[kept, 0].tolist(), strict=True)
-        proofs = [[("carry", sparse(c)), ("combine", (facets.numbers[i], weight))] for i, c, weight in steps]
+        # A move leaves to the last charge what the carry would charge, which is no worse.
+        single = len(frame.move.model.A) == 1
+        proofs = [
+            [("move", (facets.numbers[i], weight))]
+            if single
+            else [("carry", sparse(c)), ("combine", (facets.numbers[i], weight))]
+            for i, c, weight in steps
+        ]
     return ledger.state_all(directions[kept], values[kept], errors[kept], proofs)
 
 

@@ -24,6 +24,8 @@ class Premises(NamedTuple):
     sample: Sample
     strips: Strips
     boxes: Sequence[Box]
+    wanted: bool = True
+    """Whether anyone will look at this step's set."""
 
 
 @dataclass(slots=True)
@@ -48,7 +50,7 @@ class Case:
 
     def advance(self, problem: ProblemData, premises: Premises, bound: AprioriBound | None) -> CaseRecord:
         """Take one step, and return its record."""
-        model, u, sample, strips, boxes = premises
+        model, u, sample, strips, boxes, wanted = premises
         from_outputs = None
         if problem.uncertain_outputs:
             past = Past(self.step.lower, self.step.upper, model, u) if model else None
@@ -60,9 +62,11 @@ class Case:
             sides = bound.rows()
             step = self.engine.step(model, u, [*strips, *sides])
             step.facts = a_priori_facts(sides) + step.facts
-        else:
+        elif wanted or problem.uncertain_outputs:
             step = self.engine.step(model, u, strips)
-        if bound:
+        else:
+            step = self.engine.pass_over(model, u, strips)
+        if bound and not step.loose:
             self.capped = bound.passed_by(step)
             if self.capped:
                 given = len(strips) + (0 if model else len(problem.initial.facts))

@@ -128,8 +128,13 @@ class RegionObserver:
                 return
             previous = sample
 
-    def step(self, previous: Sample | None, sample: Sample, last: bool = False) -> RegionSet:
-        """Go on from `previous`, and take the measurement of `sample`, which may be known to be the `last`."""
+    def step(
+        self, previous: Sample | None, sample: Sample, last: bool = False, wanted: bool = True
+    ) -> RegionSet:
+        """Go on from `previous`, and take the measurement of `sample`, which may be known to be the `last`.
+
+        A set that is not `wanted` may be loose.
+        """
         self._k += 1
         record, branching = StepRecord(region=self._region.name, cells=()), self._branching
         if previous is None:
@@ -143,18 +148,20 @@ class RegionObserver:
             branching.advance(self._cells, self._k, previous, sample, self.bound, record)
             self._follow_earlier(branching, previous, sample)
         else:
-            record.cells = [self._advance(cell, previous, sample, last) for cell in self._cells]
+            record.cells = [self._advance(cell, previous, sample, last, wanted) for cell in self._cells]
         record.expansions = self.models.new_expansions()
         if self.bound:
             record.norms = self.bound.new_norms()
         return self._joined(record)
 
-    def _advance(self, cell: Cell, previous: Sample | None, sample: Sample, last: bool) -> CaseRecord:
+    def _advance(
+        self, cell: Cell, previous: Sample | None, sample: Sample, last: bool, wanted: bool
+    ) -> CaseRecord:
         """Take one step of a cell that has a single case."""
         (case,), (model, enclosure) = cell.cases, cell.models.move(previous, sample)
         u, strips = previous.u if previous else (), self._problem.strips_of(sample)
         record = case.advance(
-            self._problem, Premises(model, u, sample, strips, [cell.models.box]), self.bound
+            self._problem, Premises(model, u, sample, strips, [cell.models.box], wanted), self.bound
         )
         record.enclosure = enclosure
         self.memory = max(self.memory, case.engine.memory)

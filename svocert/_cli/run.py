@@ -21,6 +21,13 @@ def configure(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--out", required=True, metavar="DIR", help="the output folder")
     parser.add_argument(
+        "--every",
+        type=int,
+        default=1,
+        metavar="N",
+        help="write only every N-th set and the last; all samples are used",
+    )
+    parser.add_argument(
         "--no-witness", dest="witness", action="store_false", help="do not look for witnesses"
     )
     parser.add_argument(
@@ -35,7 +42,7 @@ def execute(arguments: Namespace) -> Answer:
     """Carry the command out."""
     options = keywords(
         arguments,
-        "out engine enlargement method sampling effort steps witness diagnose jobs force time_limit",
+        "out engine enlargement method sampling effort steps every witness diagnose jobs force time_limit",
     )
     result = svocert.run(*problem_and_log(arguments), **options)
     return Answer(result.exit_status, result.summary, result._text(arguments.verbose))

@@ -1,8 +1,8 @@
 """Writes certificate.jsonl and sets.jsonl, in the order that the checker reads them."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, zip_longest
 from pathlib import Path
 
 from certificates import writer
@@ -19,16 +19,20 @@ from exact.model.problem import ProblemData, Sample
 
 @dataclass(frozen=True)
 class RegionLines:
-    """A region's share: a line of each file for each step that it lives, and its closing record."""
+    """A region's share: for each step that it lives, a line of each file or "" for no set; and then its closing record."""
 
-    records: Iterator[str]
-    sets: Iterator[str]
-    closing: ClosingRecord
+    steps: Iterator[tuple[str, str]]
+    closing: Callable[[], ClosingRecord]
 
 
 def line(record: object) -> str:
     """Return a record as a line of JSON."""
     return writer.encode(record) + "\n"
+
+
+def step_lines(records: Iterable[object], sets: Iterable[SetRecord]) -> Iterator[tuple[str, str]]:
+    """Pair each step's record with its set. The last record may have none."""
+    return zip_longest(map(line, records), map(line, sets), fillvalue="")
 
 
 def set_record(name: str, k: int, step: Step) -> SetRecord:
@@ -44,20 +48,29 @@ def write_lines(
     regions: Sequence[RegionLines],
     last: EndRecord,
     loop: Iterable[SupervisorRecord | InputSamplesRecord] = (),
+    written: Callable[[int], object] = lambda _: None,
 ) -> None:
     """Write the opening, each sample before the regions' records for it, the closing records, and `last`.
 
     A closed `loop` has one record before the samples, and one after each while any region is left.
+    `written` is told the size of the certificate after each step.
     """
-    loop_lines = map(line, loop)
-    with (folder / "certificate.jsonl").open("w") as certificate, (folder / "sets.jsonl").open("w") as sets:
+    loop_lines, size = map(line, loop), 0
+    # A checker may be following, and must not wait for a rare set that is still in a buffer.
+    with (
+        (folder / "certificate.jsonl").open("w") as certificate,
+        (folder / "sets.jsonl").open("w", buffering=1) as sets,
+    ):
         certificate.writelines(map(line, writer.opening(problem, memory)))
         certificate.writelines(islice(loop_lines, 1))
         for k, sample in enumerate(samples):
             certificate.write(line(writer.sample_record(problem, k, sample)))
             for region in regions:
-                certificate.writelines(islice(region.records, 1))
-                sets.writelines(islice(region.sets, 1))
+                record, own_set = next(region.steps, ("", ""))
+                size += certificate.write(record)
+                sets.write(own_set)
             certificate.writelines(islice(loop_lines, 1))
-        certificate.writelines(line(region.closing) for region in regions)
+            written(size)
+        certificate.flush()
+        certificate.writelines(line(region.closing()) for region in regions)
         certificate.write(line(last))

@@ -147,11 +147,19 @@ class Stored:
 
     @cached_property
     def boxes(self) -> dict[str, Array]:
-        """For each region that has sets, one row for each step: lower, upper, ε*."""
+        """For each region that has sets, one row for each: lower, upper, ε*."""
         found: dict[str, list[list[float]]] = {}
         for line in self.sets():
             found.setdefault(line.region, []).append(floats([*line.X.lower, *line.X.upper, line.epsilon]))
         return {name: np.array(table) for name, table in found.items()}
+
+    @cached_property
+    def set_steps(self) -> dict[str, list[int]]:
+        """For each region that has sets, their steps."""
+        found: dict[str, list[int]] = {}
+        for line in map(json.loads, self._lines("sets.jsonl")):
+            found.setdefault(line["region"], []).append(line["k"])
+        return found
 
     @cached_property
     def data(self) -> tuple[Array, Array]:

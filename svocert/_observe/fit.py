@@ -29,7 +29,6 @@ from svocert._observe.region_run import witness_fits
 from svocert._observe.results import RunResult
 from svocert._observe.run import Plan, summarised, write_proofs
 from svocert._observe.trials import LARGEST_FACTOR, all_discarded, first_survivors
-from svocert._verify.check import checked
 
 _CLOSE = 1.01
 _MOST_TRIALS = 7
@@ -113,7 +112,7 @@ def fit(
         claim = FitRecord(bound, fails, best.factor, region.name)
         plan = replace(plan, fit=claim, witnesses={region.name: best.witness})
         with until(None):
-            summary = summarised(folder, wider, log, plan, *write_proofs(folder, wider, log, plan))
+            summary = summarised(wider, log, plan, write_proofs(folder, wider, log, plan))
         summary.notes.time_limit_reached |= timed_out
         return summary
 
@@ -203,8 +202,7 @@ def _bisected(
 def _discards(folder: Path, problem: ProblemData, log: Log, plan: Plan) -> bool:
     """Write a certificate that every region is discarded, if the checker confirms that."""
     with tempfile.TemporaryDirectory(dir=folder) as scratch, until(None):
-        total, endings = write_proofs(Path(scratch), problem, log, plan)
-        check = checked(Path(scratch), total, {end.region: end.discarded_at for end in endings})
+        check = write_proofs(Path(scratch), problem, log, plan).check
         if isinstance(check, NotProved) and check.certificate == "unchecked":
             raise TimeUp
         if isinstance(check, NotProved) or any(outcome.discarded_at is None for outcome in check.outcomes):

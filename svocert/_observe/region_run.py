@@ -1,9 +1,9 @@
-"""Runs one region over a log, into files of its own, so that regions can run side by side."""
+"""Runs one region over a log: the lines that it adds to the certificate and the sets, and its ending."""
 
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 from operator import neg
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -32,7 +32,6 @@ _SHARE_IS_USED = "its share of the time limit is used up; the rest is kept for t
 _ALTERNATIVE = {
     "exact": "; use --engine sandwich or --engine float, or raise --effort",
     "sandwich": "; use --engine float",
-    "float": "",
 }
 
 
@@ -46,7 +45,10 @@ class Job:
     log: Log
     steps: int
     witness: bool
-    stem: Path
+    every: int = 1
+    """Sets are written at the multiples of this, and at the last step."""
+    spool: Path | None = None
+    """Where its lines wait, if it runs apart from the other regions."""
     end: float | None = None
     """When the time limit is reached."""
     share: float = 1.0
@@ -58,16 +60,6 @@ class Job:
     """The step at which the monitor discards it, and for which it has no record."""
     online: bool = False
     """Whether to repeat just what an observer did that could not know which sample was the last."""
-
-    @property
-    def records(self) -> Path:
-        """The region's records, one for each step that it lives."""
-        return self.stem.with_suffix(".records")
-
-    @property
-    def sets(self) -> Path:
-        """The region's lines of sets.jsonl."""
-        return self.stem.with_suffix(".sets")
 
 
 def witness_fits(problem: ProblemData, samples: int) -> bool:
@@ -103,27 +95,30 @@ class _Course:
     magnitude: list[float]
     """The largest |x_i| in any set."""
     notes: RegionNotes
-    sets: int = 0
+    steps: int = 0
+    """How many it has lived through."""
     epsilon: float = 0.0
     """The largest enlargement."""
     guides: deque[Any] = field(default_factory=deque)
     records: int = 0
     discarded_at: int | None = None
 
-    def take(self, step: Step) -> None:
-        sizes = map(max, step.upper, map(neg, step.lower))
-        self.magnitude = list(
-            map(max, self.magnitude, (v if isinstance(v, float) else above(v) for v in sizes))
-        )
+    def take(self, step: Step, has_set: bool) -> None:
+        if has_set:
+            sizes = map(max, step.upper, map(neg, step.lower))
+            self.magnitude = list(
+                map(max, self.magnitude, (v if isinstance(v, float) else above(v) for v in sizes))
+            )
+        self.guides.append(guide(step))
         self.epsilon = max(self.epsilon, step.epsilon)
         if step.form == "box" and self.notes.box_from is None:
-            self.notes.box_from = self.sets
+            self.notes.box_from = self.steps
         if step.form == "bracket":
             if self.notes.bracket_from is None:
-                self.notes.bracket_from = self.sets
+                self.notes.bracket_from = self.steps
             so_far, gap = self.notes.largest_gap, _gap(step)
             self.notes.largest_gap = None if so_far is None or gap is None else max(so_far, gap)
-        self.sets += 1
+        self.steps += 1
 
 
 def _gap(step: Step) -> float | None:
@@ -134,19 +129,102 @@ def _gap(step: Step) -> float | None:
     return max((above(1 - (b - a) / (high - low)) for low, a, b, high in sides if low < high), default=0.0)
 
 
-def run_region(job: Job, tick: Callable[[], object] = lambda: None) -> Ending:
-    """Write the region's records and sets; then look for its proof of boundedness, and for a witness."""
-    with until(job.end), until(share_of_limit(job.share)):
-        return _run_region(job, tick)
+class RegionRun:
+    """One region on its way through the log."""
+
+    def __init__(self, job: Job, tick: Callable[[], object]) -> None:
+        self._job, self._tick = job, tick
+        guides = deque[Any](maxlen=None if job.witness else RECENT)
+        self._course = _Course([0.0] * job.problem.n, RegionNotes(job.settings.method), guides=guides)
+        self._observer: RegionObserver | None = None
+
+    def observer(self) -> RegionObserver:
+        """Return the observer, which is set up on first use."""
+        if self._observer is None:
+            job = self._job
+            self._observer = interruptible(
+                partial(RegionObserver, job.problem, job.region, job.settings, prove=True)
+            )
+        return self._observer
+
+    def steps(self) -> Iterator[tuple[str, str]]:
+        """Yield each step's record and set, until the log ends, the region is discarded or the engine gives up."""
+        job, course, notes = self._job, self._course, self._course.notes
+        previous: Sample | None = None
+        for k, sample in enumerate(job.log._samples(job.problem, job.monitored or job.steps)):
+            self._tick()
+            course.records += 1
+            try:
+                outcome = self._step(k, previous, sample)
+                has_set = outcome.record.set and not outcome.step.empty
+                lines = line(outcome.record), line(_set_record(job, k, outcome)) if has_set else ""
+            except LimitReached as error:
+                notes.stopped = f"at step {k}, {self._why_stopped(error)}"
+                break
+            if outcome.unproved_discard:
+                notes.unproved_discard_at = k
+                notes.stopped = f"at step {k}, the set became empty, but no contradiction can be proved"
+                break
+            if outcome.step.empty:
+                course.discarded_at = k
+                yield lines
+                return
+            course.take(outcome.step, has_set)
+            previous = sample
+            yield lines
+        if notes.stopped:
+            yield line(StopRecord(job.region.name, notes.stopped)), ""
+
+    def _step(self, k: int, previous: Sample | None, sample: Sample) -> RegionSet:
+        job = self._job
+        check_limit()
+        last = k + 1 == job.steps
+        wanted = last or k % job.every == 0
+        outcome = interruptible(
+            partial(self.observer().step, previous, sample, last and not job.online, wanted)
+        )
+        if job.contradiction and job.contradiction[0] == k and not outcome.step.empty:
+            (cell,) = outcome.record.cells
+            assert isinstance(cell, CaseRecord)
+            cell.facts, cell.empty = [*cell.facts, job.contradiction[1]], True
+            outcome.step = Step([], empty=True)
+        outcome.record.set = wanted or outcome.step.empty
+        return outcome
+
+    def _why_stopped(self, error: LimitReached) -> str:
+        timed_out = isinstance(error, TimeUp)
+        # A job with no end of its own is of no use in part, and a failed set-up is the whole run's.
+        if (timed_out and self._job.end is None) or (not timed_out and self._observer is None):
+            raise error
+        self._course.notes.time_limit_reached = timed_out
+        return _SHARE_IS_USED if timed_out else f"{error}{_ALTERNATIVE.get(self._job.settings.engine, '')}"
+
+    @cached_property
+    def ending(self) -> Ending:
+        """After its steps: its proof of boundedness and its witness, if those are found."""
+        return _ending(self._job, self._observer, self._course)
+
+    def closing(self) -> ClosingRecord:
+        """Return its closing record."""
+        return self.ending.closing
 
 
-def _run_region(job: Job, tick: Callable[[], object]) -> Ending:
-    course = _Course(
-        [0.0] * job.problem.n,
-        RegionNotes(job.settings.method),
-        guides=deque(maxlen=None if job.witness else RECENT),
-    )
-    observer = _follow(job, course, tick)
+def run_apart(job: Job, tick: Callable[[], object] = lambda: None) -> Ending:
+    """Run a region by itself, within its share of the time. Its lines wait in its spool."""
+    assert job.spool is not None
+    with until(job.end), until(share_of_limit(job.share)), job.spool.open("w") as spool:
+        run = RegionRun(job, tick)
+        for record, own_set in run.steps():
+            spool.writelines([record, own_set or "\n"])
+        return run.ending
+
+
+def spooled(lines: Iterator[str]) -> Iterator[tuple[str, str]]:
+    """Yield each step's record and set from a spool."""
+    return ((record, next(lines).lstrip()) for record in lines)
+
+
+def _ending(job: Job, observer: RegionObserver | None, course: _Course) -> Ending:
     notes = course.notes
     notes.method, notes.largest_epsilon_used = (
         (observer.settings if observer else job.settings).method,
@@ -159,14 +237,14 @@ def _run_region(job: Job, tick: Callable[[], object]) -> Ending:
         if observer:
             why = str(TimeUp())
             proof, why = interruptible(partial(_boundedness, job, observer, course))
-            if job.witness and not witness and observer.boxes and course.sets == job.steps:
+            if job.witness and not witness and observer.boxes and course.steps == job.steps:
                 with until(current_end()), until(share_of_limit(1.0 if job.end else _SEARCHING)):
                     witness = interruptible(partial(_witness, job, observer, course))
     except TimeUp:
         notes.time_limit_reached = True
     if proof is None:
         notes.boundedness_not_proved = why
-    closing = ClosingRecord(job.region.name, used, proof, witness if course.sets == job.steps else None)
+    closing = ClosingRecord(job.region.name, used, proof, witness if course.steps == job.steps else None)
     memory = max(observer.memory if observer else 1, job.contradiction[0] if job.contradiction else 0)
     discarded_at = job.monitored if course.discarded_at is None else course.discarded_at
     return Ending(
@@ -184,7 +262,7 @@ def _run_region(job: Job, tick: Callable[[], object]) -> Ending:
 def _witness(job: Job, observer: RegionObserver, course: _Course) -> Witness | None:
     samples = list(job.log._samples(job.problem, job.steps))
     found = hints(observer, list(course.guides))
-    witness = Witnesses(job.problem, job.region, samples, found.guides).explain(course.sets - 1, found)
+    witness = Witnesses(job.problem, job.region, samples, found.guides).explain(course.steps - 1, found)
     if witness is None:
         check_limit()  # The search gives up in silence.
     return witness
@@ -195,59 +273,6 @@ def hints(observer: RegionObserver, guides: list[Any]) -> Hints:
     return Hints(
         guides, observer.boxes, observer.known.outliers, [case.label.onset for case in observer.cases]
     )
-
-
-def _follow(job: Job, course: _Course, tick: Callable[[], object]) -> RegionObserver | None:
-    """Write a record for each step, until the log ends, the region is discarded or the engine gives up.
-
-    Returns the observer; None if there was no time to set it up.
-    """
-    observer: RegionObserver | None = None
-    previous: Sample | None = None
-    with job.records.open("w") as records, job.sets.open("w") as sets:
-        for k, sample in enumerate(job.log._samples(job.problem, job.monitored or job.steps)):
-            tick()
-            course.records += 1
-            try:
-                check_limit()
-                if observer is None:
-                    observer = interruptible(
-                        partial(RegionObserver, job.problem, job.region, job.settings, prove=True)
-                    )
-                last = k + 1 == job.steps and not job.online
-                outcome = interruptible(partial(observer.step, previous, sample, last))
-                if job.contradiction and job.contradiction[0] == k and not outcome.step.empty:
-                    (cell,) = outcome.record.cells
-                    assert isinstance(cell, CaseRecord)
-                    cell.facts, cell.empty = [*cell.facts, job.contradiction[1]], True
-                    outcome.step = Step([], empty=True)
-                record_line, set_line = line(outcome.record), line(_set_record(job, k, outcome))
-            except LimitReached as error:
-                timed_out = isinstance(error, TimeUp)
-                # A job with no end of its own is of no use in part, and a failed set-up is the whole run's.
-                if (timed_out and job.end is None) or (not timed_out and observer is None):
-                    raise
-                course.notes.time_limit_reached = timed_out
-                why = _SHARE_IS_USED if timed_out else f"{error}{_ALTERNATIVE[job.settings.engine]}"
-                course.notes.stopped = f"at step {k}, {why}"
-                break
-            if outcome.unproved_discard:
-                course.notes.unproved_discard_at = k
-                course.notes.stopped = (
-                    f"at step {k}, the set became empty, but no contradiction can be proved"
-                )
-                break
-            records.write(record_line)
-            if outcome.step.empty:
-                course.discarded_at = k
-                break
-            sets.write(set_line)
-            course.take(outcome.step)
-            course.guides.append(guide(outcome.step))
-            previous = sample
-        if course.notes.stopped:
-            records.write(line(StopRecord(job.region.name, course.notes.stopped)))
-    return observer
 
 
 def _set_record(job: Job, k: int, outcome: RegionSet) -> SetRecord:
@@ -270,7 +295,7 @@ def _boundedness(
     job: Job, observer: RegionObserver, course: _Course
 ) -> tuple[BoundsRecord | None, str | None]:
     """Return (a proof, None), or (None, why there is none)."""
-    if course.notes.stopped and not course.sets:
+    if course.notes.stopped and not course.steps:
         return None, "the observer stopped before its first set"
     if observer.bound is None:
         cause = (

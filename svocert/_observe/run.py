@@ -8,6 +8,7 @@ from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from certificates.checker.findings.proved import Proved
 from certificates.records import EndRecord, FitRecord, InputSamplesRecord, SupervisorRecord
@@ -25,12 +26,13 @@ from svocert._files.base.output import result_folder
 from svocert._files.base.text import PathName
 from svocert._files.notes import RunNotes
 from svocert._files.result_lines import RegionLines, write_lines
-from svocert._files.summary import Summary
+from svocert._files.summary import NotProved, Summary
 from svocert._model.log import Log
 from svocert._model.problem import Problem
 from svocert._observe import diagnosis
-from svocert._observe.region_run import Ending, Job, run_region, witness_fits
+from svocert._observe.region_run import Ending, Job, RegionRun, run_apart, spooled, witness_fits
 from svocert._observe.results import RunResult
+from svocert._verify.alongside import Alongside
 from svocert._verify.check import checked
 
 _WORTH_A_PROCESS = 4000
@@ -50,6 +52,7 @@ def run(
     method: str = "auto",
     sampling: str = "sound",
     steps: int | None = None,
+    every: int = 1,
     witness: bool = True,
     diagnose: bool = True,
     jobs: int = 1,
@@ -70,6 +73,7 @@ def run(
     witness : look for a trajectory that explains the log, for each surviving region
     diagnose : if every region is discarded, find out why
     steps : use only this many samples
+    every : write and prove only the sets at steps 0, every, 2·every, … and at the last; all samples are still used
     jobs : worker processes for the regions, 0 for one on each core. The results do not depend on it.
     time_limit : stop after about this many seconds, and keep what is proved so far
     force : write into a folder that holds other files
@@ -77,7 +81,7 @@ def run(
     problem, log = instance(problem, Problem, "problem"), instance(log, Log, "log")
     settings = Settings.read(engine, enlargement, effort, method, sampling)
     steps = None if steps is None else count(steps, 1, 10**12, "steps")
-    plan = Plan(settings, steps, witness, diagnose, worker_count(jobs))
+    plan = Plan(settings, steps, witness, diagnose, worker_count(jobs), count(every, 1, 10**12, "every"))
     return result_folder(
         out, force, lambda folder: write_run(folder, problem._data, log, plan), RunResult._of
     )
@@ -92,6 +96,7 @@ class Plan:
     witness: bool = True
     diagnose: bool = True
     workers: int = 1
+    every: int = 1
     fit: FitRecord | None = None
     loop: Sequence[SupervisorRecord | InputSamplesRecord] = ()
     """A closed loop's records."""
@@ -105,8 +110,9 @@ class Plan:
 def write_run(folder: Path, problem: ProblemData, log: Log, plan: Plan) -> Summary[RunNotes]:
     """Write the certificate and the sets, check them, and return the summary."""
     start = time.time()
-    total, endings = write_proofs(folder, problem, log, plan)
-    summary = summarised(folder, problem, log, plan, total, endings)
+    written = write_proofs(folder, problem, log, plan)
+    total, endings, _ = written
+    summary = summarised(problem, log, plan, written)
     if plan.diagnose and isinstance(summary.check, Proved) and not plan.monitored:
         failures = [
             diagnosis.Discard(region, outcome.discarded_at, end.recent)
@@ -122,52 +128,92 @@ def write_run(folder: Path, problem: ProblemData, log: Log, plan: Plan) -> Summa
     return summary
 
 
-def write_proofs(folder: Path, problem: ProblemData, log: Log, plan: Plan) -> tuple[int, list[Ending]]:
-    """Write the certificate and the sets. Returns the number of samples in them, and each region's ending."""
+class Written(NamedTuple):
+    """The number of samples in a certificate, each region's ending, and what the checker found."""
+
+    samples: int
+    endings: list[Ending]
+    check: Proved | NotProved
+
+
+def write_proofs(folder: Path, problem: ProblemData, log: Log, plan: Plan) -> Written:
+    """Write the certificate and the sets, and check them."""
     total = min(len(log), plan.steps or len(log))
-    scratch = folder / "regions"
-    scratch.mkdir()
     witness, end = plan.witness and witness_fits(problem, total), share_of_limit(_OBSERVING)
-    settings = replace(plan.settings, cite_discards=end is None)
     jobs = [
         Job(
             problem,
-            r,
-            settings,
+            region,
+            replace(plan.settings, cite_discards=end is None),
             log,
             total,
             witness,
-            scratch / str(i),
-            end,
-            1.0,
-            plan.witnesses.get(r.name),
-            plan.contradictions.get(r.name),
-            plan.monitored.get(r.name),
+            plan.every,
+            end=end,
+            known_witness=plan.witnesses.get(region.name),
+            contradiction=plan.contradictions.get(region.name),
+            monitored=plan.monitored.get(region.name),
             online=bool(plan.loop),
         )
-        for i, r in enumerate(problem.regions)
+        for region in problem.regions
     ]
-    endings = _observe(jobs, plan.workers)
-    if plan.contradictions or (end is not None and any(own.notes.stopped for own in endings)):
+    # Starting a process costs about as much as a short run.
+    workers = 1 if len(jobs) == 1 or total * problem.n**2 < _WORTH_A_PROCESS else plan.workers
+    # The header states how far back proofs reach, and the last record the samples. Not every run knows those at its start.
+    foreseeable = plan.settings.engine == "float" and end is None and not plan.contradictions
+    if foreseeable and workers == 1 and (len(jobs) == 1 or not problem.constant_parameters):
+        endings, proved = _in_step(folder, jobs, plan)
+    else:
+        (total, endings), proved = _apart(folder, jobs, plan, workers), None
+    discards = {own.region: own.discarded_at for own in endings}
+    return Written(total, endings, proved or checked(folder, total, discards))
+
+
+def _in_step(folder: Path, jobs: Sequence[Job], plan: Plan) -> tuple[list[Ending], Proved | None]:
+    """Step all regions together, so that the checker can follow on a second core."""
+    problem, log, total = jobs[0].problem, jobs[0].log, jobs[0].steps
+    with Alongside(folder) as checker:
+        with progress("observing", total * len(jobs)) as tick, until(None):
+            runs = [RegionRun(job, tick) for job in jobs]
+            memory = max(run.observer().memory for run in runs)
+            regions = [RegionLines(run.steps(), run.closing) for run in runs]
+            last, samples = EndRecord(total, total == len(log), plan.fit), log._samples(problem, total)
+            write_lines(folder, problem, memory, samples, regions, last, plan.loop, checker.written)
+        return [run.ending for run in runs], checker.proved()
+
+
+def _apart(folder: Path, jobs: Sequence[Job], plan: Plan, workers: int) -> tuple[int, list[Ending]]:
+    """Run each region by itself, and then join their lines. Returns the number of samples too."""
+    problem, log, total = jobs[0].problem, jobs[0].log, jobs[0].steps
+    scratch = folder / "regions"
+    scratch.mkdir()
+    spools = [scratch / str(i) for i in range(len(jobs))]
+    # Under a time limit, each job leaves as much time for each later round of jobs as it takes itself.
+    jobs = [
+        replace(job, spool=spools[i], share=1 / math.ceil((len(jobs) - i) / workers))
+        for i, job in enumerate(jobs)
+    ]
+    with progress("observing", total * len(jobs)) as tick:
+        endings = [run_apart(job, tick) for job in jobs] if workers == 1 else []
+        for ending in results(run_apart, jobs, workers) if workers > 1 else ():
+            endings.append(ending)
+            tick(total)
+    if plan.contradictions or (jobs[0].end is not None and any(own.notes.stopped for own in endings)):
         total = max(own.steps for own in endings)
-    last = EndRecord(total, total == len(log), plan.fit)
     with ExitStack() as files:
         regions = [
-            RegionLines(
-                files.enter_context(job.records.open()), files.enter_context(job.sets.open()), end.closing
-            )
-            for job, end in zip(jobs, endings, strict=True)
+            RegionLines(spooled(files.enter_context(spool.open())), partial(getattr, own, "closing"))
+            for spool, own in zip(spools, endings, strict=True)
         ]
-        memory = max(end.memory for end in endings)
+        memory, last = max(own.memory for own in endings), EndRecord(total, total == len(log), plan.fit)
         write_lines(folder, problem, memory, log._samples(problem, total), regions, last, plan.loop)
     shutil.rmtree(scratch)
     return total, endings
 
 
-def summarised(
-    folder: Path, problem: ProblemData, log: Log, plan: Plan, total: int, endings: Sequence[Ending]
-) -> Summary[RunNotes]:
-    """Check the files that have been written, and return the summary."""
+def summarised(problem: ProblemData, log: Log, plan: Plan, written: Written) -> Summary[RunNotes]:
+    """Return the summary of the files that have been written."""
+    total, endings, check = written
     notices = list(dict.fromkeys(notice for end in endings for notice in end.notices))
     if plan.witness and not witness_fits(problem, total):
         notices.append("No witness is sought: the log is too long for the checker to keep.")
@@ -180,20 +226,4 @@ def summarised(
         notices=notices,
         time_limit_reached=any(end.notes.time_limit_reached for end in endings),
     )
-    return Summary(checked(folder, total, {end.region: end.discarded_at for end in endings}), notes)
-
-
-def _observe(jobs: Sequence[Job], workers: int) -> list[Ending]:
-    """Run the regions, side by side if that pays: starting a process costs about as much as a short run."""
-    steps, n = jobs[0].steps, jobs[0].problem.n
-    workers = 1 if len(jobs) == 1 or steps * n**2 < _WORTH_A_PROCESS else workers
-    # Under a time limit, each job leaves as much time for each later round of jobs as it takes itself.
-    jobs = [replace(job, share=1 / math.ceil((len(jobs) - i) / workers)) for i, job in enumerate(jobs)]
-    with progress("observing", steps * len(jobs)) as tick:
-        if workers == 1:
-            return [run_region(job, tick) for job in jobs]
-        endings = []
-        for ending in results(run_region, jobs, workers):
-            endings.append(ending)
-            tick(steps)
-        return endings
+    return Summary(check, notes)

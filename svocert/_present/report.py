@@ -86,8 +86,11 @@ def _sections(run: Stored, result: CheckResult, valid: Valid) -> Iterator[Html]:
     name, exact = "", Reference([])
     with suppress(OverflowError):  # The sets are beyond doubles.
         name = run_plots.longest_lived(run)
+    every_step = not any(outcome.sets.without_set for outcome in proved.outcomes)
     measures_gap = run.notes.float_engine and proved.covers_plant
-    if name and not audited and (measures_gap or proved.statement.n > 1):
+    if not every_step:
+        exact = Reference([], "the run has no set for some steps")
+    elif name and not audited and (measures_gap or proved.statement.n > 1):
         exact = reference(run, name, len(run.boxes[name]) - 1, SECONDS if measures_gap else 0.0)
     yield from _sets(view, proved, name, exact)
     yield from _section("The certificate", [_certificate(result), *elements(on[Topic.BOUNDEDNESS])])
@@ -131,12 +134,13 @@ def _sets(view: View, proved: Proved, name: str, exact: Reference) -> Iterator[H
     yield figure("State bounds over time, and the outputs", [*drawings, partial(run_plots.outputs, view)], 2)
     if n == 1 or not name:
         return
-    last = len(view.run.boxes[name]) - 1
+    with_sets = view.run.set_steps[name]
+    last = len(with_sets) - 1
     judged = [
-        own for audit in proved.conclusions.every(Verdicts, name) for own in audit.sets if own.k <= last
+        own for audit in proved.conclusions.every(Verdicts, name) for own in audit.sets if own.k in with_sets
     ]
     steps = [own.k for own in sorted(judged, key=lambda own: own.verdict.value == "sound")][:3]
-    steps = steps or [min(1, last), min(last // 2, 100), min(last, 300)]
+    steps = steps or [with_sets[i] for i in (min(1, last), min(last // 2, 100), min(last, 300))]
     yield tag("h2", "The sets in the plane" + (" of the first two states" if n > 2 else ""))
     yield figure(
         "Sets in the plane",

@@ -87,9 +87,11 @@ def bounds(view: View, i: int, ax: Axes) -> Axes:
     y[[k for fate in fates for k in fate.outliers]] = np.nan
     for name, table in run.boxes.items():
         style: dict[str, Any] = {"color": view.colour(name), "linewidth": 0.8}
-        ax.fill_between(
-            times[: len(table)], table[:, i], table[:, n + i], alpha=0.35, label=plain(name), **style
-        )
+        steps, lower, upper = run.set_steps[name], table[:, i], table[:, n + i]
+        if steps[-1] < len(steps):
+            ax.fill_between(times[steps], lower, upper, alpha=0.35, label=plain(name), **style)
+        else:  # A band would claim something of the steps that have no set.
+            ax.vlines(times[steps], lower, upper, label=plain(name), colors=view.colour(name), linewidth=2)
     plant = statement.plant
     for j, (*row, offset) in enumerate(plant.outputs[0] if plant and not plant.uncertain_outputs else ()):
         if row[i] and sum(map(bool, row)) == 1:
@@ -241,7 +243,7 @@ def epsilon(view: View, ax: Axes) -> Axes:
     run, times = view.run, _times(view, ax)
     for name, table in run.boxes.items():
         ax.plot(
-            times[: len(table)],
+            times[run.set_steps[name]],
             table[:, -1],
             ".-",
             markersize=2,

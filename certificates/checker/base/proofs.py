@@ -23,6 +23,12 @@ class Carry(NamedTuple):
     normal: Normal
 
 
+class Follow(NamedTuple):
+    """The rule `move`: go to the goal's image at the step before, and subtract facts of that step."""
+
+    multipliers: Multipliers
+
+
 class Predict(NamedTuple):
     """End at the step before, with multipliers for each vertex model."""
 
@@ -54,7 +60,7 @@ class Output(NamedTuple):
     multipliers: list[Number]
 
 
-Rewrite: TypeAlias = Combine | Carry
+Rewrite: TypeAlias = Combine | Carry | Follow
 Ending: TypeAlias = Predict | Split | Vertices | Apriori | Output
 
 

@@ -226,6 +226,7 @@ class RegionStep(NamedTuple):
     expansions: list[ExpansionRequest]
     earlier: Enclosure | Unverified | None  # for a fault, of the region that it follows
     onset: OnsetMove | None  # for a fault that may set in between samples
+    has_set: bool = True  # whether sets.jsonl has a line for this step, if the region lives on
 
 
 # A region's closing record

@@ -57,6 +57,8 @@ def region_findings(outcome: Outcome) -> Findings:
         "lower": lower,
         "upper": upper,
     }
+    if sets.without_set:
+        found["sets"] = sets.steps - sets.without_set
     if outcome.monitored:
         found["discarded_by"] = "monitor"
     if outcome.audit:

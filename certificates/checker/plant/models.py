@@ -7,7 +7,7 @@ from operator import mul
 from typing import NamedTuple
 
 from ..base.matrices import Matrix, integer_rows
-from ..base.rationals import Vec
+from ..base.rationals import Vec, minus
 from ..base.statement import Box, Plant, combined
 from .features import hull
 
@@ -97,3 +97,11 @@ class Move:
             return bound
         worst = sum(map(mul, map(abs, goal.numerators), self._spread.numerators))
         return bound + Fraction(worst, goal.denominator * self._spread.denominator)
+
+    def raised(self, image: Vec, goal: Vec) -> Vec:
+        """Return the goal's image with |c|·spread added to its constant."""
+        if self._spread is None:
+            return image
+        worst = sum(map(mul, map(abs, goal.numerators), self._spread.numerators))
+        on_states = [0] * len(self._spread.numerators)
+        return minus(image, Vec([*on_states, -worst], goal.denominator * self._spread.denominator))

@@ -1,5 +1,7 @@
 """Reads facts and their proofs. Most of a certificate passes through here."""
 
+from functools import cache
+
 from ..base.errors import Rejected
 from ..base.limits import MAX_SIZE
 from ..base.proofs import (
@@ -8,6 +10,7 @@ from ..base.proofs import (
     Combine,
     Ending,
     Fact,
+    Follow,
     Multipliers,
     Normal,
     Output,
@@ -27,10 +30,22 @@ def read_facts(raw: Json, n: int, premises: int) -> list[Fact]:
     for fact in items(raw, None, "facts"):
         try:
             c, b, proof = items(fact, 3, "a fact")
-            facts.append(Fact(read_normal(c, n, "a normal"), number(b), read_proof(proof, n)))
+            normal = (
+                _unit(whole(c, 0, 2 * n - 1, "a side"), n)
+                if type(c) is int
+                else read_normal(c, n, "a normal")
+            )
+            facts.append(Fact(normal, number(b), read_proof(proof, n)))
         except Rejected as error:
             raise Rejected(f"fact {premises + len(facts)}: {error}") from None
     return facts
+
+
+@cache
+def _unit(side: int, n: int) -> Normal:
+    """Return the normal of a side of the box: x1, −x1, x2, −x2, …"""
+    axis, negative = divmod(side, 2)
+    return tuple(0.0 if i != axis else -1.0 if negative else 1.0 for i in range(n))
 
 
 def read_normal(raw: Json, n: int, name: str) -> Normal:
@@ -47,6 +62,8 @@ def read_proof(raw: Json, n: int) -> Proof:
         match rule:
             case ["combine", multipliers]:
                 rewrites.append(Combine(_multipliers(multipliers)))
+            case ["move", _, *_]:
+                rewrites += [Follow(_multipliers(multipliers)) for multipliers in rule[1:]]
             case ["carry", entries]:
                 rewrites.append(Carry(_sparse_normal(entries, n)))
             case ["predict", lists] if last:

@@ -59,6 +59,7 @@ def read_step(raw: Json, header: Header, region: str, k: int, premises: int) -> 
             "region cells",
             ("claims divide" if k else "claims enclosure")
             + " norms expansions" * (header.format > 1)
+            + " set" * (header.format > 2)
             + " earlier" * fault_models
             + " onset" * (fault_models and statement.onset_between_samples),
         )
@@ -66,6 +67,7 @@ def read_step(raw: Json, header: Header, region: str, k: int, premises: int) -> 
         raise Rejected(f"expected the record of region {region!r:.60}")
     if "stop" in raw:
         return None
+    require(raw.get("set", False) is False, "set may only be false")
     return RegionStep(
         enclosure=enclosure_in(raw, statement) if k == 0 else None,
         divisions=read_divisions(raw["divide"], statement) if "divide" in raw else None,
@@ -79,6 +81,7 @@ def read_step(raw: Json, header: Header, region: str, k: int, premises: int) -> 
         ],
         earlier=read_enclosure(raw["earlier"], statement) if "earlier" in raw else None,
         onset=read_onset(raw["onset"], statement) if "onset" in raw else None,
+        has_set="set" not in raw,
     )
 
 

@@ -18,6 +18,7 @@ from ..base.proofs import (
     Carry,
     Combine,
     Fact,
+    Follow,
     Multipliers,
     Output,
     Predict,
@@ -82,6 +83,14 @@ def carry(frames: Sequence[Frame], goal: Vec, row: Vec) -> Fraction:
     return move.with_remainder(goal, charge(before, *[minus(image, row) for image in move.images(goal)]))
 
 
+def follow(frames: Sequence[Frame], goal: Vec) -> Vec:
+    """Return the goal's image under the move's single vertex model, with the worst remainder added."""
+    move, _ = _step_back(frames)
+    images = move.images(goal)
+    require(len(images) == 1, "the rule 'move' needs a single vertex model")
+    return move.raised(images[0], goal)
+
+
 def split(frames: Sequence[Frame], goal: Vec, cases: Split) -> Fraction:
     """Return the larger of two bounds: with x_i ≤ 0 at the step before, and with −x_i ≤ 0. One of them holds."""
     require(len(frames) > 1, "a case split needs the step before")
@@ -135,6 +144,9 @@ def excess(frames: Sequence[Frame], goal: Vec, proof: Proof) -> Fraction:
     aside = []
     for rule in proof.rewrites:
         if isinstance(rule, Combine):
+            goal = combine(frames[0], goal, rule.multipliers)
+        elif isinstance(rule, Follow):
+            goal, frames = follow(frames, goal), frames[1:]
             goal = combine(frames[0], goal, rule.multipliers)
         elif isinstance(rule, Carry):
             row = affine(rule.normal, 0.0)

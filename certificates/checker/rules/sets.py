@@ -44,11 +44,18 @@ class Tally:
 
     magnitude: list[Number]  # the largest |x_i| in any of them
     steps: int = 0
+    without_set: int = 0
     unproved: int = 0
     first_unproved: int | None = None
     true_states_inside: int = 0
     true_state_lost_at: int | None = None
-    last_box: Written | None = None  # None unless the newest set is proved
+    last_box: Written | None = None  # None unless the newest step has a proved set
+
+    def skip(self) -> None:
+        """Count a step that has no set."""
+        self.steps += 1
+        self.without_set += 1
+        self.last_box = None
 
     def add(self, k: int, claimed: ClaimedSet, x: list[Fraction] | None) -> None:
         """Count the set of step k, whose true state is `x` if that is known."""

@@ -9,7 +9,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from ..base.errors import require, require_count
-from ..base.proofs import Carry, Fact
+from ..base.proofs import Combine, Fact
 from ..base.rationals import affine
 from ..base.records import Divisions, Part
 from ..base.statement import Box
@@ -23,7 +23,7 @@ def refute(frames: Sequence[Frame], model: Model, fact: Fact) -> None:
     """Require a contradiction at the newest of `frames`, with `model` in place of each move's own."""
     c, b, proof = fact
     require(not any(c) and b < 0, "a refutation must be a contradiction")
-    reached = frames[: 2 + sum(isinstance(rule, Carry) for rule in proof.rewrites)]
+    reached = frames[: 2 + sum(not isinstance(rule, Combine) for rule in proof.rewrites)]
     again = [replace(frame, move=move(model, frame.u, before)) for frame, before in pairwise(reached)]
     require(
         excess([*again, reached[-1]], affine(c, b), proof) <= 0,

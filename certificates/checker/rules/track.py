@@ -125,6 +125,7 @@ class Track:
         for claim in record.claims:
             self._judge(step, claim, cells)
         if not self.cells:
+            require(record.has_set, "a region that is discarded has no set to leave out")
             self.status, self.discarded_at = Status.DISCARDED, step.k
             self.sets.last_box = None
         elif self.statement.outliers:
@@ -136,6 +137,11 @@ class Track:
             for case in self._cases():
                 proved_set(case.frames[0], claimed)
         self.sets.add(k, claimed, x)
+
+    def skip_set(self) -> None:
+        """Count a step that has no set."""
+        require(all(None not in case.frames[0].sides for case in self._cases()), "a step has no complete box")
+        self.sets.skip()
 
     def conclude(
         self, record: Closing, extent: Extent, kept: Sequence[SamplePremises], samples: int
