@@ -305,8 +305,8 @@ class Search:
             rows |= {number: (*c, b, ZERO) for i, (number, (c, b)) in enumerate(others) if i not in box_sides}
             table = doubles(rows.values()).reshape(-1, n + 2)
             constraints = dict(others[: len(problem.constraints)])
-            one_sided = np.isin(
-                list(rows), [i for i, row in constraints.items() if row not in self._equalities]
+            one_sided = np.array(
+                [i in constraints and constraints[i] not in self._equalities for i in rows], bool
             )
             initial = np.array(list(rows)) >= 2 * len(outputs) + len(constraints)
             normals, middle, half_width = table[:, :n], table[:, n], table[:, n + 1]

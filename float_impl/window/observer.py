@@ -23,6 +23,8 @@ _NEGLIGIBLE_IN_A_TEST = 1e-3
 """The search for a refutation leaves out terms below this share of a state's range. Its proof counts them."""
 _LOOSEST = 1e3
 """A box that interval arithmetic has let grow by this factor is tightened, whether it is wanted or not."""
+_BETWEEN_SEARCHES = 4
+"""While no set is wanted, the window is searched for a contradiction once in so many steps."""
 
 
 class Sizes(NamedTuple):
@@ -61,7 +63,7 @@ class WindowObserver(Engine):
         return self._step(model, u, strips, wanted=True)
 
     def pass_over(self, model: Model | None, u: Vector, strips: Strips) -> Step:
-        """Only look for a contradiction, unless the program needs the box: it bounds the products with parameters."""
+        """Leave the box loose, unless the program needs the box: it bounds the products with parameters."""
         self._facets = None
         return self._step(model, u, strips, wanted=model is None or len(model.vertices) > 1)
 
@@ -73,14 +75,21 @@ class WindowObserver(Engine):
         frames = [frame, *self._frames[:window_length]]
         with np.errstate(all="ignore"):
             stages = [linear_stage(before, frame), *self._stages[: window_length - 1]] if before else []
-            window = Window(frames, stages)
-            renewal = (self._k + 1) % window_length == 0
+            k = self._k + 1
+            renewal = k % window_length == 0
             loose = not (wanted or renewal) and bool((frame.radius < _LOOSEST * self._tight).all())
-            search = refuted if loose else tighten
-            if crossed(frame, ledger) or search(window, frame, ledger) or crossed(frame, ledger):
+            if loose:
+                searched = k % _BETWEEN_SEARCHES == 0
+                empty = crossed(frame, ledger) or (
+                    searched and refuted(Window(frames, stages), frame, ledger)
+                )
+            else:
+                self._last = window = Window(frames, stages)
+                empty = crossed(frame, ledger) or tighten(window, frame, ledger) or crossed(frame, ledger)
+            if empty:
                 return Step(ledger.facts, epsilon=ledger.epsilon, empty=True)
             self._frames, self._inputs = [frame, *self._frames[:history]], [u, *self._inputs[:history]]
-            self._stages, self._k, self._last = stages, self._k + 1, window
+            self._stages, self._k = stages, k
             if loose:
                 lower, upper = frame.lower.tolist(), frame.upper.tolist()
                 return Step(ledger.facts, lower=lower, upper=upper, epsilon=ledger.epsilon, loose=True)

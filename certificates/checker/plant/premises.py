@@ -31,7 +31,7 @@ def sides(statement: Statement, sample: Sample, outputs: Matrix) -> list[Vec]:
             strips += [trivial(n)] * 2
             continue
         C, D, offset = row[:n], row[n:-1], row[-1]
-        m = y - dot(D, sample.u[: statement.inputs])
+        m = y - dot(D, sample.u[: statement.inputs]) if any(D) else y
         (*c, centre, half_width), denominator = vec([*C, m - offset if offset else m, noise])
         strips.append(Vec([*c, -centre - half_width], denominator))
         strips.append(Vec([*(-v for v in c), centre - half_width], denominator))

@@ -32,7 +32,8 @@ def number(value: Json) -> Number:
 
 def fraction(value: Json) -> Fraction:
     """Read a number on which arithmetic will be done."""
-    return Fraction(number(value))
+    read = number(value)
+    return read if isinstance(read, Fraction) else Fraction(read)
 
 
 def whole(value: Json, low: int, high: int, name: str) -> int:

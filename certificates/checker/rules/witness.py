@@ -52,11 +52,13 @@ def breaks(state: Ball, row: Inequality) -> bool:
 def _exact_step(rows: list[list[int]], denominator: int, state: Ball, rest: list[Fraction]) -> Ball:
     """Return M·(x, rest), with M = rows/denominator, for a state of radius 0."""
     (known, scale), n = vec(rest), len(rows)
+    shared = math.gcd(state.denominator, scale)  # Without it the numbers would grow by `scale` at every step.
+    on_state, on_known = scale // shared, state.denominator // shared
     x = [
-        sum(map(mul, row[:n], state.middle)) * scale + sum(map(mul, row[n:], known)) * state.denominator
+        sum(map(mul, row[:n], state.middle)) * on_state + sum(map(mul, row[n:], known)) * on_known
         for row in rows
     ]
-    return Ball(x, state.radius, state.denominator * scale * denominator)
+    return Ball(x, state.radius, state.denominator * on_state * denominator)
 
 
 def _enclosed_step(M: Taylor, state: Ball, rest: list[Fraction]) -> Ball:
