@@ -1,16 +1,35 @@
 """The bounds of docs/rounding.md against exact rationals, on sums that are made to cancel."""
 
+from fractions import Fraction
 from random import Random
 
 import numpy as np
 import pytest
 
-from exact.base.rational import ONE, ZERO, Q, add, apply, dot, nearest, power_of_two, rational, transpose
+from certificates.checker.base.rationals import affine
+from certificates.checker.read.proofs import read_proof
+from certificates.checker.rules import frames as checker
+from certificates.checker.rules.proof import excess
+from certificates.replay import checker_model
+from exact.base.rational import (
+    ONE,
+    ZERO,
+    Q,
+    add,
+    apply,
+    dot,
+    fraction,
+    nearest,
+    power_of_two,
+    rational,
+    transpose,
+)
 from exact.model.vertex_models import Model
 from float_impl.base.frames import Frame, Ledger
 from float_impl.base.rounding import float_model
 from float_impl.plane.fan import fan
 from float_impl.window.chains import Chains, Stack, chain_bounds
+from float_impl.window.moves import chain_proofs, moves_of
 
 UNIT_ROUNDOFF = power_of_two(-53)
 
@@ -116,6 +135,57 @@ def test_a_cancelling_chain_is_bounded_and_tightly():
         assert abs(total - rational(value)) <= rational(error) / 2, seed
         largest_share = max(largest_share, (total - rational(value)) / rational(error))
     assert largest_share > Q(1, 50)
+
+
+def as_the_checker_has_them(frames, moves):
+    """Return the frames in the checker's types, with their rows and then their sides as numbered facts."""
+    checked = []
+    for frame, move in zip(frames[::-1], [None, *moves[::-1]], strict=True):
+        whole = frame.with_box()
+        frame.numbers = list(range(len(frame.rows)))
+        frame.side_numbers = list(range(len(frame.rows), len(whole.rows)))
+        own = checker.Frame(
+            list(map(affine, whole.rows.tolist(), whole.bounds.tolist())), frame.sides.tolist()
+        )
+        if move:
+            own.move = checker.move(checker_model(move[0]), list(map(fraction, move[1])), checked[0])
+        checked.insert(0, own)
+    return checked
+
+
+def free_chain(rng):
+    """Return a chain of single vertex models, each of whose normals is its goal's image, but for a side now and then."""
+    n, frames, moves, multipliers = rng.randint(1, 4), [], [], []
+    normals, offset = [floats(rng, n)], rng.choice([0, 1e3])
+    for t in range(length := rng.randint(3, 12)):
+        rows, weights = floats(rng, n)[None], np.abs(floats(rng, 1))
+        frames.append(frame_of([offset + 1, 1 - offset] * n, rows, floats(rng, 1)))
+        multipliers.append(weights)
+        if t + 1 < length:
+            M = [[Q(rng.randint(-(10**9), 10**9), 10**9 + 7) for _ in range(n + 3)] for _ in range(n)]
+            remainder = rng.choice([None, [[abs(v) / 10**6 for v in row] for row in M]])
+            moves.append((Model((M,), ((ZERO,),), (ONE,), remainder), (Q(1, 3),)))
+            image = (normals[-1] - weights @ rows) @ float_model(moves[-1][0]).A[0]
+            normals.append(image * np.array([rng.choice([1, 1, 1, 0.5]) for _ in range(n)]))
+    return frames, moves, normals, multipliers
+
+
+def test_a_chain_of_moves_is_bounded_and_tightly():
+    moved = on_sides = 0
+    for seed in range(300):
+        frames, moves, normals, multipliers = free_chain(Random(seed))
+        _, mass, value, error = held_against_rationals(frames, moves, normals, multipliers)
+        checked, chains = (
+            as_the_checker_has_them(frames, moves),
+            Chains(np.array([normals]), np.array(multipliers).T),
+        )
+        chosen = moves_of(Stack.of(frames), chains)
+        (proof,) = chain_proofs(frames, chains, chosen, [0])
+        total = excess(checked, affine(normals[0].tolist(), 0.0), read_proof(proof, len(normals[0])))
+        assert total - Fraction(value) <= Fraction(error + chosen.errors[0]) / 2, seed
+        assert chosen.errors[0] <= 1e-9 * nearest(mass), seed
+        moved, on_sides = moved + chosen.moved.sum(), on_sides + chosen.on_sides.any()
+    assert moved > 300 and on_sides > 50
 
 
 def test_a_remainder_that_swallows_the_terms_of_many_inputs():
