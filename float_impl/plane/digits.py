@@ -23,13 +23,19 @@ def written(value: float) -> float:
     return whole if whole == value and -_LARGEST_INTEGER <= whole <= _LARGEST_INTEGER else value
 
 
+def _decimal(figures: int, places: int) -> float:
+    """Return the double nearest to figures·10^−places."""
+    return written(figures / 10**places if places >= 0 else float(figures * 10**-places))
+
+
 def multiplier(value: float, span: float, loss: float) -> float:
     """Return a short number ≥ 0 near `value`, for a fact whose left side varies by `span` over the set."""
     if not (0.0 < value < 1e50 and value * span > loss):
         return 0
     if value * span > loss * _DIGITS_OF_A_DOUBLE:
         return value
-    return written(round(value, -floor(log10(loss / span))))
+    places = -floor(log10(loss / span))
+    return _decimal(round(value * 10.0**places), places)
 
 
 def above(value: float, loss: float) -> float:
@@ -37,8 +43,7 @@ def above(value: float, loss: float) -> float:
     if not abs(value) < loss * _DIGITS_OF_A_DOUBLE:
         return value
     places = -floor(log10(loss))
-    unit = 10.0**-places
-    return written(max(value, round(ceil(value / unit) * unit, places)))
+    return max(_decimal(ceil(value * 10.0**places), places), value)
 
 
 class Allowance(NamedTuple):
@@ -78,4 +83,4 @@ class Allowance(NamedTuple):
     def normal(self, cx: float, cy: float) -> Point:
         """Return a pair of integers in about the direction c."""
         scale = self.unit / self.loss(cx, cy)
-        return written(round(cx * scale, 0)), written(round(cy * scale, 0))
+        return written(float(round(cx * scale))), written(float(round(cy * scale)))

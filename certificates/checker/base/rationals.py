@@ -22,7 +22,10 @@ class Vec(NamedTuple):
 def vec(values: Iterable[Number]) -> Vec:
     """Put numbers over their common denominator."""
     ratios = [v.as_integer_ratio() for v in values]
-    denominator = math.lcm(*{q for _, q in ratios})
+    denominator = 1
+    for _, q in ratios:
+        if denominator % q:
+            denominator = math.lcm(denominator, q)
     return Vec([p * (denominator // q) for p, q in ratios], denominator)
 
 

@@ -91,12 +91,13 @@ class Move:
             images.append(Vec(image, denominator * q * scale))
         return images
 
-    def with_remainder(self, goal: Vec, bound: Fraction) -> Fraction:
-        """Return a bound on the goal c·x − b, given one on its images: add |c|·spread."""
+    def with_remainder(self, goal: Vec, p: int, q: int) -> Fraction:
+        """Return a bound on the goal c·x − b, given the bound p/q on its images: add |c|·spread."""
         if self._spread is None:
-            return bound
+            return Fraction(p, q)
         worst = sum(map(mul, map(abs, goal.numerators), self._spread.numerators))
-        return bound + Fraction(worst, goal.denominator * self._spread.denominator)
+        scale = goal.denominator * self._spread.denominator
+        return Fraction(p * scale + worst * q, q * scale)
 
     def raised(self, image: Vec, goal: Vec) -> Vec:
         """Return the goal's image with |c|·spread added to its constant."""

@@ -34,6 +34,11 @@ from .frames import Frame
 
 def charge(frame: Frame, *goals: Vec) -> Fraction:
     """Return the maximum over the frame's box of any goal c·x − b: Σ |c_i|·(the bound on sign(c_i)·x_i) − b."""
+    return Fraction(*_charged(frame, goals))
+
+
+def _charged(frame: Frame, goals: Sequence[Vec]) -> tuple[int, int]:
+    """Return that maximum as p/q with q > 0. Lowest terms would cost more than all the rest."""
     sides, scale = frame.box()
     p, q = -1, 0  # The largest so far is p/(q·scale), and −∞ at first.
     for (*c, constant), denominator in goals:
@@ -46,7 +51,7 @@ def charge(frame: Frame, *goals: Vec) -> Fraction:
                 total += abs(weight) * sides[side]
         if total * q > p * denominator:
             p, q = total, denominator
-    return Fraction(p, q * scale)
+    return p, q * scale
 
 
 def combine(frame: Frame, goal: Vec, multipliers: Multipliers) -> Vec:
@@ -74,13 +79,13 @@ def predict(frames: Sequence[Frame], goal: Vec, multipliers: list[Multipliers]) 
     images = move.images(goal)
     require_count(multipliers, len(images), "predict's multipliers, one for each vertex model,")
     residuals = [combine(before, image, own) for image, own in zip(images, multipliers, strict=True)]
-    return move.with_remainder(goal, charge(before, *residuals))
+    return move.with_remainder(goal, *_charged(before, residuals))
 
 
 def carry(frames: Sequence[Frame], goal: Vec, row: Vec) -> Fraction:
     """Return max_j charge(image_j − v·x), where `row` is v·x. That number plus v·x is above every image."""
     move, before = _step_back(frames)
-    return move.with_remainder(goal, charge(before, *[minus(image, row) for image in move.images(goal)]))
+    return move.with_remainder(goal, *_charged(before, [minus(image, row) for image in move.images(goal)]))
 
 
 def follow(frames: Sequence[Frame], goal: Vec) -> Vec:
