@@ -31,7 +31,7 @@ Definition closings (F : layout) := map ClosingOf (names_in F) ++ [LastRecord; E
 Fixpoint without_monitored (k : nat) (r : record) (slots : list slot) (all : list (string * tally)) :=
   match slots with
   | StepOf region :: rest =>
-      if match r with Step own _ | Stop own => String.eqb own region | _ => false end then (slots, all)
+      if match r with Step own _ _ | Stop own => String.eqb own region | _ => false end then (slots, all)
       else without_monitored k r rest (changed region (with_stop k) all)
   | _ => (slots, all)
   end.
@@ -60,8 +60,10 @@ Definition next_slots (F : layout) (p : place) (m : machine) (g : progress) (r :
   match slots, r with
   | Open :: _, Sample _ _ _ => Some (map StepOf (filter (is_living m all) (names_in F)) ++ slots, all)
   | Open :: _, Loop opening => check if opening then negb (in_loop g) && (passed p =? 0)%nat else in_loop g; Some (slots, all)
-  | StepOf region :: rest, Step own _ =>
-      check String.eqb own region && complete_inputs (newest_sample g); Some (when (is_living m all region) [SetOf region] ++ rest, all)
+  | StepOf region :: rest, Step own _ has_set =>
+      check String.eqb own region && complete_inputs (newest_sample g);
+      if has_set then Some (when (is_living m all region) [SetOf region] ++ rest, all)
+      else check is_living m all region; Some (rest, changed region without_set all)
   | StepOf region :: rest, Stop own => check String.eqb own region; Some (rest, changed region (with_stop k) all)
   | SetOf region :: rest, Claimed own step X proved =>
       check String.eqb own region && (step =? k)%nat; Some (rest, changed region (with_set k X proved (its_truth (newest_sample g))) all)

@@ -1,11 +1,12 @@
 (** A whole proof, a list of facts, and what the facts of a frame show. *)
 
-From Svo Require Export Combine Predict Carry Split Vertices Output.
+From Svo Require Export Combine Predict Carry Move Split Vertices Output.
 
 Inductive proof :=
 | ByCharge
 | ByCombine (ms : multipliers) (rest : proof)
 | ByCarry (normal : list number) (rest : proof)
+| ByMove (rest : proof)
 | ByPredict (each : list multipliers)
 | BySplit (axis : nat) (below above : proof)
 | ByVertices
@@ -18,6 +19,7 @@ Fixpoint bound (fs : list frame) (c : list number) (p : proof) : option number :
   | f :: _, ByCharge => charge (known f) c
   | f :: _, ByCombine ms rest => do (c, b) <- combined f c ms; do v <- bound fs c rest; Some (add v b)
   | f :: (before :: _) as older, ByCarry normal rest => do b <- carry f before c normal; do v <- bound older normal rest; Some (add v b)
+  | f :: (_ :: _) as older, ByMove rest => do (image, b) <- move f c; do v <- bound older image rest; Some (add v b)
   | f :: before :: _, ByPredict each => predict f before c each
   | f :: before :: older, BySplit i below above =>
       do v <- bound (f :: halved before i true :: older) c below; do w <- bound (f :: halved before i false :: older) c above; Some (max v w)
@@ -36,6 +38,13 @@ Proof.
     apply (combine_sound _ _ _ Holds) in C; apply (IHp _ _ _ _ V) in B; reals; lra.
   - inversion V as [|? ? ? j ? _ Leads _ _ Before]; subst; [easy|]; destruct carry eqn:C; [|easy]; destruct bound eqn:B; succeed.
     apply (carry_sound _ _ _ _ _ _ _ (valid_head _ _ _ _ _ Before) Leads) in C; apply (IHp _ _ _ _ Before) in B; reals; lra.
+  - inversion V as [|? ? ? j ? _ Leads _ _ Before]; subst; [easy|].
+    destruct (move f c) as [[image b]|] eqn:Moved; [|easy].
+    destruct bound as [earlier_bound|] eqn:Rest; [|easy].
+    injection H as <-.
+    apply (move_sound _ _ _ _ _ _ Leads) in Moved.
+    apply (IHp _ _ _ _ Before) in Rest.
+    reals; lra.
   - inversion V as [|? ? ? j ? _ Leads _ _ Before]; subst; [easy|].
     exact (predict_sound _ _ _ _ _ _ _ (valid_head _ _ _ _ _ Before) Leads H).
   - destruct fs as [|before fs]; [easy|]; succeed; reals; apply Rmax_Rle; destruct (split_sound _ _ _ _ _ _ axis V); eauto.

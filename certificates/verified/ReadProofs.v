@@ -17,6 +17,11 @@ Fixpoint with_entry (c : list number) (i : nat) (v : number) : option (list numb
 Definition read_sparse (n : nat) (j : json) :=
   do entries <- read_multipliers j; fold_left (fun c '(i, v) => do c <- c; with_entry c i v) entries (Some (repeat zero n)).
 
+(** The rule ["move", m_1, ..., m_r] is r moves, each followed by a combination. There is one at least. *)
+Definition read_moves (arguments : list json) (rest : proof) : option proof :=
+  check (0 <? length arguments)%nat; do each <- map_all read_multipliers arguments;
+  Some (fold_right (fun ms later => ByMove (ByCombine ms later)) rest each).
+
 (** [depth] limits how deep splits may nest. A rule that ends a proof may only come last. *)
 Fixpoint read_proof (depth n : nat) (j : json) : option proof :=
   match depth, j with
@@ -25,6 +30,7 @@ Fixpoint read_proof (depth n : nat) (j : json) : option proof :=
          match rules with
          | [] => Some ByCharge
          | JList (rule :: arguments) :: rest =>
+             if is_text rule "move" then do p <- read rest; read_moves arguments p else
              match arguments, rest with
              | [a], _ => if is_text rule "carry" then do c <- read_sparse n a; do p <- read rest; Some (ByCarry c p)
                          else if is_text rule "combine" then do ms <- read_multipliers a; do p <- read rest; Some (ByCombine ms p)
@@ -43,13 +49,22 @@ Fixpoint read_proof (depth n : nat) (j : json) : option proof :=
 
 Definition deepest := Z.to_nat 1000.
 
+(** A fact's normal is a vector, or the number of a side: 0 is x1, 1 is -x1, 2 is x2, and so on. *)
+Definition read_normal (n : nat) (j : json) : option (list number) :=
+  match j with
+  | JInt side =>
+      check (0 <=? side)%Z;
+      with_entry (repeat zero n) (Z.to_nat (side / 2)) (if (side mod 2 =? 0)%Z then one else neg one)
+  | _ => read_vector n j
+  end.
+
 Definition read_fact (n : nat) (j : json) : option claim :=
-  match j with JList [c; b; p] => do c <- read_vector n c; do b <- read_number b; do p <- read_proof deepest n p; Some (c, b, p) | _ => None end.
+  match j with JList [c; b; p] => do c <- read_normal n c; do b <- read_number b; do p <- read_proof deepest n p; Some (c, b, p) | _ => None end.
 
 Fixpoint uses_a_priori (p : proof) : bool :=
   match p with
   | ByAPriori => true
-  | ByCombine _ p | ByCarry _ p => uses_a_priori p
+  | ByCombine _ p | ByCarry _ p | ByMove p => uses_a_priori p
   | BySplit _ p q => uses_a_priori p || uses_a_priori q
   | _ => false
   end.
@@ -120,7 +135,8 @@ Section Readers.
     let first := (k =? 0)%nat in
     let move := if timed F then Some (pred k) else None in
     check fields j (["region"; "cells"] ++ when (first && periodic) ["enclosure"])
-                   ("claims" :: when (negb first) ["divide"] ++ newer_keys ("norms" :: when (continuous St) ["expansions"])
+                   ("claims" :: when (negb first) ["divide"] ++ when (may_omit_sets F) ["set"]
+                    ++ newer_keys ("norms" :: when (continuous St) ["expansions"])
                     ++ when (fault && continuous St && xorb first (timed F)) ("earlier" :: when (any_instant St) ["onset"]));
     do E <- if_present (read_plain None) j@"enclosure"; do before <- if_present (read_plain move) j@"earlier";
     do switching <- if_present (read_onset from move) j@"onset";

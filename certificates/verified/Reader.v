@@ -4,7 +4,7 @@ From Svo Require Export ReadProofs.
 
 Inductive record :=
 | Sample (s : sample) (truth : option (list number)) (time : option number)
-| Step (region : string) (own : step_record)
+| Step (region : string) (own : step_record) (has_set : bool)
 | Stop (region : string)
 | Claimed (region : string) (k : nat) (X : set) (proved : bool)
 | Closing (region : string) (explanation : option witness) (boundedness : option bounds_record)
@@ -16,7 +16,7 @@ Inductive record :=
 Definition line_of (r : record) : line :=
   match r with
   | Sample s _ _ => SampleLine s
-  | Step region own => StepLine region own
+  | Step region own _ => StepLine region own
   | Claimed region k X true => SetLine region k X
   | Closing region explanation boundedness => ClosingLine region explanation boundedness
   | _ => OtherLine
@@ -50,6 +50,10 @@ Definition read_set (n : nat) (j : json) : option record :=
   do lower <- read_vector n j@"lower"; do upper <- read_vector n j@"upper";
   Some (Claimed region k {| facets := H; bounding_box := List.combine lower upper |} proved).
 
+(** A step has a line in sets.jsonl unless its record says "set": false. The key has no other value. *)
+Definition read_has_set (j : json) : option bool :=
+  match j@"set" with JEnd => Some true | JBool false => Some false | _ => None end.
+
 (** The earlier box of the region with that name, if it is a fault. *)
 Definition earlier_of (F : layout) (region : string) : option box :=
   do r <- find (fun r => String.eqb (name r) region) (regions (says (head F))); earlier r.
@@ -73,7 +77,7 @@ Definition read_record (F : layout) (p : place) (j : json) : option record :=
     do s <- read_sample F (passed p) j; do x <- if_present (read_vector n) j@"x"; do t <- if_present read_number j@"t"; Some (Sample s x t)
   else if holds_key j "cells" then
     do region <- read_text j@"region"; do own <- read_step F (earlier_of F region) (pred (passed p)) (limits_at F p (known_inputs p)) j;
-    Some (Step region own)
+    do has_set <- read_has_set j; Some (Step region own has_set)
   else if fields j ["region"; "stop"] [] then do region <- read_text j@"region"; Some (Stop region)
   else if holds_key j "epsilon" then read_closing F p j
   else if fields j ["end"; "whole_log"] ("fit" :: when (first_format F) ["controllers"]) then

@@ -23,7 +23,7 @@ Definition has_entries (j : json) := match j with JList (_ :: _) => true | _ => 
 (** What is passed over in a line, while the rest of it is checked. *)
 Definition passed_over (F : layout) (j : json) (r : record) : list string :=
   match r with
-  | Step _ _ => when (has_entries j@"claims") [an_audit]
+  | Step _ _ _ => when (has_entries j@"claims") [an_audit]
   | Stop _ => ["the steps after a region's observer stopped"]
   | Claimed _ _ _ proved => when (negb proved) ["sets that are marked as unproved"]
   | Closing _ _ _ =>
