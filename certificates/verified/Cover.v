@@ -50,11 +50,19 @@ Definition contained (b outer : box) := lies_within (sides_of b) outer.
 Lemma contained_sound b outer p : contained b outer = true -> within b p -> within outer p.
 Proof. intros; eapply lies_within_sound; eauto using inside_sides_of. Qed.
 
-Fixpoint disjoint (parts : list box) : bool :=
-  match parts with [] => true | q :: parts => forallb (apart q) parts && disjoint parts end.
+(** Whether two parts of b at most touch, along some axis on which b has a width. A part may have none. *)
+Fixpoint separate (b p q : box) : bool :=
+  match b, p, q with
+  | (low, high) :: b, (p_low, p_high) :: p, (q_low, q_high) :: q =>
+      (negb (leb high low) && (leb p_high q_low || leb q_high p_low)) || separate b p q
+  | _, _, _ => false
+  end.
+
+Fixpoint disjoint (b : box) (parts : list box) : bool :=
+  match parts with [] => true | q :: parts => forallb (separate b q) parts && disjoint b parts end.
 
 (** The specification also asks that the parts lie in the box and do not overlap. Soundness needs neither. *)
-Definition divides (parts : list box) (b : box) := covered parts b && (forallb (fun q => contained q b) parts && disjoint parts).
+Definition divides (parts : list box) (b : box) := covered parts b && (forallb (fun q => contained q b) parts && disjoint b parts).
 
 Lemma divides_sound parts b p : divides parts b = true -> within b p -> exists q, In q parts /\ within q p.
 Proof. unfold divides; intros; succeed; eauto using covered_sound. Qed.

@@ -16,6 +16,7 @@ from support import ROOT, cli, edit_json, edit_lines, example, first, read_lines
 
 import svocert
 from certificates.checker.base.errors import Rejected
+from certificates.checker.base.rationals import dot
 
 pytestmark = pytest.mark.skipif(program() is None, reason="svocert-verified is not built; run make verify")
 
@@ -40,6 +41,7 @@ KINDS = {
     "cells": TANK | {"parameters": "constant"},
     "sieve": TANK | CHAIN | {"parameters": "constant"},
     "memory": TANK | CHAIN | {"regions": {"low": {"g": ("0.2", "0.2")}}},
+    "every third set": TANK | CHAIN | {"regions": {"low": {"g": ("0.2", "0.2")}, "high": {"g": (1, 1)}}},
     "sensor": TANK | {"C": [["1 + g", 0]]},
     "outliers": TANK | {"outliers": {"count": 1, "window": 4}},
     "fault": TANK | {"regions": TANK["regions"] | {"high": {"after": "low", "g": ("0.8", 1)}}},
@@ -51,7 +53,7 @@ def result(kind):
     problem = svocert.Problem(**KINDS[kind])
     events = {"outliers": {"outliers": [4]}, "fault": {"onset": 2, "then": {"g": "0.9"}}}.get(kind, {})
     log = svocert.simulate(problem, {"g": "0.2"}, steps=14 if kind == "sieve" else 7, amplitude=3, **events)
-    return svocert.run(problem, log, diagnose=False, effort=0.5)
+    return svocert.run(problem, log, diagnose=False, effort=0.5, every=3 if kind == "every third set" else 1)
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -59,6 +61,13 @@ def test_a_discrete_plant_is_covered_in_full(kind):
     status, said = verified(result(kind).folder)
     assert (status, said.splitlines()[0]) == (0, "VERIFIED.")
     assert "continuous" not in said
+
+
+def test_the_runs_that_are_edited_have_moves_and_steps_with_no_set():
+    for kind in ("memory", "every third set"):
+        assert '"move"' in (result(kind).folder / "certificate.jsonl").read_text()
+    region = result("every third set").summary["regions"][0]
+    assert (region["steps"], region["sets"]) == (7, 3)
 
 
 @given(runs(steps=4))
@@ -147,6 +156,10 @@ def test_a_key_from_a_similar_record_gets_one_verdict_from_both(kind, tmp_path):
         ("plain", 0, "status", "discarded"),
         ("plain", 0, "upper", [0, 0]),
         ("plain", 0, "boundedness", {"proved": True, "bounds": [0.1, 0.1]}),
+        ("plain", 0, "sets", 7),
+        ("every third set", 0, "sets", 7),
+        ("every third set", 0, "steps", 3),
+        ("every third set", 0, "true_states_inside", 7),
         ("cells", 0, "parameters", {"g": [0.2, 0.2]}),
         ("cells", 0, "cells", []),
         ("outliers", 0, "outliers", [3, 4]),
@@ -287,6 +300,32 @@ def test_a_fault_at_any_instant_is_accepted(kind):
     assert prove_both(folder).complete
     status, said = verified(folder)
     assert status == 0 and "may set in at any instant" in said and "fall on a sample" not in said
+
+
+def test_a_move_pays_for_exactly_the_remainder_of_a_continuous_plant(tmp_path):
+    plant = {key: VALVE[key] for key in VALVE.keys() - {"regions"}} | {"A": [[-2]], "B": [[1]]}
+    problem = svocert.Problem(**plant, sample_time="0.25")
+    done = svocert.run(problem, svocert.Log(problem, u=[1, 1], y=[0, None]), witness=False)
+    shutil.copytree(done.folder, tmp_path, dirs_exist_ok=True)
+    start, step = (line for line in read_lines(tmp_path / "certificate.jsonl") if "cells" in line)
+    ((piece,), (remainder,)) = start["enclosure"]["pieces"], start["enclosure"]["remainder"]
+    ((model,),) = piece["points"]
+    A, B, *L, offset = map(Fraction, model)
+    sides = [Fraction(b) for _, b, _ in start["cells"][0]["facts"]]
+    x, d = max(sides), [Fraction("0.02")] * len(L)
+    assert sides == [x, x] and A > 0
+    spread = dot(map(Fraction, remainder), [x, 1, *d, 1])
+    exact = A * x + B + dot(map(abs, L), d) + offset + spread
+    assert spread > 0
+
+    def claim(bound):
+        facts = [*step["cells"][0]["facts"], [0, str(bound), [["move", []]]]]
+        edit_lines(tmp_path / "certificate.jsonl", lambda lines: lines[5]["cells"][0].update(facts=facts))
+
+    claim(exact)
+    assert prove_both(tmp_path).complete
+    claim(exact - spread / 10**9)
+    assert_both_refuse(tmp_path, "below what its proof gives")
 
 
 def without_onset(records):
