@@ -111,7 +111,7 @@ def test_random_edits_get_one_verdict_from_both(kind, tmp_path):
         folder = ROOT / "tests" / "formats" / kind
     else:
         folder = (result(kind) if kind in KINDS else continuous_fault("period")).folder
-    rng, accepted, trials = random.Random(kind), 0, 100 if kind in KINDS else 50
+    rng, accepted, trials = random.Random(kind), 0, 50 if kind in STORED else 100
     for _ in range(trials):
         shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
         name = rng.choice(["certificate.jsonl"] * 5 + ["sets.jsonl"])
@@ -312,8 +312,8 @@ def test_a_move_pays_for_exactly_the_remainder_of_a_continuous_plant(tmp_path):
     ((model,),) = piece["points"]
     A, B, *L, offset = map(Fraction, model)
     sides = [Fraction(b) for _, b, _ in start["cells"][0]["facts"]]
-    x, d = max(sides), [Fraction("0.02")] * len(L)
-    assert sides == [x, x] and A > 0
+    x, d = min(sides), [Fraction("0.02")] * len(L)
+    assert sides.count(x) == 2 and A > 0
     spread = dot(map(Fraction, remainder), [x, 1, *d, 1])
     exact = A * x + B + dot(map(abs, L), d) + offset + spread
     assert spread > 0

@@ -81,7 +81,7 @@ def sieved(part, bound):
 
 
 def test_a_refutation_moves_by_the_model_of_its_own_part(tmp_path):
-    assert region(tmp_path, sieved([0.5, 0.5], -3.25), ALIVE_SETS)["cells"] == [[[0.5, 1]]]
+    assert region(tmp_path, sieved([0.5, 0.5], -3.25), ALIVE_SETS)["cells"] == [[["1/2", "1"]]]
     with pytest.raises(Rejected, match=BELOW):
         region(tmp_path, sieved([0.5, 0.5], -3.2500000000000004), ALIVE_SETS)
     with pytest.raises(Rejected, match=ONE_MODEL):
