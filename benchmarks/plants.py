@@ -29,6 +29,21 @@ def outputs(problem, steps):
     return ys
 
 
+def dense(n, sensors, disturbances, seed):
+    """A, C and L have normal entries, and A is scaled to a spectral radius between 0.7 and 1. All bounds are 1."""
+    draw = np.random.default_rng([n, sensors, disturbances, seed])
+    A = draw.normal(size=(n, n))
+    A *= draw.uniform(0.7, 1) / np.abs(np.linalg.eigvals(A)).max()
+    return svocert.Problem(
+        A=A.round(3),
+        C=draw.normal(size=(sensors, n)).round(3),
+        L=draw.normal(size=(n, disturbances)).round(3),
+        noise=[1] * sensors,
+        disturbance=[1] * disturbances,
+        initial={"lower": [-10] * n, "upper": [10] * n},
+    )
+
+
 def two_carts():
     """Two carts in continuous time, joined by a spring anywhere in [1, 2]; the second is tied to a wall."""
     return svocert.Problem(

@@ -11,6 +11,7 @@ import time
 from pathlib import Path
 
 import closed_loop
+import dense
 import memory
 import numpy as np
 import peers
@@ -178,6 +179,30 @@ def remembering():
     """Widths over the smallest box's, at six of 600 steps."""
     found = ((name, memory.ratios(*make())) for name, make in memory.PLANTS.items())
     table(["plant", "mean", "worst"], ((name, ratios.mean(), ratios.max()) for name, ratios in found))
+
+
+def dense_plants():
+    """Widths over the smallest box's, at three of 60 steps. Three plants in a row; one beyond ten states."""
+    dense.figures(3, 1, 1, 0)  # Loads the compiled code.
+    sizes = [(n, *shape) for n in dense.STATES for shape in dense.shapes(n)]
+    head = ["states", "sensors", "disturbances", "mean", "worst", "ms a step", "share stopped short"]
+    table(head, ((*size, *dense.tightness(*size)) for size in sizes))
+
+
+def pivots():
+    """The program for one box, by our solver and by HiGHS. Both go from side to side with the last basis."""
+    sizes = (4, 2, 2), (6, 6, 6), (10, 2, 2), (10, 2, 10), (10, 10, 10), (20, 20, 20)
+    head = [
+        "states",
+        "sensors",
+        "disturbances",
+        "rows × variables",
+        "pivots a side",
+        "HiGHS",
+        "ms",
+        "HiGHS, ms",
+    ]
+    table(head, ((*size, *dense.beside_highs(*size)) for size in sizes))
 
 
 def million():
@@ -361,6 +386,8 @@ SECTIONS = {
         against_release,
         runs,
         remembering,
+        dense_plants,
+        pivots,
         million,
         cases,
         states,

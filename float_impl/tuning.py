@@ -29,7 +29,7 @@ def float_observer(
     sieve: bool = False,
     cases: bool = False,
 ) -> Engine:
-    """Return the observer for `problem`; its edges, or its window and its retained cuts, grow in proportion to `effort`.
+    """Return the observer for `problem`; its edges, or its window, retained cuts and pivots, grow in proportion to `effort`.
 
     With `sieve`, it serves all the boxes of some constant parameters, and keeps enough steps to test them.
     With `cases`, it can be merged.
@@ -54,11 +54,15 @@ def float_observer(
     )  # It loads the compiler, which the plane does without.
 
     if problem.n == 1:
-        return WindowObserver(problem.initial, enlargement, Sizes(window=1, cuts=0, history=1), prove)
+        return WindowObserver(
+            problem.initial, enlargement, Sizes(window=1, cuts=0, history=1, effort=effort), prove
+        )
     cuts = min(max(_FEWEST_CUTS, _CUTS_FOR_EACH_STATE * problem.n), _MOST_CUTS)
     window = max(2, round(effort * _window_length(problem, sieve)))
     history = max(window, round(effort * _history(problem))) if sieve else window
-    return WindowObserver(problem.initial, enlargement, Sizes(window, round(effort * cuts), history), prove)
+    return WindowObserver(
+        problem.initial, enlargement, Sizes(window, round(effort * cuts), history, effort), prove
+    )
 
 
 def _history(problem: ProblemData) -> float:

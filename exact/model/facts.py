@@ -77,6 +77,11 @@ class Engine(ABC):
     memory = 1
     """How many steps back its proofs reach, at least those so far."""
 
+    @property
+    def stopped_short(self) -> int:
+        """How many searches of this observer and of its forks reached their limit, and so left a looser set."""
+        return 0
+
     @abstractmethod
     def step(self, model: Model | None, u: Vector, strips: Strips) -> Step:
         """Move the set by `model` and `u` (at step 0 there is no model), then cut it by `strips`."""

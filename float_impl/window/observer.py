@@ -14,9 +14,10 @@ from exact.model.vertex_models import Model
 from float_impl.base.enlargement import Enlargement
 from float_impl.base.frames import Facts, Frame, Ledger
 from float_impl.base.rounding import float_model
-from float_impl.window.opening import crossed, finished, open_frame, refuted, tighten
+from float_impl.window.opening import crossed, finished, fitted, open_frame, refuted, tighten
 from float_impl.window.program import Window
 from float_impl.window.retained import carried, renewed, shared
+from float_impl.window.simplex import Budget
 from float_impl.window.stage import LinearMove, linear_stage
 
 _NEGLIGIBLE_IN_A_TEST = 1e-3
@@ -33,6 +34,8 @@ class Sizes(NamedTuple):
     window: int
     cuts: int
     history: int
+    effort: float = 1.0
+    """Scales the limit on pivots."""
 
 
 class WindowObserver(Engine):
@@ -57,6 +60,12 @@ class WindowObserver(Engine):
         self._last: Window
         self._tight = np.zeros(len(initial.lower))
         """The half-widths of the last box that a program has found."""
+        self._budget = Budget(sizes.effort)
+
+    @property
+    def stopped_short(self) -> int:
+        """How many solves of this observer and of its forks reached their limit."""
+        return self._budget.stopped_short
 
     def step(self, model: Model | None, u: Vector, strips: Strips) -> Step:
         """Move the set by `model` and `u`, then cut it by `strips`."""
@@ -71,7 +80,7 @@ class WindowObserver(Engine):
         before = self._frames[0] if self._frames else None
         frame, ledger = open_frame(self._initial, before, model, u, strips, self._enlargement)
         ledger.prove = self._prove
-        window_length, most_cuts, history = self._sizes
+        window_length, most_cuts, history, _ = self._sizes
         frames = [frame, *self._frames[:window_length]]
         with np.errstate(all="ignore"):
             stages = [linear_stage(before, frame), *self._stages[: window_length - 1]] if before else []
@@ -81,10 +90,10 @@ class WindowObserver(Engine):
             if loose:
                 searched = k % _BETWEEN_SEARCHES == 0
                 empty = crossed(frame, ledger) or (
-                    searched and refuted(Window(frames, stages), frame, ledger)
+                    searched and refuted(Window(frames, stages, self._budget), frame, ledger)
                 )
             else:
-                self._last = window = Window(frames, stages)
+                self._last = window = Window(frames, stages, self._budget)
                 empty = crossed(frame, ledger) or tighten(window, frame, ledger) or crossed(frame, ledger)
             if empty:
                 return Step(ledger.facts, epsilon=ledger.epsilon, empty=True)
@@ -95,14 +104,14 @@ class WindowObserver(Engine):
                 return Step(ledger.facts, lower=lower, upper=upper, epsilon=ledger.epsilon, loose=True)
             self._tight = frame.radius
             if before and most_cuts and renewal:
-                cuts = renewed(frames, stages, window.points, most_cuts, ledger)
+                cuts = renewed(frames, stages, window.points, most_cuts, ledger, self._budget)
                 frame.extend(cuts)
                 half = most_cuts // 2
                 self._facets = Facts(cuts.rows[:half], cuts.bounds[:half], cuts.numbers[:half])
-                return finished(frame, ledger)
+                return fitted(frame, ledger, None, window.points, self._budget)
             if before and self._facets and self._facets.numbers:
                 self._facets = carried(self._facets, before, frame, ledger)
-        return finished(frame, ledger, self._facets)
+        return fitted(frame, ledger, self._facets, window.points, self._budget)
 
     def merged(self, members: Sequence[Self], steps: Sequence[Step]) -> Merged:
         """Return an observer for a set that holds the members' sets, `steps`. Half as many cuts as usual shape it."""
@@ -114,6 +123,7 @@ class WindowObserver(Engine):
         )
         frame = Frame.of_box(sides.max(axis=0), list(range(sides.shape[1])), None)
         windows, size = [member._last for member in members], self._sizes.cuts // 2
+        points = np.concatenate([window.points for window in windows])
         further: list[list[Fact]] = [[] for _ in members]
         if size:
             with np.errstate(all="ignore"):
@@ -123,9 +133,8 @@ class WindowObserver(Engine):
         engine, step = self.fork(), finished(frame, Ledger(0, None))
         engine._frames, engine._inputs, engine._stages, engine._facets, engine._k = [frame], [], [], None, 0
         box = len(frame.sides)
-        return Merged(
-            engine, [*step.H[-box:], *step.H[:-box]], [*step.h[-box:], *step.h[:-box]], step, further
-        )
+        H, h = [*step.H[-box:], *step.H[:-box]], [*step.h[-box:], *step.h[:-box]]
+        return Merged(engine, H, h, fitted(frame, Ledger(len(h), None), None, points, self._budget), further)
 
     def refutation(self, model: Model) -> Fact | None:
         """Return a contradiction, if the kept steps cannot all have been made by `model`."""
@@ -139,4 +148,4 @@ class WindowObserver(Engine):
             stages = [
                 linear_stage(before, frame, _NEGLIGIBLE_IN_A_TEST) for frame, before in pairwise(frames)
             ]
-            return Window(frames, stages).contradiction()
+            return Window(frames, stages, self._budget).contradiction()

@@ -1,5 +1,7 @@
 """How a step begins and ends: a box by interval arithmetic, its tightening, and the result."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from exact.base.rational import Row, Vector
@@ -10,7 +12,12 @@ from float_impl.base.enlargement import Enlargement
 from float_impl.base.frames import Facts, Frame, Ledger, side_index, unit_normals
 from float_impl.base.rounding import TINY, Array, Move, doubles, float_model, gamma
 from float_impl.window.chains import Chains, Stack, chain_bounds
+from float_impl.window.compiled import compiled, kernel
 from float_impl.window.program import Window
+from float_impl.window.simplex import Budget
+
+_NEAR, _ROUNDING = 1e-9, 1e-13
+"""A point is taken to be on a side within these shares of the state's width and of its magnitude."""
 
 
 def open_frame(
@@ -72,6 +79,8 @@ def _predicted_box(before: Frame, move: Move, ledger: Ledger, loose: bool) -> Fr
 
 def crossed(frame: Frame, ledger: Ledger) -> bool:
     """Record a contradiction if the box is empty, or if a row misses it."""
+    if not _seems_crossed(frame.sides, frame.rows, frame.bounds):
+        return False
     n = len(frame.sides) // 2
     for i, width in enumerate((frame.upper - frame.lower).tolist()):
         upper_number = frame.side_numbers[side_index(i, negative=False)]
@@ -90,6 +99,20 @@ def crossed(frame: Frame, ledger: Ledger) -> bool:
         ledger.contradict(n, value, error, [("combine", (number, 1.0))])
         for value, error, number in zip(values.tolist(), errors.tolist(), frame.numbers, strict=True)
     )
+
+
+@kernel
+def _seems_crossed(sides: Array, rows: Array, bounds: Array) -> bool:
+    """Tell quickly, with no regard to rounding, whether there is anything for `crossed` to prove."""
+    seems = False
+    for i in range(0, len(sides), 2):
+        seems |= sides[i] + sides[i + 1] < 0
+    for r in range(len(rows)):
+        least = 0.0
+        for i in range(rows.shape[1]):
+            least += rows[r, i] * (-sides[2 * i + 1] if rows[r, i] > 0 else sides[2 * i])
+        seems |= least > bounds[r]
+    return seems
 
 
 def _contradicted(window: Window, n: int, ledger: Ledger) -> bool:
@@ -126,6 +149,55 @@ def tighten(window: Window, frame: Frame, ledger: Ledger) -> bool:
     for side, number in zip(better, facts.numbers, strict=True):
         frame.side_numbers[side] = number
     return False
+
+
+def fitted(frame: Frame, ledger: Ledger, facets: Facts | None, points: Array, budget: Budget) -> Step:
+    """Return `finished`, with a box that is no wider than the one around the result's own rows.
+
+    A side needs no more work if one of `points` lies on it and satisfies all the rows.
+    """
+    whole = replace(frame)  # It shares the box, so that is tightened in `frame` too.
+    if facets:
+        whole.extend(facets)
+    if whole.numbers and not _sides_are_reached(
+        whole.sides, whole.rows, whole.bounds, points, ledger.fixed or 0.0
+    ):
+        with np.errstate(all="ignore"):
+            if tighten(Window([whole], [], budget), whole, ledger) or crossed(whole, ledger):
+                return Step(ledger.facts, epsilon=ledger.epsilon, empty=True)
+    return finished(frame, ledger, facets)
+
+
+@kernel
+def _sides_are_reached(sides: Array, rows: Array, bounds: Array, points: Array, enlargement: float) -> bool:
+    """Tell whether each side, less a fixed `enlargement`, holds one of `points` that satisfies the box and the rows."""
+    for side in range(len(sides)):
+        i, sign, reached = side // 2, -1.0 if side % 2 else 1.0, False
+        least = sides[side] - enlargement - _tolerance(sides, i)
+        for p in range(len(points)):
+            reached = reached or (sign * points[p, i] >= least and _inside(sides, rows, bounds, points[p]))
+        if not reached:
+            return False
+    return True
+
+
+@compiled
+def _inside(sides: Array, rows: Array, bounds: Array, x: Array) -> bool:
+    inside = True
+    for i in range(len(x)):
+        inside &= max(x[i] - sides[2 * i], -x[i] - sides[2 * i + 1]) <= _tolerance(sides, i)
+    for r in range(len(rows)):
+        room = bounds[r]
+        for i in range(len(x)):
+            room += abs(rows[r, i]) * _tolerance(sides, i) - rows[r, i] * x[i]
+        inside &= room >= 0
+    return inside
+
+
+@compiled
+def _tolerance(sides: Array, i: int) -> float:
+    on_x, on_minus_x = sides[2 * i], sides[2 * i + 1]
+    return float(_NEAR * (on_x + on_minus_x) + _ROUNDING * max(abs(on_x), abs(on_minus_x)))
 
 
 def finished(frame: Frame, ledger: Ledger, facets: Facts | None = None) -> Step:

@@ -15,7 +15,7 @@ from float_impl.base.rounding import LARGEST, Array
 from float_impl.window.directions import candidates, undoing
 from float_impl.window.opening import carried_bounds
 from float_impl.window.program import Window
-from float_impl.window.simplex import Simplex
+from float_impl.window.simplex import Budget, Simplex
 from float_impl.window.stage import LinearMove
 
 _WORTH_KEEPING = 1e-6
@@ -24,13 +24,18 @@ _CANDIDATES_FOR_EACH_PLACE = 4
 
 
 def renewed(
-    frames: Sequence[Frame], stages: Sequence[LinearMove], points: Array, size: int, ledger: Ledger
+    frames: Sequence[Frame],
+    stages: Sequence[LinearMove],
+    points: Array,
+    size: int,
+    ledger: Ledger,
+    budget: Budget,
 ) -> Facts:
     """State the cuts at the newest of `frames`, whose set has `points` on its boundary. The oldest holds the last ones."""
     directions = candidates(frames, stages, points, _CANDIDATES_FOR_EACH_PLACE * size)
     if not len(directions):
         return Facts(directions, np.zeros(0), [])
-    window = Window(frames, stages)
+    window = Window(frames, stages, budget)
     found = window.bounds(directions)
     widths = np.ptp(np.concatenate([points, window.points]) @ directions.T, axis=0)
     kept = _most_telling(frames[0], directions, found.values + found.errors, widths, size)

@@ -67,6 +67,7 @@ class RegionObserver:
         self._sieve: Sieve | None = None
         first = Case(truth, None, Label(), Step([])) if truth else self._set_up(prove)
         self._cells = [Cell(self.models, [first])]
+        self._first_engine = first.engine
         self.memory = first.engine.memory
         """How many steps back the proofs so far reach."""
         self._branching = (
@@ -98,6 +99,17 @@ class RegionObserver:
         )
         replay = ExactReplay(problem, engine.memory) if prove and not settings.rigorous else None
         return Case(engine, replay, Label(), Step([]))
+
+    @property
+    def shortfall(self) -> str | None:
+        """A notice, once some linear programs have stopped short of their optimum."""
+        count = self._first_engine.stopped_short
+        if not count:
+            return None
+        return (
+            f"{self._region.name}: {count} of its linear programs reached the limit on pivots, so its sets "
+            "may be wider than they need be; a higher --effort raises the limit."
+        )
 
     @property
     def boxes(self) -> list[Box]:

@@ -1,5 +1,6 @@
 """The online observer."""
 
+import warnings
 from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import Any
@@ -147,6 +148,7 @@ class Observer:
         self._current: Sample | None = None
         self._k, self._last = 0, Step([])
         self._failure: str | None = None
+        self._warned = False
 
     def __repr__(self) -> str:
         return f"<Observer of region {self._region}, at step {self._k}>"
@@ -160,6 +162,7 @@ class Observer:
         the values at k of the log columns that the plant's entries name,
         and `t` the time if `sample_time` is "log". Raises `LimitReached` if the
         engine outgrows its budget; the observer cannot go on after that, nor after an interruption.
+        Warns, once, if a linear program stops short of its optimum.
         """
         data = self._problem
         if self._failure:
@@ -184,6 +187,9 @@ class Observer:
                 self._failure = str(error)
                 raise
         self._current, self._failure = sample, None
+        if not self._warned and self._observer.shortfall:
+            self._warned = True
+            warnings.warn(self._observer.shortfall, stacklevel=2)
         return Estimate(self._k, data.n, self._last)
 
     def predict(self, u: Any = None) -> None:

@@ -285,6 +285,8 @@ def _set_record(job: Job, k: int, outcome: RegionSet) -> SetRecord:
 def _notices(job: Job, observer: RegionObserver) -> Iterator[str]:
     """Yield where this region's result is weaker than it might be."""
     yield from observer.notices
+    if observer.shortfall:
+        yield observer.shortfall
     if keeps_a_diverging_hull(job.settings, job.problem, job.region, observer.models):
         yield f"{job.region.name}: its corner hull diverges, but is kept, as splitting it is too dear or not possible."
     if job.region.after and job.problem.constant_parameters and not job.settings.cite_discards:
