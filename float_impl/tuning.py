@@ -16,7 +16,7 @@ from float_impl.plane.observer import PlanarObserver
 _EDGES, _EDGES_OF_A_CELL = 64, 14
 _WINDOW, _WINDOW_FOR_MANY_STATES, _LONGEST_WINDOW = 8, 12, 22
 _SHORTEST_HISTORY, _LONGEST_HISTORY, _HISTORY_VARIABLES = 16, 32, 160
-_FEW_STATES, _STATE_VARIABLES = 8, 88
+_FEW_STATES, _STATE_VARIABLES, _DISTURBANCE_VARIABLES = 8, 88, 48
 _CUTS_FOR_EACH_STATE, _FEWEST_CUTS, _MOST_CUTS = 6, 24, 48
 
 
@@ -77,12 +77,17 @@ def _window_length(problem: ProblemData, sieve: bool) -> float:
     """Return how many past steps the linear programs look at.
 
     Retained cuts sum up the past well, unless the states are many, or a parameter that varies multiplies them.
+    With few disturbances a set is thin and has many facets, so the window spans three time constants, up to two
+    steps for each state. Such steps add few variables.
     """
-    if problem.n > _FEW_STATES:
-        return _WINDOW_FOR_MANY_STATES
-    if problem.multiplies_state and (sieve or not problem.constant_parameters):
-        return min(max(_WINDOW, _memory(problem)), _LONGEST_WINDOW, _STATE_VARIABLES // problem.n)
-    return _WINDOW
+    n = problem.n
+    usual = _WINDOW_FOR_MANY_STATES if n > _FEW_STATES else _WINDOW
+    if not problem.multiplies_state:
+        longest = min(2 * n, _LONGEST_WINDOW, _DISTURBANCE_VARIABLES // max(len(problem.disturbance), 1))
+        return max(usual, min(3 * _memory(problem), longest)) if longest > usual else usual
+    if n <= _FEW_STATES and (sieve or not problem.constant_parameters):
+        return min(max(_WINDOW, _memory(problem)), _LONGEST_WINDOW, _STATE_VARIABLES // n)
+    return usual
 
 
 def _nominal(problem: ProblemData) -> tuple[Array, Array]:
