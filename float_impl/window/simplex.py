@@ -44,7 +44,7 @@ _NOISE = 1e-14
 
 @dataclass
 class Budget:
-    """The `effort` scales the limit on pivots. The rest is a tally of all the solves that shared this budget."""
+    """An `effort` above 1 scales the limit on pivots. The rest is a tally of all the solves that shared this budget."""
 
     effort: float = 1.0
     solves: int = 0
@@ -78,7 +78,7 @@ class Simplex:
         self._tableau = blank_tableau(*R.shape)
         self._work = np.empty((2, R.shape[1] + 1))
         self._budget = budget or Budget()
-        self._most_pivots = max(1, round(self._budget.effort * _PIVOTS_FOR_EACH_VARIABLE * (R.shape[1] + 8)))
+        self._most_pivots = round(max(self._budget.effort, 1) * _PIVOTS_FOR_EACH_VARIABLE * (R.shape[1] + 8))
         self._warm = False
 
     def maximise(self, objectives: Array) -> Answers:

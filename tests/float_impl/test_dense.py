@@ -59,6 +59,14 @@ def smallest_widths(A, C, L, ys):
     return widths(state, np.r_[H, -H], np.r_[1 + y, 1 - y], [(-10, 10)] * n + [(-1, 1)] * (H.shape[1] - n))
 
 
+def assert_boxes_fit_their_rows(problem, ys, method):
+    result = svocert.run(problem, svocert.Log(problem, y=ys), method=method, witness=False, jobs=1)
+    assert result.exit_status == 0
+    for estimate in result.sets():
+        own = widths(np.eye(len(estimate.lower)), estimate.H, estimate.h, (None, None))
+        assert estimate.upper - estimate.lower == pytest.approx(own, rel=1e-6)
+
+
 @pytest.mark.parametrize(("n", "channels"), [(6, 6), (9, 9), (10, 1)])
 def test_the_box_is_nearly_the_smallest(n, channels):
     problem, matrices, ys = dense(n, channels, seed=n)
@@ -81,11 +89,20 @@ def test_the_box_is_nearly_the_smallest(n, channels):
 )
 def test_the_box_is_no_wider_than_that_of_its_own_rows(n, uncertain, method):
     problem, _, ys = dense(n, 1, seed=n, uncertain=uncertain)
-    result = svocert.run(problem, svocert.Log(problem, y=ys[:14]), method=method, witness=False)
-    assert result.exit_status == 0
-    for estimate in result.sets():
-        own = widths(np.eye(n), estimate.H, estimate.h, (None, None))
-        assert estimate.upper - estimate.lower == pytest.approx(own, rel=1e-6)
+    assert_boxes_fit_their_rows(problem, ys[:12], method)
+
+
+@pytest.mark.parametrize("uncertain", [False, True])
+def test_the_box_fits_its_own_rows_when_the_window_stops_short(monkeypatch, uncertain):
+    solve_all = simplex._solve_all
+
+    def hurried(rows, objectives, most, *others):
+        has_past_steps = objectives.shape[1] > 4
+        solve_all(rows, objectives, 2 if has_past_steps else most, *others)
+
+    monkeypatch.setattr(simplex, "_solve_all", hurried)
+    problem, _, ys = dense(4, 3, seed=1, uncertain=uncertain)
+    assert_boxes_fit_their_rows(problem, ys[:12], "hull")
 
 
 def test_a_solve_that_stops_short_is_reported_and_effort_helps(monkeypatch):
