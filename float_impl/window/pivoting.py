@@ -132,16 +132,22 @@ def _record_ray(tableau: Tableau, i: int, sign: float, first: int, ray: Array) -
 @searching
 def primal_simplex(tableau: Tableau, most: int) -> int:
     """Pivot or flip until no non-basic unknown can raise the objective, or `most` times; return how often."""
-    basic, nonbasic = tableau.basic, tableau.nonbasic
+    basic, nonbasic, slopes = tableau.basic, tableau.nonbasic, tableau.for_each_nonbasic
+    _find_slopes(tableau, slopes)
     for done in range(most):
-        j = _entering(tableau)
+        j, steepest = whole(-1), 0.0
+        for k in range(len(slopes)):
+            if slopes[k] > steepest:
+                j, steepest = k, slopes[k]
         if j < 0:
             return done
+        slopes[j] = 0  # A flip leaves the other edges as they are.
         sign = 1.0 if tableau.reduced[j] > 0 else -1.0
         other_bound = nonbasic.high[j] if sign > 0 else nonbasic.low[j]
         i = _blocking(tableau, j, sign, abs(other_bound - nonbasic.value[j]))
         if i >= 0:
             pivot(tableau, i, j, basic.high[i] if sign * tableau.T[j, i] > 0 else basic.low[i])
+            _find_slopes(tableau, slopes)
         elif abs(other_bound) < np.inf:
             move(tableau, j, other_bound)
         else:
@@ -150,22 +156,19 @@ def primal_simplex(tableau: Tableau, most: int) -> int:
 
 
 @searching
-def _entering(tableau: Tableau) -> int:
-    """Return the non-basic unknown along whose edge the objective rises most steeply, or −1."""
+def _find_slopes(tableau: Tableau, slopes: Array) -> None:
+    """Find the square of the objective's slope along each non-basic unknown's edge; zero where it cannot rise."""
     nonbasic, count, weights = tableau.nonbasic, tableau.height[0], tableau.for_each_basic
     for i in range(count):
         weights[i] = 1 / _unit(tableau.basic, i) ** 2
-    entering, steepest = whole(-1), 0.0
     for j in range(len(tableau.T)):
-        cost = tableau.reduced[j]
+        cost, slopes[j] = tableau.reduced[j], 0
         room = nonbasic.high[j] - nonbasic.value[j] if cost > 0 else nonbasic.value[j] - nonbasic.low[j]
         if abs(cost) > _OPTIMAL and room > 0:
             column, length = tableau.T[j], 1 / _unit(nonbasic, j) ** 2
             for i in range(count):
                 length += weights[i] * column[i] * column[i]
-            if cost * cost > steepest * length:
-                entering, steepest = j, cost * cost / length
-    return entering
+            slopes[j] = cost * cost / length
 
 
 @searching
