@@ -36,6 +36,8 @@ from float_impl.window.tableau import (
 __all__ = ["Answers", "Budget", "Indices", "Simplex"]
 
 _PIVOTS_FOR_EACH_VARIABLE = 20
+_ADMITTED_SHARE = 0.8
+"""A lazy row is admitted if its violation is this share of the worst."""
 _DRIFT = 1e-8
 """A tableau that is this far from the rows is built anew."""
 _NOISE = 1e-14
@@ -130,26 +132,36 @@ def _solve(rows: Rows, c: Array, most: int, tableau: Tableau, z: Array, ray: Arr
     """Solve over the admitted rows, and again for as long as the optimum z violates others. Return the pivots."""
     first, pivots = len(rows.R), 0
     price(tableau, first, c)
-    while True:
+    for _ in range(len(rows.R) + 1):  # Each round but the last admits a row.
         make_dual_feasible(tableau)
         pivots += dual_simplex(tableau, most - pivots, first, ray, shortfall)
         price(tableau, first, c)
         pivots += primal_simplex(tableau, most - pivots)
         read_point(tableau, first, z)
         if pivots == most or not _admit_violated(rows, tableau, z):
-            return pivots
+            break
+    return pivots
 
 
 @searching
 def _admit_violated(rows: Rows, tableau: Tableau, z: Array) -> bool:
-    """Admit the rows that z violates, and tell whether there were any."""
-    before = tableau.height[0]
+    """Admit the rows that z violates most, and tell whether there were any. Meeting them often mends the others."""
+    activities, worst = tableau.for_each_row, 0.0
     for r in range(len(rows.R)):
         if not tableau.admitted[r]:
-            activity = dot(rows.R[r], z, len(z))
-            if max(activity - rows.high[r], rows.low[r] - activity) > FEASIBLE:
-                admit(rows, tableau, r, activity)
-    return bool(tableau.height[0] > before)
+            activities[r] = dot(rows.R[r], z, len(z))
+            worst = max(worst, _violation(rows, r, activities[r]))
+    if worst <= FEASIBLE:
+        return False
+    for r in range(len(rows.R)):
+        if not tableau.admitted[r] and _violation(rows, r, activities[r]) >= _ADMITTED_SHARE * worst:
+            admit(rows, tableau, r, activities[r])
+    return True
+
+
+@searching
+def _violation(rows: Rows, r: int, activity: float) -> float:
+    return float(max(activity - rows.high[r], rows.low[r] - activity))
 
 
 @searching

@@ -45,14 +45,16 @@ class Tableau(NamedTuple):
     admitted: NDArray[np.bool_]
     height: Indices
     """Its one entry is the number of basic unknowns, which is that of the admitted rows."""
+    places: NDArray[np.uint64]
+    for_each_row: Array
     for_each_basic: Array
     for_each_nonbasic: Array
-    """Room to work in."""
+    """These four are room to work in."""
 
 
 def blank_tableau(rows: int, size: int) -> Tableau:
     """Return room for the tableau of so many rows and variables."""
-    basic, nonbasic = np.empty((4, rows)), np.empty((5, size))
+    basic, nonbasic = np.empty((5, rows)), np.empty((5, size))
     return Tableau(
         np.empty((size, rows)),
         Unknowns(np.empty(rows, dtype=np.int64), basic[0], basic[1], basic[2]),
@@ -60,7 +62,9 @@ def blank_tableau(rows: int, size: int) -> Tableau:
         nonbasic[3],
         np.empty(rows, dtype=np.bool_),
         np.zeros(1, dtype=np.int64),
+        np.empty(rows, dtype=np.uint64),
         basic[3],
+        basic[4],
         nonbasic[4],
     )
 
@@ -107,14 +111,10 @@ def _place(unknowns: Unknowns, place: int, number: int, value: float, low: float
 @searching
 def admit(rows: Rows, tableau: Tableau, row: int, activity: float) -> None:
     """Take a row in, as a basic unknown."""
-    count, first, on_basic = tableau.height[0], len(rows.R), tableau.for_each_basic
-    for i in range(count):
-        number = tableau.basic.number[i]
-        on_basic[i] = rows.R[row, number - first] if number >= first else 0.0
+    count, coefficients = tableau.height[0], tableau.for_each_nonbasic
+    _express(tableau, len(rows.R), rows.R[row], coefficients)
     for j in range(len(tableau.T)):
-        number = tableau.nonbasic.number[j]
-        direct = rows.R[row, number - first] if number >= first else 0.0
-        tableau.T[j, count] = direct + dot(tableau.T[j], on_basic, count)
+        tableau.T[j, count] = coefficients[j]
     _place(tableau.basic, count, row, activity, rows.low[row], rows.high[row])
     tableau.admitted[row], tableau.height[0] = True, count + 1
 
@@ -147,14 +147,24 @@ def read_point(tableau: Tableau, first: int, z: Array) -> None:
 @searching
 def price(tableau: Tableau, first: int, c: Array) -> None:
     """Set the reduced costs for the objective c·z."""
-    count, on_basic = tableau.height[0], tableau.for_each_basic
-    for i in range(count):
+    _express(tableau, first, c, tableau.reduced)
+
+
+@searching
+def _express(tableau: Tableau, first: int, c: Array, coefficients: Array) -> None:
+    """Write c·z in terms of the non-basic unknowns."""
+    terms, places, weights = 0, tableau.places, tableau.for_each_basic
+    for i in range(tableau.height[0]):
         number = tableau.basic.number[i]
-        on_basic[i] = c[number - first] if number >= first else 0.0
+        if number >= first and c[number - first] != 0:
+            places[terms], weights[terms] = i, c[number - first]
+            terms += 1
     for j in range(len(c)):
-        number = tableau.nonbasic.number[j]
-        direct = c[number - first] if number >= first else 0.0
-        tableau.reduced[j] = direct + dot(tableau.T[j], on_basic, count)
+        number, column = tableau.nonbasic.number[j], tableau.T[j]
+        total = c[number - first] if number >= first else 0.0
+        for term in range(terms):
+            total += weights[term] * column[places[term]]
+        coefficients[j] = total
 
 
 @searching
