@@ -29,6 +29,7 @@ from float_impl.window.stage import LinearMove
 # The envelopes as coefficients on (ξ⁻, δ, ζ) of four rows that are at most 1.
 _ENVELOPE = np.array([[-1, 1, 1], [1, 1, -1], [1, -1, 1], [-1, -1, -1]], dtype=float)
 _BOX, _ENVELOPE_ROW = -1, -2
+_LARGEST_ENTRY = 100.0
 _SHORT = 5
 _ROUNDING = 1e-13
 """A part of a normal that is this small, against what it was summed from, is dropped."""
@@ -188,7 +189,25 @@ def _condense(
                 low[count], high[count] = -np.inf, 1 - _put(R[count], _ENVELOPE[e, 0] / radius[i], X[i])
                 R[count, delta], R[count, zeta] = _ENVELOPE[e, 1], _ENVELOPE[e, 2]
                 count = _source(sources, count, t, _ENVELOPE_ROW, i, _ENVELOPE[e, 0] / radius[i])
+    _scale_down(R[:count], low, high, sources.factor)
     return count
+
+
+@compiled
+def _scale_down(R: Array, low: Array, high: Array, factor: Array) -> None:
+    """Limit the size of each row's entries.
+
+    In units of a box that has shrunk to a point they are huge, and their rounding would pass the solver's tolerances.
+    """
+    for r in range(len(R)):
+        largest = 0.0
+        for j in range(R.shape[1]):
+            largest = max(largest, abs(R[r, j]))
+        if largest > _LARGEST_ENTRY:
+            scale = _LARGEST_ENTRY / largest
+            for j in range(R.shape[1]):
+                R[r, j] *= scale
+            low[r], high[r], factor[r] = low[r] * scale, high[r] * scale, factor[r] * scale
 
 
 @compiled

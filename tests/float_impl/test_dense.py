@@ -105,6 +105,18 @@ def test_the_box_fits_its_own_rows_when_the_window_stops_short(monkeypatch, unce
     assert_boxes_fit_their_rows(problem, ys[:12], "hull")
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_exact_sensors_pin_the_state_down_and_no_solve_stalls(seed):
+    draw = np.random.default_rng(seed)
+    A, C, L = (draw.integers(-8, 9, shape) / 32 for shape in ((6, 6), (3, 6), (6, 1)))
+    box = {"lower": [-1] * 6, "upper": [1] * 6}
+    problem = svocert.Problem(A=A, C=C, L=L, noise=[0] * 3, disturbance=[1], initial=box)
+    ys = [list(sample.y) for sample in svocert.simulate(problem, steps=20)._samples(problem._data)]
+    with warnings.catch_warnings(action="error", category=UserWarning):
+        found = estimates(problem, ys)
+    assert max((estimate.upper - estimate.lower).max() for estimate in found[5:]) < 1e-6
+
+
 def test_a_solve_that_stops_short_is_reported_and_effort_helps(monkeypatch):
     monkeypatch.setattr(simplex, "_PIVOTS_FOR_EACH_VARIABLE", 0.2)
     problem, _, ys = dense(4, 4, seed=0)
