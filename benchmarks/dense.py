@@ -40,12 +40,10 @@ def observed(problem, ys):
     return observer, estimates
 
 
-def smallest_widths(problem, ys):
-    """Return the widths at the compared steps, each from one program over the whole log so far."""
-    boxes = (
-        peers.trajectory_box(matrices(problem), np.zeros((k + 1, 0)), np.array(ys[: k + 1])) for k in COMPARED
-    )
-    return np.array([upper - lower for lower, upper in boxes])
+def smallest_widths(problem, ys, method):
+    """Return the widths after `ys`, from one program over all of them."""
+    lower, upper = peers.trajectory_box(matrices(problem), np.zeros((len(ys), 0)), np.array(ys), method)
+    return upper - lower
 
 
 def figures(n, sensors, disturbances, seed):
@@ -54,8 +52,13 @@ def figures(n, sensors, disturbances, seed):
     start = time.process_time()
     observer, estimates = observed(problem, ys)
     seconds = time.process_time() - start
-    widths = np.array([estimates[k].upper - estimates[k].lower for k in COMPARED])
-    return Figures(widths / smallest_widths(problem, ys), seconds, observer._observer._first_engine._budget)
+    # With 20 sensors the simplex method of HiGHS takes many minutes over the whole log.
+    compared, method = (COMPARED, "choose") if sensors < 20 else (COMPARED[:1], "ipm")
+    ratios = [
+        (estimates[k].upper - estimates[k].lower) / smallest_widths(problem, ys[: k + 1], method)
+        for k in compared
+    ]
+    return Figures(np.array(ratios), seconds, observer._observer._first_engine._budget)
 
 
 def tightness(n, sensors, disturbances):

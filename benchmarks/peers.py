@@ -106,7 +106,7 @@ def zonoopt_loop(m, ys):
     return boxes
 
 
-def trajectory_box(m, us, ys):
+def trajectory_box(m, us, ys, solver_first="choose"):
     """The smallest box at the last step: one sparse program over the whole log, warm-started from side to side."""
     n, g, steps = len(m.lower), len(m.disturbance), len(ys) - 1
     dynamics = sparse.kron(sparse.eye(steps, steps + 1, 1), np.eye(n)) - sparse.kron(
@@ -137,7 +137,7 @@ def trajectory_box(m, us, ys):
     sides = []
     for sign, i in product((1, -1), range(n * steps, n * steps + n)):
         solver.changeColCost(i, sign)
-        for method, presolve in (("choose", "choose"), ("choose", "off"), ("ipm", "off")):
+        for method, presolve in ((solver_first, "choose"), ("choose", "off"), ("ipm", "off")):
             solver.setOptionValue("solver", method)
             solver.setOptionValue("presolve", presolve)
             solver.run()
