@@ -322,6 +322,31 @@ def scaling():
     table(head, ((name, a[0], b[0], b[0] / a[0], a[1], b[1], b[1] / a[1]) for name, a, b in pairs))
 
 
+def long_logs():
+    """A dense plant with four states, two sensors and two disturbances, from the command line and by the wall clock."""
+    problem = plants.dense(4, 2, 2, 0)
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        problem.save(folder / "problem.toml")
+
+        def row(steps, every):
+            svocert.simulate(problem, steps=steps).save(folder / "log.csv")
+            files = (folder / "problem.toml", folder / "log.csv")
+            seconds, megabytes = command("run", *files, "--every", every, "--out", folder / "out")
+            return (
+                steps,
+                every,
+                seconds,
+                (folder / "out" / "certificate.jsonl").stat().st_size / steps / 1000,
+                megabytes,
+            )
+
+        sizes = (2000, 1), (2000, 100), (10_000, 1000), (100_000, 1000)
+        table(
+            ["steps", "--every", "run, checked, s", "kB a step", "memory, MB"], (row(*size) for size in sizes)
+        )
+
+
 def crosschecking():
     """Two states with a parameter in A; every step must be decided."""
     problem = svocert.load_problem(plants.ROOT / "examples" / "spring.toml")
@@ -393,6 +418,7 @@ SECTIONS = {
         states,
         carts,
         scaling,
+        long_logs,
         crosschecking,
         exact_sides,
         sandwich,

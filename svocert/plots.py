@@ -28,7 +28,9 @@ def plane(folder: PathName, k: int, region: str | None = None, ax: Axes | None =
             raise InputError(f"region {quoted(name)} has no sets{suggestion(name, run.boxes)}")
         if run.statement.n < 2:
             raise InputError("a plot in the plane needs two states")
-        view, k = View.of(run), count(k, 0, len(run.boxes[name]) - 1, "k")
+        view, k = View.of(run), count(k, 0, run.set_steps[name][-1], "k")
+        if k not in run.set_steps[name]:
+            raise InputError(f"k: the run has written no set at step {k}")
         exact = [] if view.audited else reference(run, name, k).steps
         return run_plots.plane(view, name, k, exact, axis(ax))
 

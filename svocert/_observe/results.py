@@ -89,7 +89,7 @@ class RunResult:
                     yield Estimate(k, len(X.lower), step)
 
     def to_frame(self, region: str | None = None) -> "pandas.DataFrame":
-        """Return a region's boxes as a pandas frame, with one row for each step while it lives.
+        """Return a region's boxes as a pandas frame, with one row for each step that has a set.
 
         The index is the step `k`. The columns are `time`, if the steps have times; `NAME_lower` and `NAME_upper` for each
         state, rounded outward to doubles; `proved`; and `outlier`, if the problem allows outliers.

@@ -181,6 +181,13 @@ class Stopped(Finding):
 
 
 @dataclass(frozen=True)
+class SetsLeftOut(Finding):
+    """So many of the region's steps have no set."""
+
+    count: int
+
+
+@dataclass(frozen=True)
 class UnprovedSets(Finding):
     """So many of the region's sets are marked as unproved, the first at step `first`."""
 

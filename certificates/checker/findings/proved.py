@@ -84,6 +84,8 @@ class Proved:
             yield claims.Explained(name, shared)
         if outcome.stopped_at is not None:
             yield claims.Stopped(name, outcome.stopped_at)
+        if sets.without_set:
+            yield claims.SetsLeftOut(name, sets.without_set)
         if sets.first_unproved is not None:
             yield claims.UnprovedSets(name, sets.unproved, sets.first_unproved)
         if sets.true_states_inside or sets.true_state_lost_at is not None:

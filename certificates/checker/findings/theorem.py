@@ -1,12 +1,17 @@
 """The theorem in words."""
 
-from .claims import Conclusions, Discarded
+from .claims import Conclusions, Discarded, SetsLeftOut
 
 OPENING = "Proved, for the statement and the samples in certificate.jsonl. Suppose that"
-CONCLUSION = (
-    "Then at each sample the state is in the region's proved set, so none of them is empty; "
-    "and for a discarded region no such trajectory exists."
-)
+
+
+def conclusion(conclusions: Conclusions) -> str:
+    """Return what follows from the hypotheses."""
+    samples = "each sample that has a set" if conclusions.every(SetsLeftOut) else "each sample"
+    return (
+        f"Then at {samples} the state is in the region's proved set, so none of them is empty; "
+        "and for a discarded region no such trajectory exists."
+    )
 
 
 def suppositions(conclusions: Conclusions) -> list[str]:
@@ -22,4 +27,4 @@ def suppositions(conclusions: Conclusions) -> list[str]:
 
 def theorem(conclusions: Conclusions) -> list[str]:
     """Return an opening line, one line for each hypothesis, and the conclusion."""
-    return [OPENING, *(f"- {clause}" for clause in suppositions(conclusions)), CONCLUSION]
+    return [OPENING, *(f"- {clause}" for clause in suppositions(conclusions)), conclusion(conclusions)]

@@ -26,7 +26,7 @@ def proviso(conclusions: Conclusions, *claims: Claim) -> str:
 
 def in_full(conclusions: Conclusions) -> Text:
     """Return the theorem, with each shared hypothesis."""
-    closing = [theorem.CONCLUSION, *_exceptions(conclusions)]
+    closing = [theorem.conclusion(conclusions), *_exceptions(conclusions)]
     return Text(Topic.HYPOTHESES, [theorem.OPENING], theorem.suppositions(conclusions), closing)
 
 

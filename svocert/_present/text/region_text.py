@@ -9,6 +9,7 @@ from certificates.checker.findings.claims import (
     KnownOutliers,
     Onset,
     ParameterRange,
+    SetsLeftOut,
     Stopped,
     TrueStates,
     UnprovedSets,
@@ -136,7 +137,9 @@ def _remarks(proved: Proved, name: str, labels: Labels) -> Iterator[str]:
     if unproved := conclusions.first(UnprovedSets, name):
         yield f"{unproved.count} sets are UNPROVED, the first at {labels.at(unproved.first)}"
     if states := conclusions.first(TrueStates, name):
-        if states.lost_at is None:
+        if states.lost_at is None and conclusions.first(SetsLeftOut, name):
+            yield f"the true state is inside at {counted(states.inside, 'step')} with a set; the others are not compared"
+        elif states.lost_at is None:
             yield f"all {states.inside} true states are inside, exactly"
         else:
             yield f"the log's true state is outside the set at {labels.at(states.lost_at)}"

@@ -7,6 +7,7 @@ import pytest
 from support import ROOT, edit_lines, read_lines
 
 import svocert
+from svocert import plots
 from svocert._observe import run as running
 from svocert._verify import alongside
 
@@ -74,6 +75,16 @@ def test_the_report_draws_only_the_sets_that_there_are(tmp_path):
     assert svocert.report(result.folder, tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text()
     assert "the run has no set for some steps" in page and "step 11" in page
+
+
+def test_nothing_is_said_of_the_steps_that_have_no_set():
+    problem = dense(0)
+    result = svocert.run(problem, svocert.simulate(problem, steps=12), every=5)
+    assert "inside at 4 steps with a set; the others are not compared" in result._text()
+    assert "each sample that has a set" in svocert.check(result.folder).findings["theorem"][-1]
+    assert "step 10" in plots.plane(result.folder, 10).get_title()
+    with pytest.raises(svocert.InputError, match="no set at step 1"):
+        plots.plane(result.folder, 1)
 
 
 @pytest.mark.parametrize("every", [0, -1, 2.5, True])
