@@ -41,7 +41,20 @@ def _highest(row: Vec, state: Ball) -> int:
 
 def satisfies(state: Ball, rows: Sequence[Vec]) -> bool:
     """Tell whether r·(x, 1) ≤ 0 for each row, on the whole ball."""
-    return all(_highest(row, state) <= 0 for row in rows)
+    coarse = _coarse(state)
+    return all(_highest(row, coarse) <= 0 or _highest(row, state) <= 0 for row in rows)
+
+
+def _coarse(state: Ball) -> Ball:
+    """Return a ball with short numbers that settles most rows at less cost: each number loses less than one unit.
+
+    With D = 2^s (D′ + f) and 0 ≤ f < 1, x/D differs from x′/D′ by at most (1 + |x′|/D′)/D′, where x′ is x shifted likewise.
+    """
+    shift = state.denominator.bit_length() - 128
+    if shift <= 0 or any(state.radius):
+        return state
+    middle, denominator = [v >> shift for v in state.middle], state.denominator >> shift
+    return Ball(middle, [2 + abs(v) // denominator for v in middle], denominator)
 
 
 def breaks(state: Ball, row: Inequality) -> bool:

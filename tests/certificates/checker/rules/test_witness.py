@@ -24,9 +24,10 @@ from small_proofs import (
 
 from certificates.checker import folder
 from certificates.checker.base.errors import Rejected
+from certificates.checker.base.rationals import Vec
 from certificates.checker.base.taylor import Taylor
 from certificates.checker.read.statement import read_statement
-from certificates.checker.rules.witness import Ball, _enclosed_step
+from certificates.checker.rules.witness import Ball, _enclosed_step, satisfies
 
 
 def test_witnesses(tmp_path):
@@ -119,3 +120,11 @@ def test_a_witness_starts_in_a_zonotope(weights, inside):
     steps, x0 = [sample(read, {"k": 0, "u": [0], "y": [None]})], 2 + weights[0] - 2 * weights[1]
     with nullcontext() if inside else pytest.raises(Rejected, match="outside the initial set"):
         final_state(read, [(0.5, 1)], steps, {"x0": [x0], "weights": weights, "p": [[1]], "d": []})
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_state_with_long_numbers_is_held_to_its_rows_exactly(sign):
+    denominator = 3**200
+    row = Vec([7 * sign, -5000], 1)  # 7·(±x) ≤ 5000
+    for numerator, inside in ((5000 * denominator, True), (5000 * denominator + 1, False), (0, True)):
+        assert satisfies(Ball([sign * numerator], [0], 7 * denominator), [row]) == inside
