@@ -78,7 +78,8 @@ def test_each_entry_is_what_happens_and_nothing_else_is_refused(use):
 def test_cases_are_refused_just_where_the_engine_cannot_merge(options):
     settings = Settings.read(**{"method": "hull"} | options)
     merges = (
-        type(new_engine(svocert.Problem(**PLANT)._data, settings, prove=False)).merged is not Engine.merged
+        type(new_engine(svocert.Problem(**PLANT)._data, settings, prove=False, cases=True)).merged
+        is not Engine.merged
     )
     refused = any(
         one.refused and one.feature is table.OUTLIERS and one.use in settings.uses for one in LIMITS
