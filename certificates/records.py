@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 from exact.base.rational import Q, Vector
 from exact.model.enclosures import ExpansionRequest, SampledModel, Table
-from exact.model.facts import Fact, Number
+from exact.model.facts import Fact, Number, Proof
 from exact.model.problem import Box
 
 Witness: TypeAlias = dict[str, Any]
@@ -20,10 +20,9 @@ Witness: TypeAlias = dict[str, Any]
 
 @dataclass(kw_only=True, slots=True)
 class PartRecord:
-    """A box of parameters that replaces another, or that is ruled out by its `refutation`."""
+    """A box of parameters that replaces another."""
 
     box: Box
-    refutation: Fact | None = None
     enclosure: SampledModel | None = None
 
 
@@ -33,14 +32,23 @@ Divisions: TypeAlias = list[list[PartRecord] | None]
 
 @dataclass(kw_only=True, slots=True)
 class CaseRecord:
-    """The facts of one case. It is also the record of a cell that does not branch, which alone has the last three."""
+    """The facts of one case. It is also the record of a cell that does not branch, which alone has an enclosure."""
 
     derived: list[Fact] | None = None
     facts: list[Fact]
     empty: bool = False
     enclosure: SampledModel | None = None
-    sieve: Divisions | None = None
-    around: PartRecord | None = None
+
+
+@dataclass(kw_only=True, slots=True)
+class LiftedRecord:
+    """A step of a cell whose constant parameters are states."""
+
+    box: Box | None = None
+    expansions: list[ExpansionRequest] | None = None
+    about: list[list[float]]
+    facts: list[Fact]
+    empty: bool = False
 
 
 @dataclass(kw_only=True, slots=True)
@@ -106,7 +114,7 @@ class StepRecord:
     divide: Divisions | None = None
     earlier: SampledModel | None = None
     onset: OnsetRecord | None = None
-    cells: Sequence[CaseRecord | BranchesRecord]
+    cells: Sequence[CaseRecord | BranchesRecord | LiftedRecord]
     claims: list[VerdictRecord] | None = None
     expansions: list[ExpansionRequest] | None = None
     norms: list[NormRecord] | None = None
@@ -119,6 +127,41 @@ class StopRecord:
 
     region: str
     stop: str
+
+
+# Looking back
+
+
+@dataclass(frozen=True)
+class BackFromRecord:
+    """The sides of the observer's box at each step."""
+
+    region: str
+    back_from: list[list[float]]
+
+
+@dataclass(frozen=True)
+class HalvingRecord:
+    """Cuts a cell where θ_axis = at."""
+
+    region: str
+    cell: int
+    axis: int
+    at: Q
+
+
+HindsightFact: TypeAlias = tuple[int, int | None, float, Proof, Proof]
+"""A step, a side or None for a contradiction, its bound, the rules for later steps, and the proof."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class RoundRecord:
+    """Facts about one cell, given the whole log."""
+
+    region: str
+    cell: int
+    expansions: list[ExpansionRequest] | None = None
+    facts: list[HindsightFact]
 
 
 # The end

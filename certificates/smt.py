@@ -109,6 +109,7 @@ class _Region:
         cells = self.cells if record.divisions is None else list(self._divided(record.divisions))
         self.cells, claims = [], []
         for cell, own in zip(cells, record.cells, strict=True):
+            assert isinstance(own, CellStep)
             cell = replace(cell, enclosure=own.enclosure or record.enclosure or cell.enclosure)
             children = list(self._children(cell, at, own, earlier_ended))
             cases = self._merged([case for case, claimed in children if not claimed.empty], own.merges)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import zip_longest
 from typing import Any
 
-from certificates.records import CaseRecord, MergeRecord
+from certificates.records import CaseRecord, LiftedRecord, MergeRecord
 from exact.base.rational import Q, text
 from exact.lp.combinations import multipliers
 from exact.model.facts import Fact, Number, Proof
@@ -20,7 +20,7 @@ def _as_json(value: Any) -> object:
         return text(value)
     fields = value.__dataclass_fields__.items()
     record = {key: own for key, field in fields if (own := getattr(value, key)) is not field.default}
-    if type(value) in (CaseRecord, MergeRecord):
+    if type(value) in (CaseRecord, LiftedRecord, MergeRecord):
         record["facts"] = [(_side(c), b, proof) for c, b, proof in value.facts]
     return record
 

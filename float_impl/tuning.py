@@ -2,20 +2,23 @@
 
 from contextlib import suppress
 from functools import lru_cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from exact.base.rational import nearest
 from exact.model.facts import Engine
-from exact.model.problem import ProblemData
+from exact.model.problem import InitialSet, ProblemData
 from float_impl.base.enlargement import Enlargement
 from float_impl.base.rounding import Array, doubles
 from float_impl.plane.cases import CaseObserver
 from float_impl.plane.observer import PlanarObserver
 
+if TYPE_CHECKING:
+    from float_impl.window.observer import WindowObserver
+
 _EDGES, _EDGES_OF_A_CELL = 64, 14
 _WINDOW, _WINDOW_FOR_MANY_STATES, _LONGEST_WINDOW = 8, 12, 22
-_SHORTEST_HISTORY, _LONGEST_HISTORY, _HISTORY_VARIABLES = 16, 32, 160
 _FEW_STATES, _STATE_VARIABLES, _DISTURBANCE_VARIABLES = 8, 88, 48
 _CUTS_FOR_EACH_STATE, _FEWEST_CUTS, _MOST_CUTS = 6, 24, 48
 
@@ -26,12 +29,10 @@ def float_observer(
     method: str,
     effort: float,
     prove: bool = True,
-    sieve: bool = False,
     cases: bool = False,
 ) -> Engine:
     """Return the observer for `problem`; its edges, or its window, retained cuts and pivots, grow in proportion to `effort`.
 
-    With `sieve`, it serves all the boxes of some constant parameters, and keeps enough steps to test them.
     With `cases`, it can be merged.
     """
     celled = problem.constant_parameters and any(
@@ -54,26 +55,34 @@ def float_observer(
     )  # It loads the compiler, which the plane does without.
 
     if problem.n == 1:
-        return WindowObserver(
-            problem.initial, enlargement, Sizes(window=1, cuts=0, history=1, effort=effort), prove
-        )
-    cuts = min(max(_FEWEST_CUTS, _CUTS_FOR_EACH_STATE * problem.n), _MOST_CUTS)
-    window = max(2, round(effort * _window_length(problem, sieve)))
-    history = max(window, round(effort * _history(problem))) if sieve else window
+        return WindowObserver(problem.initial, enlargement, Sizes(window=1, cuts=0, effort=effort), prove)
+    window = max(2, round(effort * _window_length(problem)))
     return WindowObserver(
-        problem.initial, enlargement, Sizes(window, round(effort * cuts), history, effort), prove
+        problem.initial, enlargement, Sizes(window, round(effort * _cuts(problem.n)), effort), prove
     )
 
 
-def _history(problem: ProblemData) -> float:
-    """Return over how many past steps a box of constant parameters is tested."""
+def lifted_observer(
+    problem: ProblemData, initial: InitialSet, effort: float, prove: bool
+) -> "WindowObserver":
+    """Return an observer of the states and the constant parameters, which start in `initial`."""
+    import os
 
-    return min(
-        max(_SHORTEST_HISTORY, 2 * _memory(problem)), _LONGEST_HISTORY, _HISTORY_VARIABLES // problem.n
+    from float_impl.window.observer import Sizes, WindowObserver
+
+    sizes = Sizes(
+        max(2, round(effort * int(os.environ.get("WIN", _WINDOW)))),
+        round(effort * _cuts(len(initial.lower))),
+        effort,
     )
+    return WindowObserver(initial, Enlargement.parse("rigorous"), sizes, prove)
 
 
-def _window_length(problem: ProblemData, sieve: bool) -> float:
+def _cuts(n: int) -> int:
+    return min(max(_FEWEST_CUTS, _CUTS_FOR_EACH_STATE * n), _MOST_CUTS)
+
+
+def _window_length(problem: ProblemData) -> float:
     """Return how many past steps the linear programs look at.
 
     Retained cuts sum up the past well, unless the states are many, or a parameter that varies multiplies them.
@@ -85,7 +94,7 @@ def _window_length(problem: ProblemData, sieve: bool) -> float:
     if not problem.multiplies_state:
         longest = min(2 * n, _LONGEST_WINDOW, _DISTURBANCE_VARIABLES // max(len(problem.disturbance), 1))
         return max(usual, min(3 * _memory(problem), longest)) if longest > usual else usual
-    if n <= _FEW_STATES and (sieve or not problem.constant_parameters):
+    if n <= _FEW_STATES and not problem.constant_parameters:
         return min(max(_WINDOW, _memory(problem)), _LONGEST_WINDOW, _STATE_VARIABLES // n)
     return usual
 

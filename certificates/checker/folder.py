@@ -3,7 +3,9 @@
 Each line is read into a typed record, which goes to the rules. What they prove is stated at the end.
 """
 
+from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import IO, TypeAlias
 
@@ -19,11 +21,12 @@ from .loop.control import certified, loop_plant, selection
 from .loop.monitor import Supervision, guard, loop_limits
 from .plant.premises import SamplePremises, duration, premises_of
 from .read.control import read_loop_step, read_supervisor
+from .read.lifted import looks_back, read_looking_back
 from .read.lines import Lines, located
 from .read.records import has_controllers, read_closing, read_end, read_header, read_start, read_step
 from .read.sets import read_set
 from .read.statement import is_sample, read_sample
-from .read.values import Json
+from .read.values import Json, whole
 from .rules import fit as fitting
 from .rules.boundedness import Extent
 from .rules.cells import Moment
@@ -32,12 +35,14 @@ from .rules.track import Outcome, Track
 
 BELOW = "below-"
 """How the names of a fit's second certificate and its sets begin."""
+SMOOTHED = "smoothed.jsonl"
 
 __all__ = [
     "BELOW",
     "MAX_KEPT",
     "MAX_MEMORY",
     "MAX_WITNESS",
+    "SMOOTHED",
     "Rejected",
     "check",
     "confirmed",
@@ -164,6 +169,10 @@ class _Pass:
         self.extent.widen(self.previous.sample.u, [])
         outcomes = []
         for track in self.tracks:
+            while self.header.format > 2 and looks_back(record):
+                require(not self.loop, "a closed loop cannot look back")
+                track.look_back(read_looking_back(record, statement, track.name), self.kept)
+                record = certificate.next()
             outcomes.append(self.conclude(track, record))
             record = certificate.next()
         if has_controllers(record):
@@ -178,6 +187,18 @@ class _Pass:
         certificate.end()
         self.sets.end()
         return Proved(statement, self.samples, end.whole_log, outcomes, self.extent, end.fit, loop)
+
+    def smoothed(self, lines: Lines) -> Counter[str]:
+        """Check the smoothed sets, which come by steps and then by regions, and count each region's."""
+        names, counts, last = list(self.statement.regions), Counter[str](), (-1, 0)
+        while not lines.at_end():
+            raw = lines.next()
+            k, name = whole(raw["k"], 0, self.samples - 1, "k"), raw["region"]
+            require(name in names and last < (k, names.index(name)), "a smoothed set is out of place")
+            last = k, names.index(name)
+            self.tracks[last[1]].confirm_smoothed(k, read_set(raw, self.statement.n, name, k))
+            counts[name] += 1
+        return counts
 
     def _closed_loop(self, end: End, outcomes: list[Outcome]) -> ClosedLoop | None:
         """Return what is proved of the controllers, if there are any. Format 1 has them in the last record."""
@@ -208,7 +229,14 @@ def _replay(folder: Path, prefix: str, watch: Watch, opened: Opener = _opened) -
         record = certificate.next()
         run = _Pass(read_header(record), certificate, Lines(sets_file, place))
         watch(record["statement"])
-        return run.run(watch)
+        proved = run.run(watch)
+        if not prefix and (folder / SMOOTHED).exists():
+            with (folder / SMOOTHED).open("rb") as file:
+                counts = run.smoothed(Lines(file, place))
+            proved = replace(
+                proved, outcomes=[replace(own, smoothed=counts[own.name]) for own in proved.outcomes]
+            )
+        return proved
 
 
 def _below(folder: Path, result: Proved, fit: Fit) -> None:

@@ -104,7 +104,3 @@ class Engine(ABC):
     def settled(self, step: Step) -> Step:
         """Return the last `step` whole, as it is not to be merged. Until then, an engine may leave out all but the box."""
         return step
-
-    def refutation(self, model: Model) -> Fact | None:
-        """Return a contradiction, if one shows that the last steps cannot all have been made by `model`."""
-        return None

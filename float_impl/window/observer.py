@@ -1,27 +1,23 @@
 """The float observer for any number of states: linear programs over a window of steps, and cuts retained from older ones."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from itertools import pairwise
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from exact.base.rational import Vector
+from exact.base.rational import Vector, above
 from exact.model.facts import Engine, Fact, Merged, Step
 from exact.model.problem import InitialSet, Strips
 from exact.model.vertex_models import Model
 from float_impl.base.enlargement import Enlargement
 from float_impl.base.frames import Facts, Frame, Ledger
-from float_impl.base.rounding import float_model
-from float_impl.window.opening import crossed, finished, fitted, open_frame, refuted, tighten
+from float_impl.base.rounding import Array, Move
+from float_impl.window.opening import crossed, finished, fitted, open_frame, predicted_box, refuted, tighten
 from float_impl.window.program import Window
 from float_impl.window.retained import carried, renewed, shared
 from float_impl.window.simplex import Budget
 from float_impl.window.stage import LinearMove, linear_stage
 
-_NEGLIGIBLE_IN_A_TEST = 1e-3
-"""The search for a refutation leaves out terms below this share of a state's range. Its proof counts them."""
 _LOOSEST = 1e3
 """A box that interval arithmetic has let grow by this factor is tightened, whether it is wanted or not."""
 _BETWEEN_SEARCHES = 4
@@ -29,11 +25,10 @@ _BETWEEN_SEARCHES = 4
 
 
 class Sizes(NamedTuple):
-    """The steps in the window, the retained cuts, and the steps that are kept for `refutation`."""
+    """The steps in the window, and the retained cuts."""
 
     window: int
     cuts: int
-    history: int
     effort: float = 1.0
     """Scales the limit on pivots."""
 
@@ -49,10 +44,8 @@ class WindowObserver(Engine):
         self, initial: InitialSet, enlargement: Enlargement, sizes: Sizes, prove: bool = True
     ) -> None:
         self._initial, self._enlargement, self._sizes, self._prove = initial, enlargement, sizes, prove
-        self.memory = sizes.history
+        self.memory = sizes.window
         self._frames: list[Frame] = []
-        self._inputs: list[Vector] = []
-        """The input that led to each frame."""
         self._stages: list[LinearMove] = []
         self._facets: Facts | None = None
         """The foremost half of the retained cuts, moved on to the last step."""
@@ -76,11 +69,30 @@ class WindowObserver(Engine):
         self._facets = None
         return self._step(model, u, strips, wanted=model is None or len(model.vertices) > 1)
 
-    def _step(self, model: Model | None, u: Vector, strips: Strips, wanted: bool) -> Step:
+    def moved(self, move: Move | None, strips: Strips) -> Step:
+        """Take a step by a move that is already in doubles. No facets are carried, as only the box is shown."""
+        self._facets = None
+        return self._step(move, (), strips, wanted=True)
+
+    @property
+    def sides(self) -> Array:
+        """The last box: bounds on x1, −x1, x2, −x2, … Before the first step, one around the initial set."""
+        if self._frames:
+            return self._frames[0].sides
+        initial = self._initial
+        return np.array(
+            [above(v) for low, high in zip(initial.lower, initial.upper, strict=True) for v in (high, -low)]
+        )
+
+    def predicted(self, move: Move) -> Array:
+        """Return the sides of the box around the image of the last one."""
+        return predicted_box(self._frames[0], move, Ledger(0, None), loose=False).sides
+
+    def _step(self, model: Model | Move | None, u: Vector, strips: Strips, wanted: bool) -> Step:
         before = self._frames[0] if self._frames else None
         frame, ledger = open_frame(self._initial, before, model, u, strips, self._enlargement)
         ledger.prove = self._prove
-        window_length, most_cuts, history, _ = self._sizes
+        window_length, most_cuts, _ = self._sizes
         frames = [frame, *self._frames[:window_length]]
         with np.errstate(all="ignore"):
             stages = [linear_stage(before, frame), *self._stages[: window_length - 1]] if before else []
@@ -97,8 +109,7 @@ class WindowObserver(Engine):
                 empty = crossed(frame, ledger) or tighten(window, frame, ledger) or crossed(frame, ledger)
             if empty:
                 return Step(ledger.facts, epsilon=ledger.epsilon, empty=True)
-            self._frames, self._inputs = [frame, *self._frames[:history]], [u, *self._inputs[:history]]
-            self._stages, self._k = stages, k
+            self._frames, self._stages, self._k = frames, stages, k
             if loose:
                 lower, upper = frame.lower.tolist(), frame.upper.tolist()
                 return Step(ledger.facts, lower=lower, upper=upper, epsilon=ledger.epsilon, loose=True)
@@ -131,21 +142,7 @@ class WindowObserver(Engine):
                 frames = longest._frames[: len(longest._stages) + 1]
                 further = shared(frame, windows, frames, longest._stages, size, self._prove)
         engine, step = self.fork(), finished(frame, Ledger(0, None))
-        engine._frames, engine._inputs, engine._stages, engine._facets, engine._k = [frame], [], [], None, 0
+        engine._frames, engine._stages, engine._facets, engine._k = [frame], [], None, 0
         box = len(frame.sides)
         H, h = [*step.H[-box:], *step.H[:-box]], [*step.h[-box:], *step.h[:-box]]
         return Merged(engine, H, h, fitted(frame, Ledger(len(h), None), None, points, self._budget), further)
-
-    def refutation(self, model: Model) -> Fact | None:
-        """Return a contradiction, if the kept steps cannot all have been made by `model`."""
-        rounded, old = float_model(model), self._frames
-        frames = [
-            replace(frame, move=rounded.move(u, before.magnitude.tolist()))
-            for frame, before, u in zip(old, old[1:], self._inputs, strict=False)
-        ]
-        frames.append(old[-1])
-        with np.errstate(all="ignore"):
-            stages = [
-                linear_stage(before, frame, _NEGLIGIBLE_IN_A_TEST) for frame, before in pairwise(frames)
-            ]
-            return Window(frames, stages, self._budget).contradiction()

@@ -23,7 +23,7 @@ _NEAR, _ROUNDING = 1e-9, 1e-13
 def open_frame(
     initial: InitialSet,
     before: Frame | None,
-    model: Model | None,
+    model: Model | Move | None,
     u: Vector,
     strips: Strips,
     policy: Enlargement,
@@ -46,7 +46,8 @@ def open_frame(
         premises = others + premises
     else:
         ledger = Ledger(len(strips), policy.fixed(float(before.magnitude.max())))
-        frame = _predicted_box(before, float_model(model).move(u, before.magnitude.tolist()), ledger, loose)
+        move = model if isinstance(model, Move) else float_model(model).move(u, before.magnitude.tolist())
+        frame = predicted_box(before, move, ledger, loose)
     # A row along an axis is restated with almost no residual, but it may have one.
     restated = ledger.restate(premises, frame.magnitude)
     frame.add([fact for fact in restated if fact.b < 0 or any(fact.c.tolist())])
@@ -64,7 +65,7 @@ def carried_bounds(
     )
 
 
-def _predicted_box(before: Frame, move: Move, ledger: Ledger, loose: bool) -> Frame:
+def predicted_box(before: Frame, move: Move, ledger: Ledger, loose: bool) -> Frame:
     """State the box around the image of the box before: a chain of one `carry`, with no multipliers."""
     axes = unit_normals(len(before.sides) // 2)
     values, errors = carried_bounds(before, move, axes, 0 * axes, np.zeros((len(axes), len(before.rows))))

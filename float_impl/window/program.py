@@ -16,9 +16,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from exact.base.decimals import to_digits
-from exact.model.facts import Fact, Proof
-from float_impl.base.frames import Frame, centres, radii, unit_normals
+from exact.model.facts import Proof
+from float_impl.base.frames import Frame, centres, radii
 from float_impl.base.rounding import Array
 from float_impl.window.chains import Chains, Stack, chain_bounds, starts
 from float_impl.window.compiled import compiled, kernel
@@ -30,7 +29,6 @@ from float_impl.window.stage import LinearMove
 _ENVELOPE = np.array([[-1, 1, 1], [1, 1, -1], [1, -1, 1], [-1, -1, -1]], dtype=float)
 _BOX, _ENVELOPE_ROW = -1, -2
 _LARGEST_ENTRY = 100.0
-_SHORT = 5
 _ROUNDING = 1e-13
 """A part of a normal that is this small, against what it was summed from, is dropped."""
 
@@ -69,7 +67,7 @@ class Supports(NamedTuple):
     values: Array
     errors: Array
     chains: Chains
-    moves: Moves | None = None
+    moves: Moves
 
 
 class Window:
@@ -117,18 +115,6 @@ class Window:
         self.points = points @ linear.T + constant + self._stages.centre[0]
         self.refutation = self._proved(0 * directions[:1], ray[None]) if ray.any() else None
         return self._proved(directions, duals * sizes)
-
-    def contradiction(self) -> Fact | None:
-        """Return the fact 0 ≤ b with b < 0, if one is found. Its proof has short numbers if those will do."""
-        n = self._stack.rows.shape[1]
-        self.bounds(unit_normals(n)[-1:])  # Any objective will do but zero, on which the solver would stall.
-        if self.refutation is None:
-            return None
-        short = Chains(*(to_digits(part, _SHORT) for part in self.refutation.chains))
-        for found in (Supports(*chain_bounds(self._stack, short), short), self.refutation):
-            if -np.inf < (bound := float(found.values[0] + found.errors[0])) < 0:
-                return [0.0] * n, bound, self.proofs(found, [0])[0]
-        return None
 
     def proofs(self, bounds: Supports, wanted: Sequence[int]) -> list[Proof]:
         """Return the proofs of some of `bounds`."""

@@ -40,29 +40,36 @@ class _Affine(NamedTuple):
 
 @lru_cache(maxsize=128)
 def _affine(model: FloatModel) -> _Affine:
-    vertices = len(model.A)
-    design = np.c_[np.ones(vertices), model.positions] if vertices > 1 else np.ones((1, 1))
+    design = np.c_[np.ones(len(model.A)), model.positions]
     solver: Array = np.linalg.pinv(design).astype(float)
     A = np.tensordot(solver, model.A, 1)
     # Entries that no parameter touches must stay as they are, so that zeros stay zeros.
     fixed = np.ptp(model.A, axis=0) == 0
     A[0][fixed], A[1:, fixed] = model.A[0][fixed], 0
+    return _Affine(design, solver, A, model.A - np.tensordot(design, A, 1), *_generators(model))
+
+
+@lru_cache(maxsize=128)
+def _generators(model: FloatModel) -> tuple[Array, Array]:
+    """Return the mean generators that lie along no axis, and the range that all the rest adds to each state."""
     G = model.G.mean(axis=0)
     on_axis = np.count_nonzero(G, axis=0) == 1
-    along_axes = np.abs(G[:, on_axis]).sum(axis=1) + np.abs(model.G - G).sum(axis=2).max(axis=0)
-    return _Affine(design, solver, A, model.A - np.tensordot(design, A, 1), G[:, ~on_axis].T, along_axes)
+    return G[:, ~on_axis].T, np.abs(G[:, on_axis]).sum(axis=1) + np.abs(model.G - G).sum(axis=2).max(axis=0)
 
 
-def linear_stage(before: Frame, frame: Frame, negligible: float = _NEGLIGIBLE) -> LinearMove:
+def linear_stage(before: Frame, frame: Frame) -> LinearMove:
     """Return the move from `before` to `frame`. What the affine fit misses goes into the slack."""
     move = frame.move
     assert move is not None
-    fit, threshold = _affine(move.model), negligible * frame.radius
-    slack = move.spread + move.error + fit.along_axes
-    if len(fit.A) == 1:
-        columns = np.concatenate([fit.generators, np.diag(slack)[slack > threshold]])
-        return LinearMove(fit.A[0], move.drifts[0], columns, np.zeros((0, 3), dtype=np.int64))
+    threshold = _NEGLIGIBLE * frame.radius
+    if len(move.model.A) == 1:
+        generators, along_axes = _generators(move.model)
+        slack = move.spread + move.error + along_axes
+        columns = np.concatenate([generators, np.diag(slack)[slack > threshold]])
+        return LinearMove(move.model.A[0], move.drifts[0], columns, np.zeros((0, 3), dtype=np.int64))
 
+    fit = _affine(move.model)
+    slack = move.spread + move.error + fit.along_axes
     centre, radius = before.centre, before.radius
     drifts = fit.solver @ move.drifts
     missed = np.abs(fit.misfit @ centre + move.drifts - fit.design @ drifts) + np.abs(fit.misfit) @ radius

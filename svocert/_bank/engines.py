@@ -26,15 +26,11 @@ _DOUBLINGS = 2
 """How often an undecided question in the plane doubles the precision."""
 
 
-def new_engine(
-    problem: ProblemData, settings: Settings, prove: bool, sieve: bool = False, cases: bool = False
-) -> Engine:
+def new_engine(problem: ProblemData, settings: Settings, prove: bool, cases: bool = False) -> Engine:
     """Return an observer for one box of parameters. Without `prove` it may leave out its facts."""
     assert settings.method != "auto", "the method is resolved for each region first"
     if settings.engine == "float":
-        return float_observer(
-            problem, settings.enlargement, settings.method, settings.effort, prove, sieve, cases
-        )
+        return float_observer(problem, settings.enlargement, settings.method, settings.effort, prove, cases)
     return _rational(problem, settings, prove)
 
 

@@ -83,21 +83,17 @@ def _output_matrix(problem: ProblemData, region: Region) -> Array:
     return doubles(problem.plant.output_at(middle(region.box)))[:, : problem.n]
 
 
-def shares_one_observer(settings: Settings, problem: ProblemData, region: Region, whole: Models) -> bool:
-    """Tell whether one observer can serve all the boxes of a region whose parameters are constant.
-
-    In the plane an observer for each is cheap, and remembers the whole log. So it is kept there.
-    """
-    wanted = (
+def lifts_parameters(settings: Settings, problem: ProblemData, region: Region) -> bool:
+    """Tell whether a region's constant parameters are to be states. That needs the float engine's linear programs."""
+    usual = (
         settings.engine == "float"
         and settings.method == "hull"
         and settings.rigorous
-        and problem.n > 2
+        and settings.sampling == "sound"
+    )
+    return (
+        usual
+        and problem.constant_parameters
+        and bool(uncertain(region.box))
         and not problem.has_cases(region)
     )
-    if (
-        not (wanted and problem.constant_parameters and uncertain(region.box) and whole.fixed)
-        or problem.uncertain_outputs
-    ):
-        return False
-    return not hull_diverges(float_model(whole.fixed).A, doubles(problem.plant.output)[:, : problem.n])

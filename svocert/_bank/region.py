@@ -1,14 +1,17 @@
 """The observer of one region. Every command steps this; they differ in the engine, and in what they ask of it.
 
 It holds the region's cells, and hands each job on: the models to `models`, one engine's step to `cases`, outliers and
-faults to `branching`, and constant parameters to `division` or the `sieve`.
+faults to `branching`, and constant parameters to `lifted`, or else to `division`.
 """
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 from certificates.a_priori import AprioriBound
+from certificates.linearising import NotLinear
 from certificates.records import CaseRecord, StepRecord
 from certificates.replay import ExactReplay
 from exact.base.deadline import check_limit
@@ -16,17 +19,21 @@ from exact.base.errors import LimitReached
 from exact.base.rational import axes
 from exact.model.facts import Engine, Step
 from exact.model.problem import Box, ProblemData, Region, Sample
+from exact.model.shape import uncertain
 from svocert._bank.branching import Branching
 from svocert._bank.cases import Case, Cell, Premises
 from svocert._bank.division import Divider
 from svocert._bank.engines import new_engine
 from svocert._bank.labels import Label, common
-from svocert._bank.method import resolved, shares_one_observer
+from svocert._bank.method import lifts_parameters, resolved
 from svocert._bank.models import Models
 from svocert._bank.settings import Settings
-from svocert._bank.sieve import EVERY, Sieve
 from svocert._model.compatibility import admit
 
+if TYPE_CHECKING:
+    from svocert._bank.lifted import LiftedCells
+
+MOST_PARAMETERS_FOR_A_BOUND = 6
 INTERRUPTED = "an earlier step was interrupted, so the sets cannot be carried on"
 
 
@@ -61,14 +68,18 @@ class RegionObserver:
         self._problem, self._region, self._k = problem, region, -1
         self.notices = [] if truth else admit(replace(problem, regions=(region,)), *settings.uses)
         """Where these settings give less on this problem."""
-        self.models = Models(problem, region.box, settings.sampling)
         self.bound: AprioriBound | None = None
         self._divider: Divider | None = None
-        self._sieve: Sieve | None = None
-        first = Case(truth, None, Label(), Step([])) if truth else self._set_up(prove)
-        self._cells = [Cell(self.models, [first])]
-        self._first_engine = first.engine
-        self.memory = first.engine.memory
+        self._lifted = None if truth else self._lifted_cells(prove)
+        self._cells: list[Cell] = []
+        if not truth:
+            self._choose_bound()
+        if self._lifted:
+            self._first_engine: Engine = self._lifted.engine
+        else:
+            first = Case(truth, None, Label(), Step([])) if truth else self._first_case(prove)
+            self._cells, self._first_engine = [Cell(self.models, [first])], first.engine
+        self.memory = self._first_engine.memory
         """How many steps back the proofs so far reach."""
         self._branching = (
             Branching(problem, region, self.models, settings.effort) if problem.has_cases(region) else None
@@ -83,20 +94,42 @@ class RegionObserver:
         ):
             self._earlier = RegionObserver(problem, problem.region(region.after), settings, prove=False)
 
-    def _set_up(self, prove: bool) -> Case:
-        """Choose the a-priori bound and how parameters are narrowed, and return the first case."""
+    @cached_property
+    def models(self) -> Models:
+        """The vertex models of the whole region."""
+        return Models(self._problem, self._region.box, self.settings.sampling)
+
+    @property
+    def has_vertex_models(self) -> bool:
+        """Whether those are made. Parameters that are states need them only for the a-priori bound."""
+        return not self._lifted or len(uncertain(self._region.box)) <= MOST_PARAMETERS_FOR_A_BOUND
+
+    def _lifted_cells(self, prove: bool) -> "LiftedCells | None":
+        """Take constant parameters for states, where that can be done."""
+        if not lifts_parameters(self.settings, self._problem, self._region):
+            return None
+        from svocert._bank.lifted import LiftedCells  # It loads the compiler, which the plane does without.
+
+        try:
+            return LiftedCells(self._problem, self._region, self.settings.effort, prove)
+        except NotLinear:
+            self.notices.append(
+                f"{self._region.name}: over this region the plant is too far from linear for its parameters to be "
+                "states, so they vary within cells, which is looser and slower."
+            )
+            return None
+
+    def _choose_bound(self) -> None:
+        enlargement = self.settings.enlargement
+        if self.has_vertex_models and self.models.fixed and not self._region.after:
+            relative = enlargement.size if enlargement.kind == "relative" else 0.0
+            self.bound = AprioriBound(self._problem, self.models.fixed, relative)
+
+    def _first_case(self, prove: bool) -> Case:
         problem, region, settings = self._problem, self._region, self.settings
-        if self.models.fixed and not region.after:
-            relative = settings.enlargement.size if settings.enlargement.kind == "relative" else 0.0
-            self.bound = AprioriBound(problem, self.models.fixed, relative)
-        divider = Divider(problem, region, settings.effort)
-        if shares_one_observer(settings, problem, region, self.models):
-            self._sieve = Sieve(self.models, divider)
-        elif divider.most:
+        if (divider := Divider(problem, region, settings.effort)).most:
             self._divider = divider
-        engine = new_engine(
-            problem, settings, prove, sieve=self._sieve is not None, cases=problem.has_cases(region)
-        )
+        engine = new_engine(problem, settings, prove, cases=problem.has_cases(region))
         replay = ExactReplay(problem, engine.memory) if prove and not settings.rigorous else None
         return Case(engine, replay, Label(), Step([]))
 
@@ -114,7 +147,7 @@ class RegionObserver:
     @property
     def boxes(self) -> list[Box]:
         """The parameter values that remain."""
-        return self._sieve.boxes if self._sieve and self._cells else [cell.models.box for cell in self._cells]
+        return self._lifted.boxes if self._lifted else [cell.models.box for cell in self._cells]
 
     @property
     def cases(self) -> list[Case]:
@@ -129,46 +162,45 @@ class RegionObserver:
         outliers, onset = common([case.label for case in self.cases])
         return Label(outliers | self._branching.old_outliers, onset)
 
-    def follow(self, samples: Iterable[Sample], count: int | None = None) -> Iterator[RegionSet]:
-        """Yield the set at each sample, up to an empty one. Their `count`, if it is known, tells which is the last."""
+    def follow(self, samples: Iterable[Sample]) -> Iterator[RegionSet]:
+        """Yield the set at each sample, up to an empty one."""
         previous = None
-        for k, sample in enumerate(samples, 1):
+        for sample in samples:
             check_limit()
-            found = self.step(previous, sample, last=k == count)
+            found = self.step(previous, sample)
             yield found
             if found.step.empty:
                 return
             previous = sample
 
-    def step(
-        self, previous: Sample | None, sample: Sample, last: bool = False, wanted: bool = True
-    ) -> RegionSet:
-        """Go on from `previous`, and take the measurement of `sample`, which may be known to be the `last`.
-
-        A set that is not `wanted` may be loose.
-        """
+    def step(self, previous: Sample | None, sample: Sample, wanted: bool = True) -> RegionSet:
+        """Go on from `previous`, and take the measurement of `sample`. A set that is not `wanted` may be loose."""
         self._k += 1
         record, branching = StepRecord(region=self._region.name, cells=()), self._branching
-        if previous is None:
+        if previous is None and self.has_vertex_models:
             record.enclosure = self.models.enclosure
-        elif self._divider and not (branching and branching.may_be_healthy(self._cells)):
+        elif previous and self._divider and not (branching and branching.may_be_healthy(self._cells)):
             # No cell can be ruled out while a fault may be still to come.
             self._cells, record.divide = self._divider.divided(self._cells, self.models)
         if self.bound:
             self.bound.widen(previous.u if previous else (), sample.u, sample.y)
-        if branching:
+        steps = []
+        if self._lifted:
+            steps = self._lifted.advance(previous, sample, self.bound, record)
+        elif branching:
             branching.advance(self._cells, self._k, previous, sample, self.bound, record)
             self._follow_earlier(branching, previous, sample)
         else:
-            record.cells = [self._advance(cell, previous, sample, last, wanted) for cell in self._cells]
-        record.expansions = self.models.new_expansions()
+            record.cells = [self._advance(cell, previous, sample, wanted) for cell in self._cells]
+        record.expansions = self.models.new_expansions() if self.has_vertex_models else None
         if self.bound:
             record.norms = self.bound.new_norms()
+        if self._lifted:
+            left = [step for step in steps if not step.empty]
+            return RegionSet(_around(left, max(step.epsilon for step in steps)), record)
         return self._joined(record)
 
-    def _advance(
-        self, cell: Cell, previous: Sample | None, sample: Sample, last: bool, wanted: bool
-    ) -> CaseRecord:
+    def _advance(self, cell: Cell, previous: Sample | None, sample: Sample, wanted: bool) -> CaseRecord:
         """Take one step of a cell that has a single case."""
         (case,), (model, enclosure) = cell.cases, cell.models.move(previous, sample)
         u, strips = previous.u if previous else (), self._problem.strips_of(sample)
@@ -177,8 +209,6 @@ class RegionObserver:
         )
         record.enclosure = enclosure
         self.memory = max(self.memory, case.engine.memory)
-        if self._sieve and previous and not case.step.empty and (last or self._k % EVERY == 0):
-            self._sieve.narrow(cell, record)
         return record
 
     def _follow_earlier(self, branching: Branching, previous: Sample | None, sample: Sample) -> None:

@@ -19,7 +19,7 @@ from exact.base.rational import above, nearest
 from exact.model.facts import Fact, Step
 from exact.model.problem import ProblemData, Region, Sample
 from svocert._bank.method import keeps_a_diverging_hull
-from svocert._bank.region import RegionObserver, RegionSet
+from svocert._bank.region import MOST_PARAMETERS_FOR_A_BOUND, RegionObserver, RegionSet
 from svocert._bank.settings import Settings
 from svocert._files.notes import RegionNotes
 from svocert._files.result_lines import line, set_record
@@ -58,8 +58,6 @@ class Job:
     """A step at which the region is discarded by a proof from elsewhere, if its observer gets that far."""
     monitored: int | None = None
     """The step at which the monitor discards it, and for which it has no record."""
-    online: bool = False
-    """Whether to repeat just what an observer did that could not know which sample was the last."""
 
 
 def witness_fits(problem: ProblemData, samples: int) -> bool:
@@ -178,11 +176,8 @@ class RegionRun:
     def _step(self, k: int, previous: Sample | None, sample: Sample) -> RegionSet:
         job = self._job
         check_limit()
-        last = k + 1 == job.steps
-        wanted = last or k % job.every == 0
-        outcome = interruptible(
-            partial(self.observer().step, previous, sample, last and not job.online, wanted)
-        )
+        wanted = k + 1 == job.steps or k % job.every == 0
+        outcome = interruptible(partial(self.observer().step, previous, sample, wanted))
         if job.contradiction and job.contradiction[0] == k and not outcome.step.empty:
             (cell,) = outcome.record.cells
             assert isinstance(cell, CaseRecord)
@@ -287,7 +282,9 @@ def _notices(job: Job, observer: RegionObserver) -> Iterator[str]:
     yield from observer.notices
     if observer.shortfall:
         yield observer.shortfall
-    if keeps_a_diverging_hull(job.settings, job.problem, job.region, observer.models):
+    if observer.has_vertex_models and keeps_a_diverging_hull(
+        job.settings, job.problem, job.region, observer.models
+    ):
         yield f"{job.region.name}: its corner hull diverges, but is kept, as splitting it is too dear or not possible."
     if job.region.after and job.problem.constant_parameters and not job.settings.cite_discards:
         yield "Under a time limit a fault cannot rest on the earlier region's discard, so its ranges may be wider."
@@ -299,6 +296,11 @@ def _boundedness(
     """Return (a proof, None), or (None, why there is none)."""
     if course.notes.stopped and not course.steps:
         return None, "the observer stopped before its first set"
+    if not observer.has_vertex_models:
+        return (
+            None,
+            f"it is sought for at most {MOST_PARAMETERS_FOR_A_BOUND} constant parameters, as it needs every corner",
+        )
     if observer.bound is None:
         cause = (
             "a fault has two models" if job.region.after else "the matrices or the period change with the log"

@@ -153,7 +153,6 @@ def write_proofs(folder: Path, problem: ProblemData, log: Log, plan: Plan) -> Wr
             known_witness=plan.witnesses.get(region.name),
             contradiction=plan.contradictions.get(region.name),
             monitored=plan.monitored.get(region.name),
-            online=bool(plan.loop),
         )
         for region in problem.regions
     ]

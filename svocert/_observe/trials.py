@@ -31,7 +31,7 @@ def _trial(
     )
     guides = []
     with progress("trying", len(samples)) as tick:
-        for found in observer.follow(samples, len(samples)):
+        for found in observer.follow(samples):
             if found.step.empty:
                 return None
             guides.append(guide(found.step))

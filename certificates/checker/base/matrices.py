@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import TypeAlias
 
-from .rationals import Vec, inner, vec
+from .rationals import Number, Vec, inner, vec
 
 Matrix: TypeAlias = list[list[Fraction]]
 
@@ -29,7 +29,7 @@ def left(M: Matrix, count: int) -> Matrix:
     return [row[:count] for row in M]
 
 
-def integer_rows(M: Matrix) -> tuple[list[list[int]], int]:
+def integer_rows(M: Sequence[Sequence[Number]]) -> tuple[list[list[int]], int]:
     """Return the rows of q·M and q, the common denominator."""
     entries, denominator = vec(v for row in M for v in row)
     remaining = iter(entries)

@@ -1,6 +1,7 @@
 """Facts and their proofs, as typed records. rules/proof.py says what each means."""
 
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple, TypeAlias
 
 from .rationals import Number
@@ -9,6 +10,13 @@ Normal: TypeAlias = tuple[Number, ...]
 
 Multipliers: TypeAlias = list[tuple[int, Number]]
 """Pairs of a fact's number and its weight λ."""
+
+
+@cache
+def unit_normal(side: int, n: int) -> Normal:
+    """Return the normal of a side of the box: x1, −x1, x2, −x2, …"""
+    axis, negative = divmod(side, 2)
+    return tuple(0.0 if i != axis else -1.0 if negative else 1.0 for i in range(n))
 
 
 class Combine(NamedTuple):

@@ -1,5 +1,6 @@
 """The records of certificate.jsonl and sets.jsonl, typed. Nothing in them has been proved yet."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
 from fractions import Fraction
@@ -7,7 +8,7 @@ from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 from .matrices import Matrix, integer_rows
-from .proofs import Fact, Normal
+from .proofs import Fact, Normal, Proof
 from .rationals import Number
 from .statement import Box, Interval, Statement
 
@@ -215,18 +216,65 @@ class CellStep(NamedTuple):
     around: Part | None  # the cell's box from now on
 
 
+class LiftedStep(NamedTuple):
+    """One step of a cell whose state is (x, θ)."""
+
+    box: Box | None  # the cell's box from now on
+    expansions: list[ExpansionRequest] | None  # likewise, of a continuous plant
+    about: list[
+        list[Number]
+    ]  # x̄ for the move to this step, and then for its outputs if those have a parameter
+    facts: list[Fact]
+    empty: bool
+
+
 class RegionStep(NamedTuple):
     """What is claimed for a region at one step."""
 
     enclosure: Enclosure | Unverified | None  # only at step 0
     divisions: Divisions | None  # only after step 0
-    cells: list[CellStep]
+    cells: Sequence[CellStep | LiftedStep]
     claims: list[AuditedSet]
     norms: list[Norm]  # for the a-priori bound, from this step on
     expansions: list[ExpansionRequest]
     earlier: Enclosure | Unverified | None  # for a fault, of the region that it follows
     onset: OnsetMove | None  # for a fault that may set in between samples
     has_set: bool = True  # whether sets.jsonl has a line for this step, if the region lives on
+
+
+# Looking back
+
+
+class BackFrom(NamedTuple):
+    """For each step, the sides of a box that the observer is said to have proved."""
+
+    states: list[list[Number]]
+
+
+class Halving(NamedTuple):
+    """Cuts a cell where θ_axis = at."""
+
+    cell: int
+    axis: int
+    at: Fraction
+
+
+class HindsightFact(NamedTuple):
+    """The claim that a side of the box of (x, θ) at step k is at most b; with no side, that 0 ≤ b."""
+
+    k: int
+    side: int | None
+    b: Number
+    ahead: Proof  # rules that lead from a later step to step k
+    proof: Proof
+
+
+class Round(NamedTuple):
+    """Facts about one cell, given the whole log."""
+
+    cell: int
+    expansions: list[ExpansionRequest]
+    facts: list[HindsightFact]
 
 
 # A region's closing record

@@ -54,6 +54,13 @@ class Contained(Claim):
 
 
 @dataclass(frozen=True)
+class Smoothed(Claim):
+    """At the step of each of so many smoothed sets, the state is in that set. They rest on all the samples."""
+
+    count: int
+
+
+@dataclass(frozen=True)
 class ParameterRange(Claim):
     """A constant parameter lies in this range; for a fault, from its onset on."""
 

@@ -102,6 +102,8 @@ class Proved:
         if box := outcome.sets.last_box:
             lower, upper = (list(map(Fraction, corner)) for corner in box)
             yield claims.Contained(name, shared, outcome.sets.steps - 1, lower, upper)
+        if outcome.smoothed:
+            yield claims.Smoothed(name, shared, outcome.smoothed)
         if outcome.known and outcome.known.outliers:
             yield claims.KnownOutliers(name, shared, sorted(outcome.known.outliers))
         if outcome.known and outcome.known.onset:

@@ -59,6 +59,8 @@ def region_findings(outcome: Outcome) -> Findings:
     }
     if sets.without_set:
         found["sets"] = sets.steps - sets.without_set
+    if outcome.smoothed:
+        found["smoothed"] = outcome.smoothed
     if outcome.monitored:
         found["discarded_by"] = "monitor"
     if outcome.audit:

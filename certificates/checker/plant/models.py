@@ -63,8 +63,10 @@ def corner_model(plant: Plant, box: Box, disturbance: list[Fraction]) -> Model:
 class Move:
     """A model with its input applied. `known` is (u, 1), and `spread` bounds |e| if there is a remainder."""
 
-    def __init__(self, model: Model, known: Vec, spread: Vec | None) -> None:
-        self._vertices, self._disturbances = model.integers, len(model.disturbance)
+    def __init__(
+        self, vertices: list[IntegerVertex], disturbances: int, known: Vec, spread: Vec | None
+    ) -> None:
+        self._vertices, self._disturbances = vertices, disturbances
         self._scale, self._spread = known.denominator, spread
         # B u + offset, over the vertex's denominator times the scale.
         self._drifts = [[sum(map(mul, row, known.numerators)) for row in M.known] for M in self._vertices]

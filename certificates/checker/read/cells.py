@@ -48,9 +48,9 @@ def _merge(raw: Json, n: int) -> Merge:
     )
 
 
-def read_divisions(raw: Json, statement: Statement) -> Divisions:
-    """Read for each cell null, or the parts that replace it."""
-    return _divisions(raw, statement, _part)
+def read_divisions(raw: Json, statement: Statement, lifted: bool = False) -> Divisions:
+    """Read for each cell null, or the parts that replace it. Parts whose parameters are states have no enclosure."""
+    return _divisions(raw, statement, _bare if lifted else _part)
 
 
 def _divisions(raw: Json, statement: Statement, read: Callable[[Json, Statement], Part]) -> Divisions:
@@ -65,10 +65,14 @@ def _part(raw: Json, statement: Statement) -> Part:
     return Part(read_box(raw["box"], statement.parameters), enclosure_in(raw, statement))
 
 
+def _bare(raw: Json, statement: Statement) -> Part:
+    fields(raw, "box")
+    return Part(read_box(raw["box"], statement.parameters), None)
+
+
 def _sifted(raw: Json, statement: Statement) -> Part:
     """Read a box that stays, or one with its refutation."""
     if "refutation" not in raw:
-        fields(raw, "box")
-        return Part(read_box(raw["box"], statement.parameters), None)
+        return _bare(raw, statement)
     (fact,) = read_facts([raw["refutation"]], statement.n, 0)
     return _part({key: raw[key] for key in raw if key != "refutation"}, statement)._replace(refutation=fact)

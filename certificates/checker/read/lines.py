@@ -60,6 +60,12 @@ class Lines:
         require(line.endswith(b"\n"), "the file is cut off, or a line is longer than the limit")
         return _decode(line.decode())
 
+    def at_end(self) -> bool:
+        """Tell whether nothing is left."""
+        if more := self._file.read(1):
+            self._file.seek(-1, 1)
+        return not more
+
     def end(self) -> None:
         """Require that nothing is left."""
         self._advance()

@@ -1,7 +1,5 @@
 """Reads facts and their proofs. Most of a certificate passes through here."""
 
-from functools import cache
-
 from ..base.errors import Rejected
 from ..base.limits import MAX_SIZE
 from ..base.proofs import (
@@ -19,6 +17,7 @@ from ..base.proofs import (
     Rewrite,
     Split,
     Vertices,
+    unit_normal,
 )
 from ..base.rationals import Number
 from .values import Json, items, number, numbers, whole
@@ -31,7 +30,7 @@ def read_facts(raw: Json, n: int, premises: int) -> list[Fact]:
         try:
             c, b, proof = items(fact, 3, "a fact")
             normal = (
-                _unit(whole(c, 0, 2 * n - 1, "a side"), n)
+                unit_normal(whole(c, 0, 2 * n - 1, "a side"), n)
                 if type(c) is int
                 else read_normal(c, n, "a normal")
             )
@@ -39,13 +38,6 @@ def read_facts(raw: Json, n: int, premises: int) -> list[Fact]:
         except Rejected as error:
             raise Rejected(f"fact {premises + len(facts)}: {error}") from None
     return facts
-
-
-@cache
-def _unit(side: int, n: int) -> Normal:
-    """Return the normal of a side of the box: x1, −x1, x2, −x2, …"""
-    axis, negative = divmod(side, 2)
-    return tuple(0.0 if i != axis else -1.0 if negative else 1.0 for i in range(n))
 
 
 def read_normal(raw: Json, n: int, name: str) -> Normal:

@@ -20,6 +20,7 @@ from .boundedness import read_boundedness, read_norms, read_state_bounds
 from .cells import read_cell, read_divisions
 from .control import read_design
 from .enclosure import enclosure_in, read_enclosure, read_expansion, read_onset
+from .lifted import is_lifted, read_lifted
 from .proofs import read_facts
 from .sets import read_claim
 from .statement import beyond_plain, read_statement
@@ -68,10 +69,20 @@ def read_step(raw: Json, header: Header, region: str, k: int, premises: int) -> 
     if "stop" in raw:
         return None
     require(raw.get("set", False) is False, "set may only be false")
+    cells = items(raw["cells"], None, "cells")
+    lifted = header.format > 2 and any(map(is_lifted, cells))
+    require(not (lifted and "claims" in raw), "an audit cannot take parameters for states")
+    # Cells whose parameters are states need no vertex models, unless it is for the a-priori bound.
+    enclosed = k == 0 and (not lifted or "enclosure" in raw)
     return RegionStep(
-        enclosure=enclosure_in(raw, statement) if k == 0 else None,
-        divisions=read_divisions(raw["divide"], statement) if "divide" in raw else None,
-        cells=[read_cell(cell, header, region, k, premises) for cell in items(raw["cells"], None, "cells")],
+        enclosure=enclosure_in(raw, statement) if enclosed else None,
+        divisions=read_divisions(raw["divide"], statement, lifted) if "divide" in raw else None,
+        cells=[
+            read_lifted(cell, statement, region, premises)
+            if lifted
+            else read_cell(cell, header, region, k, premises)
+            for cell in cells
+        ],
         claims=[
             read_claim(claim, statement, premises) for claim in items(raw.get("claims", []), None, "claims")
         ],

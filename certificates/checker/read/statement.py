@@ -50,7 +50,7 @@ def read_statement(raw: Json) -> Statement:
     if "after" in raw:
         statement = replace(statement, after=_after(raw["after"], statement))
     if raw["plant"] is not None:
-        statement = replace(statement, plant=_plant(raw["plant"], statement))
+        statement = replace(statement, plant=read_plant(raw["plant"], statement))
     return statement if raw["sampling"] is None else _with_sampling(raw["sampling"], statement)
 
 
@@ -110,7 +110,7 @@ def _initial(raw: Json, n: int) -> tuple[list[Vec], Matrix, Zonotope | None]:
     return rows, vertices, None
 
 
-def _plant(raw: Json, statement: Statement) -> Plant:
+def read_plant(raw: Json, statement: Statement) -> Plant:
     """Read the matrices, and move the centres of the bounds into the offsets: L·centre, and the noise's own."""
     fields(raw, "terms output", "output_offset output_terms features")
     n, inputs, outputs, count = statement.n, statement.inputs, len(statement.noise), len(statement.parameters)
@@ -192,7 +192,7 @@ def read_sample(raw: Json, statement: Statement, k: int) -> Sample:
         "k u y" + " plant" * (not statement.plant) + " t" * timed,
         "x" if statement.plant else "x signals",
     )
-    plant = statement.plant or _plant(raw["plant"], statement)
+    plant = statement.plant or read_plant(raw["plant"], statement)
     u = fractions(raw["u"], None, "u")
     require(statement.inputs <= len(u) <= statement.inputs * statement.rate, "u has the wrong length")
     y = [None if v is None else fraction(v) for v in items(raw["y"], len(statement.noise), "y")]

@@ -14,6 +14,7 @@ from ..base.records import (
     Divisions,
     Enclosure,
     ExpansionRequest,
+    LiftedStep,
     OnsetBound,
     OnsetMove,
     Part,
@@ -22,6 +23,7 @@ from ..base.records import (
 from ..base.statement import Box, Statement
 from ..plant.cover import cover
 from ..plant.enclosure import Expanded, enclosure
+from ..plant.linear import Linearisation
 from ..plant.models import Model, corner_model
 from ..plant.onset import onset_remainder
 from ..plant.premises import SamplePremises, alternatives, duration, unmeasured
@@ -51,6 +53,7 @@ class Cell:
     cases: list[Case]
     left: list[Box]  # the parts of the box that are not ruled out
     model: Model | None = None  # the one that serves all steps, or without a period this step's
+    linear: Linearisation | None = None  # the last one, if the parameters are states
 
 
 class Cells:
@@ -116,6 +119,14 @@ class Cells:
             cell.model = corner_model(statement.plant, cell.box, statement.disturbance)
         return None if statement.period is None else cell.model
 
+    def comparable_model(self) -> Model | None:
+        """Return the one model that makes every move of every admissible trajectory, if there is one."""
+        return None if self.earlier else self.fixed_model(self.whole)
+
+    def left(self, cell: Cell) -> list[Box]:
+        """Return the parts of the cell's box that are not ruled out."""
+        return cell.left
+
     def divide(self, cells: Sequence[Cell], divisions: Divisions) -> list[Cell]:
         """Replace cells by parts that cover them. What holds for a cell holds for each part."""
         # A parameter that varies could move from part to part, and so belong to none of them.
@@ -130,8 +141,10 @@ class Cells:
             result += [self._part(cell, part, [part.box]) for part in parts]
         return result
 
-    def advance(self, cell: Cell, step: Moment, record: CellStep, earlier_ended: bool) -> Cell:
+    def advance(self, cell: Cell, step: Moment, record: CellStep | LiftedStep, earlier_ended: bool) -> Cell:
         """Branch each case, check each branch's facts, and merge. `earlier_ended` before this step, by a discard."""
+        if isinstance(record, LiftedStep):
+            raise Rejected("the parameters are states at every step, or at none")
         self.enclose(cell, record.enclosure, step)
         budget = self._statement.outliers
         if budget and all(y is None for y in step.current.sample.y):
@@ -186,7 +199,7 @@ class Cells:
         return self.fixed_model(cell) or cell.model
 
     def _part(self, cell: Cell, part: Part, left: list[Box]) -> Cell:
-        new = Cell(part.box, cell.cases, left)
+        new = Cell(part.box, cell.cases, left, linear=cell.linear)
         self.enclose(new, part.enclosure)
         return new
 

@@ -67,10 +67,15 @@ class Frame:
         """Whether 0 ≤ b is among the facts for some b < 0."""
         return self.bounds.get((0.0,) * self.n, 0) < 0
 
+    def complete_sides(self) -> list[Number]:
+        """Return the sides of the box, none of which may be missing."""
+        sides = [side for side in self.sides if side is not None]
+        require(len(sides) == len(self.sides), "a step has no complete box")
+        return sides
+
     def magnitude(self) -> list[Fraction]:
         """Return a bound on each |x_i|."""
-        sides = [abs(Fraction(side)) for side in self.sides if side is not None]
-        require(len(sides) == len(self.sides), "a step has no complete box")
+        sides = [abs(Fraction(side)) for side in self.complete_sides()]
         return list(map(max, sides[::2], sides[1::2]))
 
 
@@ -79,12 +84,11 @@ def move(model: Model, u: Sequence[Fraction], before: Frame) -> Move:
     require(len(u) == model.inputs, "a step lacks some of its inputs")
     spread = None
     if model.remainder:
-        require(None not in before.sides, "a step has no complete box")
-        sides: list[Number] = [max(side, -side) for side in before.sides if side is not None]
+        sides: list[Number] = [max(side, -side) for side in before.complete_sides()]
         sizes, scale = vec([*map(max, sides[::2], sides[1::2]), *map(abs, u), *model.disturbance, 1.0])
         rows, denominator = model.integer_remainder
         spread = Vec([sum(map(mul, row, sizes)) for row in rows], scale * denominator)
-    return Move(model, vec([*u, 1.0]), spread)
+    return Move(model.integers, len(model.disturbance), vec([*u, 1.0]), spread)
 
 
 def first_frame(strips: list[Vec], start: Frame) -> Frame:

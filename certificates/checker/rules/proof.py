@@ -23,6 +23,7 @@ from ..base.proofs import (
     Output,
     Predict,
     Proof,
+    Rewrite,
     Split,
     Vertices,
 )
@@ -141,13 +142,21 @@ def output(frame: Frame, goal: Vec, rule: Output) -> Fraction:
 
 
 def excess(frames: Sequence[Frame], goal: Vec, proof: Proof) -> Fraction:
-    """Return the bound that `proof` gives on the goal.
+    """Return the bound that `proof` gives on the goal."""
+    frames, goal, aside = rewritten(frames, goal, proof.rewrites)
+    return sum(aside, _ended(frames, goal, proof))
 
-    A number that is added to a goal passes through every rule unchanged. Those of the carries are set aside, and
-    added last, which keeps the goal's own numbers short.
+
+def rewritten(
+    frames: Sequence[Frame], goal: Vec, rules: Sequence[Rewrite]
+) -> tuple[Sequence[Frame], Vec, list[Fraction]]:
+    """Return the frames from the step at which some rules end, the goal there, and numbers that must be added to it.
+
+    A number that is added to a goal passes through every rule unchanged. Those of the carries are set aside, which
+    keeps the goal's own numbers short.
     """
     aside = []
-    for rule in proof.rewrites:
+    for rule in rules:
         if isinstance(rule, Combine):
             goal = combine(frames[0], goal, rule.multipliers)
         elif isinstance(rule, Follow):
@@ -159,7 +168,7 @@ def excess(frames: Sequence[Frame], goal: Vec, proof: Proof) -> Fraction:
             goal, frames = row, frames[1:]
         else:
             assert_never(rule)
-    return sum(aside, _ended(frames, goal, proof))
+    return frames, goal, aside
 
 
 def _ended(frames: Sequence[Frame], goal: Vec, proof: Proof) -> Fraction:

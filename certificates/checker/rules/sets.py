@@ -25,8 +25,10 @@ def _sides(claimed: ClaimedSet) -> list[Number]:
 
 def proved_set(frame: Frame, claimed: ClaimedSet) -> None:
     """Require that the set's rows are facts, and that its box holds the step's box."""
-    proved_rows(frame, claimed.rows, "the set")
-    for known, side in zip(frame.sides, _sides(claimed), strict=True):
+    on_parameters = (0.0,) * (frame.n - len(claimed.lower))
+    rows = [Inequality(c + on_parameters, b) for c, b in claimed.rows] if on_parameters else claimed.rows
+    proved_rows(frame, rows, "the set")
+    for known, side in zip(frame.sides, _sides(claimed), strict=False):
         require(known is not None and known <= side, "the box of the set is not proved")
 
 

@@ -10,16 +10,20 @@ from ..base.errors import Rejected, require, require_count
 from ..base.rationals import double_above, double_below
 from ..base.records import (
     AuditedSet,
+    BackFrom,
     CaseStep,
     ClaimedSet,
     Closing,
+    Halving,
+    LiftedStep,
     RegionStep,
+    Round,
     Stage,
     Verdict,
     Witness,
 )
 from ..base.statement import Box, Statement
-from ..plant.models import Model
+from ..plant.linear import Lifting
 from ..plant.premises import SamplePremises, unmeasured
 from .a_priori import ProvedNorm, boundedness, lowest_a_priori
 from .audit import Judged, later, sound, unsound
@@ -27,6 +31,8 @@ from .boundedness import Boundedness, Extent
 from .cases import Case, Label, common
 from .cells import Cell, Cells, Moment
 from .frames import Frame
+from .lifted import LiftedCells
+from .looking_back import LookingBack, Sides, around
 from .sets import Tally, proved_set
 from .witness import witness
 
@@ -65,6 +71,7 @@ class Outcome:
         Label | None
     )  # of every admissible trajectory, if the statement has outliers or the region is a fault
     monitored: bool
+    smoothed: int = 0  # the number of its smoothed sets
 
     @property
     def complete(self) -> bool:
@@ -77,7 +84,7 @@ class Track:
     """A region, with its living cells."""
 
     def __init__(self, statement: Statement, name: str, start: Frame, memory: int) -> None:
-        self.statement, self.name = statement, name
+        self.statement, self.name, self._start, self._memory = statement, name, start, memory
         self.rules = Cells(statement, name, start, memory)
         self.cells = [self.rules.whole]
         self.status = Status.NOT_DISCARDED
@@ -90,6 +97,10 @@ class Track:
         self.first_lost: tuple[Judged, Witness] | None = None
         self.monitored = False  # whether it was the monitor that discarded it
         self.old_outliers: set[int] = set()  # proved, and too long ago to count against the budget
+        self._history: list[
+            list[Sides]
+        ] = []  # each case's box at each step, for as long as the samples are kept
+        self._looking_back: LookingBack | None = None
 
     def stop(self, k: int) -> None:
         """Give up at step k. Further samples could only narrow the parameters, so what is known of them stands."""
@@ -103,6 +114,11 @@ class Track:
 
     def advance(self, step: Moment, record: RegionStep, earlier_ended: bool = False) -> None:
         """Check the region's record for a step. It is discarded with its last cell."""
+        if step.k == 0 and any(isinstance(cell, LiftedStep) for cell in record.cells):
+            self.rules = LiftedCells(
+                self.statement, self.name, self._start, self._memory, step.current.sample.plant
+            )
+            self.cells = [self.rules.whole]
         rules = self.rules
         rules.expand(record.expansions)
         rules.enclose(rules.whole, record.enclosure)
@@ -112,7 +128,7 @@ class Track:
         cells = self.cells if record.divisions is None else rules.divide(self.cells, record.divisions)
         require_count(record.cells, len(cells), "cells")
         for norm in record.norms:
-            model = self._model()
+            model = rules.comparable_model()
             if model is None:
                 raise Rejected("boundedness needs one model for all steps")
             self.norms.append(ProvedNorm(self.statement, model, step.extent, norm))
@@ -122,6 +138,10 @@ class Track:
             for cell, own in zip(cells, record.cells, strict=True)
         ]
         self.cells = [cell for cell in moved if cell.cases and cell.left]
+        if step.kept:
+            self._history.append([case.frames[0].complete_sides() for case in self._cases()])
+        else:
+            self._history.clear()
         for claim in record.claims:
             self._judge(step, claim, cells)
         if not self.cells:
@@ -142,6 +162,36 @@ class Track:
         """Count a step that has no set."""
         require(all(None not in case.frames[0].sides for case in self._cases()), "a step has no complete box")
         self.sets.skip()
+
+    def look_back(self, record: BackFrom | Halving | Round, kept: Sequence[SamplePremises]) -> None:
+        """Check a record about the whole log. The region is discarded, at the last step, with its last cell."""
+        require(
+            kept and self.cells, "looking back needs a region that is left, and a log that is not too long"
+        )
+        if isinstance(record, BackFrom):
+            require(self._looking_back is None, "looking back starts only once")
+            statement = self.statement
+            lifting = Lifting(statement, self.rules.whole.box, kept[0].sample.plant)
+            known = [around(boxes)[: 2 * statement.n] for boxes in self._history]
+            self._looking_back = LookingBack(
+                lifting, self._start, kept, self._boxes_left(), known, record.states
+            )
+            return
+        if self._looking_back is None or self.rules.earlier or not self.rules.covers_plant:
+            raise Rejected("a round needs boxes to look back from, and a verified model that is no fault's")
+        if isinstance(record, Halving):
+            self._looking_back.halve(record)
+        else:
+            self._looking_back.narrow(record)
+        if not self._looking_back.boxes:
+            self.cells, self.status, self.discarded_at = [], Status.DISCARDED, len(kept) - 1
+            self.sets.last_box = None
+
+    def confirm_smoothed(self, k: int, claimed: ClaimedSet) -> None:
+        """Check a line of smoothed.jsonl."""
+        if self._looking_back is None:
+            raise Rejected("a smoothed set needs a region that has looked back")
+        self._looking_back.confirm_smoothed(k, claimed)
 
     def conclude(
         self, record: Closing, extent: Extent, kept: Sequence[SamplePremises], samples: int
@@ -168,7 +218,12 @@ class Track:
             first_lost=self.first_lost,
             survivors=self._survivors() if self.statement.constant else None,
             boundedness=boundedness(
-                self.statement, self._model(), extent, self.sets.magnitude, record.epsilon, record.boundedness
+                self.statement,
+                self.rules.comparable_model(),
+                extent,
+                self.sets.magnitude,
+                record.epsilon,
+                record.boundedness,
             ),
             known=self._known() if self.statement.outliers or self.rules.earlier else None,
             monitored=self.monitored,
@@ -176,10 +231,6 @@ class Track:
 
     def _cases(self) -> list[Case]:
         return [case for cell in self.cells for case in cell.cases]
-
-    def _model(self) -> Model | None:
-        """Return the one model that makes every move of every admissible trajectory, if there is one."""
-        return None if self.rules.earlier else self.rules.fixed_model(self.rules.whole)
 
     def _known(self) -> Label:
         """Return what all the cases that are left have in common; nothing, if the region has ended."""
@@ -225,7 +276,9 @@ class Track:
         self.audit.append(judged)
 
     def _boxes_left(self) -> list[Box]:
-        return [box for cell in self.cells for box in cell.left]
+        if self._looking_back:
+            return self._looking_back.boxes
+        return [box for cell in self.cells for box in self.rules.left(cell)]
 
     def _survivors(self) -> Survivors:
         boxes, ranges = self._boxes_left() or self._left_at_stop, {}

@@ -1,0 +1,281 @@
+"""Constant parameters as states: one observer of (x, θ) for each cell.
+
+A narrower box of θ makes the plant more nearly linear, which narrows the box again. A cell is halved only where that stalls.
+"""
+
+import math
+import os
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from certificates.a_priori import AprioriBound, a_priori_facts, cut
+from certificates.checker.base import statement as stated
+from certificates.checker.base.rationals import Vec
+from certificates.checker.plant.linear import Linearisation
+from certificates.checker.plant.premises import SamplePremises, duration
+from certificates.linearising import (
+    Linearising,
+    NotLinear,
+    checker_box,
+    exact_box,
+    expansion_records,
+    short_sides,
+)
+from certificates.records import LiftedRecord, PartRecord, StepRecord
+from exact.base.deadline import check_limit
+from exact.base.decimals import to_unit
+from exact.base.rational import ZERO, Q, Row, axes, rational
+from exact.model.facts import Step
+from exact.model.problem import Box, InitialSet, ProblemData, Region, Sample, Strips
+from float_impl.base.rounding import Array
+from float_impl.lifted import LinearPlant, blame
+from float_impl.tuning import lifted_observer
+from float_impl.window.observer import WindowObserver
+
+_WORTH_A_NEW_BOX = 0.9
+"""The plant is made linear again once some range is below this share of the box's."""
+_ROUGH, _TOO_ROUGH = 0.25, 1.0
+"""Spectral radii of the remainder on A: a cell is halved beyond the first, and of no use beyond the second."""
+_CELLS, _ROUGH_CELLS = int(os.environ.get("CELLS", 4)), 32
+_PATIENCE, _PROGRESS = int(os.environ.get("PAT", 8)), 0.8
+"""Narrowing has stalled if so many steps leave this share of the box's volume, while the error matters."""
+_MATTERS = float(os.environ.get("MAT", 0.3))
+"""The share of a move's uncertainty, to first order, at which the error matters."""
+
+
+class _Moment(NamedTuple):
+    """The samples before and after a move, and the periods that need expansions."""
+
+    previous: SamplePremises | None
+    current: SamplePremises
+    periods: list[Q]
+
+    @property
+    def period(self) -> Fraction | None:
+        return duration(self.previous, self.current) if self.previous else None
+
+
+@dataclass
+class _Cell:
+    """A box of parameters, and the observer of the trajectories in it."""
+
+    box: stated.Box
+    engine: WindowObserver
+    linear: Linearisation | None = None
+    stated: Linearisation | None = None
+    """The one that the certificate knows."""
+    cut_off: bool = False
+    """Whether its box is a part that the observer has not been told of."""
+    capped: bool = False
+    errors: list[tuple[float, Array]] = field(default_factory=list)
+    """For each step since it last made progress: how much the error matters, and each parameter's share in that."""
+    volume: float = math.inf
+    """The logarithm of its volume at that time."""
+
+
+class LiftedCells:
+    """The cells of one region. Raises `NotLinear` if its plant is too far from linear for as many as it may have."""
+
+    def __init__(self, problem: ProblemData, region: Region, effort: float, prove: bool) -> None:
+        self._problem, self._effort = problem, effort
+        self._plants = Linearising(problem, region)
+        self._lifting, self._region = self._plants.lifting, checker_box(region.box)
+        self.engine = lifted_observer(problem, self._initial(), effort, prove)
+        self._cells = [_Cell(self._region, self.engine)]
+        self._last: SamplePremises | None = None
+        if problem.uncertain_outputs:
+            self._plants.outputs(self._plants.over(self._region, [], None), self._plants.plant)
+        if not problem.irregular and not problem.varying:
+            periods = [problem.sampling.period] if problem.sampling else []
+            self._smooth_parts(self._cells[0], self._plants.plant, None, periods, 1)
+
+    def _initial(self) -> InitialSet:
+        initial, theta = self._problem.initial, exact_box(self._lifting.theta(self._region))
+        lower, upper = (tuple(ends) for ends in zip(*theta, strict=True))
+        rows = tuple(map(self._padded, initial.facts[2 * self._problem.n :]))
+        return InitialSet(rows, initial.lower + lower, initial.upper + upper)
+
+    def _padded(self, row: Row) -> Row:
+        c, b = row
+        return (*c, *[ZERO] * (self._lifting.size - len(c))), b
+
+    @property
+    def boxes(self) -> list[Box]:
+        """The parameter values that remain."""
+        return [exact_box(self._left(cell)) for cell in self._cells]
+
+    def _theta_sides(self, cell: _Cell) -> Array:
+        return cell.engine.sides[2 * self._problem.n :]
+
+    def _left(self, cell: _Cell) -> stated.Box:
+        return self._lifting.narrowed(cell.box, self._theta_sides(cell).tolist())
+
+    def advance(
+        self, previous: Sample | None, sample: Sample, bound: AprioriBound | None, record: StepRecord
+    ) -> list[Step]:
+        """Take a step of each cell, record it, and return their sets of x. Those that are empty are dropped."""
+        problem = self._problem
+        periods = [problem.period(previous, sample)] if previous and problem.sampling else []
+        before = None
+        if previous and self._last:
+            # Its inputs may not have been known at its own step.
+            inputs = [Fraction(int(v.p), int(v.q)) for v in previous.u]
+            before = self._last._replace(sample=self._last.sample._replace(u=inputs))
+        moment = _Moment(before, self._plants.premises(sample), periods)
+        if before:
+            self._divide(moment, before.sample.plant, record)
+        taken = [self._advance(cell, moment, bound) for cell in self._cells]
+        record.cells, self._last = [own for _, own in taken], moment.current
+        self._cells = [cell for cell, (step, _) in zip(self._cells, taken, strict=True) if not step.empty]
+        return [step for step, _ in taken]
+
+    # Dividing
+
+    def _divide(self, moment: _Moment, plant: stated.Plant, record: StepRecord) -> None:
+        """Halve the cells whose narrowing has stalled, and those over which the plant is far from linear."""
+        count, divided = len(self._cells), []
+        for cell in self._cells:
+            parts = [cell]
+            if len(cell.errors) >= _PATIENCE and count < _CELLS * self._effort:
+                parts = self._halves(cell, int(sum(shares for _, shares in cell.errors).argmax()))  # type: ignore
+                count += len(parts) - 1
+            smooth: list[_Cell] = []
+            for part in parts:
+                smooth += (own := self._smooth_parts(part, plant, moment.period, moment.periods, count))
+                count += len(own) - 1
+            divided.append(smooth)
+        if count > len(self._cells):
+            record.divide = [
+                [PartRecord(box=exact_box(part.box)) for part in parts] if len(parts) > 1 else None
+                for parts in divided
+            ]
+            self._cells = [part for parts in divided for part in parts]
+
+    def _smooth_parts(
+        self, cell: _Cell, plant: stated.Plant, period: Fraction | None, periods: list[Q], count: int
+    ) -> list[_Cell]:
+        """Halve the roughest part of a cell, one of `count`, until none is rough or the budget is used."""
+
+        def roughness(part: _Cell) -> float:
+            check_limit()
+            part.linear = self._plants.over(part.box, periods, part.linear)
+            try:
+                return self._plants.dynamics(part.linear, plant, period).roughness
+            except NotLinear:
+                return math.inf
+
+        parts = [(roughness(cell), cell)]
+        while (worst := max(parts, key=lambda part: part[0]))[0] > _ROUGH:
+            if (
+                count + len(parts) > _ROUGH_CELLS * self._effort
+                or len(halves := self._halves(worst[1], self._roughest_axis(worst[1]))) == 1
+            ):
+                if worst[0] > _TOO_ROUGH:
+                    raise NotLinear("the plant is too far from linear in its parameters")
+                break
+            parts = [part for part in parts if part is not worst] + [
+                (roughness(half), half) for half in halves
+            ]
+        return [part for _, part in parts]
+
+    def _roughest_axis(self, cell: _Cell) -> int:
+        """Return the parameter of A whose range is widest, against its size."""
+        n, plant = self._problem.n, self._plants.plant
+        theta, middle = self._lifting.theta(cell.box), [(low + high) / 2 for low, high in cell.box]
+
+        def change(r: int) -> Fraction:
+            ends = (plant.at([*middle[:r], end, *middle[r + 1 :]]) for end in cell.box[r])
+            return sum(
+                (
+                    abs(a - b)
+                    for rows in zip(*ends, strict=True)
+                    for a, b in zip(*(row[:n] for row in rows), strict=True)
+                ),
+                Fraction(0),
+            )
+
+        return max(range(len(theta)), key=lambda i: change(self._lifting.axes[i]))
+
+    def _halves(self, cell: _Cell, axis: int) -> list[_Cell]:
+        """Cut a cell through the middle of what is left of one parameter's range."""
+        low, high = self._lifting.theta(self._left(cell))[axis]
+        if high - low <= 1e-9 * abs(high):
+            return [cell]
+        middle, sides, halves = (low + high) / 2, self._lifting.sides(cell.box), []
+        for side, bound in ((2 * axis, middle), (2 * axis + 1, -middle)):
+            box = self._lifting.narrowed(cell.box, [*sides[:side], bound, *sides[side + 1 :]])
+            halves.append(
+                replace(cell, box=box, engine=cell.engine.fork(), cut_off=True, errors=[], volume=math.inf)
+            )
+        return halves
+
+    # One cell's step
+
+    def _advance(self, cell: _Cell, moment: _Moment, bound: AprioriBound | None) -> tuple[Step, LiftedRecord]:
+        n, record, move = self._problem.n, LiftedRecord(about=[], facts=[]), None
+        linear = self._linear(cell, moment, record)
+        sides = cell.engine.sides
+        if moment.previous:
+            before = moment.previous.sample
+            plant, about = self._plants.dynamics(linear, before.plant, moment.period), _centre(sides[: 2 * n])
+            u = np.array(list(map(float, before.u)))
+            move = plant.move(about, u, sides)
+            record.about.append(about.tolist())
+            self._note(cell, plant, about, u)
+        if self._problem.uncertain_outputs:
+            sides = cell.engine.predicted(move) if move else sides
+            self._plants.outputs(linear, moment.current.sample.plant)
+            record.about.append(_centre(sides[: 2 * n]).tolist())
+        rows = linear.strips(moment.current, record.about[-1] if record.about else [], sides.tolist())
+        own_sides = zip(
+            axes(self._lifting.size)[2 * n :], map(rational, self._lifting.sides(cell.box)), strict=True
+        )
+        strips: Strips = [*map(_row, rows), *(row if cell.cut_off else None for row in own_sides)]
+        capping = bound.rows() if bound and cell.capped else []
+        step = cell.engine.moved(move, [*strips, *map(self._padded, capping)])
+        step.facts = a_priori_facts(list(map(self._padded, capping))) + step.facts
+        cell.cut_off = False
+        if not step.empty:
+            step = replace(step, H=[], h=[], lower=step.lower[:n], upper=step.upper[:n])
+            cell.capped = bool(bound and bound.passed_by(step))
+            if bound and cell.capped:
+                step = cut(step, list(map(self._padded, bound.rows())), len(strips))
+        record.facts, record.empty = step.facts, step.empty
+        return step, record
+
+    def _linear(self, cell: _Cell, moment: _Moment, record: LiftedRecord) -> Linearisation:
+        """Narrow the cell's box if that is worth it, and record what changes."""
+        linear = cell.linear = self._plants.over(cell.box, moment.periods, cell.linear)
+        if moment.previous:
+            box = self._lifting.narrowed(cell.box, short_sides(self._theta_sides(cell)))
+            widths = zip(self._lifting.theta(box), self._lifting.theta(cell.box), strict=True)
+            if any(new.high - new.low < _WORTH_A_NEW_BOX * (old.high - old.low) for new, old in widths):
+                linear = cell.linear = self._plants.over(box, moment.periods, linear)
+                cell.box, record.box = box, exact_box(box)
+        if linear.expansions != (cell.stated.expansions if cell.stated else []):
+            record.expansions = expansion_records(linear.expansions)
+        cell.stated = linear
+        return linear
+
+    def _note(self, cell: _Cell, plant: LinearPlant, about: Array, u: Array) -> None:
+        """Keep count of the steps in a row at which the error matters and the box hardly shrinks."""
+        matters, shares = blame(plant, about, u, cell.engine.sides)
+        volume = float(np.log(plant.half_widths + 1e-300).sum())
+        if matters < _MATTERS or volume < cell.volume + math.log(_PROGRESS):
+            cell.errors, cell.volume = [], volume
+        else:
+            cell.errors = [*cell.errors[-_PATIENCE:], (matters, shares)]
+
+
+def _centre(sides: Array) -> Array:
+    """Return a point with few digits near the centre of a box."""
+    return to_unit((sides[::2] - sides[1::2]) / 2, (sides[::2] + sides[1::2]) / 1000)
+
+
+def _row(row: Vec) -> Row | None:
+    """Return r·(x, 1) ≤ 0 as c·x ≤ b; None if it says nothing."""
+    *c, constant = (Q(v, row.denominator) for v in row.numerators)
+    return (tuple(c), -constant) if any(c) or constant > 0 else None
