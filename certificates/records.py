@@ -161,7 +161,7 @@ class RoundRecord:
     region: str
     cell: int
     expansions: list[ExpansionRequest] | None = None
-    facts: list[HindsightFact]
+    facts: Sequence[HindsightFact]
 
 
 # The end

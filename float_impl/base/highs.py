@@ -105,3 +105,9 @@ class FloatProgram:
     def duals(self) -> Array:
         """The last multipliers on the rows: positive on an upper bound, negative on a lower one."""
         return np.array(self._highs.getSolution().row_dual)
+
+    @property
+    def ray(self) -> Array | None:
+        """Multipliers, up to their sign, by which the rows seem to contradict each other."""
+        _, found, values = self._highs.getDualRay()
+        return np.array(values) if found else None

@@ -63,6 +63,26 @@ class Stack(NamedTuple):
             np.array([move.model.gamma for move in moves], dtype=float),
         )
 
+    def part(self, newest: int, stop: int) -> "Stack":
+        """Return the frames from number `newest` to before `stop`. Each move must have a single vertex model."""
+        frames, moves = slice(newest, stop), slice(newest, stop - 1)
+        first_row = self.first_row[newest : stop + 1]
+        rows = slice(first_row[0], first_row[-1])
+        return Stack(
+            self.sides[frames],
+            self.rows[rows],
+            self.bounds[rows],
+            first_row - first_row[0],
+            self.A[moves],
+            self.drifts[moves],
+            self.first_vertex[: stop - newest],
+            self.generators,
+            self.first_generator[frames],
+            self.spread[moves],
+            self.error[moves],
+            self.gamma[moves],
+        )
+
 
 class Chains(NamedTuple):
     """Proofs through a stack. A proof ends at the oldest frame, or where it is carried to a zero normal."""

@@ -18,6 +18,8 @@ from float_impl.window.compiled import compiled, kernel
 _gamma = compiled(gamma)
 _MOST_GROWTH = 1e3
 """Once ρ is this many times the box, the frame keeps its stated normal, and ρ starts again."""
+_MOST_IN_A_ROW = 24
+"""Each move makes the checker's numbers longer."""
 _AFFORDABLE = 1e-10
 """The share of a bound's width that one move may cost."""
 _ROUNDING = 1e-12
@@ -34,12 +36,14 @@ class Moves(NamedTuple):
     errors: Array
 
 
-def moves_of(stack: Stack, chains: Chains) -> Moves:
-    """Choose the carries that become moves."""
+def moves_of(stack: Stack, chains: Chains, widths: Array | None = None) -> Moves:
+    """Choose the carries that become moves. A bound's width is by default that of the narrowest box along its normal."""
     count, frames, n = chains.normals.shape
     moves = Moves(np.zeros((count, frames), dtype=bool), np.zeros((count, frames, 2 * n)), np.zeros(count))
     if len(stack.A) == frames - 1:  # Each step has a single vertex model.
-        _choose(stack, chains, moves, np.empty((frames, n)), np.empty((4, n)))
+        if widths is None:
+            widths = np.abs(chains.normals[:, 0]) @ (stack.sides[:, ::2] + stack.sides[:, 1::2]).min(axis=0)
+        _choose(stack, chains, widths, moves, np.empty((frames, n)), np.empty((3, n)))
     return moves
 
 
@@ -48,7 +52,7 @@ def _free_run(stack: Stack, rho: Array) -> None:
     """Find ρ of (16), from the oldest frame on. Where it starts again, it is left with a negative sign."""
     oldest, n = len(rho) - 1, rho.shape[1]
     for t in range(oldest, -1, -1):
-        grown = False
+        grown = t % _MOST_IN_A_ROW == 0
         for i in range(n):
             r = max(abs(stack.sides[t, 2 * i]), abs(stack.sides[t, 2 * i + 1]))
             free = 0.0
@@ -66,19 +70,12 @@ def _free_run(stack: Stack, rho: Array) -> None:
 
 
 @kernel
-def _choose(stack: Stack, chains: Chains, moves: Moves, rho: Array, work: Array) -> None:
+def _choose(stack: Stack, chains: Chains, widths: Array, moves: Moves, rho: Array, work: Array) -> None:
     """Make a move of each carry whose term of (17) is affordable."""
     count, frames, n = chains.normals.shape
-    g, g_size, narrowest, left = work[0], work[1], work[2], work[3]
+    g, g_size, left = work[0], work[1], work[2]
     _free_run(stack, rho)
-    for i in range(n):
-        narrowest[i] = np.inf
-        for t in range(frames):
-            narrowest[i] = min(narrowest[i], stack.sides[t, 2 * i] + stack.sides[t, 2 * i + 1])
     for q in range(count):
-        width = 0.0
-        for i in range(n):
-            width += abs(chains.normals[q, 0, i]) * narrowest[i]
         for t in range(frames - 1):
             normal, cited, alive, total = chains.normals[q, t + 1], 0, False, 1.0
             for i in range(n):
@@ -108,7 +105,7 @@ def _choose(stack: Stack, chains: Chains, moves: Moves, rho: Array, work: Array)
                 if t + 2 < frames:
                     deferred = abs(difference - left[column]) + _gamma(n + cited) * size + TINY * total
                     cost += 4 * deferred * (rho[t + 1, column] + TINY)
-            if cost < _AFFORDABLE * width:
+            if cost < _AFFORDABLE * widths[q]:
                 moves.moved[q, t + 1] = True
                 moves.errors[q] += cost + TINY
                 for i in range(n):
@@ -131,10 +128,10 @@ def chain_proofs(
     for q, r, weight in zip(places[0].tolist(), places[1].tolist(), weights[places].tolist(), strict=True):
         t, number = cited[r]
         combined[q][t] += number, weight
-    return list(map(_rules, chains.normals[chosen], combined, moved.tolist()))
+    return list(map(chain_rules, chains.normals[chosen], combined, moved.tolist()))
 
 
-def _rules(normals: Array, combined: list[list[Any]], moved: list[bool]) -> Proof:
+def chain_rules(normals: Array, combined: list[list[Any]], moved: list[bool]) -> Proof:
     """Return one chain's rules. Moves in a row are written as one rule."""
     proof: list[list[Any]] = []
     for t, multipliers in enumerate(combined):

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
-from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -22,7 +21,7 @@ from svocert._base.values import instance
 from svocert._files.base.output import result_folder
 from svocert._files.base.text import PathName
 from svocert._files.judgements import AuditNotes
-from svocert._files.result_lines import RegionLines, step_lines, write_lines
+from svocert._files.result_lines import RegionLines, line, step_lines, write_lines
 from svocert._files.sets.claims import read_claims
 from svocert._files.summary import NotProved, Summary
 from svocert._model.compatibility import Use, admit
@@ -144,9 +143,7 @@ def audit(
                 audit_region(data, r, resolved(settings, data, r), samples, claims.get(r.name, []))
                 for r in data.regions
             ]
-        regions = [
-            RegionLines(step_lines(one.records, one.sets), partial(getattr, one, "closing")) for one in audits
-        ]
+        regions = [RegionLines(step_lines(one.records, one.sets), [line(one.closing)]) for one in audits]
         last = EndRecord(len(samples), len(samples) == len(log))
         write_lines(folder, data, max(one.memory for one in audits), samples, regions, last)
         discards = {region.name: one.discarded_at for region, one in zip(data.regions, audits, strict=True)}

@@ -26,7 +26,8 @@ from svocert._base.progress import progress
 from svocert._files.judgements import AuditEntry, Miss
 from svocert._files.result_lines import set_record
 from svocert._files.sets.forms import UserSet
-from svocert._observe.region_run import guide, witness_fits
+from svocert._observe.region_run import guide
+from svocert._observe.second_pass import is_kept
 
 _WITNESS_WORK = 20_000
 
@@ -194,7 +195,7 @@ def _refute(
     with progress("witnesses", len(failing)) as tick:
         for case in failing:
             k, search = case.claim.k, shared
-            if not witness_fits(problem, k + 1):
+            if not is_kept(problem, k + 1):
                 case.decide(
                     "undecided",
                     reason="it may cut into the reference set, but the log is too long for a witness",

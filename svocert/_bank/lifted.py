@@ -204,13 +204,10 @@ class LiftedCells:
         low, high = self._lifting.theta(self._left(cell))[axis]
         if high - low <= 1e-9 * abs(high):
             return [cell]
-        middle, sides, halves = (low + high) / 2, self._lifting.sides(cell.box), []
-        for side, bound in ((2 * axis, middle), (2 * axis + 1, -middle)):
-            box = self._lifting.narrowed(cell.box, [*sides[:side], bound, *sides[side + 1 :]])
-            halves.append(
-                replace(cell, box=box, engine=cell.engine.fork(), cut_off=True, errors=[], volume=math.inf)
-            )
-        return halves
+        return [
+            replace(cell, box=box, engine=cell.engine.fork(), cut_off=True, errors=[], volume=math.inf)
+            for box in self._lifting.halves(cell.box, axis, (low + high) / 2)
+        ]
 
     # One cell's step
 

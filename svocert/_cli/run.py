@@ -27,6 +27,7 @@ def configure(parser: ArgumentParser) -> None:
         metavar="N",
         help="write only every N-th set and the last; all samples are used",
     )
+    parser.add_argument("--smooth", action="store_true", help="also bound each state given the whole log")
     parser.add_argument(
         "--no-witness", dest="witness", action="store_false", help="do not look for witnesses"
     )
@@ -42,7 +43,7 @@ def execute(arguments: Namespace) -> Answer:
     """Carry the command out."""
     options = keywords(
         arguments,
-        "out engine enlargement method sampling effort steps every witness diagnose jobs force time_limit",
+        "out engine enlargement method sampling effort steps every smooth witness diagnose jobs force time_limit",
     )
     result = svocert.run(*problem_and_log(arguments), **options)
     return Answer(result.exit_status, result.summary, result._text(arguments.verbose))

@@ -7,7 +7,6 @@ from pathlib import Path
 
 from certificates import writer
 from certificates.records import (
-    ClosingRecord,
     EndRecord,
     InputSamplesRecord,
     SetRecord,
@@ -19,10 +18,10 @@ from exact.model.problem import ProblemData, Sample
 
 @dataclass(frozen=True)
 class RegionLines:
-    """A region's share: for each step that it lives, a line of each file or "" for no set; and then its closing record."""
+    """A region's share: for each step that it lives, a line of each file or "" for no set; and then its last records."""
 
     steps: Iterator[tuple[str, str]]
-    closing: Callable[[], ClosingRecord]
+    last: Iterable[str]
 
 
 def line(record: object) -> str:
@@ -72,5 +71,8 @@ def write_lines(
             certificate.writelines(islice(loop_lines, 1))
             written(size)
         certificate.flush()
-        certificate.writelines(line(region.closing()) for region in regions)
+        for record in (record for region in regions for record in region.last):
+            size += certificate.write(record)
+            certificate.flush()
+            written(size)
         certificate.write(line(last))

@@ -25,9 +25,9 @@ from svocert._files.summary import NotProved, Summary
 from svocert._model.log import Log
 from svocert._model.problem import Problem
 from svocert._model.problem_file import load_problem
-from svocert._observe.region_run import witness_fits
 from svocert._observe.results import RunResult
 from svocert._observe.run import Plan, summarised, write_proofs
+from svocert._observe.second_pass import is_kept
 from svocert._observe.trials import LARGEST_FACTOR, all_discarded, first_survivors
 
 _CLOSE = 1.01
@@ -90,7 +90,7 @@ def fit(
     scaled = data.scaled(bound, Q(0))
     if (scaled.noise, scaled.disturbance) == (data.noise, data.disturbance):
         raise InputError(f"bound: the bounds to scale ({bound}) are all zero; give them a rough size first")
-    if not witness_fits(data, total):
+    if not is_kept(data, total):
         raise InputError(
             "the log is too long for a witness; fit its first 5,000 samples or fewer, with --steps"
         )

@@ -8,7 +8,6 @@ from operator import neg
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from certificates.checker.folder import MAX_KEPT, MAX_WITNESS
 from certificates.records import BoundsRecord, CaseRecord, ClosingRecord, InnerBox, SetRecord, StopRecord
 from certificates.trajectories.scenarios import Hints
 from certificates.trajectories.witness import Witness, Witnesses
@@ -22,8 +21,9 @@ from svocert._bank.method import keeps_a_diverging_hull
 from svocert._bank.region import MOST_PARAMETERS_FOR_A_BOUND, RegionObserver, RegionSet
 from svocert._bank.settings import Settings
 from svocert._files.notes import RegionNotes
-from svocert._files.result_lines import line, set_record
+from svocert._files.result_lines import RegionLines, line, set_record
 from svocert._model.log import Log
+from svocert._observe.second_pass import SecondPass, outer_sides
 
 RECENT = 200
 _SEARCHING = 0.2
@@ -47,6 +47,9 @@ class Job:
     witness: bool
     every: int = 1
     """Sets are written at the multiples of this, and at the last step."""
+    look_back: bool = False
+    """Whether to go over the log again to narrow its constant parameters."""
+    smooth: bool = False
     spool: Path | None = None
     """Where its lines wait, if it runs apart from the other regions."""
     end: float | None = None
@@ -59,10 +62,10 @@ class Job:
     monitored: int | None = None
     """The step at which the monitor discards it, and for which it has no record."""
 
-
-def witness_fits(problem: ProblemData, samples: int) -> bool:
-    """Tell whether the checker keeps enough of a log of this length to verify a witness."""
-    return samples <= MAX_WITNESS and samples * problem.inputs * problem.rate <= MAX_KEPT
+    @property
+    def smoothed_steps(self) -> list[int]:
+        """The steps that get a smoothed set."""
+        return sorted({*range(0, self.steps, self.every), self.steps - 1}) if self.smooth else []
 
 
 def guide(step: Step) -> list[list[float]]:
@@ -84,6 +87,7 @@ class Ending(NamedTuple):
     discarded_at: int | None
     """By its own account, which only the checker can confirm."""
     notices: list[str]
+    smoothed: list[SetRecord]
 
 
 @dataclass
@@ -98,6 +102,8 @@ class _Course:
     epsilon: float = 0.0
     """The largest enlargement."""
     guides: deque[Any] = field(default_factory=deque)
+    sides: list[list[float]] | None = None
+    """Each step's box, if the run will look back."""
     records: int = 0
     discarded_at: int | None = None
 
@@ -108,6 +114,8 @@ class _Course:
                 map(max, self.magnitude, (v if isinstance(v, float) else above(v) for v in sizes))
             )
         self.guides.append(guide(step))
+        if self.sides is not None:
+            self.sides.append(outer_sides(step))
         self.epsilon = max(self.epsilon, step.epsilon)
         if step.form == "box" and self.notes.box_from is None:
             self.notes.box_from = self.steps
@@ -135,6 +143,9 @@ class RegionRun:
         guides = deque[Any](maxlen=None if job.witness else RECENT)
         self._course = _Course([0.0] * job.problem.n, RegionNotes(job.settings.method), guides=guides)
         self._observer: RegionObserver | None = None
+        self._second: SecondPass | None = None
+        if job.look_back or job.smooth:
+            self._course.sides = []
 
     def observer(self) -> RegionObserver:
         """Return the observer, which is set up on first use."""
@@ -194,14 +205,29 @@ class RegionRun:
         self._course.notes.time_limit_reached = timed_out
         return _SHARE_IS_USED if timed_out else f"{error}{_ALTERNATIVE.get(self._job.settings.engine, '')}"
 
+    def _looking_back(self) -> Iterator[str]:
+        """Yield the records about the whole log, if the region has come through it."""
+        job, course = self._job, self._course
+        if self._observer and course.sides and course.steps == job.steps:
+            self._second = SecondPass(
+                job.problem, job.region, job.settings, self._observer.boxes, course.sides
+            )
+            samples = list(job.log._samples(job.problem, job.steps))
+            yield from self._second.lines(samples, job.look_back, job.smoothed_steps)
+            course.notes.time_limit_reached |= self._second.timed_out
+            if not self._second.boxes:
+                course.discarded_at = job.steps - 1
+                course.guides.pop()
+
     @cached_property
     def ending(self) -> Ending:
         """After its steps: its proof of boundedness and its witness, if those are found."""
-        return _ending(self._job, self._observer, self._course)
+        return _ending(self._job, self._observer, self._course, self._second)
 
-    def closing(self) -> ClosingRecord:
-        """Return its closing record."""
-        return self.ending.closing
+    def last_lines(self) -> Iterator[str]:
+        """Yield the records that follow the samples. The closing one comes last."""
+        yield from self._looking_back()
+        yield line(self.ending.closing)
 
 
 def run_apart(job: Job, tick: Callable[[], object] = lambda: None) -> Ending:
@@ -211,15 +237,23 @@ def run_apart(job: Job, tick: Callable[[], object] = lambda: None) -> Ending:
         run = RegionRun(job, tick)
         for record, own_set in run.steps():
             spool.writelines([record, own_set or "\n"])
+        spool.write("\n")
+        spool.writelines(run.last_lines())
         return run.ending
 
 
-def spooled(lines: Iterator[str]) -> Iterator[tuple[str, str]]:
-    """Yield each step's record and set from a spool."""
-    return ((record, next(lines).lstrip()) for record in lines)
+def spooled(lines: Iterator[str]) -> RegionLines:
+    """Read a spool. An empty line stands for no set, or for the end of the steps."""
+    steps = ((record, next(lines).lstrip()) for record in iter(lines.__next__, "\n"))
+    return RegionLines(steps, _after(steps, lines))
 
 
-def _ending(job: Job, observer: RegionObserver | None, course: _Course) -> Ending:
+def _after(steps: Iterator[object], lines: Iterator[str]) -> Iterator[str]:
+    deque(steps, maxlen=0)  # This reads the line that ends them.
+    yield from lines
+
+
+def _ending(job: Job, observer: RegionObserver | None, course: _Course, second: SecondPass | None) -> Ending:
     notes = course.notes
     notes.method, notes.largest_epsilon_used = (
         (observer.settings if observer else job.settings).method,
@@ -232,9 +266,9 @@ def _ending(job: Job, observer: RegionObserver | None, course: _Course) -> Endin
         if observer:
             why = str(TimeUp())
             proof, why = interruptible(partial(_boundedness, job, observer, course))
-            if job.witness and not witness and observer.boxes and course.steps == job.steps:
+            if job.witness and not witness and course.discarded_at is None and course.steps == job.steps:
                 with until(current_end()), until(share_of_limit(1.0 if job.end else _SEARCHING)):
-                    witness = interruptible(partial(_witness, job, observer, course))
+                    witness = interruptible(partial(_witness, job, observer, course, second))
     except TimeUp:
         notes.time_limit_reached = True
     if proof is None:
@@ -250,13 +284,20 @@ def _ending(job: Job, observer: RegionObserver | None, course: _Course) -> Endin
         steps=course.records,
         recent=list(course.guides)[-RECENT:],
         discarded_at=discarded_at,
-        notices=list(_notices(job, observer)) if observer else [],
+        notices=[*(_notices(job, observer) if observer else ()), *(second.notices if second else ())],
+        smoothed=second.smoothed(job.smoothed_steps) if second else [],
     )
 
 
-def _witness(job: Job, observer: RegionObserver, course: _Course) -> Witness | None:
+def _witness(
+    job: Job, observer: RegionObserver, course: _Course, second: SecondPass | None
+) -> Witness | None:
     samples = list(job.log._samples(job.problem, job.steps))
     found = hints(observer, list(course.guides))
+    if second:
+        found = found._replace(
+            guides=[[-sides[1::2], sides[::2]] for sides in second.states], cells=second.boxes
+        )
     witness = Witnesses(job.problem, job.region, samples, found.guides).explain(course.steps - 1, found)
     if witness is None:
         check_limit()  # The search gives up in silence.

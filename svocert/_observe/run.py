@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from certificates.checker.findings.proved import Proved
+from certificates.checker.folder import SMOOTHED
 from certificates.records import EndRecord, FitRecord, InputSamplesRecord, SupervisorRecord
 from certificates.trajectories.witness import Witness
 from exact.base.deadline import TimeUp, current_end, share_of_limit, until
@@ -25,13 +26,14 @@ from svocert._base.workers import results, worker_count
 from svocert._files.base.output import result_folder
 from svocert._files.base.text import PathName
 from svocert._files.notes import RunNotes
-from svocert._files.result_lines import RegionLines, write_lines
+from svocert._files.result_lines import RegionLines, line, write_lines
 from svocert._files.summary import NotProved, Summary
 from svocert._model.log import Log
 from svocert._model.problem import Problem
 from svocert._observe import diagnosis
-from svocert._observe.region_run import Ending, Job, RegionRun, run_apart, spooled, witness_fits
+from svocert._observe.region_run import Ending, Job, RegionRun, run_apart, spooled
 from svocert._observe.results import RunResult
+from svocert._observe.second_pass import identifies, is_kept, require_smoothable
 from svocert._verify.alongside import Alongside
 from svocert._verify.check import checked
 
@@ -53,6 +55,7 @@ def run(
     sampling: str = "sound",
     steps: int | None = None,
     every: int = 1,
+    smooth: bool = False,
     witness: bool = True,
     diagnose: bool = True,
     jobs: int = 1,
@@ -74,6 +77,7 @@ def run(
     diagnose : if every region is discarded, find out why
     steps : use only this many samples
     every : write and prove only the sets at steps 0, every, 2·every, … and at the last; all samples are still used
+    smooth : also write smoothed.jsonl, with a box for each state given the whole log
     jobs : worker processes for the regions, 0 for one on each core. The results do not depend on it.
     time_limit : stop after about this many seconds, and keep what is proved so far
     force : write into a folder that holds other files
@@ -81,7 +85,16 @@ def run(
     problem, log = instance(problem, Problem, "problem"), instance(log, Log, "log")
     settings = Settings.read(engine, enlargement, effort, method, sampling)
     steps = None if steps is None else count(steps, 1, 10**12, "steps")
-    plan = Plan(settings, steps, witness, diagnose, worker_count(jobs), count(every, 1, 10**12, "every"))
+    plan = Plan(
+        settings,
+        steps,
+        witness,
+        diagnose,
+        worker_count(jobs),
+        count(every, 1, 10**12, "every"),
+        smooth,
+        look_back=True,
+    )
     return result_folder(
         out, force, lambda folder: write_run(folder, problem._data, log, plan), RunResult._of
     )
@@ -97,6 +110,9 @@ class Plan:
     diagnose: bool = True
     workers: int = 1
     every: int = 1
+    smooth: bool = False
+    look_back: bool = False
+    """Whether to go over the log again to narrow constant parameters."""
     fit: FitRecord | None = None
     loop: Sequence[SupervisorRecord | InputSamplesRecord] = ()
     """A closed loop's records."""
@@ -139,7 +155,9 @@ class Written(NamedTuple):
 def write_proofs(folder: Path, problem: ProblemData, log: Log, plan: Plan) -> Written:
     """Write the certificate and the sets, and check them."""
     total = min(len(log), plan.steps or len(log))
-    witness, end = plan.witness and witness_fits(problem, total), share_of_limit(_OBSERVING)
+    if plan.smooth:
+        require_smoothable(problem, total)
+    witness, end = plan.witness and is_kept(problem, total), share_of_limit(_OBSERVING)
     jobs = [
         Job(
             problem,
@@ -149,6 +167,8 @@ def write_proofs(folder: Path, problem: ProblemData, log: Log, plan: Plan) -> Wr
             total,
             witness,
             plan.every,
+            plan.look_back and identifies(problem, region, plan.settings) and is_kept(problem, total),
+            plan.smooth,
             end=end,
             known_witness=plan.witnesses.get(region.name),
             contradiction=plan.contradictions.get(region.name),
@@ -175,10 +195,12 @@ def _in_step(folder: Path, jobs: Sequence[Job], plan: Plan) -> tuple[list[Ending
         with progress("observing", total * len(jobs)) as tick, until(None):
             runs = [RegionRun(job, tick) for job in jobs]
             memory = max(run.observer().memory for run in runs)
-            regions = [RegionLines(run.steps(), run.closing) for run in runs]
+            regions = [RegionLines(run.steps(), run.last_lines()) for run in runs]
             last, samples = EndRecord(total, total == len(log), plan.fit), log._samples(problem, total)
             write_lines(folder, problem, memory, samples, regions, last, plan.loop, checker.written)
-        return [run.ending for run in runs], checker.proved()
+        endings = [run.ending for run in runs]
+        _write_smoothed(folder, plan, endings)
+        return endings, checker.proved()
 
 
 def _apart(folder: Path, jobs: Sequence[Job], plan: Plan, workers: int) -> tuple[int, list[Ending]]:
@@ -200,22 +222,32 @@ def _apart(folder: Path, jobs: Sequence[Job], plan: Plan, workers: int) -> tuple
     if plan.contradictions or (jobs[0].end is not None and any(own.notes.stopped for own in endings)):
         total = max(own.steps for own in endings)
     with ExitStack() as files:
-        regions = [
-            RegionLines(spooled(files.enter_context(spool.open())), partial(getattr, own, "closing"))
-            for spool, own in zip(spools, endings, strict=True)
-        ]
+        regions = [spooled(files.enter_context(spool.open())) for spool in spools]
         memory, last = max(own.memory for own in endings), EndRecord(total, total == len(log), plan.fit)
         write_lines(folder, problem, memory, log._samples(problem, total), regions, last, plan.loop)
     shutil.rmtree(scratch)
+    _write_smoothed(folder, plan, endings)
     return total, endings
+
+
+def _write_smoothed(folder: Path, plan: Plan, endings: Sequence[Ending]) -> None:
+    if plan.smooth:
+        sets = sorted((own for ending in endings for own in ending.smoothed), key=lambda own: own.k)
+        (folder / SMOOTHED).write_text("".join(map(line, sets)))
 
 
 def summarised(problem: ProblemData, log: Log, plan: Plan, written: Written) -> Summary[RunNotes]:
     """Return the summary of the files that have been written."""
     total, endings, check = written
     notices = list(dict.fromkeys(notice for end in endings for notice in end.notices))
-    if plan.witness and not witness_fits(problem, total):
+    if plan.witness and not is_kept(problem, total):
         notices.append("No witness is sought: the log is too long for the checker to keep.")
+    if (
+        plan.look_back
+        and not is_kept(problem, total)
+        and any(identifies(problem, own, plan.settings) for own in problem.regions)
+    ):
+        notices.append("The ranges do not look back: the log is too long for the checker to keep.")
     notes = RunNotes(
         options=plan.settings.options()._replace(method=overall(end.notes.method for end in endings)),
         names=log._names(problem),

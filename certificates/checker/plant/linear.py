@@ -206,6 +206,14 @@ class Lifting:
             charted[r] = part if part.low <= part.high else charted[r]
         return chart(self.features, charted)
 
+    def halves(self, box: Box, axis: int, at: Fraction) -> tuple[Box, Box]:
+        """Return the parts of a box with θ_axis ≤ at and θ_axis ≥ at."""
+        charted, r = chart(self.features, box), self.axes[axis]
+        require(charted[r].low < at < charted[r].high, "a cut must pass through its cell")
+        parts = Interval(charted[r].low, at), Interval(at, charted[r].high)
+        lower, upper = (chart(self.features, [*charted[:r], part, *charted[r + 1 :]]) for part in parts)
+        return lower, upper
+
     def padded(self, row: Vec) -> Vec:
         """Return a row on (x, 1) as one on (x, θ, 1)."""
         *c, constant = row.numerators

@@ -15,7 +15,6 @@ from ..base.proofs import Combine, Proof, unit_normal
 from ..base.rationals import Number, affine, minus
 from ..base.records import ClaimedSet, Halving, HindsightFact, Round
 from ..base.statement import Box, Interval, Statement
-from ..plant.features import chart
 from ..plant.linear import Lifting, Linearisation
 from ..plant.premises import SamplePremises, duration, unmeasured
 from .frames import Frame
@@ -84,14 +83,9 @@ class LookingBack:
         require(lifting.statement.constant, "cells may be divided only if the parameters are constant")
         require(len(self._cells) < MAX_SIZE, "more cells than the limit")
         require_within(record.axis, 0, len(lifting.axes) - 1, "an axis")
-        box, r = chart(lifting.features, cell.box), lifting.axes[record.axis]
-        require(box[r].low < record.at < box[r].high, "a cut must pass through its cell")
-        parts = Interval(box[r].low, record.at), Interval(record.at, box[r].high)
-        lower, upper = (
-            _Cell(chart(lifting.features, [*box[:r], part, *box[r + 1 :]]), cell.states) for part in parts
-        )
-        self._cells[record.cell] = lower
-        self._cells.append(upper)
+        lower, upper = lifting.halves(cell.box, record.axis, record.at)
+        self._cells[record.cell] = _Cell(lower, cell.states)
+        self._cells.append(_Cell(upper, cell.states))
 
     def narrow(self, record: Round) -> None:
         """Check a round's facts, none of which may cite another. Then narrow the cell by them, or drop it."""

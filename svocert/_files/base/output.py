@@ -22,7 +22,7 @@ R = TypeVar("R")
 S = TypeVar("S", bound=_Storable)
 
 # The files of each kind of result.
-RUN = ("certificate.jsonl", "sets.jsonl", "summary.json", "report.html")
+RUN = ("certificate.jsonl", "sets.jsonl", "smoothed.jsonl", "summary.json", "report.html")
 LOOP = (*RUN, "design.json", "problem.toml", "log.csv")
 FIT = (*RUN, "problem.toml", "below-certificate.jsonl", "below-sets.jsonl")
 DESIGN = ("design.json", "problem.toml", "performance.png")

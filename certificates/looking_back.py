@@ -1,0 +1,194 @@
+"""Goes over the log again while that narrows a region's constant parameters, and finds its smoothed boxes.
+
+A narrower box of parameters makes the plant more nearly linear, and so do narrower boxes of states. The two are narrowed by
+turns, and a cell is halved only where that stalls.
+"""
+
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+
+import numpy as np
+
+from certificates.checker.plant.premises import duration
+from certificates.hindsight import Cell, Narrowed, WholeLog
+from certificates.linearising import NotLinear, checker_box, exact_box, expansion_records
+from certificates.records import BackFromRecord, HalvingRecord, RoundRecord
+from exact.base.rational import rational
+from exact.model.problem import Box, ProblemData, Region, Sample
+from float_impl.base.frames import centres
+from float_impl.base.rounding import Array
+from float_impl.lifted import LinearPlant, blame
+
+_WORK = int(os.environ.get("WORK", 1_000_000))
+"""The steps of all linear programs, for an effort of 1."""
+_PROGRESS = 0.9
+"""A round makes progress if it leaves less than this share of some range."""
+_WORTH_THE_STATES, _WORTH_A_HALVING = 0.06, 0.15
+"""The shares of a range that a plant with no error would gain. Below the first, a cell is settled."""
+_NEIGHBOURS_FOR_PARAMETERS, _NEIGHBOURS_FOR_SMOOTHING = 16, 400
+_MOST_CELLS = 1000
+
+Record = BackFromRecord | HalvingRecord | RoundRecord
+
+
+class _Next(Enum):
+    PARAMETERS = auto()
+    STATES = auto()
+    HALVING = auto()
+    NOTHING = auto()
+
+
+@dataclass
+class _Task:
+    """A cell, what it needs next, and the widths of θ when its states were last narrowed."""
+
+    cell: Cell
+    next: _Next = _Next.PARAMETERS
+    at_last_states: Array | None = None
+
+
+class LookingBack:
+    """One region's cells, given all the `samples`. Its observer has proved the boxes `left`, and those of the `states`."""
+
+    def __init__(
+        self,
+        problem: ProblemData,
+        region: Region,
+        samples: Sequence[Sample],
+        left: Sequence[Box],
+        states: Array,
+    ) -> None:
+        self._name, self._log = region.name, WholeLog(problem, region, samples)
+        around = tuple(
+            (min(lows), max(highs))
+            for lows, highs in (zip(*sides, strict=True) for sides in zip(*left, strict=True))
+        )
+        self._tasks = [_Task(Cell(self._log, checker_box(around), states))]
+        self.opening = BackFromRecord(region.name, states.tolist())
+        self.settled = True
+        """False if the budget ran out, or no linear plant would do, while the ranges could still have been narrowed."""
+
+    @property
+    def boxes(self) -> list[Box]:
+        """The parameters that are left."""
+        return [exact_box(task.cell.box) for task in self._tasks]
+
+    @property
+    def cells(self) -> list[Cell]:
+        """The cells that are left."""
+        return [task.cell for task in self._tasks]
+
+    @property
+    def states(self) -> Array:
+        """The sides of the box around all cells' states, at each step."""
+        return np.asarray(np.max([task.cell.states for task in self._tasks], axis=0))
+
+    def narrow_parameters(self, effort: float) -> Iterator[Record]:
+        """Yield records until the cells at the ends of the ranges are settled."""
+        while (number := self._outermost()) is not None:
+            if self._log.work > effort * _WORK or len(self._tasks) == _MOST_CELLS:
+                self.settled = False
+                return
+            task = self._tasks[number]
+            if os.environ.get("V"):
+                print(number, len(self._tasks), task.next.name, self._log.work, task.cell.widths)
+            try:
+                if task.next is _Next.PARAMETERS:
+                    yield from self._parameters(number, task)
+                elif task.next is _Next.STATES:
+                    task.next, task.at_last_states = _Next.PARAMETERS, task.cell.widths
+                    steps, axes = range(len(task.cell.states)), self._multiplied(task.cell)
+                    yield from self._taken(
+                        number, task.cell.narrow_states(steps, axes, _NEIGHBOURS_FOR_PARAMETERS)
+                    )
+                else:
+                    yield self._halved(number, self._most_to_blame(task.cell))
+            except NotLinear:
+                self._log.work += _WORK // 100
+                yield self._halved(
+                    number,
+                    int((task.cell.widths / np.abs(task.cell.theta).reshape(-1, 2).max(axis=1)).argmax()),
+                )
+
+    def smooth(self, steps: Sequence[int]) -> Iterator[Record]:
+        """Yield the records that bound each state at these steps."""
+        for number in reversed(range(len(self._tasks))):
+            cell = self._tasks[number].cell
+            yield from self._taken(
+                number, cell.narrow_states(steps, range(self._log.n), _NEIGHBOURS_FOR_SMOOTHING, 0.002)
+            )
+
+    def _outermost(self) -> int | None:
+        """Return the widest cell that is at the end of some range and is not settled."""
+        if not self._tasks:
+            return None
+        sides = np.array([task.cell.theta for task in self._tasks])
+        ends = sides.max(axis=0)
+        widths = ends[::2] + ends[1::2] + 1e-300
+        at_an_end = (sides >= ends - 0.01 * np.repeat(widths, 2)).any(axis=1)
+        open_cells = [
+            i for i, task in enumerate(self._tasks) if at_an_end[i] and task.next is not _Next.NOTHING
+        ]
+        return max(open_cells, key=lambda i: (self._tasks[i].cell.widths / widths).sum(), default=None)
+
+    def _parameters(self, number: int, task: _Task) -> Iterator[Record]:
+        before, narrowed = task.cell, task.cell.narrow_parameters()
+        yield from self._taken(number, narrowed)
+        if narrowed.cell is None or (task.cell.widths < _PROGRESS * before.widths).any():
+            return
+        ends = np.max([own.cell.theta for own in self._tasks], axis=0)
+        ranges = ends[::2] + ends[1::2] + 1e-9 * np.abs(ends[::2]) + 1e-300
+        gap = ((task.cell.widths - before.optimistic_widths()) / ranges).max()
+        fresh = task.at_last_states is None or (task.cell.widths < _PROGRESS * task.at_last_states).any()
+        if gap > _WORTH_THE_STATES and fresh and self._multiplied(before):
+            task.next = _Next.STATES
+        else:
+            task.next = _Next.HALVING if gap > _WORTH_A_HALVING else _Next.NOTHING
+
+    def _taken(self, number: int, narrowed: Narrowed) -> Iterator[Record]:
+        """Take a round's result, and yield its record."""
+        if not narrowed.facts:
+            return
+        expansions = expansion_records(self._tasks[number].cell.linear.expansions)
+        if narrowed.cell is None:
+            del self._tasks[number]
+        else:
+            self._tasks[number].cell = narrowed.cell
+        yield RoundRecord(region=self._name, cell=number, expansions=expansions or None, facts=narrowed.facts)
+
+    def _multiplied(self, cell: Cell) -> list[int]:
+        """Return the states that a parameter multiplies."""
+        n, plants, (first, *others) = self._log.n, self._log.plants, self._log.steps
+        affected = plants.outputs(cell.linear, first.sample.plant).slopes[:, :, :n].any(axis=(0, 1))
+        if others:
+            affected |= self._dynamics(cell, 0).slopes[:, :, :n].any(axis=(0, 1))
+        return [int(i) for i in np.flatnonzero(affected)]
+
+    def _dynamics(self, cell: Cell, k: int) -> LinearPlant:
+        before, after = self._log.steps[k : k + 2]
+        return self._log.plants.dynamics(cell.linear, before.sample.plant, duration(before, after))
+
+    def _most_to_blame(self, cell: Cell) -> int:
+        """Return the parameter that has most to do with the moves' errors; or, if they have none, the widest."""
+        moves = range(0, len(cell.states) - 1, 1 + len(cell.states) // 32)
+        shares = cell.widths / np.abs(cell.theta).reshape(-1, 2).max(axis=1) * 1e-9
+        for k in moves:
+            shares += blame(
+                self._dynamics(cell, k), centres(cell.states[k]), self._log.inputs[k], cell.states[k]
+            )[1]
+        return int(shares.argmax())
+
+    def _halved(self, number: int, axis: int) -> HalvingRecord:
+        task, lifting = self._tasks[number], self._log.lifting
+        cell = task.cell
+        low, high = lifting.theta(cell.box)[axis]
+        lower, upper = lifting.halves(cell.box, axis, middle := (low + high) / 2)
+        self._tasks[number] = _Task(
+            replace(cell, box=lower, earlier=cell.linear), at_last_states=task.at_last_states
+        )
+        self._tasks.append(
+            _Task(replace(cell, box=upper, earlier=cell.linear), at_last_states=task.at_last_states)
+        )
+        return HalvingRecord(self._name, number, axis, rational(middle))

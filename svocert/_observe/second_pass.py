@@ -1,0 +1,116 @@
+"""What a run does for a region once it has seen the whole log: it looks back, as far as it can and is asked to."""
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from certificates.checker.folder import MAX_KEPT, MAX_WITNESS
+from certificates.records import SetRecord
+from exact.base.deadline import TimeUp
+from exact.base.errors import InputError, LimitReached
+from exact.base.rational import above, rational
+from exact.model.facts import Step
+from exact.model.problem import Box, ProblemData, Region, Sample
+from exact.model.shape import uncertain
+from float_impl.base.frames import unit_normals
+from float_impl.base.rounding import in_range
+from svocert._bank.settings import Settings
+from svocert._base.progress import progress
+from svocert._files.result_lines import line
+
+if TYPE_CHECKING:
+    pass
+
+
+def is_kept(problem: ProblemData, samples: int) -> bool:
+    """Tell whether the checker keeps a log of this length, as it must for a witness or to look back."""
+    return samples <= MAX_WITNESS and samples * problem.inputs * problem.rate <= MAX_KEPT
+
+
+def require_smoothable(problem: ProblemData, samples: int) -> None:
+    """Refuse to smooth a log that is too long."""
+    if not is_kept(problem, samples):
+        raise InputError(
+            f"smooth: the log is too long, as the checker keeps at most {MAX_WITNESS:,} samples and "
+            f"{MAX_KEPT:,} inputs; take fewer with steps"
+        )
+
+
+def identifies(problem: ProblemData, region: Region, settings: Settings) -> bool:
+    """Tell whether looking back can narrow a region's parameters."""
+    rigorous = settings.rigorous and settings.sampling == "sound"
+    return (
+        rigorous
+        and problem.constant_parameters
+        and bool(uncertain(region.box))
+        and not problem.has_cases(region)
+    )
+
+
+def outer_sides(step: Step) -> list[float]:
+    """Return the sides of a step's box, rounded outward to doubles."""
+    sides = (side for low, high in zip(step.lower, step.upper, strict=True) for side in (high, -low))
+    return [side if isinstance(side, float) else above(rational(side)) for side in sides]
+
+
+class SecondPass:
+    """Its `lines` go into the certificate. Then it has the `boxes` of parameters and of `states` that are left."""
+
+    def __init__(
+        self,
+        problem: ProblemData,
+        region: Region,
+        settings: Settings,
+        boxes: list[Box],
+        states: list[list[float]],
+    ) -> None:
+        self._problem, self._region, self._settings = problem, region, settings
+        self.boxes, self.states = boxes, np.array(states)
+        self.notices: list[str] = []
+        self.timed_out = self.looked_back = False
+
+    def lines(self, samples: Sequence[Sample], narrow: bool, smoothed_steps: Sequence[int]) -> Iterator[str]:
+        """Yield the records that `narrow` the parameters, and that bound the states at some steps."""
+        from certificates.looking_back import (
+            LookingBack,
+        )  # It loads the compiler, which the plane does without.
+
+        name = self._region.name
+        try:
+            in_range(float(np.abs(self.states).max()))
+            back = LookingBack(self._problem, self._region, samples, self.boxes, self.states)
+        except LimitReached as error:
+            self.notices.append(f"{name}: it cannot look back over the log, as {error}.")
+            return
+        self.looked_back = True
+        yield line(back.opening)
+        try:
+            with progress("looking back", None), np.errstate(all="ignore"):
+                if narrow:
+                    yield from map(line, back.narrow_parameters(self._settings.effort))
+                if smoothed_steps and not self._region.after and self._settings.sampling == "sound":
+                    yield from map(line, back.smooth(smoothed_steps))
+        except LimitReached as error:
+            self.timed_out = isinstance(error, TimeUp)
+            self.notices.append(
+                f"{name}: looking back ended early, so its result may be wider than it need be: {error}."
+            )
+        if not back.settled:
+            self.notices.append(
+                f"{name}: looking back used up its budget while the ranges were still narrowing; a higher --effort goes on."
+            )
+        self.boxes = back.boxes
+        if self.boxes:
+            self.states = back.states
+
+    def smoothed(self, steps: Sequence[int]) -> list[SetRecord]:
+        """Return the lines of smoothed.jsonl."""
+        axes = unit_normals(self._problem.n).tolist()
+        return [
+            SetRecord(
+                self._region.name, k, axes, sides.tolist(), (-sides[1::2]).tolist(), sides[::2].tolist()
+            )
+            for k, sides in zip(steps, self.states[list(steps)], strict=True)
+            if self.boxes and self.looked_back
+        ]
