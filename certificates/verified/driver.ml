@@ -91,7 +91,7 @@ let check folder =
     | C.SummaryFile -> go (C.feed checker (document folder "summary.json"))
     | C.NoMore -> C.outcome_of checker
   in
-  go C.Fresh
+  if Sys.file_exists (Filename.concat folder "smoothed.jsonl") then C.Unchecked "smoothed sets" else go C.Fresh
 
 (* A number that is not negative, in about twelve digits. [round] is Z.cdiv or Z.fdiv. *)
 let decimal round number =

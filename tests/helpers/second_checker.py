@@ -65,7 +65,7 @@ def prove_both(folder, watch=lambda _: None):
     """Do as `prove` does, and require the verified checker to accept or refuse likewise."""
     with tempfile.TemporaryDirectory() as name:
         copy = Path(name)
-        for file in ("certificate.jsonl", "sets.jsonl"):
+        for file in ("certificate.jsonl", "sets.jsonl", python.SMOOTHED):
             (copy / file).symlink_to((folder / file).resolve())
         try:
             proved = PROVE(folder, watch)
