@@ -184,6 +184,7 @@ class ClosingRecord:
     boundedness: BoundsRecord | None
     witness: Witness | None = None
     later: list[tuple[int, str]] | None = None
+    reached: list[Witness] | None = None
 
 
 @dataclass(frozen=True)

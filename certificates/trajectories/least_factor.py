@@ -47,12 +47,16 @@ def holding(
 ) -> Holding | None:
     """Return the least factor for which a witness is found among `most` candidates.
 
-    The `hints` are for the factor `base`.
+    The `hints` are for the factor `base`. Their cells hold all parameters that fit with a smaller one, so the rest of the
+    region is searched only if no such are found.
     """
     best: Scenario | None = None
     with suppress(LimitReached), np.errstate(all="ignore"):
-        for scenario in islice(scenarios(problem.scaled(bound, base), region, samples, hints, bound), most):
-            best = max(best or scenario, scenario, key=lambda one: one.candidate.score)
+        for part in dict.fromkeys([hints.narrowed(region), region]):
+            for scenario in islice(scenarios(problem.scaled(bound, base), part, samples, hints, bound), most):
+                best = max(best or scenario, scenario, key=lambda one: one.candidate.score)
+            if best and best.candidate.score >= 0:
+                break
     if best is None:
         return None
     least = nearest(base) * (1 - best.candidate.score)

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +18,7 @@ _DIFFERENCE = 2.0**-12
 """The step in a scaled unknown for a finite difference."""
 _GRID = 2**40
 """A scaled unknown is rounded to a multiple of 1/_GRID."""
+_BITS = 150
 
 
 @dataclass(frozen=True)
@@ -78,42 +81,64 @@ class Moves:
         self.shape = Shape.of(problem) if problem.sampling else None
         self.bounds = problem.disturbance * (self.shape.slices if self.shape else 1)
         self.plants = [problem.plant_at(sample.signals) for sample in samples]
-        self._rounded: dict[tuple[int, bool, bytes], Array] = {}
         self._inputs = [doubles([sample.u])[0] for sample in samples]
         self._scale = doubles([self.bounds])[0]
+        # Moves with the same plant and period share their matrices. Each is known by the first such move.
+        self._periods = [problem.period(*pair) if self.shape else None for pair in pairwise(samples)]
+        firsts: dict[tuple[int, Q | None], int] = {}
+        self._alike = [firsts.setdefault((id(self.plants[k]), own), k) for k, own in enumerate(self._periods)]
+        self.kinds = len(firsts)
+        """The number of different moves."""
+        self._exact: dict[tuple[bool, bytes], Vector] = {}
+        self._last: dict[int, tuple[Vector, int, Matrix]] = {}
+        self._rounded: dict[tuple[int, bool, bytes], Array] = {}
+        self._slopes: dict[tuple[int, bool, bytes], list[Array]] = {}
 
     def parameters(self, k: int, scaled: Array) -> Vector:
         """Return exact parameter values inside the box of step k."""
-        box = self._fault.earlier if self._fault and k < self.onset else self._box
-        shares = map(rational, (np.clip(scaled, -1, 1) * _GRID).round() / _GRID)
-        return tuple(
-            (low + high + (high - low) * share) / 2 for (low, high), share in zip(box, shares, strict=True)
-        )
+        key = (k < self.onset, scaled.tobytes())
+        if key not in self._exact:
+            box = self._fault.earlier if self._fault and k < self.onset else self._box
+            shares = map(rational, (np.clip(scaled, -1, 1) * _GRID).round() / _GRID)
+            self._exact[key] = tuple(
+                (low + high + (high - low) * share) / 2
+                for (low, high), share in zip(box, shares, strict=True)
+            )
+        return self._exact[key]
 
     def matrix(self, k: int, p: Sequence[Vector], early: Q, bits: int) -> Matrix:
         """Return [A B L offset] from sample k to the next, given the parameters `p` at both."""
         now, after = p
-        if self.shape is None:
-            return self.plants[k].at(now)
-        shape = self.shape.lasting(self._problem.period(self._samples[k], self._samples[k + 1]))
         if self._has_onset(k):
-            return sampled_across(shape, now, after, early, bits)
-        return sampled_at(shape, now, bits)
+            return sampled_across(self._shape_of(k), now, after, early, bits)
+        last_p, last_bits, M = self._last.get(self._alike[k], ((), None, ()))
+        if (last_p, last_bits) != (now, bits):
+            M = sampled_at(self._shape_of(k), now, bits) if self.shape else self.plants[k].at(now)
+            self._last[self._alike[k]] = now, bits, M
+        return M
+
+    def _shape_of(self, k: int) -> Shape:
+        period = self._periods[k]
+        assert self.shape is not None and period is not None
+        return self.shape.lasting(period)
+
+    def _key(self, k: int, scaled: Array) -> tuple[int, bool, bytes]:
+        return self._alike[k], k < self.onset, scaled.tobytes()
+
+    def _plain_move(self, k: int, scaled: Array) -> Array:
+        """Return [A B L offset] in doubles, for a move in which no fault sets in."""
+        if (key := self._key(k, scaled)) not in self._rounded:
+            p = self.parameters(k, scaled)
+            self._rounded[key] = doubles(self.matrix(k, [p, p], ZERO, _BITS))
+        return self._rounded[key]
 
     def split(self, k: int, along: Candidate) -> Dynamics:
         """Return A, the generators and the drift at step k, in doubles."""
-
-        def rounded() -> Array:
-            p = [self.parameters(i, along.p[i]) for i in (k, k + 1)]
-            return doubles(self.matrix(k, p, along.early, 150))
-
         if self._has_onset(k):
-            M = rounded()
+            p = [self.parameters(i, along.p[i]) for i in (k, k + 1)]
+            M = doubles(self.matrix(k, p, along.early, _BITS))
         else:
-            key = (k if self._problem.irregular else id(self.plants[k]), k < self.onset, along.p[k].tobytes())
-            if key not in self._rounded:
-                self._rounded[key] = rounded()
-            M = self._rounded[key]
+            M = self._plain_move(k, along.p[k])
         u, n = self._inputs[k], self._problem.n
         first_L = n + len(u)
         A, B, L, offset = M[:, :n], M[:, n:first_L], M[:, first_L:-1], M[:, -1]
@@ -121,6 +146,11 @@ class Moves:
 
     def slopes(self, k: int, around: Candidate) -> Slopes:
         """Return the slopes of x(k+1) in the scaled unknowns."""
+        if not self._has_onset(k):
+            if (key := self._key(k, around.p[k])) not in self._slopes:
+                self._slopes[key] = differences(partial(self._plain_move, k), around.p[k])
+            w = np.concatenate([around.x[k], self._inputs[k], self._scale * around.d[k], [1]])
+            return Slopes([M @ w for M in self._slopes[key]], [], [])
 
         def image(along: Candidate) -> Array:
             A, G, drift = self.split(k, along)
@@ -134,8 +164,6 @@ class Moves:
 
             return differences(with_row, around.p[i])
 
-        if not self._has_onset(k):
-            return Slopes(in_parameters(k), [], [])
         in_instant = differences(lambda instant: image(replace(around, instant=instant)), around.instant)
         return Slopes(in_parameters(k), in_parameters(k + 1), in_instant)
 
@@ -147,4 +175,5 @@ class Moves:
 def differences(function: Callable[[Array], Array], p: Array) -> list[Array]:
     """Return a function's slope in each scaled unknown, by differences towards the middle of the box."""
     moves = np.diag(np.where(p > 0, -_DIFFERENCE, _DIFFERENCE))
-    return [(function(p + move) - function(p)) / move[r] for r, move in enumerate(moves)]
+    at_p = function(p)
+    return [(function(p + move) - at_p) / move[r] for r, move in enumerate(moves)]

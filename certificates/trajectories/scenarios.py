@@ -1,6 +1,7 @@
 """Chooses, for a witness, which samples are outliers and when a fault sets in."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -32,6 +33,12 @@ class Hints(NamedTuple):
     def starts(self) -> list[Box]:
         """The middle cell, and then the quartiles."""
         return list(dict.fromkeys(self.cells[len(self.cells) * quarter // 4] for quarter in (2, 1, 3)))
+
+    def narrowed(self, region: Region) -> Region:
+        """Return the region with the box around the cells, which holds the parameters of every witness."""
+        ranges = zip(*self.cells, strict=True)
+        box = tuple((min(low for low, _ in own), max(high for _, high in own)) for own in ranges)
+        return replace(region, box=box)
 
 
 class Scenario(NamedTuple):

@@ -45,6 +45,8 @@ class _Aim(NamedTuple):
 
     goal: Array | None
     margin: float
+    on_parameters: bool = False
+    """Whether the goal is on p(N) instead."""
 
 
 class _Phase(NamedTuple):
@@ -165,6 +167,10 @@ class Search:
         """Return the best trajectory with the parameters of one that another search found."""
         return self._solve(candidate, _Aim(None, margin))
 
+    def pushed(self, around: Candidate, goal: Array, margin: float, trust: float) -> Candidate | None:
+        """Return the constant parameters with the largest goal·p, for the plant made linear about a candidate."""
+        return self._solve(around, _Aim(goal, margin, on_parameters=True), trust, shared=True)
+
     def blame(self, candidate: Candidate) -> Array:
         """Return for each sample its share in the conflict: what its noise bounds are worth to the program."""
         return np.array(
@@ -244,7 +250,11 @@ class Search:
             instant = np.clip(instant + point[layout.delay], -1, 1)
         if shared:
             p = self._held(p)
-        score = 1 - point[layout.noise_share] if aim.goal is None else aim.goal @ x[-1]
+        score = (
+            1 - point[layout.noise_share]
+            if aim.goal is None
+            else aim.goal @ (p if aim.on_parameters else x)[-1]
+        )
         sizes = [own.sizes for own in (*strips, *moves)]
         duals = np.split(program.duals, np.cumsum(list(map(len, sizes))))
         unscaled = [own / size for own, size in zip(duals, sizes, strict=False)]
@@ -275,10 +285,12 @@ class Search:
         return low, high
 
     def _objective(self, layout: Variables, aim: _Aim) -> Array:
-        """Return what to maximise: −σ, or goal·x(N) up to a constant and a positive factor."""
+        """Return what to maximise: −σ, or the goal up to a constant and a positive factor."""
         objective = np.zeros(layout.width)
         if aim.goal is None:
             objective[layout.noise_share] = -1
+        elif aim.on_parameters:
+            objective[layout.change(layout.steps)] = aim.goal
         else:
             scaled = aim.goal * self.radius[-1]
             objective[layout.state(layout.steps)] = scaled / (np.abs(scaled).max() or 1)

@@ -65,25 +65,31 @@ class Witnesses:
         self._region = region
         self._steps: list[SamplePremises] = []  # the samples that the checker has read so far
         self._exact_affordable = True
+        self.followed: Scenario | None = None
+        """The scenario of the last witness that came from one."""
 
-    def explain(self, k: int, hints: Hints | None = None) -> Witness | None:
-        """Return a trajectory that reproduces samples 0 to k."""
+    def explain(self, k: int, hints: Hints | None = None, narrowed: bool = False) -> Witness | None:
+        """Return a trajectory that reproduces samples 0 to k. If `narrowed`, it is sought around the hints' cells only."""
         hints = hints or Hints(self._boxes[: k + 1], [self._box])
+        region = hints.narrowed(self._region) if narrowed else self._region
         # An equality leaves no room in the noise, so the room is then sought in the disturbance too.
         scaled = "both" if has_equalities(self._problem) else None
         with suppress(LimitReached), np.errstate(all="ignore"):
-            for scenario in scenarios(self._problem, self._region, self._samples[: k + 1], hints, scaled):
+            for scenario in scenarios(self._problem, region, self._samples[: k + 1], hints, scaled):
                 if scenario.candidate.score > _NO_ROOM and (found := self.following(scenario)):
                     return found
         return next((found for found in self._backtracked(k, None) if self._holds(found, k, None)), None)
 
-    def following(self, scenario: Scenario) -> Witness | None:
-        """Return the trajectory that follows a candidate, which may be for other bounds, if the checker accepts it."""
+    def following(self, scenario: Scenario, cheaply: bool = False) -> Witness | None:
+        """Return the trajectory that follows a candidate, which may be for other bounds, if the checker accepts it.
+
+        If `cheaply`, no exact program is solved.
+        """
         old, candidate, outliers = scenario
         search = old
         if old.problem is not self._problem:
             guides = np.stack([old.centre - old.radius, old.centre + old.radius], axis=1)
-            search = Search(self._problem, self._box, old.samples, guides, old.fault)
+            search = Search(self._problem, old.box, old.samples, guides, old.fault)
             factors = [nearest(a / b) if b else 0 for a, b in zip(old.bounds, search.bounds, strict=True)]
             candidate = replace(candidate, d=candidate.d * factors)
         cases: Witness = {"outliers": sorted(outliers)} if outliers else {}
@@ -91,10 +97,16 @@ class Witnesses:
             cases["onset"] = search.fault.onset
         if candidate.early:
             cases["early"] = candidate.early
-        witnesses = (found | cases for found in self._near(search, candidate))
-        return next((found for found in witnesses if self._holds(found, len(search.samples) - 1, None)), None)
+        witnesses = (found | cases for found in self._near(search, candidate, cheaply=cheaply))
+        for found in witnesses:
+            if self._holds(found, len(search.samples) - 1, None):
+                self.followed = scenario
+                return found
+        return None
 
-    def _near(self, search: Search, candidate: Candidate, goal: Vector | None = None) -> Iterator[Witness]:
+    def _near(
+        self, search: Search, candidate: Candidate, goal: Vector | None = None, cheaply: bool = False
+    ) -> Iterator[Witness]:
         """Yield trajectories with about the candidate's parameters, the cheapest first."""
         bits = precision(search, candidate)
         # A continuous plant's record tells the checker how to enclose its states.
@@ -102,10 +114,10 @@ class Witnesses:
         ps = [search.moves.parameters(k, p) for k, p in enumerate(candidate.p)]
         if path := steered(search, candidate, ps, bits):
             yield _record(self._problem, *path) | enclosure
-        if not self._exact_affordable or (goal and not search.has_equalities):
+        if cheaply or not self._exact_affordable or (goal and not search.has_equalities):
             return
         try:
-            for parameters in simplified(ps, search.box):
+            for parameters in simplified(ps, self._box):
                 paths = solved(search, parameters, candidate.early, bits, goal)
                 while path := _within_budget(paths):
                     yield _record(self._problem, *path) | enclosure

@@ -49,6 +49,15 @@ def close_interval(low: Any, high: Any) -> str:
     return interval(low, high, 17)
 
 
+def inward(low: Any, high: Any) -> tuple[str, str]:
+    """Return two numbers within [low, high] that span at least 99% of it, if 17 digits allow that."""
+    low, high = Fraction(low), Fraction(high)
+    for digits in range(4, 17):
+        if Fraction(below(high, digits)) - Fraction(above(low, digits)) >= Fraction(99, 100) * (high - low):
+            return above(low, digits), below(high, digits)
+    return above(low, 17), below(high, 17)
+
+
 def exactly(value: Fraction) -> str:
     """Return a number that the user wrote, unrounded: as a decimal, as the double that it is, or as a ratio."""
     if Fraction(decimal := short(value, 17)) == value:

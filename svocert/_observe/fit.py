@@ -96,7 +96,10 @@ def fit(
         )
 
     def write(folder: Path) -> Summary[RunNotes]:
-        samples, plan = list(log._samples(data, total)), Plan(settings, total, witness=False, diagnose=False)
+        samples, plan = (
+            list(log._samples(data, total)),
+            Plan(settings, total, witness=False, diagnose=False, look_back=True),
+        )
         with until(share_of_limit(0.5)):
             found = _holding(data, samples, settings, bound)
         region = min(found, key=lambda own: found[own].factor)
@@ -110,7 +113,8 @@ def fit(
         wider = data.scaled(bound, best.factor)
         problem._with(wider).save(folder / "problem.toml")
         claim = FitRecord(bound, fails, best.factor, region.name)
-        plan = replace(plan, fit=claim, witnesses={region.name: best.witness})
+        # Hardly any parameters fit at this factor, and closing in on those would cost more than all the rest.
+        plan = replace(plan, fit=claim, witnesses={region.name: best.witness}, look_back=False)
         with until(None):
             summary = summarised(wider, log, plan, write_proofs(folder, wider, log, plan))
         summary.notes.time_limit_reached |= timed_out

@@ -9,8 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from certificates.records import BoundsRecord, CaseRecord, ClosingRecord, InnerBox, SetRecord, StopRecord
-from certificates.trajectories.scenarios import Hints
-from certificates.trajectories.witness import Witness, Witnesses
+from certificates.trajectories.witness import Witness
 from exact.base.deadline import TimeUp, check_limit, current_end, share_of_limit, until
 from exact.base.errors import LimitReached
 from exact.base.interruption import interruptible
@@ -23,6 +22,7 @@ from svocert._bank.settings import Settings
 from svocert._files.notes import RegionNotes
 from svocert._files.result_lines import RegionLines, line, set_record
 from svocert._model.log import Log
+from svocert._observe.explaining import Explanation, hints
 from svocert._observe.second_pass import SecondPass, outer_sides
 
 RECENT = 200
@@ -260,20 +260,30 @@ def _ending(job: Job, observer: RegionObserver | None, course: _Course, second: 
         course.epsilon,
     )
     used = _enlargement_used(job.settings, course.epsilon, max(course.magnitude))
-    proof, witness = None, job.known_witness
+    proof, explanation = None, Explanation(job.known_witness)
     why: str | None = "the observer stopped before its first set"
     try:
         if observer:
             why = str(TimeUp())
             proof, why = interruptible(partial(_boundedness, job, observer, course))
-            if job.witness and not witness and course.discarded_at is None and course.steps == job.steps:
+            if (
+                job.witness
+                and not job.known_witness
+                and course.discarded_at is None
+                and course.steps == job.steps
+            ):
+                samples = list(job.log._samples(job.problem, job.steps))
+                known = hints(observer, list(course.guides), second)
                 with until(current_end()), until(share_of_limit(1.0 if job.end else _SEARCHING)):
-                    witness = interruptible(partial(_witness, job, observer, course, second))
+                    interruptible(
+                        partial(explanation.seek, job.problem, job.region, job.settings, samples, known)
+                    )
     except TimeUp:
         notes.time_limit_reached = True
     if proof is None:
         notes.boundedness_not_proved = why
-    closing = ClosingRecord(job.region.name, used, proof, witness if course.steps == job.steps else None)
+    witness = explanation.witness if course.steps == job.steps else None
+    closing = ClosingRecord(job.region.name, used, proof, witness, reached=explanation.reached or None)
     memory = max(observer.memory if observer else 1, job.contradiction[0] if job.contradiction else 0)
     discarded_at = job.monitored if course.discarded_at is None else course.discarded_at
     return Ending(
@@ -284,30 +294,12 @@ def _ending(job: Job, observer: RegionObserver | None, course: _Course, second: 
         steps=course.records,
         recent=list(course.guides)[-RECENT:],
         discarded_at=discarded_at,
-        notices=[*(_notices(job, observer) if observer else ()), *(second.notices if second else ())],
+        notices=[
+            *(_notices(job, observer) if observer else ()),
+            *(second.notices if second else ()),
+            *explanation.notices,
+        ],
         smoothed=second.smoothed(job.smoothed_steps) if second else [],
-    )
-
-
-def _witness(
-    job: Job, observer: RegionObserver, course: _Course, second: SecondPass | None
-) -> Witness | None:
-    samples = list(job.log._samples(job.problem, job.steps))
-    found = hints(observer, list(course.guides))
-    if second:
-        found = found._replace(
-            guides=[[-sides[1::2], sides[::2]] for sides in second.states], cells=second.boxes
-        )
-    witness = Witnesses(job.problem, job.region, samples, found.guides).explain(course.steps - 1, found)
-    if witness is None:
-        check_limit()  # The search gives up in silence.
-    return witness
-
-
-def hints(observer: RegionObserver, guides: list[Any]) -> Hints:
-    """Return what a region's observer has found out, for the search for a witness."""
-    return Hints(
-        guides, observer.boxes, observer.known.outliers, [case.label.onset for case in observer.cases]
     )
 
 

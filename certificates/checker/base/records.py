@@ -300,6 +300,7 @@ class Closing(NamedTuple):
     epsilon: Epsilon
     boundedness: StateBounds | Contraction | None  # in format 2, and in format 1
     witness: Witness | None
+    reached: list[Witness]  # further ones, whose constant parameters lie near the ends of their ranges
     later: list[LaterSet]
 
 

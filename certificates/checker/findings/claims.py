@@ -67,6 +67,8 @@ class ParameterRange(Claim):
     name: str
     low: Fraction
     high: Fraction
+    reached: tuple[Fraction, Fraction] | None
+    """Its least and its largest value in a witness. Each fits the samples; nothing is said of those between."""
 
 
 @dataclass(frozen=True)

@@ -98,7 +98,9 @@ class Proved:
         if outcome.survivors and (cells := outcome.survivors.cells):
             for parameter, sides in zip(self.statement.parameters, zip(*cells, strict=True), strict=True):
                 low, high = min(side.low for side in sides), max(side.high for side in sides)
-                yield claims.ParameterRange(name, shared, parameter, low, high)
+                yield claims.ParameterRange(
+                    name, shared, parameter, low, high, outcome.reached.get(parameter)
+                )
         if box := outcome.sets.last_box:
             lower, upper = (list(map(Fraction, corner)) for corner in box)
             yield claims.Contained(name, shared, outcome.sets.steps - 1, lower, upper)

@@ -70,6 +70,10 @@ def region_findings(outcome: Outcome) -> Findings:
     if outcome.survivors is not None:
         found["cells"] = [[[str(low), str(high)] for low, high in box] for box in outcome.survivors.cells]
         found["parameters"] = {name: list(ends) for name, ends in outcome.survivors.ranges.items()}
+    if outcome.reached:
+        found["reached"] = {
+            name: [double_above(low), double_below(high)] for name, (low, high) in outcome.reached.items()
+        }
     found["boundedness"] = boundedness_findings(outcome.boundedness)
     if (proved := outcome.boundedness.proved) and proved.bounds is None:
         # Summaries of format 1 hold `boundedness` as it is, so this stands beside it.

@@ -103,13 +103,15 @@ def _sampled(statement: Statement, k: int) -> bool:
 
 def read_closing(raw: Json, header: Header, region: str) -> Closing:
     """Read a region's closing record."""
-    fields(raw, "region epsilon boundedness", "witness later")
+    may_reach = header.format > 2 and header.statement.constant and "witness" in raw
+    fields(raw, "region epsilon boundedness", "witness later" + " reached" * may_reach)
     require(raw["region"] == region, f"expected the closing record of region {region!r:.60}")
     statement, read_proof = header.statement, read_boundedness if header.format == 1 else read_state_bounds
     return Closing(
         epsilon=Epsilon(*numbers(raw["epsilon"], 2, "epsilon")),
         boundedness=None if raw["boundedness"] is None else read_proof(raw["boundedness"], statement),
         witness=read_witness(raw["witness"], statement) if "witness" in raw else None,
+        reached=[read_witness(one, statement) for one in items(raw.get("reached", []), None, "reached")],
         later=list(map(_later, items(raw.get("later", []), None, "later"))),
     )
 

@@ -22,7 +22,7 @@ from ..base.records import (
     Verdict,
     Witness,
 )
-from ..base.statement import Box, Statement
+from ..base.statement import Box, Interval, Statement
 from ..plant.linear import Lifting
 from ..plant.premises import SamplePremises, unmeasured
 from .a_priori import ProvedNorm, boundedness, lowest_a_priori
@@ -34,7 +34,7 @@ from .frames import Frame
 from .lifted import LiftedCells
 from .looking_back import LookingBack, Sides, around
 from .sets import Tally, proved_set
-from .witness import witness
+from .witness import reached
 
 
 class Status(Enum):
@@ -71,6 +71,7 @@ class Outcome:
         Label | None
     )  # of every admissible trajectory, if the statement has outliers or the region is a fault
     monitored: bool
+    reached: dict[str, Interval]  # each constant parameter's least and largest value in a witness
     smoothed: int = 0  # the number of its smoothed sets
 
     @property
@@ -198,13 +199,14 @@ class Track:
     ) -> Outcome:
         """Check the region's closing record. `kept` holds all steps, or none."""
         audit = self.audit + [later(claimed, self.discarded_at, samples) for claimed in record.later]
+        values: Box = []
         if record.witness is not None:
             require(
                 kept and self.cells, "a witness is given for too long a log, or for a region that has ended"
             )
-            earlier = self.rules.earlier
-            witness(
-                self.statement, self.rules.whole.box, kept, record.witness, earlier.box if earlier else None
+            earlier = self.rules.earlier.box if self.rules.earlier else None
+            values = reached(
+                self.statement, self.rules.whole.box, kept, record.witness, record.reached, earlier
             )
             self.status = Status.EXPLAINED
         return Outcome(
@@ -227,6 +229,7 @@ class Track:
             ),
             known=self._known() if self.statement.outliers or self.rules.earlier else None,
             monitored=self.monitored,
+            reached=dict(zip(self.statement.parameters, values, strict=False)),
         )
 
     def _cases(self) -> list[Case]:

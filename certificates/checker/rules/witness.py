@@ -13,7 +13,7 @@ from itertools import pairwise
 from operator import mul
 from typing import NamedTuple
 
-from ..base.errors import require, require_count
+from ..base.errors import Rejected, require, require_count
 from ..base.matrices import integer_rows, product
 from ..base.rationals import Vec, affine, dot, vec
 from ..base.records import Inequality, Witness
@@ -202,3 +202,28 @@ def witness(
                 advance, last = _stepper(statement, plant, p, period, record), (p, period)
             state = advance(state, [*sample.u, *record.d[k], Fraction(1)])
     return state
+
+
+def reached(
+    statement: Statement,
+    box: Box,
+    steps: Sequence[SamplePremises],
+    first: Witness,
+    further: Sequence[Witness],
+    earlier: Box | None,
+) -> Box:
+    """Check a region's witnesses, and return the least and the largest value that they give each constant parameter.
+
+    A fault's values are those from its onset on, so a witness in which it never sets in gives none.
+    """
+    require(len(further) <= 2 * len(box), "more witnesses than the ranges have ends")
+    witness(statement, box, steps, first, earlier)
+    for number, record in enumerate(further):
+        try:
+            witness(statement, box, steps, record, earlier)
+        except Rejected as error:
+            raise Rejected(f"reached {number}: {error}") from None
+    if not statement.constant:
+        return []
+    values = [record.p[-1] for record in (first, *further) if earlier is None or record.onset is not None]
+    return [Interval(min(own), max(own)) for own in zip(*values, strict=True)]

@@ -1,6 +1,7 @@
 """The claims about each region in words: whether it fits, and what is known within it."""
 
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
 
 from certificates.checker.findings.claims import (
     Contained,
@@ -15,12 +16,14 @@ from certificates.checker.findings.claims import (
     UnprovedSets,
 )
 from certificates.checker.findings.proved import Proved
-from svocert._base.digits import box_text, close_interval, counted
+from svocert._base.digits import box_text, close_interval, counted, inward
 from svocert._present.text.blocks import Block, Conditional, Table, Text, Topic
 from svocert._present.text.hypothesis_text import proviso
 from svocert._present.text.labels import Labels
 
 _NAMED = 4
+_NEARLY = Fraction(2, 100)
+"""A witness within this share of a range counts as being at its end."""
 
 
 def extent(proved: Proved) -> str:
@@ -119,14 +122,43 @@ def _range_rows(proved: Proved, name: str, labels: Labels) -> Iterator[tuple[str
     """Yield a name, an interval and when it holds, for each constant parameter and each state."""
     when = "from the onset on" if name in proved.statement.after else "as a constant"
     for parameter in proved.conclusions.every(ParameterRange, name):
-        yield parameter.name, close_interval(parameter.low, parameter.high), when
+        ends = _reached(parameter)
+        reached = f"; witnesses reach {' and '.join(inward(*ends))}" if ends else ""
+        yield parameter.name, close_interval(parameter.low, parameter.high), when + reached
     if last := proved.conclusions.first(Contained, name):
         for state, low, high in zip(labels.states, last.lower, last.upper, strict=True):
             yield state, close_interval(low, high), f"at {labels.at(last.k)}"
 
 
+def _reached(parameter: ParameterRange) -> tuple[Fraction, Fraction] | None:
+    """Return the least and the largest value in a witness, if they differ."""
+    return parameter.reached if parameter.reached and len(set(parameter.reached)) > 1 else None
+
+
+def _range_remarks(proved: Proved, name: str) -> Iterator[str]:
+    """Say what the witnesses show, and which ranges are still the region's."""
+    parameters = list(proved.conclusions.every(ParameterRange, name))
+    if any(map(_reached, parameters)):
+        yield f"a value at least as far out as each one reached fits {what_fits(proved)}; those between need not"
+    cannot, was_not = [], []
+    for parameter, (low, high) in zip(parameters, proved.statement.regions[name], strict=False):
+        ends = _reached(parameter)
+        if ends and max(ends[0] - low, high - ends[1]) <= _NEARLY * (high - low):
+            cannot.append(parameter.name)
+        elif low < high and (parameter.low, parameter.high) == (low, high):
+            was_not.append(parameter.name)
+    if cannot:
+        yield (
+            f"{what_fits(proved)} cannot narrow {', '.join(cannot)}: "
+            f"witnesses come within {float(_NEARLY):.0%} of both ends of the region's range"
+        )
+    if was_not:
+        yield f"{', '.join(was_not)} {'was' if len(was_not) == 1 else 'were'} not narrowed"
+
+
 def _remarks(proved: Proved, name: str, labels: Labels) -> Iterator[str]:
     conclusions = proved.conclusions
+    yield from _range_remarks(proved, name)
     if outliers := conclusions.first(KnownOutliers, name):
         yield f"proved to be outliers: {labels.steps([(k, k) for k in outliers.steps])}"
     if onset := conclusions.first(Onset, name):
