@@ -46,7 +46,7 @@ Definition region_agrees (F : layout) (passes : string -> bool) (j : json) (v : 
   fields j ["name"; "discarded_at"]
     (["status"; "covers_plant"; "stopped_at"; "first_unproved"; "true_state_lost_at"; "steps"; "unproved_sets"; "true_states_inside";
       "lower"; "upper"; "boundedness"; "notes"] ++ when (passes an_audit) ["audit"] ++ when (passes the_loop) ["controller"]
-     ++ when (first_format F) ["boundedness_covers"] ++ when (0 <? sets_omitted t)%nat ["sets"]
+     ++ when (first_format F) ["boundedness_covers"] ++ when (0 <? sets_omitted t)%nat ["sets"] ++ when (0 <? smoothed_seen t)%nat ["smoothed"]
      ++ when (constant St) ["cells"; "parameters"] ++ when (0 <? most_outliers St)%nat ["outliers"]
      ++ when (is_fault F (name (about v))) ["after"; "onset"])
   && is_text j@"name" (name (about v)) && is_step (discarded v) j@"discarded_at" && is_step (stopped t) j@"stopped_at"
@@ -54,6 +54,7 @@ Definition region_agrees (F : layout) (passes : string -> bool) (j : json) (v : 
   && agrees (fun said => do other <- read_text said; find (fun r => String.eqb (name r) other) (regions St))
             (fun r => same_option same_box (earlier (about v)) (Some (range r))) j@"after"
   && is_flag true j@"covers_plant" && is_count (sets_seen t + sets_omitted t) j@"steps" && is_count (sets_seen t) j@"sets"
+  && is_count (smoothed_seen t) j@"smoothed"
   && is_count (unproved t) j@"unproved_sets" && is_step (first_unproved t) j@"first_unproved"
   && is_count (truths_inside t) j@"true_states_inside" && is_step (truth_lost t) j@"true_state_lost_at"
   && is_vector (option_map (map fst) box) j@"lower" && is_vector (option_map (map snd) box) j@"upper"

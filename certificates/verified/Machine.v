@@ -1,6 +1,6 @@
 (** The checker, one line at a time. *)
 
-From Svo Require Export Onset Tracks.
+From Svo Require Export Onset LookingBack.
 
 Record bounds_record := { under : limits; by_norms : list norm_record; sizes : list number }.
 
@@ -8,21 +8,21 @@ Inductive line :=
 | SampleLine (s : sample)
 | StepLine (region : string) (record : step_record)
 | SetLine (region : string) (k : nat) (X : set)
+| BackLine (region : string) (record : back_record)
+| SmoothedLine (region : string) (k : nat) (X : set)
 | ClosingLine (region : string) (explanation : option witness) (boundedness : option bounds_record)
 | OtherLine.
 
 Record header := { says : statement; states : nat; input_width : nat; remembers : nat }.
 
-Record entry := { its_track : track; its_explanation : option nat; its_bounds : option (limits * list number) }.
+Record entry := { its_track : track; its_past : past; its_explanation : option nat; its_bounds : option (limits * list number) }.
 
-(** [kept] has the samples so far, newest first, unless they are too many for a witness. *)
+(** [kept] has the samples so far, newest first, unless they are too many for a witness or for looking back. *)
 Record machine := { start_frame : frame; taken : nat; newest : option sample; kept : option (list sample); entries : list entry }.
-
-Definition most_kept := Z.to_nat 5000.
 
 Definition begin (h : header) (claims : list claim) : option machine :=
   do f <- start (initial (says h)) (states h) claims;
-  let entry r := {| its_track := new_track (says h) (input_width h) r; its_explanation := None; its_bounds := None |} in
+  let entry r := {| its_track := new_track (says h) (input_width h) r; its_past := no_past; its_explanation := None; its_bounds := None |} in
   Some {| start_frame := f; taken := 0; newest := None; kept := Some []; entries := map entry (regions (says h)) |}.
 
 (** Whether a fault's earlier region has been discarded before the step that comes next. *)
@@ -41,9 +41,15 @@ Definition take (h : header) (m : machine) (l : line) (e : entry) : option entry
       if mine region then
         do s <- newest m; check (S (steps t) =? taken m)%nat;
         do t <- advance (says h) (start_frame m) (remembers h) (ended (entries m) t) s record t;
-        Some {| its_track := t; its_explanation := its_explanation e; its_bounds := its_bounds e |}
+        Some {| its_track := t; its_past := remember t (its_past e); its_explanation := its_explanation e; its_bounds := its_bounds e |}
       else Some e
   | SetLine region k X => if mine region then check (steps t =? S k)%nat && proves_set X t; Some e else Some e
+  | BackLine region record =>
+      if mine region then
+        do log <- kept m; do p <- look_back (says h) (start_frame m) log t (its_past e) record;
+        Some {| its_track := t; its_past := p; its_explanation := its_explanation e; its_bounds := its_bounds e |}
+      else Some e
+  | SmoothedLine region k X => if mine region then check proves_smoothed t (its_past e) k X; Some e else Some e
   | ClosingLine region explanation boundedness =>
       if mine region then
         do explained <- match explanation with
@@ -54,7 +60,7 @@ Definition take (h : header) (m : machine) (l : line) (e : entry) : option entry
                      | None => Some None
                      | Some b => check proves_bounds (says h) (start_frame m) (under b) (by_norms b) (sizes b) t; Some (Some (under b, sizes b))
                      end;
-        Some {| its_track := t; its_explanation := explained; its_bounds := bounds |}
+        Some {| its_track := t; its_past := its_past e; its_explanation := explained; its_bounds := bounds |}
       else Some e
   | _ => Some e
   end.
@@ -73,16 +79,23 @@ Fixpoint run (h : header) (m : machine) (lines : list line) : option machine :=
 
 Definition verdict_of (e : entry) : verdict :=
   let t := its_track e in
-  {| about := followed t; discarded := match cells t, steps t with [], S k => Some k | _, _ => None end;
+  {| about := followed t; discarded := match values_left t (its_past e), steps t with [], S k => Some k | _, _ => None end;
      explained := its_explanation e; bounds := its_bounds e;
-     reached := pred (steps t); boxes_left := flat_map remaining (cells t); outliers := shared (cases_of t); onset_within := onset_of t |}.
+     reached := pred (steps t); boxes_left := values_left t (its_past e); outliers := shared (cases_of t); onset_within := onset_of t |}.
 
 Definition samples_in := flat_map (fun l => match l with SampleLine s => [s] | _ => [] end).
 Definition enclosures_in := flat_map (fun l => match l with StepLine _ record => successes (fun E => E) (step_mentions record) | _ => [] end).
 Definition sets_in_lines := flat_map (fun l => match l with SetLine region k X => [(region, k, X)] | _ => [] end).
+Definition smoothed_in := flat_map (fun l => match l with SmoothedLine region k X => [(region, k, X)] | _ => [] end).
 
 Definition files_of (h : header) (lines : list line) :=
-  {| assumed := says h; enclosed := enclosures_in lines; samples := samples_in lines; sets := sets_in_lines lines |}.
+  {| assumed := says h; enclosed := enclosures_in lines; samples := samples_in lines; sets := sets_in_lines lines; smoothed := smoothed_in lines |}.
+
+Lemma along_samples (later kept : list sample) : along (fun s k => nth_error (rev kept ++ later) k = Some s) kept.
+Proof.
+  revert later; induction kept as [|s older IH]; intro later; [easy|]; cbn [rev]; rewrite <- app_assoc; split; [|apply IH].
+  now rewrite nth_error_app2, rev_length, Nat.sub_diag by now rewrite rev_length.
+Qed.
 
 Section Soundness.
   Variables (h : header) (lines : list line).
@@ -90,12 +103,16 @@ Section Soundness.
   Let log := samples_in lines.
   Let enclosures := enclosures_in lines.
 
-  Definition set_holds (r : region) (l : line) := forall k X T, l = SetLine (name r) k X -> admissible St enclosures log r T k ->
+  (** The line claims a set for region r at step k, of the trajectories that fit the samples up to [last]. *)
+  Definition claims_set (r : region) (l : line) (k : nat) (X : set) (last : nat) :=
+    l = SetLine (name r) k X /\ last = k \/ l = SmoothedLine (name r) k X /\ last = pred (length log).
+
+  Definition set_holds (r : region) (l : line) := forall k X T last, claims_set r l k X last -> admissible St enclosures log r T last ->
     satisfies (facets X) (state T k) /\ within (bounding_box X) (state T k).
 
   Definition entry_holds (start : frame) (e : entry) :=
     let r := followed (its_track e) in
-    tracks St enclosures log (its_track e) /\
+    tracks St enclosures start log (its_track e) /\ past_holds St enclosures log (its_track e) (its_past e) /\
     (forall k, its_explanation e = Some k -> exists T, admissible St enclosures log r T k) /\
     (forall L sizes other T k, its_bounds e = Some (L, sizes) -> Forall (keeps_to L) other -> (k < length other)%nat ->
        admissible St enclosures other r T k -> bounded sizes (state T k)).
@@ -112,28 +129,39 @@ Section Soundness.
   Lemma take_sound before l after m e e' : lines = before ++ l :: after -> invariant before m -> In e (entries m) -> take h m l e = Some e' ->
     followed (its_track e') = followed (its_track e) /\ entry_holds (start_frame m) e' /\ set_holds (followed (its_track e)) l.
   Proof.
-    intros Lines [Start _ Newest Kept _ Entries _] I; pose proof (Entries _ I) as Holds; clear I; pose proof Holds as (Tracks & Explained & Bounded); unfold take.
-    destruct l as [|region record|region k X|region explanation boundedness|]; try (now intros [= <-]);
-      (destruct (String.eqb_spec (name (followed (its_track e))) region); [|intros [= <-]; do 2 (split; [easy|]); intros ? ? ? [=]; congruence]).
+    intros Lines [Start _ Newest Kept _ Entries _] I; pose proof (Entries _ I) as Holds; clear I; pose proof Holds as (Tracks & Past & Explained & Bounded); unfold take.
+    assert (Log : log = samples_in before ++ samples_in (l :: after)) by (unfold log; rewrite Lines; apply flat_map_app).
+    destruct l as [|region record|region k X|region record|region k X|region explanation boundedness|];
+      try destruct (String.eqb_spec (name (followed (its_track e))) region);
+      try (intros [= <-]; do 2 (split; [easy|]); intros ? ? ? ? [[[=] _]|[[=] _]]; congruence).
     - destruct (newest m) as [s|]; [|easy]; destruct (Nat.eqb_spec (S (steps (its_track e))) (taken m)) as [Count|]; [|easy].
       destruct advance as [t|] eqn:Advance; [|easy]; intros [= <-]; rewrite <- Count in Newest.
+      pose proof (advance_counts _ _ _ _ _ _ _ _ Advance) as Counted.
       apply (advance_sound St enclosures _ Start log) in Advance as [Tracks' Same]; auto.
-      + unfold entry_holds; cbn [its_track its_explanation its_bounds]; now rewrite Same.
+      + pose proof (remember_sound _ _ _ _ _ _ _ Past Tracks' Same Counted) as Past'.
+        split; [easy|]; split; [|now intros ? ? ? ? [[[=] _]|[[=] _]]].
+        unfold entry_holds; cbn [its_track its_past its_explanation its_bounds]; now rewrite Same.
       + intros (other & (Other & _)%Entries & Test)%existsb_exists T last A Time; cbn zeta in Test.
         destruct (earlier _) eqn:Fault; [|easy]; destruct (earlier (followed (its_track other))) eqn:NoFault; [easy|].
         destruct (cells (its_track other)) eqn:Cells; [|easy].
         destruct (steps (its_track other)) as [|k] eqn:Steps; [easy|]; apply andb_prop in Test as [Before%Nat.ltb_lt Contained].
         destruct (le_lt_dec (onset T) k); [lia|]; destruct (before_onset _ _ _ _ _ _ _ _ k A Fault Contained NoFault) as (U & Fits); [lia|easy|].
-        now destruct (discard_sound _ _ _ _ _ U Other Steps Cells).
+        now destruct (discard_sound _ _ _ _ _ _ U Other Steps Cells).
       + intros E I own ->; apply in_flat_map; exists (StepLine region record); split; [rewrite Lines; apply in_elt|].
         apply in_flat_map; exists (Some own); split; [easy|now left].
     - destruct (_ && _) eqn:Test; [|easy]; intros [= <-]; apply andb_prop in Test as [Steps%Nat.eqb_eq Proves]; do 2 (split; [easy|]).
-      intros ? ? T [= _ <- <-]; now apply proves_set_sound.
+      intros ? ? T ? [[[= _ <- <-] ->]|[[=] _]]; now apply (proves_set_sound _ _ _ _ _ _ _ _ Tracks).
+    - destruct (kept m) as [all|]; [|easy]; destruct look_back as [p|] eqn:Looked; [|easy]; intros [= <-].
+      apply (look_back_sound St enclosures _ log Start) in Looked; [|rewrite Log, <- (Kept _ eq_refl); apply along_samples|easy..].
+      split; [easy|]; split; [easy|now intros ? ? ? ? [[[=] _]|[[=] _]]].
+    - destruct proves_smoothed eqn:Proves; [|easy]; intros [= <-]; do 2 (split; [easy|]).
+      intros ? ? T ? [[[=] _]|[[= _ <- <-] ->]]; exact (proves_smoothed_sound _ _ _ _ _ _ _ _ _ Proves Tracks Past).
     - destruct (match explanation with None => _ | _ => _ end) as [explained|] eqn:Witness; [|easy].
       destruct (match boundedness with None => _ | _ => _ end) as [bounds|] eqn:Bounds; [|easy]; intros [= <-].
-      split; [easy|]; split; [|easy]; split; [easy|]; cbn [its_track its_explanation its_bounds]; split.
+      split; [easy|]; split; [|now intros ? ? ? ? [[[=] _]|[[=] _]]].
+      do 2 (split; [easy|]); cbn [its_track its_explanation its_bounds]; split.
       + intros k ->; destruct explanation; [|easy]; destruct (kept m) as [all|]; [|easy]; destruct is_witness eqn:W; [|easy]; injection Witness as <-.
-        unfold log; rewrite Lines; unfold samples_in; rewrite flat_map_app; fold samples_in; rewrite <- (Kept _ eq_refl), <- rev_length.
+        rewrite Log, <- (Kept _ eq_refl), <- rev_length.
         eapply witness_sound, W.
       + intros L own other T k ->; destruct boundedness; [|easy]; destruct proves_bounds eqn:B; [|easy]; injection Bounds as <- <-.
         eapply proves_bounds_sound; eauto; apply Tracks.
@@ -154,7 +182,7 @@ Section Soundness.
       + intros ? [= <-]; unfold log; rewrite Lines; unfold samples_in; rewrite flat_map_app; fold samples_in.
         now rewrite nth_error_app2, Count, Nat.sub_diag by lia.
       + intros all K; destruct (kept m); [|easy]; destruct Nat.ltb; [|easy]; injection K as <-; simpl; now rewrite Samples, Kept.
-      + intros r l I [Old|[<-|[]]]%in_app_iff; [auto|easy].
+      + intros r l I [Old|[<-|[]]]%in_app_iff; [auto|now intros ? ? ? ? [[[=] _]|[[=] _]]].
     - pose proof (fun e e' => take_sound _ _ _ _ e e' Lines Invariant) as Take.
       constructor; cbn [start_frame taken newest kept entries]; rewrite ?Same; auto.
       + rewrite <- Regions; clear - All Take; revert es All; induction (entries m) as [|e rest IH]; simpl; intros; succeed; [easy|].
@@ -174,15 +202,22 @@ Section Soundness.
     correct (files_of h lines) (map verdict_of (entries final)).
   Proof.
     unfold begin; destruct start eqn:Start; [|easy]; intros [= <-] Run; apply (run_sound lines []) in Run as [_ _ _ _ Regions Entries Sets]; auto.
-    - split; [|split; [now rewrite map_map|]].
-      + intros r k X T I (l & Il & Own)%in_flat_map; destruct l; try easy; destruct Own as [[= -> -> ->]|[]]; now apply (Sets r _ I Il).
-      + intros v (e & <- & (Tracks & Explained & Bounded)%Entries)%in_map_iff; split; [|split; [easy|]; split; [easy|]]; simpl.
-        2: { intros T A; destruct (known_sound _ _ _ _ _ Tracks A) as (? & ? & Span); repeat (split; [easy|]); intros ? ?; apply (Span (_, _)). }
-        intros k T; destruct (cells _) eqn:Cells; [|easy]; destruct (steps _) eqn:Steps; intros [= ->]; now apply discard_sound.
+    - split; [|split; [|split; [now rewrite map_map|]]].
+      + intros r k X T I (l & Il & Own)%in_flat_map; destruct l; try easy; destruct Own as [[= -> -> ->]|[]].
+        apply (Sets r _ I Il); now left.
+      + intros r k X T I (l & Il & Own)%in_flat_map; destruct l; try easy; destruct Own as [[= -> -> ->]|[]].
+        apply (Sets r _ I Il); now right.
+      + intros v (e & <- & (Tracks & Past & Explained & Bounded)%Entries)%in_map_iff.
+        pose proof (fun T => values_left_sound _ _ _ _ _ _ T Tracks Past) as Left.
+        split; [|split; [easy|]; split; [easy|]]; simpl.
+        * intros k T Discarded A; destruct values_left; [|easy]; destruct (steps _); [easy|]; injection Discarded as ->.
+          now destruct (Left T A) as (b & [] & _).
+        * intros T A; destruct (known_sound _ _ _ _ _ _ Tracks A) as (_ & Outliers & Span).
+          split; [exact (Left T A)|]; split; [exact Outliers|]; intros ? ?; apply (Span (_, _)).
     - constructor; cbn [start_frame taken newest kept entries]; try easy.
       + intros; eapply start_sound; eauto.
       + now intros ? [= <-].
       + rewrite map_map; apply map_id.
-      + intros e (r & <- & _)%in_map_iff; split; [apply new_track_tracks|easy].
+      + intros e (r & <- & _)%in_map_iff; split; [apply new_track_tracks|]; split; [now apply no_past_holds|easy].
   Qed.
 End Soundness.

@@ -65,12 +65,19 @@ Qed.
 
 (** * What the driver asks *)
 
-Inductive source := Certificate | Sets | SummaryFile | NoMore.
+Inductive source := Certificate | Sets | SmoothedSets | SummaryFile | NoMore.
 
 Definition wanted (c : checker) : source :=
   match c with
   | Fresh | Headed _ => Certificate
-  | Running _ _ _ g => match due g with [] => NoMore | (SetOf _ | EndOfSets) :: _ => Sets | TheSummary :: _ => SummaryFile | _ => Certificate end
+  | Running _ _ _ g =>
+      match due g with
+      | [] => NoMore
+      | (SetOf _ | EndOfSets) :: _ => Sets
+      | SmoothedFrom _ :: _ => SmoothedSets
+      | TheSummary :: _ => SummaryFile
+      | _ => Certificate
+      end
   | _ => NoMore
   end.
 

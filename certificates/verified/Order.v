@@ -2,9 +2,10 @@
 
 From Svo Require Export Agreement.
 
-(** [Open] is the place for the next sample, or else for the first closing record. *)
+(** [Open] is the place for the next sample, or else for the first record after the samples.
+    [SmoothedFrom] is for the rest of smoothed.jsonl, whose next line may have no lower [rank]. *)
 Inductive slot := Open | StepOf (region : string) | SetOf (region : string) | ClosingOf (region : string) | LastRecord
-                | EndOfCertificate | EndOfSets | TheSummary.
+                | EndOfCertificate | EndOfSets | SmoothedFrom (rank : nat) | TheSummary.
 
 (** What is known of the newest sample. [complete_inputs] is whether the one before it had all its inputs. *)
 Record latest := { its_truth : option (list number); its_time : option number; has_inputs : bool; complete_inputs : bool }.
@@ -25,7 +26,13 @@ Definition is_living (m : machine) (all : list (string * tally)) (region : strin
   existsb (fun e => String.eqb (name (followed (its_track e))) region && if cells (its_track e) then false else true) (entries m)
   && match lookup region all with Some t => if stopped t then false else true | None => false end.
 
-Definition closings (F : layout) := map ClosingOf (names_in F) ++ [LastRecord; EndOfCertificate; EndOfSets; TheSummary].
+Definition closings (F : layout) := map ClosingOf (names_in F) ++ [LastRecord; EndOfCertificate; EndOfSets; SmoothedFrom 0; TheSummary].
+
+Fixpoint position (region : string) (names : list string) : option nat :=
+  match names with [] => None | own :: names => if String.eqb own region then Some 0%nat else option_map S (position region names) end.
+
+(** Smoothed sets come by steps, and then by regions. *)
+Definition rank_of (F : layout) (region : string) (k : nat) := do i <- position region (names_in F); Some (k * length (names_in F) + i)%nat.
 
 (** In a closed loop, a region that the monitor has discarded has no further record. It counts as stopped here. *)
 Fixpoint without_monitored (k : nat) (r : record) (slots : list slot) (all : list (string * tally)) :=
@@ -56,7 +63,7 @@ Definition next_sample (F : layout) (old : latest) (s : sample) (truth : option 
 Definition next_slots (F : layout) (p : place) (m : machine) (g : progress) (r : record) : option (list slot * list (string * tally)) :=
   let k := pred (passed p) in
   let (slots, all) := if in_loop g then without_monitored k r (due g) (tallies g) else (due g, tallies g) in
-  let slots := match slots, r with Open :: _, Closing _ _ _ => when (0 <? passed p)%nat (closings F) | _, _ => slots end in
+  let slots := match slots, r with Open :: _, (Closing _ _ _ | Back _ _) => when (0 <? passed p)%nat (closings F) | _, _ => slots end in
   match slots, r with
   | Open :: _, Sample _ _ _ => Some (map StepOf (filter (is_living m all) (names_in F)) ++ slots, all)
   | Open :: _, Loop opening => check if opening then negb (in_loop g) && (passed p =? 0)%nat else in_loop g; Some (slots, all)
@@ -67,12 +74,15 @@ Definition next_slots (F : layout) (p : place) (m : machine) (g : progress) (r :
   | StepOf region :: rest, Stop own => check String.eqb own region; Some (rest, changed region (with_stop k) all)
   | SetOf region :: rest, Claimed own step X proved =>
       check String.eqb own region && (step =? k)%nat; Some (rest, changed region (with_set k X proved (its_truth (newest_sample g))) all)
+  | ClosingOf region :: _, Back own _ => check String.eqb own region && is_living m all region && negb (in_loop g); Some (slots, all)
+  | SmoothedFrom least :: rest, Smoothed region step _ =>
+      do rank <- rank_of F region step; check (least <=? rank)%nat; Some (SmoothedFrom (S rank) :: rest, changed region with_smoothed all)
   | ClosingOf region :: rest, Closing own explanation boundedness =>
       do t <- lookup region all;
       check String.eqb own region && (if explanation then is_living m all region else true)
             && match boundedness with Some b => at_least (sizes b) (extreme t) | None => true end;
       Some (rest, all)
-  | LastRecord :: rest, Last _ | (EndOfCertificate | EndOfSets) :: rest, EndOfFile => Some (rest, all)
+  | LastRecord :: rest, Last _ | (EndOfCertificate | EndOfSets | SmoothedFrom _) :: rest, EndOfFile => Some (rest, all)
   | TheSummary :: rest, Summary j => check summary_agrees F p m g j; Some (rest, all)
   | _, _ => None
   end.

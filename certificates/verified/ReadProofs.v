@@ -73,6 +73,43 @@ Definition facts_in (record : cell_record) : list claim :=
   flat_map (fun own => match own with Some c => derived c ++ claimed c | None => [] end) (case_records record)
   ++ match sieve record with Some each => successes refutation (concat each) | None => [] end.
 
+(** * Parameters as states, and looking back. [size] is the length of (x, θ). *)
+
+Definition is_joint (j : json) := match j@"cells" with JList each => existsb (fun c => holds_key c "about") each | _ => false end.
+
+Definition read_joint (F : layout) (size : nat) (j : json) : option joint_record :=
+  check fields j ["about"; "facts"] ["box"; "empty"];
+  do b <- if_present (read_exactly (length (parameter_names F)) read_interval) j@"box";
+  do about <- read_list (read_vector (states (head F))) j@"about";
+  do own <- read_list (read_fact size) j@"facts"; do none <- or_else false read_flag j@"empty";
+  Some {| new_box := b; about_points := about; joint_claims := own; joint_empty := none |}.
+
+(** A side's coordinate, and whether it is the upper one. *)
+Definition read_side (size : nat) (j : json) : option (nat * bool) :=
+  do side <- read_index (2 * size) j; Some (side / 2, side mod 2 =? 0)%nat.
+
+Definition read_hindsight_fact (size : nat) (j : json) : option hindsight_fact :=
+  match j with
+  | JList [k; side; b; later; own] =>
+      do k <- read_count k; do side <- nullable (read_side size) side; do b <- read_number b;
+      do later <- read_proof deepest size later; do own <- read_proof deepest size own;
+      Some {| at_step := k; of_side := side; at_most := b; ahead := later; behind := own |}
+  | _ => None
+  end.
+
+(** The box with these bounds on x1, -x1, x2, -x2, and so on. *)
+Fixpoint box_of (sides : list number) : box :=
+  match sides with high :: minus_low :: sides => (neg minus_low, high) :: box_of sides | _ => [] end.
+
+Definition looks_back (j : json) := holds_key j "back_from" || holds_key j "cell".
+
+Definition read_looking_back (n size : nat) (j : json) : option back_record :=
+  if fields j ["region"; "back_from"] [] then do all <- read_list (read_vector (2 * n)) j@"back_from"; Some (BackFrom (map box_of all))
+  else
+    do cell <- read_count j@"cell";
+    if fields j ["region"; "cell"; "axis"; "at"] [] then do i <- read_count j@"axis"; do v <- read_number j@"at"; Some (Halving cell i v)
+    else check fields j ["region"; "cell"; "facts"] []; do all <- read_list (read_hindsight_fact size) j@"facts"; Some (Round cell all).
+
 Section Readers.
   Variable F : layout.
   Let St := says (head F).
@@ -130,21 +167,24 @@ Section Readers.
     do from <- from; read_enclosure F (Some from) move j@"enclosure".
 
   (** [from] is the earlier box, if the region is a fault. *)
-  Definition read_step (from : option box) (k : nat) (L : limits) (j : json) : option step_record :=
+  Definition read_step (from : option box) (size k : nat) (L : limits) (j : json) : option step_record :=
     let fault := if from then true else false in
     let first := (k =? 0)%nat in
+    let joint := third_format F && is_joint j in
     let move := if timed F then Some (pred k) else None in
     check fields j (["region"; "cells"] ++ when (first && periodic) ["enclosure"])
-                   ("claims" :: when (negb first) ["divide"] ++ when (may_omit_sets F) ["set"]
+                   (when (negb joint) ["claims"] ++ when (negb first) ["divide"] ++ when (third_format F) ["set"]
                     ++ newer_keys ("norms" :: when (continuous St) ["expansions"])
                     ++ when (fault && continuous St && xorb first (timed F)) ("earlier" :: when (any_instant St) ["onset"]));
     do E <- if_present (read_plain None) j@"enclosure"; do before <- if_present (read_plain move) j@"earlier";
     do switching <- if_present (read_onset from move) j@"onset";
-    do parts <- if_present (read_divisions read_part) j@"divide"; do own <- read_list (read_cell fault k E) j@"cells";
+    do parts <- if_present (read_divisions read_part) j@"divide";
+    do own <- (if joint then Some [] else read_list (read_cell fault k E) j@"cells");
+    do lifted <- (if joint then read_list (read_joint F size) j@"cells" else Some []);
     do new <- or_else [] (read_list read_norm) j@"norms"; do _ <- or_else [] (read_list Some) j@"claims";
     Some {| whole_enclosure := E; earlier_record := before; onset_record := switching;
-            divisions := parts; cell_records := own; new_norms := new; least_limits := L;
-            cites_a_priori := existsb (fun c => existsb (fun f => uses_a_priori (snd f)) (facts_in c)) own |}.
+            divisions := parts; cell_records := own; joint_records := (check joint; Some lifted); new_norms := new; least_limits := L;
+            cites_a_priori := existsb (fun f => uses_a_priori (snd f)) (flat_map facts_in own ++ flat_map joint_claims lifted) |}.
 
   Definition read_bounds (L : limits) (j : json) : option bounds_record :=
     check fields j ["norms"; "bounds"] []; do own <- read_list read_norm j@"norms"; do v <- read_vector n j@"bounds";

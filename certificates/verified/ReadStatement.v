@@ -5,7 +5,7 @@ From Svo Require Export Machine Json.
 (** The header, and what else decides the shape of the later lines. A [timed] log gives the time of each sample. *)
 Record layout := {
   head : header; first_format : bool; inputs : nat; per_sample : nat; timed : bool; free : bool; parameter_names : list string;
-  has_ratios : bool; may_omit_sets : bool }.
+  has_ratios : bool; third_format : bool }.
 
 Definition most := 2000%Z.
 
@@ -89,7 +89,7 @@ Definition read_header (line : json) : option layout :=
   Some {| head := {| says := St; states := n; input_width := m * rate; remembers := memory |};
           first_format := (version =? 1)%nat; inputs := m; per_sample := rate; timed := by_log; free := is_free; parameter_names := names;
           has_ratios := holds_key j@"plant" "features" && (negb (continuous St) || holds_key j@"plant" "output_terms");
-          may_omit_sets := (3 <=? version)%nat |}.
+          third_format := (3 <=? version)%nat |}.
 
 Definition read_sample (F : layout) (k : nat) (j : json) : option sample :=
   let St := says (head F) in

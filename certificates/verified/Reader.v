@@ -7,6 +7,8 @@ Inductive record :=
 | Step (region : string) (own : step_record) (has_set : bool)
 | Stop (region : string)
 | Claimed (region : string) (k : nat) (X : set) (proved : bool)
+| Back (region : string) (own : back_record)
+| Smoothed (region : string) (k : nat) (X : set)
 | Closing (region : string) (explanation : option witness) (boundedness : option bounds_record)
 | Loop (opening : bool)
 | Last (whole_log : bool)
@@ -18,16 +20,20 @@ Definition line_of (r : record) : line :=
   | Sample s _ _ => SampleLine s
   | Step region own _ => StepLine region own
   | Claimed region k X true => SetLine region k X
+  | Back region own => BackLine region own
+  | Smoothed region k X => SmoothedLine region k X
   | Closing region explanation boundedness => ClosingLine region explanation boundedness
   | _ => OtherLine
   end.
 
 (** How many samples have been read, and the largest magnitude of each input and each output in them.
-    [known_inputs] leaves out the newest sample's, unless D makes them part of its measurement. *)
-Record place := { passed : nat; largest_inputs : list number; known_inputs : list number; largest_outputs : list (option number) }.
+    [known_inputs] leaves out the newest sample's, unless D makes them part of its measurement.
+    Once two files have ended, which are the certificate and sets.jsonl, the sets are those of smoothed.jsonl. *)
+Record place := {
+  passed : nat; files_ended : nat; largest_inputs : list number; known_inputs : list number; largest_outputs : list (option number) }.
 
 Definition first_place (F : layout) :=
-  {| passed := 0; largest_inputs := repeat zero (inputs F); known_inputs := [];
+  {| passed := 0; files_ended := 0; largest_inputs := repeat zero (inputs F); known_inputs := [];
      largest_outputs := repeat (Some zero) (length (noise (says (head F)))) |}.
 
 Definition next_place (F : layout) (p : place) (r : record) : place :=
@@ -35,9 +41,13 @@ Definition next_place (F : layout) (p : place) (r : record) : place :=
   | Sample s _ _ =>
       let wider U i := pairwise max U (map abs (skipn (i * inputs F) (input s)) ++ repeat zero (inputs F)) in
       let direct := negb (forallb all_zero (on_input (fixed (outputs (plant_at (says (head F)) s))))) in
-      {| passed := S (passed p); largest_inputs := fold_left wider (seq 0 (per_sample F)) (largest_inputs p);
+      {| passed := S (passed p); files_ended := files_ended p;
+         largest_inputs := fold_left wider (seq 0 (per_sample F)) (largest_inputs p);
          known_inputs := if direct then wider (largest_inputs p) 0%nat else largest_inputs p;
          largest_outputs := pairwise both (largest_outputs p) (map (option_map abs) (measured s)) |}
+  | EndOfFile =>
+      {| passed := passed p; files_ended := S (files_ended p);
+         largest_inputs := largest_inputs p; known_inputs := known_inputs p; largest_outputs := largest_outputs p |}
   | _ => p
   end.
 
@@ -50,13 +60,21 @@ Definition read_set (n : nat) (j : json) : option record :=
   do lower <- read_vector n j@"lower"; do upper <- read_vector n j@"upper";
   Some (Claimed region k {| facets := H; bounding_box := List.combine lower upper |} proved).
 
+Definition read_smoothed (n : nat) (j : json) : option record :=
+  match read_set n j with Some (Claimed region k X true) => Some (Smoothed region k X) | _ => None end.
+
 (** A step has a line in sets.jsonl unless its record says "set": false. The key has no other value. *)
 Definition read_has_set (j : json) : option bool :=
   match j@"set" with JEnd => Some true | JBool false => Some false | _ => None end.
 
+Definition region_named (F : layout) (region : string) := find (fun r => String.eqb (name r) region) (regions (says (head F))).
+
 (** The earlier box of the region with that name, if it is a fault. *)
-Definition earlier_of (F : layout) (region : string) : option box :=
-  do r <- find (fun r => String.eqb (name r) region) (regions (says (head F))); earlier r.
+Definition earlier_of (F : layout) (region : string) : option box := do r <- region_named F region; earlier r.
+
+(** The length of its (x, θ). *)
+Definition joint_size (F : layout) (region : string) : nat :=
+  states (head F) + match region_named F region with Some r => length (held_box (says (head F)) r (range r)) | None => 0 end.
 
 Definition is_fault (F : layout) (region : string) := if earlier_of F region then true else false.
 
@@ -72,12 +90,15 @@ Definition read_closing (F : layout) (p : place) (j : json) : option record :=
 
 Definition read_record (F : layout) (p : place) (j : json) : option record :=
   let n := states (head F) in
-  if holds_key j "H" then read_set n j
+  if holds_key j "H" then (if (files_ended p <? 2)%nat then read_set n j else read_smoothed n j)
   else if holds_key j "k" then
     do s <- read_sample F (passed p) j; do x <- if_present (read_vector n) j@"x"; do t <- if_present read_number j@"t"; Some (Sample s x t)
   else if holds_key j "cells" then
-    do region <- read_text j@"region"; do own <- read_step F (earlier_of F region) (pred (passed p)) (limits_at F p (known_inputs p)) j;
+    do region <- read_text j@"region";
+    do own <- read_step F (earlier_of F region) (joint_size F region) (pred (passed p)) (limits_at F p (known_inputs p)) j;
     do has_set <- read_has_set j; Some (Step region own has_set)
+  else if third_format F && looks_back j then
+    do region <- read_text j@"region"; do own <- read_looking_back n (joint_size F region) j; Some (Back region own)
   else if fields j ["region"; "stop"] [] then do region <- read_text j@"region"; Some (Stop region)
   else if holds_key j "epsilon" then read_closing F p j
   else if fields j ["end"; "whole_log"] ("fit" :: when (first_format F) ["controllers"]) then

@@ -6,15 +6,13 @@ Definition is_unverified (j : json) :=
   let inside key := holds_key j@key "unverified" in
   inside "enclosure" || inside "earlier" || holds_key j@"onset"@"enclosure" "unverified".
 
-Definition is_lifted (j : json) := match j@"cells" with JList each => existsb (fun c => holds_key c "about") each | _ => false end.
-
 (** A reason for which nothing from this line on can be checked. *)
 Definition obstacle (F : layout) (j : json) : option string :=
   if has_ratios F || (if own_plant (says (head F)) then false else holds_key j "u" && holds_key j@"plant" "features")
   then Some "entries that are not affine in the parameters, in a discrete plant or with a parameter in the outputs"
-  else if may_omit_sets F && is_lifted j then Some "parameters as states"
-  else if may_omit_sets F && (holds_key j "back_from" || holds_key j "cell") then Some "looking back"
-  else if may_omit_sets F && holds_key j "epsilon" && holds_key j "reached" then Some "the witnesses of the values that are reached"
+  else if third_format F && continuous (says (head F)) && is_joint j then Some "a continuous plant's parameters as states"
+  else if third_format F && continuous (says (head F)) && holds_key j "cell" then Some "a continuous plant's rounds of looking back"
+  else if third_format F && holds_key j "epsilon" && holds_key j "reached" then Some "the witnesses of the values that are reached"
   else check holds_key j "cells" && continuous (says (head F)) && is_unverified j; Some "vertex models that are marked as unverified".
 
 Definition an_audit := "an audit's verdicts".

@@ -171,8 +171,11 @@ Definition keeps_to (L : limits) (s : sample) : Prop :=
   forall j size, nth_error (on_outputs L) j = Some (Some size) ->
     exists y, nth_error (measured s) j = Some (Some y) /\ Rabs y <= size.
 
-(** What the files have. [sets] are the lines of sets.jsonl that are not marked as unproved: a region's name, a step, a set. *)
-Record files := { assumed : statement; enclosed : list enclosure; samples : list sample; sets : list (string * nat * set) }.
+(** What the files have. [sets] are the lines of sets.jsonl that are not marked as unproved: a region's name, a step, a set.
+    [smoothed] are those of smoothed.jsonl. *)
+Record files := {
+  assumed : statement; enclosed : list enclosure; samples : list sample;
+  sets : list (string * nat * set); smoothed : list (string * nat * set) }.
 
 (** What the checker says of a region, which it has followed up to the step [reached]. *)
 Record verdict := {
@@ -183,6 +186,9 @@ Definition correct (F : files) (verdicts : list verdict) : Prop :=
   let fits log := admissible (assumed F) (enclosed F) log in
   (* Every admissible trajectory's state is in each set. *)
   (forall r k X T, In r (regions (assumed F)) -> In (name r, k, X) (sets F) -> fits (samples F) r T k ->
+     satisfies (facets X) (state T k) /\ within (bounding_box X) (state T k)) /\
+  (* If it fits the whole log, its state is in each smoothed set too. *)
+  (forall r k X T, In r (regions (assumed F)) -> In (name r, k, X) (smoothed F) -> fits (samples F) r T (pred (length (samples F))) ->
      satisfies (facets X) (state T k) /\ within (bounding_box X) (state T k)) /\
   map about verdicts = regions (assumed F) /\
   forall v, In v verdicts ->

@@ -1,21 +1,25 @@
 (** One region through the log. *)
 
-From Svo Require Export Cells APriori Witness.
+From Svo Require Export Lifted APriori Witness.
 
-(** The specification takes the a-priori bound for limits that are no smaller than [least_limits]. Soundness does not need that. *)
+(** The specification takes the a-priori bound for limits that are no smaller than [least_limits]. Soundness does not need that.
+    If the parameters are states, there are [joint_records] in place of [cell_records]. *)
 Record step_record := {
   whole_enclosure : option enclosure; earlier_record : option enclosure; onset_record : option enclosure;
-  divisions : option (list (list part)); cell_records : list cell_record; new_norms : list norm_record; cites_a_priori : bool; least_limits : limits }.
+  divisions : option (list (list part)); cell_records : list cell_record; joint_records : option (list joint_record);
+  new_norms : list norm_record; cites_a_priori : bool; least_limits : limits }.
 
-(** [inputs_seen] and [outputs_seen] bound |u| before the last step, and |C x| up to it. *)
+(** [inputs_seen] and [outputs_seen] bound |u| before the last step, and |C x| up to it.
+    For as long as the parameters are states there are [joint_cells], and [cells] has what those say of x. *)
 Record track := {
-  followed : region; steps : nat; cells : list cell; last_sample : option sample;
+  followed : region; steps : nat; cells : list cell; joint_cells : option (list joint_cell); last_sample : option sample;
   whole_model : option enclosure; earlier_model : option enclosure; switching_model : option enclosure;
   norms : list norm_record; inputs_seen : list number; outputs_seen : list (option number) }.
 
 Definition new_track (St : statement) (width : nat) (r : region) :=
   let root := {| known_outliers := []; healthy := if earlier r then true else false; onset_range := (0, 0)%nat; frames := [] |} in
   {| followed := r; steps := 0; cells := [{| extent := range r; remaining := [range r]; sampled := None; cases := [root] |}];
+     joint_cells := Some [{| own_box := range r; joint_frames := [] |}];
      last_sample := None; whole_model := None; earlier_model := None; switching_model := None;
      norms := []; inputs_seen := repeat zero width; outputs_seen := repeat (Some zero) (length (noise St)) |}.
 
@@ -29,6 +33,24 @@ Definition region_a_priori (St : statement) (start : frame) (r : region) (E : op
 
 Definition successes {A B} (f : A -> option B) (l : list A) := flat_map (fun a => match f a with Some b => [b] | None => [] end) l.
 
+(** The number of states. *)
+Definition dimension (start : frame) := length (known start).
+
+(** The cells after a step. The parameters are states at every step, or at none. *)
+Definition advance_cells (St : statement) (n : nat) (m : moment) (record : step_record) (t : track) : option (list cell * option (list joint_cell)) :=
+  let r := followed t in
+  match joint_records record with
+  | Some records =>
+      do all <- joint_cells t; do alive <- advance_joint St r n m all (divisions record) records; Some (map (as_cell St r n) alive, Some alive)
+  | None =>
+      check (if joint_cells t then (now m =? 0)%nat else true);
+      do parts <- match divisions record with
+                  | None => Some [cells t]
+                  | Some each => check constant St; zip_all (divide St) (cells t) each
+                  end;
+      do alive <- zip_all (advance_cell St r m) (concat parts) (cell_records record); Some (concat alive, None)
+  end.
+
 Definition advance (St : statement) (start : frame) (memory : nat) (ended : bool) (s : sample) (record : step_record) (t : track) : option track :=
   let r := followed t in
   let E := newer (whole_enclosure record) (whole_model t) in
@@ -41,20 +63,21 @@ Definition advance (St : statement) (start : frame) (memory : nat) (ended : bool
               a_priori_now := if cites_a_priori record then lowest (successes (region_a_priori St start r E U Z) all) else None;
               earlier_enclosure := newer (earlier_record record) (earlier_model t);
               onset_enclosure := newer (onset_record record) (switching_model t); earlier_ended := ended |} in
-  do parts <- match divisions record with
-              | None => Some [cells t]
-              | Some each => check constant St; zip_all (divide St) (cells t) each
-              end;
-  do alive <- zip_all (advance_cell St r m) (concat parts) (cell_records record);
-  Some {| followed := r; steps := S (steps t); cells := concat alive; last_sample := Some s; whole_model := E;
+  do (alive, joint) <- advance_cells St (dimension start) m record t;
+  Some {| followed := r; steps := S (steps t); cells := alive; joint_cells := joint; last_sample := Some s; whole_model := E;
           earlier_model := earlier_enclosure m; switching_model := onset_enclosure m; norms := all; inputs_seen := U; outputs_seen := Z |}.
 
+Definition cells_mention (record : step_record) : list (option enclosure) :=
+  flat_map cell_mentions (cell_records record) ++ map part_enclosure (match divisions record with Some each => concat each | None => [] end).
+
 Definition step_mentions (record : step_record) : list (option enclosure) :=
-  whole_enclosure record :: earlier_record record :: onset_record record :: flat_map cell_mentions (cell_records record)
-  ++ map part_enclosure (match divisions record with Some each => concat each | None => [] end).
+  whole_enclosure record :: earlier_record record :: onset_record record :: cells_mention record.
 
 Definition cases_of (t : track) := flat_map cases (cells t).
 Definition onset_of (t : track) := check forallb (fun c => negb (healthy c)) (cases_of t); Some (spanned (cases_of t)).
+
+(** The box of each case's newest step. *)
+Definition state_boxes (t : track) : list sides := map (fun c => match frames c with f :: _ => known f | [] => [] end) (cases_of t).
 
 Definition proves_set (X : set) (t : track) : bool :=
   forallb (fun c => forallb (fun d => match frames d with
@@ -86,14 +109,6 @@ Section Soundness.
   Variables (St : statement) (enclosures : list enclosure) (start : frame).
   Hypothesis Start : forall x, starts_in (initial St) x -> holds start x.
 
-  Lemma explained_without_outliers log r T last k s : admissible St enclosures log r T last -> (k <= last)%nat -> nth_error log k = Some s ->
-    most_outliers St = 0%nat -> window St <> 0%nat -> explains St T s k.
-  Proof.
-    intros A Le Sample None Window; destruct (explains_decidable St T s k); [easy|].
-    enough (length [k] <= most_outliers St)%nat by (simpl in *; lia).
-    apply (few_outliers _ _ _ _ _ _ A k); [easy|repeat constructor; easy|]; intros j [<-|[]]; split; [eexists; eauto|lia].
-  Qed.
-
   (** A region that is no fault keeps to its a-priori bound, while the inputs and outputs keep to their limits. *)
   Lemma region_a_priori_sound log r T last E U Z record sizes k : admissible St enclosures log r T last -> trusted enclosures E ->
     region_a_priori St start r E U Z record = Some sizes -> (k <= last)%nat -> (k < length log)%nat ->
@@ -124,18 +139,48 @@ Section Soundness.
 
   Variable log : list sample.
 
+  (** One of the cells has the trajectory, and so has one of the joint cells if there are any. *)
+  Definition has_cell (r : region) (T : trajectory) (steps : nat) (plain : list cell) (joint : option (list joint_cell)) :=
+    (exists c, In c plain /\ owns St enclosures log T steps c) /\
+    forall all, joint = Some all -> exists c, In c all /\ jointly_owns St log r (dimension start) T steps c.
+
+  Lemma advance_cells_sound T last m record t alive joint : admissible St enclosures log (followed t) T last ->
+    true_moment enclosures log T last m -> advance_cells St (dimension start) m record t = Some (alive, joint) ->
+    (forall E, In E (cells_mention record) -> trusted enclosures E) ->
+    has_cell (followed t) T (now m) (cells t) (joint_cells t) -> has_cell (followed t) T (S (now m)) alive joint.
+  Proof.
+    unfold advance_cells; intros A M Advance Mentions [(c & Ic & Owns) Joint]; destruct (joint_records record) as [records|].
+    - destruct (joint_cells t) as [all|]; [|easy]; destruct (Joint _ eq_refl) as (own & Listed & Jointly).
+      destruct advance_joint as [cs|] eqn:Step; [|easy]; injection Advance as <- <-.
+      destruct (advance_joint_sound _ _ _ _ _ _ _ A _ _ _ _ _ _ M Step Listed Jointly) as (d & Alive & Next & AsCell).
+      split; [eauto using in_map|intros ? [= <-]; eauto].
+    - destruct (if joint_cells t then _ else _); [|easy]; unfold cells_mention in Mentions.
+      destruct (match divisions record with None => Some _ | _ => _ end) as [parts|] eqn:Parts in Advance; [|easy].
+      destruct (zip_all (advance_cell _ _ _)) eqn:Alive; [|easy]; injection Advance as <- <-; split; [|easy].
+      assert (exists d, In d (concat parts) /\ owns St enclosures log T (now m) d) as (d & Id & Owns').
+      { destruct (divisions record) as [each|]; [|injection Parts as <-; simpl; rewrite app_nil_r; eauto]; destruct (constant St); [|easy].
+        destruct (zip_all_in _ _ _ _ _ Parts Ic) as (own & cs & Divide & ? & ?).
+        eapply divide_sound in Divide as (d & ? & ?); eauto; [exists d; rewrite in_concat; eauto|].
+        intros p ?; apply Mentions, in_app_iff; right; apply in_map, in_concat; eauto. }
+      destruct (zip_all_in _ _ _ _ _ Alive Id) as (own & cs & Cell & ? & ?).
+      eapply advance_cell_sound in Cell as (e & ? & ?); eauto; [exists e; rewrite in_concat; eauto|].
+      intros E ?; apply Mentions, in_app_iff; left; apply in_flat_map; eauto.
+  Qed.
+
   Definition tracks (t : track) :=
     trusted enclosures (whole_model t) /\ trusted enclosures (earlier_model t) /\ trusted enclosures (switching_model t) /\
     match last_sample t with None => steps t = 0%nat | Some s => exists k, steps t = S k /\ nth_error log k = Some s end /\
     forall T last, admissible St enclosures log (followed t) T last -> (steps t <= S last)%nat ->
-      (exists c, In c (cells t) /\ owns St enclosures log T (steps t) c) /\
+      has_cell (followed t) T (steps t) (cells t) (joint_cells t) /\
       (forall j s, (S j < steps t)%nat -> nth_error log j = Some s -> bounded (inputs_seen t) (vector_of (input s))) /\
       (forall j, (j < steps t)%nat -> partly_bounded (outputs_seen t) (times (state_output St) (state T j))).
 
   (** Before the first sample, a region's only case has each of its trajectories. *)
   Lemma new_track_tracks width r : tracks (new_track St width r).
   Proof.
-    do 4 (split; [easy|]); simpl; intros T last A _; split; [|split; intros; lia]; eexists; split; [now left|].
+    do 4 (split; [easy|]); simpl; intros T last A _; split; [split|split; intros; lia].
+    2: { intros ? [= <-]; eexists; split; [now left|]; split; [exact (in_range _ _ _ _ _ _ A)|easy]. }
+    eexists; split; [now left|].
     split; [exact (in_range _ _ _ _ _ _ A)|]; split; [eexists; split; [now left|exact (in_range _ _ _ _ _ _ A)]|]; split; [easy|].
     eexists; split; [now left|]; split; [|easy]; split; [constructor|]; split; [easy|]; simpl.
     destruct (earlier r) eqn:E; [lia|]; split; [rewrite (no_fault _ _ _ _ _ _ A E); lia|].
@@ -153,10 +198,9 @@ Section Soundness.
     apply (trusted_newer _ _ _ (Mentions _ (or_intror (or_intror (or_introl eq_refl))))) in Switching.
     set (U := pairwise max (on_inputs _) _) in *; set (Z := pairwise both (seen _ _) _) in *.
     destruct map_all; [|easy]; set (m := {| now := _ |}) in *.
-    destruct (match divisions record with None => Some _ | _ => _ end) as [parts|] eqn:Parts in H; [|easy].
-    destruct (zip_all (advance_cell _ _ _)) as [alive|] eqn:Alive; [|easy]; injection H as <-; split; [|easy].
-    do 3 (split; [easy|]); split; [simpl; eauto|]; cbn [followed steps cells inputs_seen outputs_seen]; intros T last A Le.
-    destruct (Dynamic T last A ltac:(lia)) as ((c & Ic & Owns) & Inputs & Outputs).
+    destruct advance_cells as [[alive joint]|] eqn:Alive; [|easy]; injection H as <-; split; [|easy].
+    do 3 (split; [easy|]); split; [simpl; eauto|]; cbn [followed steps cells joint_cells inputs_seen outputs_seen]; intros T last A Le.
+    destruct (Dynamic T last A ltac:(lia)) as (Owns & Inputs & Outputs).
     assert (Inputs' : forall j s, (j < steps t)%nat -> nth_error log j = Some s -> bounded U (vector_of (input s))).
     { intros j s' ? N; unfold U; destruct (last_sample t); [|lia]; destruct Previous as (k & Steps & K).
       intros i v (? & ? & _ & (a & b & Ia & Ib & ->)%pairwise_nth & ->)%pairwise_nth; reals; apply Rmax_Rle; right; apply Rmax_Rle.
@@ -173,30 +217,36 @@ Section Soundness.
       destruct cites_a_priori; [|easy]; intros sizes Lowest; apply (lowest_sound _ _ _ Lowest); intros own (norm & _ & I)%in_flat_map.
       destruct region_a_priori eqn:Own; [|easy]; destruct I as [->|[]]; eapply region_a_priori_sound with (3 := Own); eauto; [lia|].
       apply nth_error_Some; congruence. }
-    assert (exists d, In d (concat parts) /\ owns St enclosures log T (steps t) d) as (d & Id & Owns').
-    { destruct (divisions record) as [each|]; [|injection Parts as <-; simpl; rewrite app_nil_r; eauto]; destruct (constant St); [|easy].
-      destruct (zip_all_in _ _ _ _ _ Parts Ic) as (own & cs & Divide & ? & ?).
-      eapply divide_sound in Divide as (d & ? & ?); eauto; [exists d; rewrite in_concat; eauto|].
-      intros p ?; apply Mentions; do 3 right; apply in_app_iff; right; apply in_map, in_concat; eauto. }
-    destruct (zip_all_in _ _ _ _ _ Alive Id) as (own & cs & Cell & ? & ?).
-    eapply advance_cell_sound in Cell as (e & ? & ?); eauto; [exists e; rewrite in_concat; eauto|].
-    intros E ?; apply Mentions; do 3 right; apply in_app_iff; left; apply in_flat_map; eauto.
+    apply (advance_cells_sound T last m record t); auto.
+    intros E ?; apply Mentions; now do 3 right.
   Qed.
+
+  Lemma advance_counts memory ended s record t t' : advance St start memory ended s record t = Some t' -> steps t' = S (steps t).
+  Proof. unfold advance; destruct map_all; [|easy]; destruct advance_cells as [[alive joint]|]; now intros [= <-]. Qed.
 
   Theorem proves_set_sound X t k T : tracks t -> steps t = S k -> proves_set X t = true -> admissible St enclosures log (followed t) T k ->
     satisfies (facets X) (state T k) /\ within (bounding_box X) (state T k).
   Proof.
-    intros (_ & _ & _ & _ & Dynamic) Steps H A; destruct (Dynamic T k A ltac:(lia)) as ((c & Ic & _ & _ & _ & d & Id & _ & Valid) & _).
+    intros (_ & _ & _ & _ & Dynamic) Steps H A; destruct (Dynamic T k A ltac:(lia)) as ([(c & Ic & _ & _ & _ & d & Id & _ & Valid) _] & _).
     unfold proves_set in H; rewrite forallb_forall in H; apply H in Ic; rewrite forallb_forall in Ic; apply Ic in Id.
     specialize (Valid _ Steps); destruct (frames d); [easy|]; apply valid_head in Valid; apply andb_prop in Id as [? ?].
     split; [eapply proves_sound|eapply lies_within_sound]; eauto; apply Valid.
+  Qed.
+
+  Theorem state_boxes_sound t k T last : tracks t -> steps t = S k -> (k <= last)%nat -> admissible St enclosures log (followed t) T last ->
+    exists b, In b (state_boxes t) /\ inside b (state T k).
+  Proof.
+    intros (_ & _ & _ & _ & Dynamic) Steps Time A.
+    destruct (Dynamic T last A ltac:(lia)) as ([(c & Ic & _ & _ & _ & d & Id & _ & Valid) _] & _).
+    eexists; split; [apply in_map, in_flat_map; eauto|].
+    specialize (Valid _ Steps); cbn beta; destruct (frames d); [easy|]; apply (valid_head _ _ _ _ _ Valid).
   Qed.
 
   Theorem known_sound t T : tracks t -> admissible St enclosures log (followed t) T (pred (steps t)) ->
     (exists b, In b (flat_map remaining (cells t)) /\ stays T b) /\ (forall j, In j (shared (cases_of t)) -> outlier St log T j) /\
     (forall span, onset_of t = Some span -> (fst span <= onset T <= snd span)%nat).
   Proof.
-    intros (_ & _ & _ & _ & Dynamic) A; destruct (Dynamic T _ A ltac:(lia)) as ((c & Ic & _ & (b & ? & ?) & _ & d & Id & (_ & Outliers & Onset) & _) & _).
+    intros (_ & _ & _ & _ & Dynamic) A; destruct (Dynamic T _ A ltac:(lia)) as ([(c & Ic & _ & (b & ? & ?) & _ & d & Id & (_ & Outliers & Onset) & _) _] & _).
     assert (I : In d (cases_of t)) by (apply in_flat_map; eauto); split; [exists b; rewrite in_flat_map; eauto|]; split.
     - intros j J%(shared_spec _ _ _ I); now apply Outliers.
     - unfold onset_of; intros span Span; destruct forallb eqn:All; [|easy]; rewrite forallb_forall in All; specialize (All _ I).
@@ -204,5 +254,5 @@ Section Soundness.
   Qed.
 
   Theorem discard_sound t k T : tracks t -> steps t = S k -> cells t = [] -> ~ admissible St enclosures log (followed t) T k.
-  Proof. intros (_ & _ & _ & _ & Dynamic) Steps None A; destruct (Dynamic T k A ltac:(lia)) as ((c & I & _) & _); now rewrite None in I. Qed.
+  Proof. intros (_ & _ & _ & _ & Dynamic) Steps None A; destruct (Dynamic T k A ltac:(lia)) as ([(c & I & _) _] & _); now rewrite None in I. Qed.
 End Soundness.

@@ -84,14 +84,18 @@ let document folder name =
 let check folder =
   let certificate = lines folder "certificate.jsonl" in
   let sets = lines folder "sets.jsonl" in
+  let smoothed =
+    if Sys.file_exists (Filename.concat folder "smoothed.jsonl") then lines folder "smoothed.jsonl" else fun () -> C.JEnd
+  in
   let rec go checker =
     match C.wanted checker with
     | C.Certificate -> go (C.feed checker (certificate ()))
     | C.Sets -> go (C.feed checker (sets ()))
+    | C.SmoothedSets -> go (C.feed checker (smoothed ()))
     | C.SummaryFile -> go (C.feed checker (document folder "summary.json"))
     | C.NoMore -> C.outcome_of checker
   in
-  if Sys.file_exists (Filename.concat folder "smoothed.jsonl") then C.Unchecked "smoothed sets" else go C.Fresh
+  go C.Fresh
 
 (* A number that is not negative, in about twelve digits. [round] is Z.cdiv or Z.fdiv. *)
 let decimal round number =

@@ -1,0 +1,187 @@
+(** A discrete plant, made linear over a box of parameters: its moves and its strips, for the joint state of a trajectory. *)
+
+From Coq Require Import FunctionalExtensionality.
+From Svo Require Export Linear Cells.
+
+Record tangents := { of_moves : tangent; of_outputs : tangent }.
+
+Definition has_outliers (St : statement) := negb ((most_outliers St =? 0) && negb (window St =? 0))%nat.
+Definition has_certain_outputs (St : statement) (s : sample) := forallb (certain (outputs (plant_at St s))) (seq 0 (length (measured s))).
+
+(** One side of measurement j, whose output is near the row. *)
+Definition linear_strip (St : statement) (s : sample) (j : nat) (upper : bool) (row : option linear_row) : list number * number :=
+  match nth_error (measured s) j, nth_error (noise St) j, row with
+  | Some (Some y), Some (low, high), Some row =>
+      let m := sub y (drift row) in
+      if upper then (on_joint row, add (sub m low) (spread row)) else (scaled (neg one) (on_joint row), add (sub high m) (spread row))
+  | _, _, _ => trivial
+  end.
+
+(** A box of parameters. If the statement has one plant for all samples, its tangents are found [once]. *)
+Record linearisation := { over : box; once : option tangents }.
+
+Section Rules.
+  Variables (St : statement) (r : region) (n : nat).
+
+  Definition tangents_of (b : box) (P : plant) : option tangents :=
+    do moving_on <- tangent_over (range r) b (centred_family (centres (disturbance St)) (dynamics P));
+    do measuring <- tangent_over (range r) b (outputs P);
+    Some {| of_moves := moving_on; of_outputs := measuring |}.
+
+  Definition linearise (b : box) := {| over := b; once := do P <- own_plant St; tangents_of b P |}.
+
+  Definition tangents_at (l : linearisation) (s : sample) := if own_plant St then once l else tangents_of (over l) (plant_then s).
+
+  Lemma tangents_at_spec b s : tangents_at (linearise b) s = tangents_of b (plant_at St s).
+  Proof. unfold tangents_at, linearise, plant_at; now destruct (own_plant St). Qed.
+
+  Definition site_of (l : linearisation) (s : sample) (states : box) (about : list number) (pushes : box) :=
+    {| state_box := states; theta_box := moving (range r) (over l); push_sizes := half_widths pushes; point := about; input_there := input s |}.
+
+  (** The move from the sample s, at which the state is in the box [states]. *)
+  Definition joint_move (l : linearisation) (s : sample) (states : box) (about : list number) : option backward :=
+    check negb (continuous St) && (length states =? n)%nat;
+    do t <- tangents_at l s;
+    do all <- rows_at (constant St) (of_moves t) (site_of l s states about (disturbance St)) n;
+    Some (linear_move all (half_widths (disturbance St))).
+
+  (** The outputs as linear rows. None is needed if none has a parameter. *)
+  Definition output_rows (l : linearisation) (s : sample) (states : box) (about : list number) : option (list linear_row) :=
+    if has_certain_outputs St s then Some [] else
+    check (length states =? n)%nat;
+    do t <- tangents_at l s;
+    rows_at (constant St) (of_outputs t) (site_of l s states about []) (length (measured s)).
+
+  (** The strips and the constraints. Where there may be outliers, no measurement is given. *)
+  Definition joint_strips (l : linearisation) (s : sample) (states : box) (about : list number) : option rows :=
+    let F := outputs (plant_at St s) in
+    do all <- output_rows l s states about;
+    let side j upper :=
+      if has_outliers St then trivial
+      else if certain F j then on_states n (strip St s j upper (fixed F))
+      else linear_strip St s j upper (nth_error all j) in
+    Some (each_side s side ++ map (on_states n) (constraints St)).
+
+  (** The ranges of θ over a box of parameters; and the part of that box with θ in [cut]. Parameters that may vary are no states. *)
+  Definition held_box (b : box) := if constant St then moving (range r) b else [].
+  Definition cut_to (b cut : box) := if constant St then narrowed (range r) b cut else b.
+
+  Definition held (T : trajectory) : vector := if constant St then theta (range r) (parameters T 0%nat) else no_vector.
+  Definition joint_state (T : trajectory) (k : nat) : vector := joined n (state T k) (held T).
+End Rules.
+
+Lemma explained_without_outliers St enclosures log r T last k s :
+  admissible St enclosures log r T last -> (k <= last)%nat -> nth_error log k = Some s ->
+  most_outliers St = 0%nat -> window St <> 0%nat -> explains St T s k.
+Proof.
+  intros A Le Sample None Window; destruct (explains_decidable St T s k); [easy|].
+  enough (length [k] <= most_outliers St)%nat by (simpl in *; lia).
+  apply (few_outliers _ _ _ _ _ _ A k); [easy|repeat constructor; easy|]; intros j [<-|[]]; split; [eexists; eauto|lia].
+Qed.
+
+Section Soundness.
+  Variables (St : statement) (enclosures : list enclosure) (log : list sample) (r : region) (n : nat) (T : trajectory) (last : nat).
+  Hypothesis Admissible : admissible St enclosures log r T last.
+  Hypothesis NoFault : earlier r = None.
+  Let z := joint_state St r n T.
+  Let Onset : onset T = 0%nat := no_fault _ _ _ _ _ _ Admissible NoFault.
+
+  Lemma always_within b k : stays T b -> within b (parameters T k).
+  Proof. intro Stays; apply Stays; lia. Qed.
+
+  Lemma same_parameters k : constant St = true -> parameters T k = parameters T 0%nat.
+  Proof.
+    intro Constant; induction k as [|k <-]; [easy|].
+    apply functional_extensionality, (keeps_values _ _ _ _ _ _ Admissible Constant); lia.
+  Qed.
+
+  Lemma sampled_with_parameters k : at_sample T k = parameters T k.
+  Proof.
+    unfold at_sample; destruct (Nat.eqb_spec k (onset T)) as [->|]; [|easy].
+    destruct (at_the_onset _ _ _ _ _ _ Admissible) as [Same|(_ & b & Fault & _)]; congruence.
+  Qed.
+
+  Lemma held_is_theta k : constant St = true -> held St r T = theta (range r) (parameters T k).
+  Proof. intro Constant; unfold held; now rewrite Constant, (same_parameters k). Qed.
+
+  Lemma held_box_sound b : stays T b -> within (held_box St r b) (held St r T).
+  Proof. unfold held_box, held; destruct (constant St); [|easy]; intro; now apply moving_within, always_within. Qed.
+
+  Lemma cut_to_sound b cut : stays T b -> within cut (held St r T) -> stays T (cut_to St r b cut).
+  Proof.
+    unfold cut_to; intros Stays Cut; destruct (constant St) eqn:Constant; [|exact Stays].
+    intros k SetIn; apply narrowed_sound; [now apply Stays|now rewrite <- held_is_theta].
+  Qed.
+
+  Variable b : box.
+  Hypothesis Stays : stays T b.
+
+  (** The rows of a family's tangent are near its values. *)
+  Lemma family_rows_sound F t s states about pushes count all k d :
+    tangent_over (range r) b F = Some t -> rows_at (constant St) t (site_of r (linearise St r b) s states about pushes) count = Some all ->
+    length states = n -> within states (state T k) -> bounded (half_widths pushes) d ->
+    length all = count /\ are_near (z k) d all (apply_at F (parameters T k) (state T k) (vector_of (input s)) d).
+  Proof.
+    intros Tangent Rows Length InStates Pushes; unfold z, joint_state; rewrite <- Length.
+    apply rows_at_sound with (p := theta (range r) (parameters T k)) (6 := Rows).
+    - apply held_is_theta.
+    - exact InStates.
+    - now apply moving_within, always_within.
+    - exact Pushes.
+    - intro i; apply tangent_over_sound; [exact Tangent|apply always_within..]; [exact (in_range _ _ _ _ _ _ Admissible)|exact Stays].
+  Qed.
+
+  Theorem joint_move_sound s states about back k : joint_move St r n (linearise St r b) s states about = Some back ->
+    (k < last)%nat -> nth_error log k = Some s -> within states (state T k) -> leads back (z k) (z (S k)).
+  Proof.
+    unfold joint_move; rewrite tangents_at_spec; unfold tangents_of; intros Move Time Sample InStates.
+    destruct (_ && _) eqn:Test; [apply andb_prop in Test as [Discrete%negb_true_iff Length%Nat.eqb_eq]|easy].
+    destruct (tangent_over _ _ (centred_family _ _)) as [t|] eqn:Tangent; [|easy].
+    destruct (tangent_over _ _ (outputs _)); [|easy].
+    destruct rows_at as [all|] eqn:Rows; [|easy]; injection Move as <-.
+    pose proof (follows_plant _ _ _ _ _ _ Admissible k s Time Sample) as Moves.
+    unfold moves in Moves; rewrite Discrete in Moves; destruct Moves as (d & Pushes%centred_bounded & Next).
+    destruct (family_rows_sound _ _ _ _ _ _ _ _ _ _ Tangent Rows Length InStates Pushes) as [Count Near].
+    apply linear_move_sound with (3 := Pushes); [exact Count|].
+    intros i row Nth; rewrite Next, <- (centred_family_sound (centres (disturbance St))); now apply Near.
+  Qed.
+
+  Lemma output_rows_sound s states about all k : output_rows St r n (linearise St r b) s states about = Some all ->
+    within states (state T k) -> are_near (z k) no_vector all (output St T s k).
+  Proof.
+    unfold output_rows; rewrite tangents_at_spec; unfold tangents_of; intros Rows InStates.
+    destruct has_certain_outputs; [injection Rows as <-; now intros [|]|].
+    destruct Nat.eqb eqn:Length; [apply Nat.eqb_eq in Length|easy].
+    destruct (tangent_over _ _ (centred_family _ _)) as [of_a_move|]; [|easy].
+    destruct (tangent_over _ _ (outputs _)) as [t|] eqn:Tangent; [|easy].
+    unfold output; rewrite sampled_with_parameters.
+    apply (family_rows_sound _ _ _ _ _ _ _ _ _ _ Tangent Rows Length InStates); now intros [|].
+  Qed.
+
+  Lemma linear_strip_sound s all j upper k : explains St T s k -> are_near (z k) no_vector all (output St T s k) ->
+    is_true (linear_strip St s j upper (nth_error all j)) (z k).
+  Proof.
+    unfold linear_strip; intros Explains Near; specialize (Explains j); specialize (Near j).
+    destruct (nth_error (measured s) j) as [[y|]|]; try apply trivial_is_true.
+    destruct (nth_error (noise St) j) as [[low high]|]; [|apply trivial_is_true].
+    destruct (nth_error all j) as [row|]; [|apply trivial_is_true].
+    specialize (Explains _ _ _ eq_refl eq_refl); specialize (Near _ eq_refl); apply abs_between in Near.
+    rewrite (linear_zero _ no_vector (dot_linear _)) in Near by easy.
+    unfold is_true; destruct upper; cbn [fst snd]; reals; lra.
+  Qed.
+
+  Theorem joint_strips_sound s states about H k : joint_strips St r n (linearise St r b) s states about = Some H ->
+    (k <= last)%nat -> nth_error log k = Some s -> within states (state T k) -> satisfies H (z k).
+  Proof.
+    unfold joint_strips; intros Strips Time Sample InStates.
+    destruct output_rows as [all|] eqn:Rows; [apply (output_rows_sound _ _ _ _ k) in Rows; [|exact InStates]|easy].
+    injection Strips as <-; apply Forall_app; split; [|now apply all_on_states, (keeps_constraints _ _ _ _ _ _ Admissible)].
+    apply Forall_forall; intros row (j & upper & ->)%in_each_side.
+    destruct (has_outliers St) eqn:Outliers; [apply trivial_is_true|].
+    apply negb_false_iff, andb_prop in Outliers as [Count%Nat.eqb_eq Window%negb_true_iff%Nat.eqb_neq].
+    pose proof (explained_without_outliers _ _ _ _ _ _ _ _ Admissible Time Sample Count Window) as Explains.
+    destruct certain eqn:Certain; [|now apply linear_strip_sound].
+    apply on_states_sound, strip_sound; [exact Explains|].
+    unfold output; rewrite (certain_sound _ _ _ _ _ Certain); destruct upper; lra.
+  Qed.
+End Soundness.
