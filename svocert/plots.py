@@ -11,11 +11,11 @@ from svocert._present.plots import axis
 from svocert._present.reference_set import reference
 from svocert._present.run_plots import View
 
-__all__ = ["bounds", "discards", "epsilon", "plane"]
+__all__ = ["bounds", "discards", "epsilon", "pair", "plane"]
 
 
 def bounds(folder: PathName, state: int = 0, ax: Axes | None = None) -> Axes:
-    """Draw each region's bounds on one state (from 0) over time, with its measurements and true values."""
+    """Draw each region's bounds on one state (from 0) over time, with any smoothed ones, measurements and true values."""
     with stored(folder) as run:
         return run_plots.bounds(View.of(run), count(state, 0, run.statement.n - 1, "state"), axis(ax))
 
@@ -33,6 +33,21 @@ def plane(folder: PathName, k: int, region: str | None = None, ax: Axes | None =
             raise InputError(f"k: the run has written no set at step {k}")
         exact = [] if view.audited else reference(run, name, k).steps
         return run_plots.plane(view, name, k, exact, axis(ax))
+
+
+def pair(folder: PathName, first: str, second: str, ax: Axes | None = None) -> Axes:
+    """Draw how two constant parameters trade off: an outline, which is not proved, inside their proved ranges."""
+    with stored(folder) as run:
+        view, known = View.of(run), run.statement.parameters
+        for name in (first, second):
+            if name not in known:
+                raise InputError(f"unknown parameter {quoted(name)}{suggestion(name, known)}")
+        if {first, second} not in map(set, run_plots.sketched(view)):
+            raise InputError(
+                f"{folder}: has no outline of {quoted(first)} and {quoted(second)}; "
+                "a run makes one for pairs of constant parameters whose ranges look back over the log"
+            )
+        return run_plots.pair(view, (first, second), axis(ax))
 
 
 def discards(folder: PathName, ax: Axes | None = None) -> Axes:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from certificates.smt import script
+from certificates.smt.script import SmoothedSet, script
 from exact.base.errors import InputError, quoted
 from exact.base.rational import above, dot, nearest, rational
 from svocert._files.base.output import new_file
@@ -14,26 +14,41 @@ from svocert._files.sets import cdd_files
 from svocert._files.stored import StoredSet, rows, stored, vector
 
 
-def export(folder: PathName, out: PathName, *, region: str | None = None, step: int | None = None) -> None:
+def export(
+    folder: PathName,
+    out: PathName,
+    *,
+    region: str | None = None,
+    step: int | None = None,
+    smoothed: bool = False,
+) -> None:
     """Write the sets in an output folder to a .mat, .npz or .ine file, or its steps to a .smt2 file.
 
-    `region` and `step` choose among the sets. Rationals are rounded outward where the format needs doubles.
+    `region` and `step` choose among the sets, and `smoothed` takes those given the whole log.
+    Rationals are rounded outward where the format needs doubles.
     """
     path, kind = Path(out), Path(out).suffix.lower()
     if kind not in (".mat", ".npz", ".ine", ".smt2"):
         raise InputError(f"{out}: the name must end in .mat, .npz, .ine or .smt2")
     with stored(folder) as source:
         if kind == ".smt2":
-            if region is not None or step is not None:
-                raise InputError("an SMT-LIB script covers every region and step")
+            if region is not None or step is not None or smoothed:
+                raise InputError("an SMT-LIB script covers every region and step, and any smoothed sets")
             with new_file(path) as file:
                 claimed = (line.X for line in source.sets())
-                file.writelines(script(source.header, source.start, source.steps(), claimed))
+                later = source.sets(smoothed=True) if source.has_smoothed else ()
+                given_all = (SmoothedSet(line.region, line.k, line.X) for line in later)
+                file.writelines(
+                    script(
+                        source.header, source.start, source.steps(), claimed, source.looks_back(), given_all
+                    )
+                )
             return
-        lines = [x for x in source.sets() if region in (None, x.region) and step in (None, x.k)]
+        lines = [x for x in source.sets(smoothed) if region in (None, x.region) and step in (None, x.k)]
         if not lines:
             raise InputError(
-                f"{folder}: has no sets for region {quoted(region or 'any')} at step {'any' if step is None else step}"
+                f"{folder}: has no {'smoothed ' * smoothed}sets for region {quoted(region or 'any')} "
+                f"at step {'any' if step is None else step}"
             )
         with new_file(path, binary=kind != ".ine") as file:
             if kind == ".ine":

@@ -49,6 +49,18 @@ def _names(given: Any, letter: str, count: int) -> list[str]:
     return [f"{letter}{i}" for i in range(1, count + 1)]
 
 
+MOST_IN_PAIRS = 6
+"""Only so many of a region's uncertain parameters, the first, are taken in pairs."""
+
+
+@dataclass(frozen=True)
+class Pair:
+    """Two constant parameters, and the vertices of a polygon that sketches the values that are left of them."""
+
+    parameters: list[str]
+    outline: list[list[float]]
+
+
 @dataclass
 class RegionNotes:
     """How one region's observer fared."""
@@ -66,6 +78,7 @@ class RegionNotes:
     largest_gap: float | None = 0.0
     """The largest share of a width between those two; None if it is not known at every step."""
     boundedness_not_proved: str | None = None
+    pairs: list[Pair] | None = None
 
     def json(self) -> dict[str, Any]:
         """Return the notes that have something to say."""

@@ -16,11 +16,13 @@ from certificates.checker.base import statement as stated
 from certificates.checker.base.errors import Rejected
 from certificates.checker.base.rationals import Number, Vec
 from certificates.checker.base.records import AuditedSet, ClaimedSet, Header, Inequality, Stage
+from certificates.checker.folder import SMOOTHED
+from certificates.checker.read.lifted import looks_back, read_looking_back
 from certificates.checker.read.records import read_header, read_start, read_step
 from certificates.checker.read.sets import read_claim, read_set
 from certificates.checker.read.statement import is_sample, read_sample
 from certificates.checker.read.values import Json
-from certificates.smt import RegionAtStep
+from certificates.smt.script import LookBack, RegionAtStep
 from exact.base.errors import InputError, LimitReached
 from exact.base.rational import ONE, Matrix, Q, Row, Vector, rational
 from exact.model import initial
@@ -28,8 +30,8 @@ from exact.model.problem import Centres, InitialSet, Outliers, Plant, ProblemDat
 from exact.model.ratios import Features
 from float_impl.base.rounding import Array
 from svocert._files.base.text import PathName
-from svocert._files.notes import Names
-from svocert._files.stored_summary import MALFORMED, Fate, StoredNotes
+from svocert._files.notes import Names, Pair
+from svocert._files.stored_summary import MALFORMED, Fate, StoredNotes, read_pairs
 
 
 @contextmanager
@@ -46,7 +48,7 @@ def stored(folder: PathName) -> Iterator["Stored"]:
 
 
 class StoredSet(NamedTuple):
-    """A line of sets.jsonl."""
+    """A line of sets.jsonl or smoothed.jsonl."""
 
     region: str
     k: int
@@ -109,9 +111,23 @@ class Stored:
             elif "cells" in record and (step := read_step(record, self.header, record["region"], k, 0)):
                 yield RegionAtStep(record["region"], k, sample, step)
 
-    def sets(self) -> Iterator[StoredSet]:
-        """Yield the lines of sets.jsonl."""
-        for line in map(json.loads, self._lines("sets.jsonl")):
+    def looks_back(self) -> Iterator[LookBack]:
+        """Yield what is claimed given the whole log."""
+        for record in filter(looks_back, self._records()):
+            yield LookBack(record["region"], read_looking_back(record, self.statement, record["region"]))
+
+    @property
+    def has_smoothed(self) -> bool:
+        """Whether the run was asked to smooth."""
+        return (self.folder / SMOOTHED).exists()
+
+    def sets(self, smoothed: bool = False) -> Iterator[StoredSet]:
+        """Yield the lines of sets.jsonl, or of smoothed.jsonl."""
+        if smoothed and not self.has_smoothed:
+            raise InputError(
+                f"{self.folder}: has no smoothed sets, as the run did not smooth; run it with --smooth, or smooth=True"
+            )
+        for line in map(json.loads, self._lines(SMOOTHED if smoothed else "sets.jsonl")):
             region, k, epsilon = line["region"], line["k"], line.get("epsilon")
             X = read_set(line, self.statement.n, region, k)
             yield StoredSet(region, k, X, None if epsilon is None else float(epsilon), line.get("form"))
@@ -152,6 +168,19 @@ class Stored:
         for line in self.sets():
             found.setdefault(line.region, []).append(floats([*line.X.lower, *line.X.upper, line.epsilon]))
         return {name: np.array(table) for name, table in found.items()}
+
+    @cached_property
+    def smoothed_boxes(self) -> dict[str, dict[int, list[float]]]:
+        """For each region that has smoothed sets, and each of their steps: lower, upper."""
+        found: dict[str, dict[int, list[float]]] = {}
+        for line in self.sets(smoothed=True) if self.has_smoothed else ():
+            found.setdefault(line.region, {})[line.k] = floats([*line.X.lower, *line.X.upper])
+        return found
+
+    @cached_property
+    def pairs(self) -> dict[str, list[Pair]]:
+        """For each region, the outlines in its notes."""
+        return {own["name"]: read_pairs(own, self.statement) for own in self._summary["regions"]}
 
     @cached_property
     def set_steps(self) -> dict[str, list[int]]:

@@ -1,5 +1,6 @@
 """The parts of a stored summary.json that plots and reports show."""
 
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -12,10 +13,30 @@ from certificates.checker.read.statement import read_box
 from certificates.checker.read.values import Json
 from certificates.checker.rules.track import Outcome
 from svocert._files.judgements import AuditEntry
-from svocert._files.notes import Diagnosis
+from svocert._files.notes import Diagnosis, Pair
 
 MALFORMED = (LookupError, TypeError, ValueError, AttributeError, ArithmeticError)
 """What a stored value of the wrong shape can raise."""
+
+
+def took_whole_log(discarded_at: int | None, steps: int) -> bool:
+    """Tell whether looking back discarded a region that lived through so many steps. No other lives through its discard."""
+    return discarded_at is not None and discarded_at < steps
+
+
+def read_pairs(region: Json, statement: Statement) -> list[Pair]:
+    """Return the outlines in a region's notes. If one is malformed, all are left out."""
+    with suppress(*MALFORMED):
+        found = [
+            Pair(list(own["parameters"]), [[float(a), float(b)] for a, b in own["outline"]])
+            for own in region["notes"]["pairs"]
+        ]
+        named = all(
+            len(own.parameters) == len({*own.parameters} & {*statement.parameters}) == 2 for own in found
+        )
+        if named and all(own.outline and math.isfinite(sum(map(sum, own.outline))) for own in found):
+            return found
+    return []
 
 
 class Fate(NamedTuple):
@@ -31,6 +52,8 @@ class Fate(NamedTuple):
     boxes: Sequence[Box]
     """The constant parameters that are left."""
     audited: bool
+    took_whole_log: bool
+    """Whether it is discarded only by looking back."""
 
     @classmethod
     def of(cls, outcome: Outcome, proved: Proved) -> Self:
@@ -47,6 +70,7 @@ class Fate(NamedTuple):
             onset=(onset.first, onset.last) if onset and onset.first is not None else None,
             boxes=outcome.survivors.cells if outcome.survivors else (),
             audited=claims.first(Verdicts, name) is not None,
+            took_whole_log=took_whole_log(outcome.discarded_at, outcome.sets.steps),
         )
 
     @classmethod
@@ -66,6 +90,7 @@ class Fate(NamedTuple):
             onset=onset,
             boxes=[read_box(box, statement.parameters) for box in region.get("cells", ())],
             audited="audit" in region,
+            took_whole_log=took_whole_log(region["discarded_at"], region.get("steps", 0)),
         )
 
 

@@ -1,6 +1,6 @@
 """What works with what. The refusals, the notices of a weaker result, and docs/compatibility.md come from this table."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from enum import Enum
 from typing import NamedTuple
 
@@ -16,6 +16,8 @@ class Use(Enum):
     ORTHANTS = 'the method "split" or "printed"'
     FIXED_ENLARGEMENT = "a fixed enlargement"
     FIRST_ORDER = '"first-order" sampling'
+    LOOKING_BACK = "narrowing constant parameters"
+    SMOOTHING = "smoothing"
     CROSSCHECK = "a cross-check"
     AUDIT = "an audit"
     SWEEP = "a sweep"
@@ -23,10 +25,11 @@ class Use(Enum):
 
 
 class Feature(NamedTuple):
-    """Something that a problem may have."""
+    """Something that a problem may have, or an `option` with which it may be run."""
 
     name: str
     present: Callable[[ProblemData], object]
+    option: Use | None = None
 
 
 def _has_D_or_offset(problem: ProblemData) -> bool:
@@ -54,6 +57,9 @@ OFF_CENTRE = Feature(
 )
 D_OR_OFFSET = Feature("D or an offset", _has_D_or_offset)
 NO_BOUNDS = Feature("no bound above 0", lambda problem: not any(problem.disturbance + problem.noise))
+WITH_FIXED_ENLARGEMENT, WITH_FIRST_ORDER = (
+    Feature(use.value, lambda _: True, use) for use in (Use.FIXED_ENLARGEMENT, Use.FIRST_ORDER)
+)
 
 
 class Limit(NamedTuple):
@@ -97,6 +103,28 @@ LIMITS = [
     *_refused(Use.FIXED_ENLARGEMENT, _NO_MERGING, *_CASES),
     *_refused(Use.FIXED_ENLARGEMENT, "such a plant needs the rigorous one", UNCERTAIN_OUTPUTS),
     *_refused(Use.FIRST_ORDER, "its formula needs a fixed sample_time", IRREGULAR),
+    *_weaker(
+        Use.LOOKING_BACK,
+        "the ranges are the observer's own, and do not look back over the log",
+        OUTLIERS,
+        WITH_FIXED_ENLARGEMENT,
+        WITH_FIRST_ORDER,
+    ),
+    *_weaker(
+        Use.LOOKING_BACK, "a fault's ranges are the observer's own, and do not look back over the log", FAULTS
+    ),
+    *_refused(
+        Use.SMOOTHING,
+        "it starts from the observer's boxes, which may then be unproved",
+        WITH_FIXED_ENLARGEMENT,
+    ),
+    *_weaker(
+        Use.SMOOTHING,
+        "any measurement may be an outlier, so none is used again; only the model and the boxes of other steps are",
+        OUTLIERS,
+    ),
+    *_weaker(Use.SMOOTHING, "a fault's smoothed boxes are only its causal ones", FAULTS),
+    *_weaker(Use.SMOOTHING, "the smoothed boxes are only the causal ones", WITH_FIRST_ORDER),
     *_refused(Use.CROSSCHECK, _NO_TRUTH, *_CASES),
     *_weaker(
         Use.CROSSCHECK, "they are compared as varying ones, since cells have no reference set", CONSTANT
@@ -137,9 +165,13 @@ LIMITS = [
 ]
 
 
-def admit(problem: ProblemData, *uses: Use) -> list[str]:
-    """Refuse a problem that one of the uses cannot take. Otherwise return a notice for each weaker result."""
-    met = [limit for limit in LIMITS if limit.use in uses and limit.feature.present(problem)]
+def admit(problem: ProblemData, *uses: Use, options: Sequence[Use] = ()) -> list[str]:
+    """Refuse a problem that one of the uses cannot take with these options. Else return a notice for each shortfall."""
+    met = [
+        limit
+        for limit in LIMITS
+        if limit.use in uses and limit.feature.option in (None, *options) and limit.feature.present(problem)
+    ]
     for use, feature, refused, why in met:
         if refused:
             raise InputError(f"{use.value} cannot take a problem with {feature.name}: {why}")

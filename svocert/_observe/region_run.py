@@ -215,6 +215,7 @@ class RegionRun:
             samples = list(job.log._samples(job.problem, job.steps))
             yield from self._second.lines(samples, job.look_back, job.smoothed_steps)
             course.notes.time_limit_reached |= self._second.timed_out
+            course.notes.pairs = self._second.pairs or None
             if not self._second.boxes:
                 course.discarded_at = job.steps - 1
                 course.guides.pop()

@@ -12,7 +12,7 @@ from exact.base.errors import InputError, LimitReached, quoted, suggestion
 from exact.base.rational import rational
 from exact.model.facts import Step
 from svocert._files.notes import RunNotes
-from svocert._files.stored import stored
+from svocert._files.stored import Stored, stored
 from svocert._files.summary import NotProved, Summary
 from svocert._observe.observer import Estimate
 from svocert._present.text.answer import banner
@@ -77,32 +77,41 @@ class RunResult:
             one.discarded_at is not None or one.sets.true_state_lost_at is not None for one in proved.outcomes
         )
 
-    def sets(self, region: str | None = None) -> Iterator[Estimate]:
-        """Yield the sets of a region, or of the only one, while it lives."""
-        name = self._region(region)["name"]
-        self._require_checked()
+    def sets(self, region: str | None = None, *, smoothed: bool = False) -> Iterator[Estimate]:
+        """Yield the sets of a region, or of the only one, while it lives.
+
+        With `smoothed`, they are its boxes given the whole log, of which a discarded region has none.
+        """
+        name = self._with_sets(region, smoothed)["name"]
         with stored(self.folder) as run:
-            for own, k, X, epsilon, form in run.sets():
+            for own, k, X, epsilon, form in run.sets(smoothed):
                 if own == name:
                     H, h = [_numbers(c) for c, _ in X.rows], _numbers(b for _, b in X.rows)
                     step = Step([], H, h, _numbers(X.lower), _numbers(X.upper), epsilon or 0.0, form=form)
                     yield Estimate(k, len(X.lower), step)
 
-    def to_frame(self, region: str | None = None) -> "pandas.DataFrame":
+    def to_frame(self, region: str | None = None, *, smoothed: bool = False) -> "pandas.DataFrame":
         """Return a region's boxes as a pandas frame, with one row for each step that has a set.
 
         The index is the step `k`. The columns are `time`, if the steps have times; `NAME_lower` and `NAME_upper` for each
-        state, rounded outward to doubles; `proved`; and `outlier`, if the problem allows outliers.
+        state, rounded outward to doubles; `proved`; and `outlier`, if the problem allows outliers. With `smoothed`, the
+        boxes are those given the whole log.
         """
         from svocert._present.frame import frame
 
-        self._require_checked()
-        return frame(self.folder, self._region(region))
+        return frame(self.folder, self._with_sets(region, smoothed), smoothed)
 
-    def _require_checked(self) -> None:
-        check = self._summary.check
+    def _with_sets(self, name: str | None, smoothed: bool) -> dict[str, Any]:
+        """Return a region's entry in the summary, unless a limit has kept its sets from being proved."""
+        region, check = self._region(name), self._summary.check
         if isinstance(check, NotProved) and check.certificate == "unchecked":
             raise LimitReached(" ".join(not_proved(check, self.folder).lines))
+        lacks_them = region["discarded_at"] is None and "smoothed" not in region
+        if smoothed and lacks_them and Stored(self.folder).has_smoothed:
+            raise LimitReached(
+                f"region {quoted(region['name'])} has no proved smoothed sets; the run's answer says why"
+            )
+        return region
 
     def _region(self, name: str | None) -> dict[str, Any]:
         regions = {region["name"]: region for region in self.summary["regions"]}

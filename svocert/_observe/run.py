@@ -27,13 +27,14 @@ from svocert._files.base.output import result_folder
 from svocert._files.base.text import PathName
 from svocert._files.notes import RunNotes
 from svocert._files.result_lines import RegionLines, line, write_lines
+from svocert._files.stored_summary import took_whole_log
 from svocert._files.summary import NotProved, Summary
 from svocert._model.log import Log
 from svocert._model.problem import Problem
 from svocert._observe import diagnosis
 from svocert._observe.region_run import Ending, Job, RegionRun, run_apart, spooled
 from svocert._observe.results import RunResult
-from svocert._observe.second_pass import identifies, is_kept, require_smoothable
+from svocert._observe.second_pass import identifies, is_kept, require_smoothable, shortfalls
 from svocert._verify.alongside import Alongside
 from svocert._verify.check import checked
 
@@ -131,7 +132,12 @@ def write_run(folder: Path, problem: ProblemData, log: Log, plan: Plan) -> Summa
     summary = summarised(problem, log, plan, written)
     if plan.diagnose and isinstance(summary.check, Proved) and not plan.monitored:
         failures = [
-            diagnosis.Discard(region, outcome.discarded_at, end.recent)
+            diagnosis.Discard(
+                region,
+                outcome.discarded_at,
+                end.recent,
+                took_whole_log(outcome.discarded_at, outcome.sets.steps),
+            )
             for region, outcome, end in zip(problem.regions, summary.check.outcomes, endings, strict=True)
             if outcome.discarded_at is not None
         ]
@@ -156,7 +162,7 @@ def write_proofs(folder: Path, problem: ProblemData, log: Log, plan: Plan) -> Wr
     """Write the certificate and the sets, and check them."""
     total = min(len(log), plan.steps or len(log))
     if plan.smooth:
-        require_smoothable(problem, total)
+        require_smoothable(problem, plan.settings, total)
     witness, end = plan.witness and is_kept(problem, total), share_of_limit(_OBSERVING)
     jobs = [
         Job(
@@ -240,6 +246,7 @@ def summarised(problem: ProblemData, log: Log, plan: Plan, written: Written) -> 
     """Return the summary of the files that have been written."""
     total, endings, check = written
     notices = list(dict.fromkeys(notice for end in endings for notice in end.notices))
+    notices += shortfalls(problem, plan.settings, plan.look_back, plan.smooth)
     if plan.witness and not is_kept(problem, total):
         notices.append("No witness is sought: the log is too long for the checker to keep.")
     if (

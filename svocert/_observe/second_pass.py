@@ -1,13 +1,13 @@
 """What a run does for a region once it has seen the whole log: it looks back, as far as it can and is asked to."""
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
+from dataclasses import replace
 
 import numpy as np
 
 from certificates.checker.folder import MAX_KEPT, MAX_WITNESS
 from certificates.records import SetRecord
-from exact.base.deadline import TimeUp
+from exact.base.deadline import TimeUp, share_of_limit, until
 from exact.base.errors import InputError, LimitReached
 from exact.base.rational import above, rational
 from exact.model.facts import Step
@@ -17,10 +17,12 @@ from float_impl.base.frames import unit_normals
 from float_impl.base.rounding import in_range
 from svocert._bank.settings import Settings
 from svocert._base.progress import progress
+from svocert._files.notes import Pair
 from svocert._files.result_lines import line
+from svocert._model.compatibility import CONSTANT, Use, admit
 
-if TYPE_CHECKING:
-    pass
+_SKETCHING = 0.1
+"""The share of the time that is left which the pairs may take."""
 
 
 def is_kept(problem: ProblemData, samples: int) -> bool:
@@ -28,13 +30,24 @@ def is_kept(problem: ProblemData, samples: int) -> bool:
     return samples <= MAX_WITNESS and samples * problem.inputs * problem.rate <= MAX_KEPT
 
 
-def require_smoothable(problem: ProblemData, samples: int) -> None:
-    """Refuse to smooth a log that is too long."""
+def require_smoothable(problem: ProblemData, settings: Settings, samples: int) -> None:
+    """Refuse to smooth with options that cannot, or a log that is too long."""
+    admit(problem, Use.SMOOTHING, options=settings.uses)
     if not is_kept(problem, samples):
         raise InputError(
             f"smooth: the log is too long, as the checker keeps at most {MAX_WITNESS:,} samples and "
             f"{MAX_KEPT:,} inputs; take fewer with steps"
         )
+
+
+def shortfalls(problem: ProblemData, settings: Settings, look_back: bool, smooth: bool) -> list[str]:
+    """Return a notice for each thing that keeps the ranges or the smoothed boxes from using the whole log."""
+    notices = []
+    for region in problem.regions:
+        own = replace(problem, regions=(region,))
+        uses = {Use.LOOKING_BACK: look_back and CONSTANT.present(own), Use.SMOOTHING: smooth}
+        notices += admit(own, *(use for use, wanted in uses.items() if wanted), options=settings.uses)
+    return list(dict.fromkeys(notices))
 
 
 def identifies(problem: ProblemData, region: Region, settings: Settings) -> bool:
@@ -68,6 +81,7 @@ class SecondPass:
         self._problem, self._region, self._settings = problem, region, settings
         self.boxes, self.states = boxes, np.array(states)
         self.notices: list[str] = []
+        self.pairs: list[Pair] = []
         self.timed_out = self.looked_back = False
 
     def lines(self, samples: Sequence[Sample], narrow: bool, smoothed_steps: Sequence[int]) -> Iterator[str]:
@@ -103,6 +117,11 @@ class SecondPass:
         self.boxes = back.boxes
         if self.boxes:
             self.states = back.states
+        if self.boxes and narrow and not self.timed_out and len(uncertain(self._region.box)) > 1:
+            from svocert._observe.pairs import pairs  # It loads Qhull.
+
+            with until(share_of_limit(_SKETCHING)), np.errstate(all="ignore"):
+                self.pairs = pairs(back.cells, self._settings.effort)
 
     def smoothed(self, steps: Sequence[int]) -> list[SetRecord]:
         """Return the lines of smoothed.jsonl."""

@@ -12,11 +12,11 @@ from svocert._files.stored_summary import Fate
 from svocert._present.text.labels import Labels
 
 
-def frame(folder: Path, region: Json) -> pandas.DataFrame:
-    """Return one row for each set of a region, which is given by its entry in the summary."""
+def frame(folder: Path, region: Json, smoothed: bool) -> pandas.DataFrame:
+    """Return one row for each set or `smoothed` set of a region, which is given by its entry in the summary."""
     with stored(folder) as run:
         labels, fate = Labels.of(run), Fate.read(region, run.statement)
-        sets = {line.k: line.X._replace(rows=[]) for line in run.sets() if line.region == fate.name}
+        sets = {line.k: line.X._replace(rows=[]) for line in run.sets(smoothed) if line.region == fate.name}
     steps = list(sets)
     columns: dict[str, list[Any]] = {"time": list(map(labels.time, steps))} if labels.timed else {}
     for i, name in enumerate(labels.states):

@@ -4,6 +4,7 @@ All but its last section comes from the checker's claims and the files that it h
 summary's notes, so whatever rests on them stands under "Not checked".
 """
 
+import math
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import partial
@@ -11,14 +12,15 @@ from pathlib import Path
 
 import numpy as np
 
-from certificates.checker.findings.claims import Factors, ParameterRange, Verdicts
+from certificates.checker.findings.claims import Factors, ParameterRange, Smoothed, Verdicts
 from certificates.checker.findings.proved import Proved
 from exact.base.errors import InputError
 from exact.base.rational import nearest
-from svocert._base.digits import above
+from svocert._base.digits import above, counted
 from svocert._base.progress import limited
 from svocert._files.base.output import new_file
 from svocert._files.base.text import PathName
+from svocert._files.notes import MOST_IN_PAIRS
 from svocert._files.stored import Stored, stored
 from svocert._files.stored_summary import MALFORMED, Fate
 from svocert._present import run_plots
@@ -32,6 +34,8 @@ from svocert._present.text.blocks import Block, Text, Topic
 from svocert._present.text.figures import audit_lines
 from svocert._present.text.markup import Html, elements, tag
 from svocert._verify.check import CheckResult, Valid, check
+
+_PAIRS_ACROSS = 3
 
 
 @limited
@@ -132,6 +136,11 @@ def _sets(view: View, proved: Proved, name: str, exact: Reference) -> Iterator[H
     yield tag("h2", "Bounds on the state" + (f" (the first 6 of {n})" if n > 6 else ""))
     drawings = [partial(run_plots.bounds, view, i) for i in range(min(n, 6))]
     yield figure("State bounds over time, and the outputs", [*drawings, partial(run_plots.outputs, view)], 2)
+    if proved.conclusions.first(Smoothed):
+        yield tag(
+            "p",
+            "The lighter bounds use the samples up to their step. The darker, smoothed ones use the later samples too.",
+        )
     if n == 1 or not name:
         return
     with_sets = view.run.set_steps[name]
@@ -188,9 +197,34 @@ def _gap(view: View, name: str, truth: Reference) -> tuple[list[str], list[Html]
     return [sentence], [figure("The gap to the exact sets", [partial(run_plots.gap, view, excess)], 2.4)]
 
 
+def _pairs(view: View) -> tuple[list[str], list[Html]]:
+    """Return some sentences and pictures on how the parameters trade off."""
+    shown = run_plots.sketched(view)[: math.comb(MOST_IN_PAIRS, 2)]
+    lines = []
+    if shown:
+        lines.append(
+            "How the parameters trade off, in pairs: each shape sketches the values that the whole log leaves, inside the "
+            "dashed box of the proved ranges. A thin, slanted one means that the log fixes "
+            "a combination of the two better than either."
+        )
+    for fate in view.fates:
+        count = sum(low < high for low, high in view.run.statement.regions[fate.name])
+        drawn = sum(tuple(own.parameters) in shown for own in view.run.pairs[fate.name])
+        if fate.boxes and drawn < math.comb(count, 2):
+            lines.append(
+                f"{fate.name}: {drawn} of its {counted(math.comb(count, 2), 'pair')} of parameters can be drawn. "
+                f"That needs ranges that look back, takes the first {MOST_IN_PAIRS} parameters, "
+                "and has a budget, which --effort scales."
+            )
+    rows = (shown[i : i + _PAIRS_ACROSS] for i in range(0, len(shown), _PAIRS_ACROSS))
+    drawings = ([partial(run_plots.pair, view, names) for names in row] for row in rows)
+    return lines, [figure("The parameters in pairs", row, 2.8, across=True) for row in drawings]
+
+
 def _not_checked(view: View, proved: Proved, name: str, exact: Reference) -> Iterator[Html]:
     # Whatever is malformed is left out: the folder is valid without it.
-    notes, audited, figures = view.run.notes, view.audited, []
+    notes, audited = view.run.notes, view.audited
+    figures: list[Html] = []
     lines = [f"Warning: {warning}" for warning in notes.warnings]
     if notes.missing_measurements:
         lines.append(f"Missing measurements, skipped: {notes.missing_measurements}.")
@@ -202,6 +236,9 @@ def _not_checked(view: View, proved: Proved, name: str, exact: Reference) -> Ite
         lines += advice.remedies(proved)
     if factors := proved.conclusions.first(Factors):
         lines += factor_lines(proved, factors)
+    if proved.conclusions.first(ParameterRange) and not (audited or proved.loop):
+        sentences, figures = _pairs(view)
+        lines += sentences
     if audited and notes.audited:
         with suppress(*MALFORMED):
             figures.append(figure("Margin of each set", [partial(run_plots.margins, notes.audited)], 2.6))

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
+from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator, NullFormatter, PercentFormatter
 
 from exact.base.errors import LimitReached
@@ -77,6 +79,19 @@ def _events(view: View, times: Array, ax: Axes) -> None:
             ax.axvspan(*times[list(fate.onset)], fill=False, hatch="///", label=f"onset of {name}", **style)
 
 
+def _smoothed(view: View, i: int, times: Array, ax: Axes) -> None:
+    """Draw the smoothed bounds on state i, darker than the causal ones around them."""
+    for name, boxes in view.run.smoothed_boxes.items():
+        steps, table = list(boxes), np.array(list(boxes.values()))
+        lower, upper = table[:, i], table[:, view.run.statement.n + i]
+        label = f"{plain(name)}, smoothed"
+        colour = 0.6 * np.array(to_rgb(view.colour(name)))
+        if steps[-1] < len(steps):
+            ax.fill_between(times[steps], lower, upper, alpha=0.55, color=colour, linewidth=0.5, label=label)
+        else:
+            ax.vlines(times[steps], lower, upper, colors=[colour], linewidth=4, label=label)
+
+
 def bounds(view: View, i: int, ax: Axes) -> Axes:
     """Draw the bounds on state i."""
     run, labels, fates = view
@@ -92,6 +107,7 @@ def bounds(view: View, i: int, ax: Axes) -> Axes:
             ax.fill_between(times[steps], lower, upper, alpha=0.35, label=plain(name), **style)
         else:  # A band would claim something of the steps that have no set.
             ax.vlines(times[steps], lower, upper, label=plain(name), colors=view.colour(name), linewidth=2)
+    _smoothed(view, i, times, ax)
     plant = statement.plant
     for j, (*row, offset) in enumerate(plant.outputs[0] if plant and not plant.uncertain_outputs else ()):
         if row[i] and sum(map(bool, row)) == 1:
@@ -131,6 +147,31 @@ def parameter(view: View, i: int, ax: Axes) -> Axes:
     ax.set_yticks(range(len(regions)), [plain(region.name) for region in regions])
     ax.set(xlabel=plain(statement.parameters[i]), ylim=(len(regions) - 0.4, -0.6))
     return _legend(ax)
+
+
+def pair(view: View, names: Sequence[str], ax: Axes) -> Axes:
+    """Draw the outline of what each region leaves of two parameters, inside the box of their proved ranges."""
+    axes = list(map(view.run.statement.parameters.index, names))
+    for fate in view.fates:
+        for own in view.run.pairs[fate.name]:
+            if not fate.boxes or set(own.parameters) != set(names):
+                continue
+            ends = np.array([[floats(box[r]) for r in axes] for box in fate.boxes])
+            lower, upper = ends[..., 0].min(axis=0), ends[..., 1].max(axis=0)
+            outline = np.array(own.outline)[:, list(map(own.parameters.index, names))]
+            colour, label = view.colour(fate.name), plain(fate.name) if len(view.fates) > 1 else None
+            ax.fill(*np.clip(outline, lower, upper).T, color=colour, alpha=0.5, label=label)
+            ax.add_patch(Rectangle(lower, *(upper - lower), fill=False, edgecolor=colour, linestyle="--"))
+    ax.autoscale_view()
+    ax.set(xlabel=plain(names[0]), ylabel=plain(names[1]))
+    ax.locator_params(nbins=4)
+    return _legend(ax)
+
+
+def sketched(view: View) -> list[tuple[str, ...]]:
+    """Return the pairs of parameters of which a region that is left has an outline."""
+    outlines = (own for fate in view.fates if fate.boxes for own in view.run.pairs[fate.name])
+    return list(dict.fromkeys(tuple(own.parameters) for own in outlines))
 
 
 def gap(view: View, excess: Array, ax: Axes) -> Axes:
@@ -225,6 +266,8 @@ def discards(view: View, ax: Axes) -> Axes:
         end = times[next(k for k in (gone, stopped, last) if k is not None)]
         ax.barh(row, end - times[0], left=times[0], height=0.5, color=view.colour(region.name), alpha=0.6)
         text = f"discarded at {labels.at(gone)}" if gone is not None else region.status
+        if region.took_whole_log:
+            text += ",\nby looking back"
         ax.annotate(
             text,
             (end, row),

@@ -1,6 +1,6 @@
 """The theorem in words."""
 
-from .claims import Conclusions, Discarded, SetsLeftOut
+from .claims import Conclusions, Discarded, ParameterRange, SetsLeftOut, Smoothed
 
 OPENING = "Proved, for the statement and the samples in certificate.jsonl. Suppose that"
 
@@ -8,10 +8,20 @@ OPENING = "Proved, for the statement and the samples in certificate.jsonl. Suppo
 def conclusion(conclusions: Conclusions) -> str:
     """Return what follows from the hypotheses."""
     samples = "each sample that has a set" if conclusions.every(SetsLeftOut) else "each sample"
-    return (
+    causal = (
         f"Then at {samples} the state is in the region's proved set, so none of them is empty; "
         "and for a discarded region no such trajectory exists."
     )
+    further = {
+        ParameterRange: "each of the region's constant parameters is in its range",
+        Smoothed: "the state is in each of the region's smoothed sets",
+    }
+    if clauses := [words for kind, words in further.items() if conclusions.every(kind)]:
+        return (
+            f"{causal} Also, {', and '.join(clauses)}. "
+            "That rests on the whole log in the certificate, so the suppositions must hold up to its last sample."
+        )
+    return causal
 
 
 def suppositions(conclusions: Conclusions) -> list[str]:

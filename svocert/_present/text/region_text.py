@@ -11,12 +11,14 @@ from certificates.checker.findings.claims import (
     Onset,
     ParameterRange,
     SetsLeftOut,
+    Smoothed,
     Stopped,
     TrueStates,
     UnprovedSets,
 )
 from certificates.checker.findings.proved import Proved
 from svocert._base.digits import box_text, close_interval, counted, inward
+from svocert._files.stored_summary import took_whole_log
 from svocert._present.text.blocks import Block, Conditional, Table, Text, Topic
 from svocert._present.text.hypothesis_text import proviso
 from svocert._present.text.labels import Labels
@@ -37,6 +39,11 @@ def what_fits(proved: Proved) -> str:
     if proved.statement.rate > 1:
         return f"the observer's {'samples' if proved.whole_log else 'first ' + counted(proved.samples, 'sample')}"
     return "the log" if proved.whole_log else f"the log's first {counted(proved.samples, 'sample')}"
+
+
+def _all_samples(proved: Proved) -> str:
+    """Return what looking back rests on."""
+    return "the whole log" if proved.whole_log else f"the log's first {counted(proved.samples, 'sample')}"
 
 
 def living(proved: Proved) -> list[str]:
@@ -84,6 +91,9 @@ def verdict(proved: Proved, name: str, labels: Labels) -> str:
     """Return what became of a region."""
     conclusions = proved.conclusions
     if discard := conclusions.first(Discarded, name):
+        (outcome,) = (own for own in proved.outcomes if own.name == name)
+        if took_whole_log(discard.k, outcome.sets.steps):
+            return f"discarded at {labels.at(discard.k)}; it took {_all_samples(proved)}"
         by = " by the monitor" if discard.by_monitor else ""
         return f"discarded{by} at {labels.at(discard.k)}{proviso(conclusions, discard)}"
     if stop := conclusions.first(Stopped, name):
@@ -159,6 +169,8 @@ def _range_remarks(proved: Proved, name: str) -> Iterator[str]:
 def _remarks(proved: Proved, name: str, labels: Labels) -> Iterator[str]:
     conclusions = proved.conclusions
     yield from _range_remarks(proved, name)
+    if smoothed := conclusions.first(Smoothed, name):
+        yield f"given {_all_samples(proved)}, the state is in the box of smoothed.jsonl at {counted(smoothed.count, 'step')}"
     if outliers := conclusions.first(KnownOutliers, name):
         yield f"proved to be outliers: {labels.steps([(k, k) for k in outliers.steps])}"
     if onset := conclusions.first(Onset, name):

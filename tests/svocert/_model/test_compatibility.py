@@ -34,22 +34,33 @@ WITH = {
     table.OFF_CENTRE: {"noise": [[0, 1]]},
     table.D_OR_OFFSET: {"offset": [1, 0]},
     table.NO_BOUNDS: {"noise": [0], "disturbance": [0]},
+    table.WITH_FIXED_ENLARGEMENT: {},
+    table.WITH_FIRST_ORDER: CONTINUOUS,
 }
 OPTIONS = {
     Use.RATIONAL_ENGINE: {"engine": "exact"},
     Use.ORTHANTS: {"method": "split"},
     Use.FIXED_ENLARGEMENT: {"enlargement": "absolute:1e-9"},
     Use.FIRST_ORDER: {"sampling": "first-order"},
+    Use.LOOKING_BACK: {},
+    Use.SMOOTHING: {"smooth": True},
 }
+CONSTANT = {"parameters": "constant"}
+UNCERTAIN_FAULT = {"regions": PLANT["regions"] | {"F": {"after": "R", "a": (0, "0.1")}}}
 
 
 def carried_out(use, feature):
-    problem = svocert.Problem(**PLANT | WITH[feature])
+    arguments = PLANT | WITH[feature]
+    if use is Use.LOOKING_BACK:
+        arguments |= CONSTANT | (UNCERTAIN_FAULT if feature is table.FAULTS else {})
+    problem = svocert.Problem(**arguments)
     columns = {"y": [0, 0]} | ({} if feature is table.NO_INPUT else {"u": [0, 0]})
     columns |= {table.SIGNALS: {"signals": {"s": [1, 1]}}, table.IRREGULAR: {"t": [0, 1]}}.get(feature, {})
     log = svocert.Log(problem, **columns)
     if use in OPTIONS:
-        return svocert.run(problem, log, witness=False, effort=0.2, **OPTIONS[use])
+        return svocert.run(
+            problem, log, witness=False, effort=0.2, **OPTIONS[use] | OPTIONS.get(feature.option, {})
+        )
     commands = {
         Use.CROSSCHECK: lambda: svocert.crosscheck(problem, log),
         Use.AUDIT: lambda: svocert.audit(problem, log, [{"lower": [-9, -9], "upper": [9, 9]}], region="R"),
@@ -70,7 +81,7 @@ def test_each_entry_is_what_happens_and_nothing_else_is_refused(use):
             assert limit.why in str(refusal.value)
         elif limit:
             assert limit.why in " ".join(carried_out(use, feature)._text().split())
-        elif use is not Use.CLOSED_LOOP:
+        elif use is not Use.CLOSED_LOOP and not feature.option:
             assert carried_out(use, feature).exit_status in (0, 1, 3)
 
 

@@ -5,6 +5,7 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
+from certificates.checker.base.proofs import Apriori, Fact, Proof, unit_normal
 from certificates.checker.base.rationals import Number, Vec
 from certificates.checker.base.records import Inequality
 from certificates.checker.base.statement import Box, Statement
@@ -31,6 +32,17 @@ def inequality(r: Vec) -> Inequality:
     """Return r·(x, 1) ≤ 0 as c·x ≤ b."""
     *c, constant = map(Fraction, r.numerators)
     return Inequality(tuple(c), -constant)
+
+
+def a_priori(facts: Iterable[Fact]) -> list[Inequality]:
+    """Return the rows that rest on Proposition 1. That is about the whole log, so a query takes them as given."""
+    return [Inequality(c, b) for c, b, proof in facts if proof == Proof([], Apriori())]
+
+
+def box_sides(rows: Sequence[Inequality], n: int) -> list[Number]:
+    """Return the least bounds on x1, −x1, x2, −x2, … among the rows."""
+    normals = (unit_normal(side, n) for side in range(2 * n))
+    return [min(b for c, b in rows if c == normal) for normal in normals]
 
 
 def _number(value: Number) -> str:
@@ -74,12 +86,8 @@ def _holds(rows: Iterable[Inequality], x: _Terms, weight: str = "1.0") -> list[s
 
 def _magnitudes(rows: Sequence[Inequality], n: int) -> list[Number]:
     """Return a bound on each |x_i|, from the rows ±x_i ≤ b."""
-
-    def side(i: int, sign: int) -> Number:
-        normal = tuple(sign * (i == j) for j in range(n))
-        return min(b for c, b in rows if c == normal)
-
-    return [max(side(i, 1), side(i, -1)) for i in range(n)]
+    sides = box_sides(rows, n)
+    return list(map(max, sides[::2], sides[1::2]))
 
 
 class _Query:
@@ -162,21 +170,28 @@ class _Query:
 
 
 def escape(
-    title: str, statement: Statement, window: Sequence[Link], claim: Sequence[Inequality], split: bool = False
+    title: str,
+    statement: Statement,
+    window: Sequence[Link],
+    claim: Sequence[Inequality],
+    split: bool = False,
+    at: int | None = None,
 ) -> str:
     """Ask for a trajectory that keeps to the premises and the earlier steps' facts, and ends outside `claim`.
 
-    With `split`, the question is asked orthant by orthant, as the orthant methods ask it.
+    With `split`, the question is asked orthant by orthant, as the orthant methods ask it. The claim may be about an earlier
+    step, `at`. Its rows tell whether the state is x or (x, θ).
     """
     query = _Query()
-    x = query.fresh(statement.n)
+    x = query.fresh(len(claim[0].c))
+    states = {window[0].k: x}
     if window[0].k == 0:
-        query.initial(x, statement)
+        query.initial(x[: statement.n], statement)
     query.assume(x, window[0])
     for before, link in pairwise(window):
-        x = query.move(x, before, link, split)
+        x = states[link.k] = query.move(x, before, link, split)
         query.assume(x, link)
-    return query.text(title, _all(_holds(claim, x)))
+    return query.text(title, _all(_holds(claim, x if at is None else states[at])))
 
 
 def outside(title: str, n: int, sets: Iterable[Sequence[Inequality]], claim: Sequence[Inequality]) -> str:

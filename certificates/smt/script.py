@@ -1,34 +1,53 @@
 """States each claim of a certificate as a query in SMT-LIB (QF_LRA), for a second opinion.
 
 A query assumes only the statement, the samples, and inequalities that earlier queries confirm. It uses no multiplier.
-With the checker it shares the reader, the vertex models of a box, and the list of the cases into which a step branches.
+With the checker it shares the reader, the vertex models or the linear model of a box, and the list of the cases into which a
+step branches.
 """
 
 import json
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple
 
-from certificates.checker.base.proofs import Apriori, Proof, Split
+from certificates.checker.base.limits import MAX_WITNESS
+from certificates.checker.base.proofs import Split
 from certificates.checker.base.rationals import dot
 from certificates.checker.base.records import (
+    BackFrom,
     CaseStep,
     CellStep,
     ClaimedSet,
     Divisions,
     Enclosure,
+    Halving,
     Header,
     Inequality,
+    LiftedStep,
     Merge,
     RegionStep,
+    Round,
     Unverified,
 )
 from certificates.checker.base.statement import Box, Sample, Statement, combined
 from certificates.checker.plant.features import hull
+from certificates.checker.plant.linear import Lifting, Linearisation
 from certificates.checker.plant.models import Model, corner_model
 from certificates.checker.rules.cases import Label, branches, common
-from certificates.smt_queries import Link, escape, inequality, outside, uncovered
+from certificates.smt.linear import first_link, next_link, padded, theta_rows
+from certificates.smt.looking_back import Hindsight
+from certificates.smt.queries import Link, a_priori, box_sides, escape, inequality, outside, uncovered
+
+_OPENING = """\
+; Each query asks for a counterexample to a claim. The sets, the smoothed sets, the ranges and the discards
+; are sound if every answer is unsat.
+; Taken as given: a continuous plant's enclosure; a plant that is made linear in its states and parameters,
+; with the bound on its error; and the bounds from Proposition 1.
+; Left out: witnesses, an audit's verdicts, and a closed loop's controllers and monitor.
+(set-logic QF_LRA)
+"""
 
 _Enclosure = Enclosure | Unverified | None
 
@@ -40,6 +59,21 @@ class RegionAtStep(NamedTuple):
     k: int
     sample: Sample
     record: RegionStep
+
+
+class LookBack(NamedTuple):
+    """What is claimed for a region, given the whole log."""
+
+    region: str
+    record: BackFrom | Halving | Round
+
+
+class SmoothedSet(NamedTuple):
+    """A region's set at step k, given the whole log."""
+
+    region: str
+    k: int
+    X: ClaimedSet
 
 
 class _Case(NamedTuple):
@@ -57,6 +91,8 @@ class _Cell:
     enclosure: _Enclosure
     left: list[Box]
     cases: list[_Case]
+    linear: Linearisation | None = None
+    """The last one, if the parameters are states."""
 
 
 def _measured(statement: Statement, sample: Sample, boxes: Sequence[Box]) -> list[list[Inequality]]:
@@ -86,6 +122,11 @@ def _rows(X: ClaimedSet) -> list[Inequality]:
     return rows
 
 
+def _on_axes(rows: Sequence[Inequality], n: int) -> list[Inequality]:
+    """Return the rows that bound a single one of the n states."""
+    return [Inequality(c[:n], b) for c, b in rows if any(c[:n]) and c.count(0) == len(c) - 1]
+
+
 class _Region:
     """One region's cells, as they go through the log."""
 
@@ -97,37 +138,87 @@ class _Region:
         self.earlier: _Enclosure = None
         self.onset: _Enclosure = None
         self.previous: Sample | None = None
-        self.title = ""
+        self.name, self.title = name, ""
+        self.samples: list[Sample] = []
+        self.boxes: list[list[list[Inequality]]] = []
+        """Each case's at each of those samples, which are as many as can be looked back over."""
         self.queries: list[str] = []
+
+    @cached_property
+    def lifting(self) -> Lifting:
+        """The region, with its constant parameters as states."""
+        return Lifting(self.statement, self.statement.regions[self.name], self.samples[0].plant)
 
     def step(self, at: RegionAtStep, sets: Iterator[ClaimedSet], earlier_ended: bool) -> list[str]:
         """Return the queries of one step. If the region lives on, its set is the next of `sets`."""
         record, self.queries = at.record, []
         self.title = f"region {json.dumps(at.region)}, step {at.k}"
+        if at.k < MAX_WITNESS:
+            self.samples.append(at.sample)
         self.earlier = record.earlier or self.earlier
         self.onset = record.onset.enclosure if record.onset else self.onset
         cells = self.cells if record.divisions is None else list(self._divided(record.divisions))
         self.cells, claims = [], []
         for cell, own in zip(cells, record.cells, strict=True):
-            assert isinstance(own, CellStep)
-            cell = replace(cell, enclosure=own.enclosure or record.enclosure or cell.enclosure)
-            children = list(self._children(cell, at, own, earlier_ended))
-            cases = self._merged([case for case, claimed in children if not claimed.empty], own.merges)
-            cell = self._narrowed(replace(cell, cases=cases), own)
+            if isinstance(own, LiftedStep):
+                cell = self._lifted(cell, at, own)
+                children = [(cell.cases[0], CaseStep(own.facts, own.empty, []))]
+            else:
+                cell = replace(cell, enclosure=own.enclosure or record.enclosure or cell.enclosure)
+                children = list(self._children(cell, at, own, earlier_ended))
+                cases = self._merged([case for case, claimed in children if not claimed.empty], own.merges)
+                cell = self._narrowed(replace(cell, cases=cases), own)
             lives = bool(cell.cases and cell.left)
             if lives:
                 self.cells.append(cell)
             claims += [(case, claimed, lives) for case, claimed in children]
         X = _rows(next(sets)) if self.cells and record.has_set else []
+        size = (
+            self.lifting.size
+            if any(isinstance(own, LiftedStep) for own in record.cells)
+            else self.statement.n
+        )
         for case, claimed, lives in claims:
             split = any(isinstance(fact.proof.ending, Split) for fact in claimed.facts)
             if claimed.empty:
                 kind, claim = "discard", [self._nothing()]
             else:
                 kind, claim = "containment", case.window[-1].facts + (X if lives else [])
-            self.queries.append(escape(f"{self.title}: {kind}", self.statement, case.window, claim, split))
+            title = f"{self.title}: {kind}"
+            self.queries.append(escape(title, self.statement, case.window, padded(claim, size), split))
+        if at.k < MAX_WITNESS:
+            newest = (case.window[-1] for cell in self.cells for case in cell.cases)
+            self.boxes.append([_on_axes(link.facts, self.statement.n) for link in newest])
         self.previous = at.sample
         return self.queries
+
+    def hindsight(self, record: BackFrom) -> Hindsight:
+        """Return the region as it starts to look back."""
+        title, left = f"region {json.dumps(self.name)}", [box for cell in self.cells for box in cell.left]
+        return Hindsight(title, self.lifting, self.start, self.samples, left, record)
+
+    def _lifted(self, cell: _Cell, at: RegionAtStep, record: LiftedStep) -> _Cell:
+        """Return a cell whose parameters are states, one step on. If it is empty, nothing of its box is left."""
+        lifting, ((label, window),) = self.lifting, cell.cases
+        box, linear = record.box or cell.box, cell.linear
+        if linear is None or linear.box != box or record.expansions is not None:
+            inherited = linear.expansions if linear else []
+            linear = Linearisation(
+                lifting, box, inherited if record.expansions is None else record.expansions
+            )
+        if record.box:
+            known = theta_rows(Linearisation(lifting, cell.box, [])) + (window[-1].facts if window else [])
+            self.queries.append(
+                outside(f"{self.title}: narrower box", lifting.size, [known], theta_rows(linear))
+            )
+        if self.previous is None:
+            link = first_link(linear, at.sample, record, self.start)
+        else:
+            link = next_link(linear, window[-1], self.previous, at.sample, record)
+        left = []
+        if not record.empty:
+            left.append(lifting.narrowed(box, box_sides(link.facts, lifting.size)[2 * self.statement.n :]))
+        return _Cell(box, None, left, [_Case(label, [*window[-self.memory :], link])], linear)
 
     def _nothing(self) -> Inequality:
         return Inequality((0.0,) * self.statement.n, -1.0)
@@ -150,7 +241,9 @@ class _Region:
                 yield cell
             else:
                 self._cover(cell.box, [part.box for part in parts])
-                yield from (_Cell(part.box, part.enclosure, [part.box], cell.cases) for part in parts)
+                yield from (
+                    _Cell(part.box, part.enclosure, [part.box], cell.cases, cell.linear) for part in parts
+                )
 
     def _cover(self, box: Box, parts: list[Box]) -> None:
         self.queries.append(uncovered(f"{self.title}: cover", box, parts))
@@ -183,8 +276,7 @@ class _Region:
         if k not in label.outliers:
             premises += _measured(statement, at.sample, boxes)
         facts = [*claimed.derived, *claimed.facts]
-        # Proposition 1 is about the whole log, so a query takes the rows that rest on it as given.
-        premises += [[Inequality(c, b)] for c, b, proof in facts if proof == Proof([], Apriori())]
+        premises += [[row] for row in a_priori(facts)]
         rows = [Inequality(c, b) for c, b, _ in facts] + (self.start if k == 0 else [])
         return Link(k, model, self.previous.u if self.previous else (), premises, rows)
 
@@ -228,11 +320,15 @@ class _Region:
 
 
 def script(
-    header: Header, start: list[Inequality], steps: Iterable[RegionAtStep], sets: Iterator[ClaimedSet]
+    header: Header,
+    start: list[Inequality],
+    steps: Iterable[RegionAtStep],
+    sets: Iterator[ClaimedSet],
+    looks: Iterable[LookBack],
+    smoothed: Iterable[SmoothedSet],
 ) -> Iterator[str]:
     """Yield the script for a certificate and its sets. `start` holds its facts about x(0)."""
-    yield "; Each query asks for a counterexample to a claim. The sets are sound if every answer is unsat.\n"
-    yield "(set-logic QF_LRA)\n"
+    yield _OPENING
     regions = {name: _Region(header, name, start) for name in header.statement.regions}
     discarded: dict[str | None, int] = {}
     for at in steps:
@@ -240,3 +336,14 @@ def script(
         yield from regions[at.region].step(at, sets, earlier_ended)
         if not regions[at.region].cells:
             discarded[at.region] = at.k
+    hindsight: dict[str, Hindsight] = {}
+    for name, record in looks:
+        if isinstance(record, BackFrom):
+            hindsight[name] = regions[name].hindsight(record)
+            yield from hindsight[name].opening(regions[name].boxes)
+        elif isinstance(record, Halving):
+            yield hindsight[name].halving(record)
+        else:
+            yield from hindsight[name].round(record)
+    for name, k, X in smoothed:
+        yield hindsight[name].smoothed(k, _rows(X))

@@ -1,0 +1,1 @@
+"""The export of a certificate to SMT-LIB."""
