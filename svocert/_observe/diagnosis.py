@@ -36,7 +36,7 @@ class Discard(NamedTuple):
     k: int
     recent: Sequence[Any]
     took_whole_log: bool = False
-    """Whether only looking back discards it, so that the last step has no more to do with it than any other."""
+    """Whether only looking back discards it."""
 
 
 def diagnose(
@@ -66,12 +66,12 @@ def diagnose(
 
 def _conflict(problem: ProblemData, log: Log, failure: Discard) -> list[int]:
     """Return the samples whose noise bounds hold back the best trajectory through the last steps,
-    and the last if its measurement brought the discard.
+    and the last if measured.
     """
     region, last, guides, took_whole_log = failure
+    if took_whole_log:
+        return []  # The observer has found no conflict among the last steps.
     first = last - len(guides)
-    if first and took_whole_log:
-        return []  # The last steps need not be in conflict at all.
     if first:
         problem = replace(problem, initial=from_box(*(tuple(map(rational, side)) for side in guides[0])))
     guides = guides or [[list(map(nearest, side)) for side in (problem.initial.lower, problem.initial.upper)]]
@@ -82,7 +82,7 @@ def _conflict(problem: ProblemData, log: Log, failure: Discard) -> list[int]:
         tried = list(
             islice(scenarios(plain, replace(region, after=None), samples, hints, "noise"), _CANDIDATES)
         )
-    measured = [last] if not took_whole_log and any(y is not None for y in samples[-1].y) else []
+    measured = [last] if any(y is not None for y in samples[-1].y) else []
     if not tried or region.after:
         return measured
     best = max(tried, key=lambda scenario: scenario.candidate.score)

@@ -24,7 +24,8 @@ _WORK = 100_000
 """The steps of all linear programs, for an effort of 1."""
 _SOLVES_FOR_A_PROGRAM = 8
 """Building a cell's program, and its first solve, cost about as much as so many further ones."""
-_REFINEMENTS = 4
+_REFINEMENTS, _MOST_PAIRS_TO_REFINE = 4, 3
+"""Each point serves every pair, so more pairs than that have enough of them already."""
 _PARTS_OF_A_CURVED_EDGE = 4
 
 
@@ -104,7 +105,7 @@ def pairs(cells: Sequence[Cell], effort: float) -> list[Pair]:
                 extremes.seek(plane, diagonal)
             if extremes.points:
                 tried[plane] = []
-        for _, plane in product(range(_REFINEMENTS), tried):
+        for _, plane in product(range(_REFINEMENTS), tried if len(tried) <= _MOST_PAIRS_TO_REFINE else ()):
             if (normal := _longest_open_edge(extremes.hull(plane), tried[plane])) is not None:
                 tried[plane].append(normal)
                 extremes.seek(plane, normal)

@@ -1,13 +1,14 @@
 """z3's second opinion on the checker."""
 
 from fractions import Fraction
+from itertools import pairwise
 
 import msd
 import numpy as np
 import pytest
 import z3
-from features import FEATURES, run_with
-from support import edit_lines, example
+from features import FEATURES, GAIN, G, discarded_by_looking_back, run_with
+from support import edit_lines, example, first
 
 import svocert
 
@@ -72,7 +73,7 @@ def test_z3_confirms_each_feature_and_refutes_a_set_that_is_cut(name):
 
 
 def test_z3_finds_parameters_that_no_part_covers():
-    result = run_with("constant parameters")
+    result = run_with("constant parameters", {"regions": {"R": {"g": (0, 2)}}})
     folder = result.folder
 
     def narrow(records):
@@ -81,3 +82,87 @@ def test_z3_finds_parameters_that_no_part_covers():
 
     edit_lines(folder / "certificate.jsonl", narrow)
     assert "sat" in answers(folder)
+
+
+def refuted(folder):
+    """Return the titles of the queries that have a counterexample."""
+    found = answers(folder)
+    lines = (folder / "steps.smt2").read_text().splitlines()
+    titles = [title for title, line in pairwise(lines) if line == "(push 1)"]
+    return [title for title, answer in zip(titles, found, strict=True) if answer != "unsat"]
+
+
+CONSTANT = {"parameters": "constant"}
+
+
+@pytest.mark.parametrize(
+    ("name", "changes"),
+    [
+        ("an output offset", {}),
+        ("outliers", {}),
+        ("a gain in the output", {}),
+        ("a gain in the output", CONSTANT),
+        ("irregular sampling", GAIN | G | CONSTANT),
+    ],
+)
+def test_z3_confirms_smoothed_sets_and_refutes_one_that_is_cut(name, changes):
+    result = run_with(name, changes, smooth=True)
+    folder = result.folder
+
+    def halve(lines):
+        lines[1]["upper"][1] = (lines[1]["lower"][1] + lines[1]["upper"][1]) / 2
+
+    edit_lines(folder / "smoothed.jsonl", halve)
+    (title,) = refuted(folder)
+    assert title.endswith("step 1: smoothed set")
+
+
+def cut_a_parameter(records):
+    *_, last = (record for record in records if "cells" in record)
+    for cell in last["cells"]:
+        cell["facts"].append([[0.0, 0.0, 1.0], 0.75, []])
+
+
+def cut_a_box(records):
+    cells = (cell for record in records for cell in record.get("cells", []))
+    box = first(cells, "box")["box"]
+    box[0][1] = str((Fraction(box[0][0]) + Fraction(box[0][1])) / 2)
+
+
+def cut_the_first_boxes(records):
+    sides = first(records, "back_from")["back_from"][2]
+    sides[0] = (sides[0] - sides[1]) / 2
+
+
+def cut_a_fact_that_looks_back(records):
+    *_, last = (record for record in records if "cell" in record and "facts" in record)
+    last["facts"][0][2] -= 0.01
+
+
+@pytest.mark.parametrize(
+    ("cut", "kind"),
+    [
+        (cut_a_parameter, "step 3: containment"),
+        (cut_a_box, "narrower box"),
+        (cut_the_first_boxes, "step 2: the box to look back from"),
+        (cut_a_fact_that_looks_back, "containment, looking back"),
+    ],
+)
+def test_z3_refutes_what_is_false_of_parameters_as_states(cut, kind):
+    result = run_with("a gain in the output", CONSTANT, smooth=True)
+    folder = result.folder
+    edit_lines(folder / "certificate.jsonl", cut)
+    assert refuted(folder)[0].endswith(kind)
+
+
+def test_z3_confirms_a_discard_by_looking_back_unless_the_log_fits():
+    result = discarded_by_looking_back(diagnose=False)
+    folder = result.folder
+    assert refuted(folder) == []
+
+    def mend(records):
+        *_, last = (record for record in records if "y" in record)
+        last["y"] = ["1/100"]
+
+    edit_lines(folder / "certificate.jsonl", mend)
+    assert refuted(folder)[-1].endswith("discard, looking back")

@@ -31,10 +31,26 @@ FEATURES = {
 }
 
 
-def run_with(name):
-    problem = svocert.Problem(**PLANT | FEATURES[name])
+def run_with(name, changes=None, **options):
+    problem = svocert.Problem(**PLANT | FEATURES[name] | (changes or {}))
     if name == "signals":
         log = svocert.Log(problem, u=[0] * 4, y=[0, 0.1, 0.05, 0], signals={"s": [1, 2, 0.5, 1]})
     else:
         log = svocert.simulate(problem, dict.fromkeys(problem.parameters, "0.8"), steps=4, seed=1)
-    return svocert.run(problem, log, effort=0.1, witness=False)
+    return svocert.run(problem, log, effort=0.1, witness=False, **options)
+
+
+def discarded_by_looking_back(**options):
+    """Only the first sample and the last conflict, and in a combination of parameters that no box shows."""
+    problem = svocert.Problem(
+        A=[["0.5"]],
+        B=[[0, 0, 0]],
+        C=[[1]],
+        D=[["a", "b", "c"]],
+        noise=["0.01"],
+        initial={"lower": [0], "upper": ["0.001"]},
+        regions={"R": dict.fromkeys("abc", (-1, 1))},
+        parameters="constant",
+    )
+    u = [[1, 0.3, -0.7], *[[0, 0, 0]] * 10, [1, 0.3, -0.7]]
+    return svocert.run(problem, svocert.Log(problem, u=u, y=[0] * 11 + [0.03]), effort=0.1, **options)
