@@ -72,16 +72,17 @@ def test_z3_confirms_each_feature_and_refutes_a_set_that_is_cut(name):
     assert set(answers(folder)) == {"unsat", "sat"}
 
 
-def test_z3_finds_parameters_that_no_part_covers():
-    result = run_with("constant parameters", {"regions": {"R": {"g": (0, 2)}}})
-    folder = result.folder
+@pytest.mark.parametrize(("second", "gaps"), [("4/5", 0), ("9/10", 1)])
+def test_z3_finds_parameters_that_no_part_covers(second, gaps):
+    result = run_with("constant parameters")
 
-    def narrow(records):
-        parts = next(parts for record in records for parts in record.get("divide", []) if parts)
-        parts[0]["box"][0][0] = parts[0]["box"][0][1]
+    def divide(records):
+        *_, last = (record for record in records if "cells" in record)
+        last["divide"] = [[{"box": [["7/10", "4/5"]]}, {"box": [[second, "6/5"]]}]]
+        last["cells"] *= 2
 
-    edit_lines(folder / "certificate.jsonl", narrow)
-    assert "sat" in answers(folder)
+    edit_lines(result.folder / "certificate.jsonl", divide)
+    assert sum(title.endswith("step 3: cover") for title in refuted(result.folder)) == gaps
 
 
 def refuted(folder):
@@ -124,9 +125,8 @@ def cut_a_parameter(records):
 
 
 def cut_a_box(records):
-    cells = (cell for record in records for cell in record.get("cells", []))
-    box = first(cells, "box")["box"]
-    box[0][1] = str((Fraction(box[0][0]) + Fraction(box[0][1])) / 2)
+    *_, last = (record for record in records if "cells" in record)
+    last["cells"][0]["box"] = [["7/10", "3/4"]]
 
 
 def cut_the_first_boxes(records):
@@ -153,6 +153,19 @@ def test_z3_refutes_what_is_false_of_parameters_as_states(cut, kind):
     folder = result.folder
     edit_lines(folder / "certificate.jsonl", cut)
     assert refuted(folder)[0].endswith(kind)
+
+
+def test_z3_follows_a_halving():
+    result = run_with("a gain in the output", CONSTANT, smooth=True)
+
+    def halve(records):
+        # The rounds that follow narrow only the lower half.
+        records.insert(
+            records.index(first(records, "back_from")) + 1, {"region": "R", "cell": 0, "axis": 0, "at": "1"}
+        )
+
+    edit_lines(result.folder / "certificate.jsonl", halve)
+    assert any(title.endswith("smoothed set") for title in refuted(result.folder))
 
 
 def test_z3_confirms_a_discard_by_looking_back_unless_the_log_fits():

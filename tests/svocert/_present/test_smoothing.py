@@ -169,5 +169,5 @@ def test_pairs_are_not_checked_and_malformed_ones_are_left_out():
 def test_pairs_are_of_six_parameters_and_within_a_budget(monkeypatch):
     ranges = dict.fromkeys("abcdefg", (0, 1))
     assert len(outlines(gains(*ranges, ranges=ranges))) == 15
-    monkeypatch.setattr("svocert._observe.pairs._WORK", 40)
+    monkeypatch.setattr("svocert._observe.pairs._WORK", 18)
     assert 0 < len(outlines(gains(*ranges, ranges=ranges))) < 15
