@@ -51,7 +51,7 @@ def linear_model(
 def _image(model: Model, sides: Sequence[Number]) -> list[Number]:
     """Return the sides of the box around the image of a box."""
     (M,) = model.vertices
-    ends = [*map(Fraction, sides), *[Fraction(1)] * (2 * len(model.disturbance))]
+    ends = [*(Fraction(side) for side in sides), *[Fraction(1)] * (2 * len(model.disturbance))]
     image: list[Number] = []
     for (*row, drift), (*_, error) in zip(M, model.remainder or [], strict=True):
         for sign in (1, -1):
