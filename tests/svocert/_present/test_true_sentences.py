@@ -178,6 +178,7 @@ def test_a_region_that_stops_keeps_the_ranges_that_it_has_proved(tmp_path, capsy
     svocert.run(problem, svocert.Log(problem, y=[1, "0.5", "0.25"]), tmp_path, witness=False)
 
     def stop(lines):
+        lines[:] = [line for line in lines if not {"back_from", "cell"} & set(line)]
         lines[-3] = {"region": "R", "stop": "tired"}
         lines[-2]["boundedness"] = None
 
