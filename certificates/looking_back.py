@@ -25,7 +25,7 @@ _WORK = int(os.environ.get("WORK", 1_000_000))
 """The steps of all linear programs, for an effort of 1."""
 _PROGRESS = 0.9
 """A round makes progress if it leaves less than this share of some range."""
-_WORTH_THE_STATES, _WORTH_A_HALVING = 0.06, 0.15
+_WORTH_THE_STATES, _WORTH_A_HALVING = 0.05, 0.12
 """The shares of a range that a plant with no error would gain. Below the first, a cell is settled."""
 _NEIGHBOURS_FOR_PARAMETERS, _NEIGHBOURS_FOR_SMOOTHING = 16, 400
 _MOST_CELLS = 1000

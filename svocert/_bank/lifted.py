@@ -39,11 +39,11 @@ _WORTH_A_NEW_BOX = 0.9
 """The plant is made linear again once some range is below this share of the box's."""
 _ROUGH, _TOO_ROUGH = 0.25, 1.0
 """Spectral radii of the remainder on A: a cell is halved beyond the first, and of no use beyond the second."""
-_CELLS, _ROUGH_CELLS = int(os.environ.get("CELLS", 4)), 32
-_PATIENCE, _PROGRESS = int(os.environ.get("PAT", 8)), 0.8
-"""Narrowing has stalled if so many steps leave this share of the box's volume, while the error matters."""
-_MATTERS = float(os.environ.get("MAT", 0.3))
-"""The share of a move's uncertainty, to first order, at which the error matters."""
+_MATTERS, _DOMINATES = 0.05, float(os.environ.get("DOM",0.7))
+"""The sizes of the error, beside a move's other uncertainty, at which a cell is halved: once it stalls, or at once."""
+_CELLS_IF_IT_MATTERS, _CELLS_IF_IT_DOMINATES, _CELLS_IF_ROUGH = 8, int(os.environ.get("CD",16)), 32
+_PATIENCE, _PROGRESS = 4, 0.8
+"""Narrowing has stalled if so many steps leave this share of the box's volume."""
 
 
 class _Moment(NamedTuple):
@@ -70,10 +70,14 @@ class _Cell:
     cut_off: bool = False
     """Whether its box is a part that the observer has not been told of."""
     capped: bool = False
-    errors: list[tuple[float, Array]] = field(default_factory=list)
-    """For each step since it last made progress: how much the error matters, and each parameter's share in that."""
+    error: float = 0.0
+    """The size of its last move's error, beside that move's other uncertainty."""
+    axis: int = 0
+    """The parameter that was most to blame for that."""
+    stalled: int = 0
+    """For how many steps the error has mattered, while the box has hardly shrunk."""
     volume: float = math.inf
-    """The logarithm of its volume at that time."""
+    """The logarithm of its volume before those."""
 
 
 class LiftedCells:
@@ -139,8 +143,9 @@ class LiftedCells:
         count, divided = len(self._cells), []
         for cell in self._cells:
             parts = [cell]
-            if len(cell.errors) >= _PATIENCE and count < _CELLS * self._effort:
-                parts = self._halves(cell, int(sum(shares for _, shares in cell.errors).argmax()))  # type: ignore
+            most = _CELLS_IF_IT_DOMINATES if cell.error > _DOMINATES else _CELLS_IF_IT_MATTERS * (cell.stalled >= _PATIENCE)
+            if count < most * self._effort:
+                parts = self._halves(cell, cell.axis)
                 count += len(parts) - 1
             smooth: list[_Cell] = []
             for part in parts:
@@ -170,7 +175,7 @@ class LiftedCells:
         parts = [(roughness(cell), cell)]
         while (worst := max(parts, key=lambda part: part[0]))[0] > _ROUGH:
             if (
-                count + len(parts) > _ROUGH_CELLS * self._effort
+                count + len(parts) > _CELLS_IF_ROUGH * self._effort
                 or len(halves := self._halves(worst[1], self._roughest_axis(worst[1]))) == 1
             ):
                 if worst[0] > _TOO_ROUGH:
@@ -205,7 +210,7 @@ class LiftedCells:
         if high - low <= 1e-9 * abs(high):
             return [cell]
         return [
-            replace(cell, box=box, engine=cell.engine.fork(), cut_off=True, errors=[], volume=math.inf)
+            replace(cell, box=box, engine=cell.engine.fork(), cut_off=True, stalled=0, volume=math.inf)
             for box in self._lifting.halves(cell.box, axis, (low + high) / 2)
         ]
 
@@ -259,12 +264,11 @@ class LiftedCells:
 
     def _note(self, cell: _Cell, plant: LinearPlant, about: Array, u: Array) -> None:
         """Keep count of the steps in a row at which the error matters and the box hardly shrinks."""
-        matters, shares = blame(plant, about, u, cell.engine.sides)
+        cell.error, shares = blame(plant, about, u, cell.engine.sides)
+        cell.axis, cell.stalled = int(shares.argmax()), cell.stalled + 1
         volume = float(np.log(plant.half_widths + 1e-300).sum())
-        if matters < _MATTERS or volume < cell.volume + math.log(_PROGRESS):
-            cell.errors, cell.volume = [], volume
-        else:
-            cell.errors = [*cell.errors[-_PATIENCE:], (matters, shares)]
+        if cell.error < _MATTERS or volume < cell.volume + math.log(_PROGRESS):
+            cell.stalled, cell.volume = 0, volume
 
 
 def _centre(sides: Array) -> Array:
