@@ -77,12 +77,17 @@ class LinearPlant:
         return float(np.abs(np.linalg.eigvals(self.error[:, n : 2 * n])).max())
 
 
-def blame(plant: LinearPlant, about: Array, u: Array, sides: Array) -> tuple[float, Array]:
-    """Return how large e is beside the move's other uncertainty, in the worst state, and each parameter's share in it."""
+def blame(
+    plant: LinearPlant, about: Array, u: Array, sides: Array, seen: Array | float = 0.0
+) -> tuple[float, Array]:
+    """Return how large e is beside the move's other uncertainty, in the worst state, and each parameter's share in it.
+
+    A sensor that has `seen` a state to within some amount makes an error far below that harmless.
+    """
     n, v = len(about), plant.sizes(about, u, sides)
     w = np.concatenate([about, u, np.zeros(len(plant.disturbance)), [1.0]])
     first_order = np.abs(plant.slopes @ w).T @ plant.half_widths + np.abs(plant.generators).sum(axis=1)
-    scale = first_order + 0.01 * v[:n] + TINY
+    scale = first_order + 0.05 * (v[:n] + seen) + TINY
     on_states = np.abs(plant.slopes[:, :, :n]) * plant.half_widths[:, None, None]
     # The remainder is shared out as the changes of A are.
     changes = on_states @ v[n : 2 * n]

@@ -66,12 +66,11 @@ def lifted_observer(
     problem: ProblemData, initial: InitialSet, effort: float, prove: bool
 ) -> "WindowObserver":
     """Return an observer of the states and the constant parameters, which start in `initial`."""
-    import os
 
     from float_impl.window.observer import Sizes, WindowObserver
 
     sizes = Sizes(
-        max(2, round(effort * int(os.environ.get("WIN", _WINDOW)))),
+        max(2, round(effort * _WINDOW)),
         round(effort * _cuts(len(initial.lower))),
         effort,
     )

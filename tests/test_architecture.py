@@ -12,7 +12,13 @@ FOLDERS = [
     *("exact.base", "exact.lp", "exact.geometry", "exact.model", "exact.support", "exact"),
     *("float_impl.base", "float_impl.plane", "float_impl.window", "float_impl.orthants", "float_impl"),
     *(f"certificates.checker.{layer}" for layer in ("base", "read", "plant", "rules", "loop", "findings")),
-    *("certificates.checker", "certificates.smt", "certificates", "certificates.trajectories"),
+    *(
+        "certificates.checker",
+        "certificates.smt",
+        "certificates",
+        "certificates.identifying",
+        "certificates.trajectories",
+    ),
     *("svocert._base", "svocert._files.base", "svocert._files.logs", "svocert._files.sets", "svocert._files"),
     *(
         "svocert._model",

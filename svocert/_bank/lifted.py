@@ -4,8 +4,7 @@ A narrower box of θ makes the plant more nearly linear, which narrows the box a
 """
 
 import math
-import os
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -16,7 +15,7 @@ from certificates.checker.base import statement as stated
 from certificates.checker.base.rationals import Vec
 from certificates.checker.plant.linear import Linearisation
 from certificates.checker.plant.premises import SamplePremises, duration
-from certificates.linearising import (
+from certificates.identifying.linearising import (
     Linearising,
     NotLinear,
     checker_box,
@@ -30,7 +29,8 @@ from exact.base.decimals import to_unit
 from exact.base.rational import ZERO, Q, Row, axes, rational
 from exact.model.facts import Step
 from exact.model.problem import Box, InitialSet, ProblemData, Region, Sample, Strips
-from float_impl.base.rounding import Array
+from exact.model.shape import middle
+from float_impl.base.rounding import Array, doubles
 from float_impl.lifted import LinearPlant, blame
 from float_impl.tuning import lifted_observer
 from float_impl.window.observer import WindowObserver
@@ -39,9 +39,10 @@ _WORTH_A_NEW_BOX = 0.9
 """The plant is made linear again once some range is below this share of the box's."""
 _ROUGH, _TOO_ROUGH = 0.25, 1.0
 """Spectral radii of the remainder on A: a cell is halved beyond the first, and of no use beyond the second."""
-_MATTERS, _DOMINATES = 0.05, float(os.environ.get("DOM",0.7))
+_MATTERS, _DOMINATES = 0.05, 0.7
 """The sizes of the error, beside a move's other uncertainty, at which a cell is halved: once it stalls, or at once."""
-_CELLS_IF_IT_MATTERS, _CELLS_IF_IT_DOMINATES, _CELLS_IF_ROUGH = 8, int(os.environ.get("CD",16)), 32
+_CELLS, _CELLS_FOR_FEW_PARAMETERS, _CELLS_IF_ROUGH = 8, 16, 32
+"""The second is for an error that dominates: with up to two parameters, so many cells make it much smaller."""
 _PATIENCE, _PROGRESS = 4, 0.8
 """Narrowing has stalled if so many steps leave this share of the box's volume."""
 
@@ -70,6 +71,8 @@ class _Cell:
     cut_off: bool = False
     """Whether its box is a part that the observer has not been told of."""
     capped: bool = False
+    smooth: bool = False
+    """Whether it is known that no move will be rough over it."""
     error: float = 0.0
     """The size of its last move's error, beside that move's other uncertainty."""
     axis: int = 0
@@ -90,11 +93,12 @@ class LiftedCells:
         self.engine = lifted_observer(problem, self._initial(), effort, prove)
         self._cells = [_Cell(self._region, self.engine)]
         self._last: SamplePremises | None = None
+        self._seen = _resolution(problem, region)
         if problem.uncertain_outputs:
             self._plants.outputs(self._plants.over(self._region, [], None), self._plants.plant)
         if not problem.irregular and not problem.varying:
             periods = [problem.sampling.period] if problem.sampling else []
-            self._smooth_parts(self._cells[0], self._plants.plant, None, periods, 1)
+            self._smooth_parts(replace(self._cells[0]), self._plants.plant, None, periods, 1)
 
     def _initial(self) -> InitialSet:
         initial, theta = self._problem.initial, exact_box(self._lifting.theta(self._region))
@@ -143,8 +147,9 @@ class LiftedCells:
         count, divided = len(self._cells), []
         for cell in self._cells:
             parts = [cell]
-            most = _CELLS_IF_IT_DOMINATES if cell.error > _DOMINATES else _CELLS_IF_IT_MATTERS * (cell.stalled >= _PATIENCE)
-            if count < most * self._effort:
+            dominates = cell.error > _DOMINATES
+            most = _CELLS_FOR_FEW_PARAMETERS if dominates and len(self._lifting.axes) <= 2 else _CELLS
+            if (dominates or cell.stalled >= _PATIENCE) and count < most * self._effort:
                 parts = self._halves(cell, cell.axis)
                 count += len(parts) - 1
             smooth: list[_Cell] = []
@@ -172,6 +177,8 @@ class LiftedCells:
             except NotLinear:
                 return math.inf
 
+        if cell.smooth:
+            return [cell]
         parts = [(roughness(cell), cell)]
         while (worst := max(parts, key=lambda part: part[0]))[0] > _ROUGH:
             if (
@@ -184,15 +191,17 @@ class LiftedCells:
             parts = [part for part in parts if part is not worst] + [
                 (roughness(half), half) for half in halves
             ]
+        for size, part in parts:
+            part.smooth = size <= _ROUGH and not self._problem.irregular and not self._problem.varying
         return [part for _, part in parts]
 
     def _roughest_axis(self, cell: _Cell) -> int:
         """Return the parameter of A whose range is widest, against its size."""
         n, plant = self._problem.n, self._plants.plant
-        theta, middle = self._lifting.theta(cell.box), [(low + high) / 2 for low, high in cell.box]
+        theta, centre = self._lifting.theta(cell.box), [(low + high) / 2 for low, high in cell.box]
 
         def change(r: int) -> Fraction:
-            ends = (plant.at([*middle[:r], end, *middle[r + 1 :]]) for end in cell.box[r])
+            ends = (plant.at([*centre[:r], end, *centre[r + 1 :]]) for end in cell.box[r])
             return sum(
                 (
                     abs(a - b)
@@ -264,11 +273,22 @@ class LiftedCells:
 
     def _note(self, cell: _Cell, plant: LinearPlant, about: Array, u: Array) -> None:
         """Keep count of the steps in a row at which the error matters and the box hardly shrinks."""
-        cell.error, shares = blame(plant, about, u, cell.engine.sides)
+        cell.error, shares = blame(plant, about, u, cell.engine.sides, self._seen)
         cell.axis, cell.stalled = int(shares.argmax()), cell.stalled + 1
         volume = float(np.log(plant.half_widths + 1e-300).sum())
         if cell.error < _MATTERS or volume < cell.volume + math.log(_PROGRESS):
             cell.stalled, cell.volume = 0, volume
+
+
+def _resolution(problem: ProblemData, region: Region) -> Array:
+    """Return for each state the least change that moves a measurement by its noise; 0 if it moves none."""
+    C = np.abs(doubles(problem.plant.output_at(middle(region.box)))).reshape(len(problem.noise), -1)[
+        :, : problem.n
+    ]
+    changes = np.where(C > 0, doubles([problem.noise]).T / np.where(C > 0, C, 1), np.inf).min(
+        axis=0, initial=np.inf
+    )
+    return np.where(np.isfinite(changes), changes, 0)
 
 
 def _centre(sides: Array) -> Array:

@@ -11,7 +11,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from certificates.a_priori import AprioriBound
-from certificates.linearising import NotLinear
+from certificates.identifying.linearising import NotLinear
 from certificates.records import CaseRecord, StepRecord
 from certificates.replay import ExactReplay
 from exact.base.deadline import check_limit

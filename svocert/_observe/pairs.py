@@ -12,7 +12,7 @@ import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 
 from certificates.checker.plant.features import inverted
-from certificates.hindsight import Cell
+from certificates.identifying.hindsight import Cell
 from exact.base.deadline import check_limit
 from exact.base.errors import LimitReached
 from float_impl.base.frames import centres

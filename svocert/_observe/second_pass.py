@@ -86,7 +86,7 @@ class SecondPass:
 
     def lines(self, samples: Sequence[Sample], narrow: bool, smoothed_steps: Sequence[int]) -> Iterator[str]:
         """Yield the records that `narrow` the parameters, and that bound the states at some steps."""
-        from certificates.looking_back import (
+        from certificates.identifying.looking_back import (
             LookingBack,
         )  # It loads the compiler, which the plane does without.
 

@@ -114,7 +114,7 @@ class Affine:
             # Each entry's terms: M_0, and then the M_i.
             true, short = (list(zip(*(M[i] for M in terms), strict=True)) for terms in (exact, rounded))
             changes = (
-                [abs(a - Fraction(b)) for a, b in zip(*pair, strict=True)]
+                [math.ulp(b) if a else 0.0 for a, b in zip(*pair, strict=True)]
                 for pair in zip(true, short, strict=True)
             )
             R = [own + dot([1.0, *h], change) for own, change in zip(remainder, changes, strict=True)]

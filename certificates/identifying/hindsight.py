@@ -13,7 +13,7 @@ from certificates.checker.base import statement as stated
 from certificates.checker.base.rationals import Vec, double_above
 from certificates.checker.plant.linear import Linearisation
 from certificates.checker.plant.premises import SamplePremises, duration, unmeasured
-from certificates.linearising import Linearising, short_sides
+from certificates.identifying.linearising import Linearising, short_sides
 from certificates.replay import checker_opening
 from exact.base.deadline import check_limit
 from exact.model.problem import ProblemData, Region, Sample

@@ -30,7 +30,7 @@ _TRUNCATION = 0.25
 """An expansion is replaced once its own error is this share of the remainder, or its box is `_OUTGROWN` times as wide."""
 _OUTGROWN = 8
 _SHRUNK = 0.6
-"""But not before some range has shrunk to this share of its own."""
+"""But not before the ranges have shrunk to this share of its own, in the geometric mean."""
 _PERIODS_IN_AN_OCTAVE = 4
 
 
@@ -106,13 +106,20 @@ class Linearising:
     def over(self, box: stated.Box, periods: Iterable[Q], old: Linearisation | None) -> Linearisation:
         """Return the plant over `box`, for moves that last these `periods`. It keeps what still serves of an `old` one."""
         needed = {self._periods(fraction(period)) for period in periods}
-        kept = list(old.expansions) if old else []
-        if old and old.box == box and needed <= {request.period for request in kept}:
+        known = {request.period: request for request in old.expansions} if old else {}
+        if old and old.box == box and needed <= known.keys():
             return old
-        kept = [request for request in kept if request.period in needed and self._serves(request, box)]
-        missing = sorted(needed - {request.period for request in kept})
-        kept += [ExpansionRequest(box, period, self._degree, self._slices) for period in missing]
-        return Linearisation(self.lifting, box, kept)
+        fresh = [ExpansionRequest(box, period, self._degree, self._slices) for period in sorted(needed)]
+        if old and old.box == box:
+            return Linearisation(
+                self.lifting, box, [*old.expansions, *(own for own in fresh if own.period not in known)]
+            )
+        linear = Linearisation(self.lifting, box, [known.get(own.period, own) for own in fresh])
+        serving = [
+            kept if self._serves(kept, linear) else own
+            for kept, own in zip(linear.expansions, fresh, strict=True)
+        ]
+        return linear if serving == linear.expansions else Linearisation(self.lifting, box, serving)
 
     def dynamics(self, linear: Linearisation, plant: stated.Plant, period: Fraction | None) -> LinearPlant:
         """Return the matrices of a move."""
@@ -135,17 +142,17 @@ class Linearising:
         unit = Fraction(2) ** math.floor(math.log2(period)) / _PERIODS_IN_AN_OCTAVE
         return Interval(period // unit * unit, (period // unit + 1) * unit)
 
-    def _serves(self, request: ExpansionRequest, box: stated.Box) -> bool:
-        pairs = zip(self.lifting.theta(box), self.lifting.theta(request.box), strict=True)
+    def _serves(self, request: ExpansionRequest, linear: Linearisation) -> bool:
+        pairs = zip(self.lifting.theta(linear.box), self.lifting.theta(request.box), strict=True)
         shares = [(a.high - a.low) / ((b.high - b.low) or 1) for a, b in pairs]
-        if min(shares, default=1) > _SHRUNK or self._degree < 2:
+        if math.prod(shares) >= _SHRUNK ** len(shares) or self._degree < 2:
             return True
         if max(shares) < 1 / _OUTGROWN:
             return False
         n = self._problem.n
         try:
             X, _ = self.lifting.expanded(request)
-            error = Linearisation(self.lifting, box, [request]).dynamics(self.plant, request.period.low).error
+            error = linear.dynamics(self.plant, request.period.low).error
             truncation = np.array([[v / 2**X.bits for v in row[:n]] for row in X.error])
         except (Rejected, OverflowError):
             return False

@@ -4,7 +4,6 @@ A narrower box of parameters makes the plant more nearly linear, and so do narro
 turns, and a cell is halved only where that stalls.
 """
 
-import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
@@ -12,8 +11,8 @@ from enum import Enum, auto
 import numpy as np
 
 from certificates.checker.plant.premises import duration
-from certificates.hindsight import Cell, Narrowed, WholeLog
-from certificates.linearising import NotLinear, checker_box, exact_box, expansion_records
+from certificates.identifying.hindsight import Cell, Narrowed, WholeLog
+from certificates.identifying.linearising import NotLinear, checker_box, exact_box, expansion_records
 from certificates.records import BackFromRecord, HalvingRecord, RoundRecord
 from exact.base.rational import rational
 from exact.model.problem import Box, ProblemData, Region, Sample
@@ -21,7 +20,7 @@ from float_impl.base.frames import centres
 from float_impl.base.rounding import Array
 from float_impl.lifted import LinearPlant, blame
 
-_WORK = int(os.environ.get("WORK", 1_000_000))
+_WORK = 800_000
 """The steps of all linear programs, for an effort of 1."""
 _PROGRESS = 0.9
 """A round makes progress if it leaves less than this share of some range."""
@@ -92,8 +91,6 @@ class LookingBack:
                 self.settled = False
                 return
             task = self._tasks[number]
-            if os.environ.get("V"):
-                print(number, len(self._tasks), task.next.name, self._log.work, task.cell.widths)
             try:
                 if task.next is _Next.PARAMETERS:
                     yield from self._parameters(number, task)
