@@ -28,6 +28,13 @@ Definition ranges_hold (F : layout) (v : verdict) (j : json) :=
                     (fun ranges => forallb (fun b => contained b ranges) boxes) j
   end.
 
+(** Some witness must reach as far as each end that is given. *)
+Definition ends_reached (F : layout) (v : verdict) (j : json) :=
+  let are_reached i ends :=
+    existsb (fun p => leb (nth i p zero) (nth 0 ends zero)) (attained v) && existsb (fun p => leb (nth 1 ends zero) (nth i p zero)) (attained v) in
+  agrees (fun j => check fields j (parameter_names F) []; map_all (fun name => read_vector 2 j@name) (parameter_names F))
+         (all_pairs are_reached (seq 0 (length (parameter_names F)))) j.
+
 Definition bounds_hold (v : verdict) (j : json) :=
   agrees Some (fun j => fields j [] ["relative"; "absolute"; "proved"; "printed"; "norm"; "rate"; "radius"; "largest_epsilon"; "uses_outputs"; "bounds"]) j &&
   match bounds v with
@@ -47,7 +54,7 @@ Definition region_agrees (F : layout) (passes : string -> bool) (j : json) (v : 
     (["status"; "covers_plant"; "stopped_at"; "first_unproved"; "true_state_lost_at"; "steps"; "unproved_sets"; "true_states_inside";
       "lower"; "upper"; "boundedness"; "notes"] ++ when (passes an_audit) ["audit"] ++ when (passes the_loop) ["controller"]
      ++ when (first_format F) ["boundedness_covers"] ++ when (0 <? sets_omitted t)%nat ["sets"] ++ when (0 <? smoothed_seen t)%nat ["smoothed"]
-     ++ when (constant St) ["cells"; "parameters"] ++ when (0 <? most_outliers St)%nat ["outliers"]
+     ++ when (constant St) ["cells"; "parameters"; "reached"] ++ when (0 <? most_outliers St)%nat ["outliers"]
      ++ when (is_fault F (name (about v))) ["after"; "onset"])
   && is_text j@"name" (name (about v)) && is_step (discarded v) j@"discarded_at" && is_step (stopped t) j@"stopped_at"
   && agrees read_text (fun said => String.eqb said (status v t) || (going && among (skipped t) a_witness && String.eqb said "explained")) j@"status"
@@ -62,6 +69,7 @@ Definition region_agrees (F : layout) (passes : string -> bool) (j : json) (v : 
   && agrees (read_list read_count) (fun said => (length said =? length known)%nat && forallb (fun k => existsb (Nat.eqb k) said) known) j@"outliers"
   && agrees (nullable (read_list read_count))
             (same_option (fun '(first, final) => all_pairs Nat.eqb [first; final]) (check going; onset_within v)) j@"onset"
+  && (among (skipped t) a_witness || ends_reached F v j@"reached")
   && (among (skipped t) old_bounds || bounds_hold v j@"boundedness").
 
 (** An output has a limit if and only if a proof could rest on it. *)

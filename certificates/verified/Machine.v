@@ -10,12 +10,15 @@ Inductive line :=
 | SetLine (region : string) (k : nat) (X : set)
 | BackLine (region : string) (record : back_record)
 | SmoothedLine (region : string) (k : nat) (X : set)
-| ClosingLine (region : string) (explanation : option witness) (boundedness : option bounds_record)
+| ClosingLine (region : string) (witnesses : list witness) (boundedness : option bounds_record)
 | OtherLine.
 
 Record header := { says : statement; states : nat; input_width : nat; remembers : nat }.
 
-Record entry := { its_track : track; its_past : past; its_explanation : option nat; its_bounds : option (limits * list number) }.
+(** The last step that a region's witnesses explain, and the values that they give the parameters. *)
+Definition explanation := (nat * list (list number))%type.
+
+Record entry := { its_track : track; its_past : past; its_explanation : option explanation; its_bounds : option (limits * list number) }.
 
 (** [kept] has the samples so far, newest first, unless they are too many for a witness or for looking back. *)
 Record machine := { start_frame : frame; taken : nat; newest : option sample; kept : option (list sample); entries : list entry }.
@@ -32,6 +35,9 @@ Definition ended (others : list entry) (t : track) : bool :=
                     | Some b, None, [], S k => (k <? steps t)%nat && contained b (range (followed own))
                     | _, _, _, _ => false
                     end) others.
+
+Definition explained_by (St : statement) (r : region) (log : list sample) (witnesses : list witness) : option explanation :=
+  check forallb (is_witness St r log) witnesses; Some (pred (length log), flat_map (final_values r log) witnesses).
 
 Definition take (h : header) (m : machine) (l : line) (e : entry) : option entry :=
   let t := its_track e in
@@ -50,11 +56,11 @@ Definition take (h : header) (m : machine) (l : line) (e : entry) : option entry
         Some {| its_track := t; its_past := p; its_explanation := its_explanation e; its_bounds := its_bounds e |}
       else Some e
   | SmoothedLine region k X => if mine region then check proves_smoothed t (its_past e) k X; Some e else Some e
-  | ClosingLine region explanation boundedness =>
+  | ClosingLine region witnesses boundedness =>
       if mine region then
-        do explained <- match explanation with
-                        | None => Some None
-                        | Some w => do log <- kept m; check is_witness (says h) (followed t) (rev log) w; Some (Some (pred (length log)))
+        do explained <- match witnesses with
+                        | [] => Some None
+                        | _ => do log <- kept m; do own <- explained_by (says h) (followed t) (rev log) witnesses; Some (Some own)
                         end;
         do bounds <- match boundedness with
                      | None => Some None
@@ -80,7 +86,8 @@ Fixpoint run (h : header) (m : machine) (lines : list line) : option machine :=
 Definition verdict_of (e : entry) : verdict :=
   let t := its_track e in
   {| about := followed t; discarded := match values_left t (its_past e), steps t with [], S k => Some k | _, _ => None end;
-     explained := its_explanation e; bounds := its_bounds e;
+     explained := option_map fst (its_explanation e); attained := match its_explanation e with Some (_, all) => all | None => [] end;
+     bounds := its_bounds e;
      reached := pred (steps t); boxes_left := values_left t (its_past e); outliers := shared (cases_of t); onset_within := onset_of t |}.
 
 Definition samples_in := flat_map (fun l => match l with SampleLine s => [s] | _ => [] end).
@@ -95,6 +102,21 @@ Lemma along_samples (later kept : list sample) : along (fun s k => nth_error (re
 Proof.
   revert later; induction kept as [|s older IH]; intro later; [easy|]; cbn [rev]; rewrite <- app_assoc; split; [|apply IH].
   now rewrite nth_error_app2, rev_length, Nat.sub_diag by now rewrite rev_length.
+Qed.
+
+Definition is_explanation St enclosures log (r : region) (own : explanation) :=
+  let (k, all) := own in
+  (exists T, admissible St enclosures log r T k) /\
+  forall p, In p all -> exists T, admissible St enclosures log r T k /\ (onset T <= k)%nat /\ parameters T k = vector_of p.
+
+Lemma explained_by_sound St enclosures log later r first further own :
+  explained_by St r log (first :: further) = Some own -> is_explanation St enclosures (log ++ later) r own.
+Proof.
+  unfold explained_by; set (witnesses := first :: further); intro Explained.
+  destruct forallb eqn:All; [rewrite forallb_forall in All|easy].
+  replace own with (pred (length log), flat_map (final_values r log) witnesses) by congruence; split.
+  - apply (witness_sound _ _ _ first), All; now left.
+  - intros p (w & Fits%All & Final)%in_flat_map; now apply (final_values_sound _ _ _ w).
 Qed.
 
 Section Soundness.
@@ -113,7 +135,7 @@ Section Soundness.
   Definition entry_holds (start : frame) (e : entry) :=
     let r := followed (its_track e) in
     tracks St enclosures start log (its_track e) /\ past_holds St enclosures log (its_track e) (its_past e) /\
-    (forall k, its_explanation e = Some k -> exists T, admissible St enclosures log r T k) /\
+    (forall own, its_explanation e = Some own -> is_explanation St enclosures log r own) /\
     (forall L sizes other T k, its_bounds e = Some (L, sizes) -> Forall (keeps_to L) other -> (k < length other)%nat ->
        admissible St enclosures other r T k -> bounded sizes (state T k)).
 
@@ -131,7 +153,7 @@ Section Soundness.
   Proof.
     intros Lines [Start _ Newest Kept _ Entries _] I; pose proof (Entries _ I) as Holds; clear I; pose proof Holds as (Tracks & Past & Explained & Bounded); unfold take.
     assert (Log : log = samples_in before ++ samples_in (l :: after)) by (unfold log; rewrite Lines; apply flat_map_app).
-    destruct l as [|region record|region k X|region record|region k X|region explanation boundedness|];
+    destruct l as [|region record|region k X|region record|region k X|region witnesses boundedness|];
       try destruct (String.eqb_spec (name (followed (its_track e))) region);
       try (intros [= <-]; do 2 (split; [easy|]); intros ? ? ? ? [[[=] _]|[[=] _]]; congruence).
     - destruct (newest m) as [s|]; [|easy]; destruct (Nat.eqb_spec (S (steps (its_track e))) (taken m)) as [Count|]; [|easy].
@@ -156,13 +178,13 @@ Section Soundness.
       split; [easy|]; split; [easy|now intros ? ? ? ? [[[=] _]|[[=] _]]].
     - destruct proves_smoothed eqn:Proves; [|easy]; intros [= <-]; do 2 (split; [easy|]).
       intros ? ? T ? [[[=] _]|[[= _ <- <-] ->]]; exact (proves_smoothed_sound _ _ _ _ _ _ _ _ _ Proves Tracks Past).
-    - destruct (match explanation with None => _ | _ => _ end) as [explained|] eqn:Witness; [|easy].
+    - destruct (match witnesses with [] => _ | _ => _ end) as [explained|] eqn:Witness; [|easy].
       destruct (match boundedness with None => _ | _ => _ end) as [bounds|] eqn:Bounds; [|easy]; intros [= <-].
       split; [easy|]; split; [|now intros ? ? ? ? [[[=] _]|[[=] _]]].
       do 2 (split; [easy|]); cbn [its_track its_explanation its_bounds]; split.
-      + intros k ->; destruct explanation; [|easy]; destruct (kept m) as [all|]; [|easy]; destruct is_witness eqn:W; [|easy]; injection Witness as <-.
-        rewrite Log, <- (Kept _ eq_refl), <- rev_length.
-        eapply witness_sound, W.
+      + intros own ->; destruct witnesses; [easy|]; destruct (kept m) as [all|]; [|easy].
+        destruct explained_by eqn:Fit; [|easy]; injection Witness as <-.
+        rewrite Log, <- (Kept _ eq_refl); eapply explained_by_sound, Fit.
       + intros L own other T k ->; destruct boundedness; [|easy]; destruct proves_bounds eqn:B; [|easy]; injection Bounds as <- <-.
         eapply proves_bounds_sound; eauto; apply Tracks.
   Qed.
@@ -209,9 +231,11 @@ Section Soundness.
         apply (Sets r _ I Il); now right.
       + intros v (e & <- & (Tracks & Past & Explained & Bounded)%Entries)%in_map_iff.
         pose proof (fun T => values_left_sound _ _ _ _ _ _ T Tracks Past) as Left.
-        split; [|split; [easy|]; split; [easy|]]; simpl.
+        split; [|split; [|split; [|split; [easy|]]]]; simpl.
         * intros k T Discarded A; destruct values_left; [|easy]; destruct (steps _); [easy|]; injection Discarded as ->.
           now destruct (Left T A) as (b & [] & _).
+        * destruct (its_explanation e) as [[step all]|]; intros k [= <-]; apply (Explained _ eq_refl).
+        * destruct (its_explanation e) as [[step all]|]; intros k p [= <-]; apply (Explained _ eq_refl).
         * intros T A; destruct (known_sound _ _ _ _ _ _ Tracks A) as (_ & Outliers & Span).
           split; [exact (Left T A)|]; split; [exact Outliers|]; intros ? ?; apply (Span (_, _)).
     - constructor; cbn [start_frame taken newest kept entries]; try easy.

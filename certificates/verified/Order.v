@@ -77,9 +77,9 @@ Definition next_slots (F : layout) (p : place) (m : machine) (g : progress) (r :
   | ClosingOf region :: _, Back own _ => check String.eqb own region && is_living m all region && negb (in_loop g); Some (slots, all)
   | SmoothedFrom least :: rest, Smoothed region step _ =>
       do rank <- rank_of F region step; check (least <=? rank)%nat; Some (SmoothedFrom (S rank) :: rest, changed region with_smoothed all)
-  | ClosingOf region :: rest, Closing own explanation boundedness =>
+  | ClosingOf region :: rest, Closing own witnesses boundedness =>
       do t <- lookup region all;
-      check String.eqb own region && (if explanation then is_living m all region else true)
+      check String.eqb own region && match witnesses with [] => true | _ => is_living m all region end
             && match boundedness with Some b => at_least (sizes b) (extreme t) | None => true end;
       Some (rest, all)
   | LastRecord :: rest, Last _ | (EndOfCertificate | EndOfSets | SmoothedFrom _) :: rest, EndOfFile => Some (rest, all)

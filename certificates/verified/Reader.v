@@ -9,7 +9,7 @@ Inductive record :=
 | Claimed (region : string) (k : nat) (X : set) (proved : bool)
 | Back (region : string) (own : back_record)
 | Smoothed (region : string) (k : nat) (X : set)
-| Closing (region : string) (explanation : option witness) (boundedness : option bounds_record)
+| Closing (region : string) (witnesses : list witness) (boundedness : option bounds_record)
 | Loop (opening : bool)
 | Last (whole_log : bool)
 | EndOfFile
@@ -22,7 +22,7 @@ Definition line_of (r : record) : line :=
   | Claimed region k X true => SetLine region k X
   | Back region own => BackLine region own
   | Smoothed region k X => SmoothedLine region k X
-  | Closing region explanation boundedness => ClosingLine region explanation boundedness
+  | Closing region witnesses boundedness => ClosingLine region witnesses boundedness
   | _ => OtherLine
   end.
 
@@ -78,13 +78,21 @@ Definition joint_size (F : layout) (region : string) : nat :=
 
 Definition is_fault (F : layout) (region : string) := if earlier_of F region then true else false.
 
-(** A continuous plant's witness, and the boundedness of format 1, are passed over. Scope.v names them. *)
+(** The witness, and then those that are near the ends of the ranges. *)
+Definition read_witnesses (F : layout) (fault : bool) (samples : nat) (j : json) : option (list witness) :=
+  do first <- if_present (read_witness F fault samples) j@"witness";
+  do further <- or_else [] (read_list (read_witness F fault samples)) j@"reached";
+  check (length further <=? 2 * length (parameter_names F))%nat;
+  Some match first with Some w => w :: further | None => [] end.
+
+(** A continuous plant's witnesses, and the boundedness of format 1, are passed over. Scope.v names them. *)
 Definition read_closing (F : layout) (p : place) (j : json) : option record :=
-  check fields j ["region"; "epsilon"; "boundedness"] ["witness"; "later"];
+  let may_reach := third_format F && constant (says (head F)) && holds_key j "witness" in
+  check fields j ["region"; "epsilon"; "boundedness"] (["witness"; "later"] ++ when may_reach ["reached"]);
   do region <- read_text j@"region"; do epsilon <- read_vector 2 j@"epsilon"; do _ <- or_else [] (read_list Some) j@"later";
   check forallb (leb zero) epsilon;
   let L := limits_at F p (largest_inputs p) in
-  do w <- (if continuous (says (head F)) then Some None else if_present (read_witness F (is_fault F region) (passed p)) j@"witness");
+  do w <- (if continuous (says (head F)) then Some [] else read_witnesses F (is_fault F region) (passed p) j);
   do b <- (if first_format F then Some None else nullable (read_bounds F L) j@"boundedness");
   Some (Closing region w b).
 

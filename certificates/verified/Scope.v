@@ -12,7 +12,6 @@ Definition obstacle (F : layout) (j : json) : option string :=
   then Some "entries that are not affine in the parameters, in a discrete plant or with a parameter in the outputs"
   else if third_format F && continuous (says (head F)) && is_joint j then Some "a continuous plant's parameters as states"
   else if third_format F && continuous (says (head F)) && holds_key j "cell" then Some "a continuous plant's rounds of looking back"
-  else if third_format F && holds_key j "epsilon" && holds_key j "reached" then Some "the witnesses of the values that are reached"
   else check holds_key j "cells" && continuous (says (head F)) && is_unverified j; Some "vertex models that are marked as unverified".
 
 Definition an_audit := "an audit's verdicts".

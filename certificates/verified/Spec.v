@@ -179,8 +179,8 @@ Record files := {
 
 (** What the checker says of a region, which it has followed up to the step [reached]. *)
 Record verdict := {
-  about : region; reached : nat; discarded : option nat; explained : option nat; bounds : option (limits * list number);
-  boxes_left : list box; outliers : list nat; onset_within : option (nat * nat) }.
+  about : region; reached : nat; discarded : option nat; explained : option nat; attained : list (list number);
+  bounds : option (limits * list number); boxes_left : list box; outliers : list nat; onset_within : option (nat * nat) }.
 
 Definition correct (F : files) (verdicts : list verdict) : Prop :=
   let fits log := admissible (assumed F) (enclosed F) log in
@@ -196,6 +196,9 @@ Definition correct (F : files) (verdicts : list verdict) : Prop :=
     (forall k T, discarded v = Some k -> ~ fits (samples F) (about v) T k) /\
     (* An explained one has one. *)
     (forall k, explained v = Some k -> exists T, fits (samples F) (about v) T k) /\
+    (* Each of the values that are attained is the parameters' in one (a fault's, which has set in). *)
+    (forall k p, explained v = Some k -> In p (attained v) ->
+       exists T, fits (samples F) (about v) T k /\ (onset T <= k)%nat /\ parameters T k = vector_of p) /\
     (* Proposition 1: on any log that keeps to the limits, however long, the states keep to the bounds. *)
     (forall L sizes log T k, bounds v = Some (L, sizes) -> Forall (keeps_to L) log -> (k < length log)%nat ->
        fits log (about v) T k -> bounded sizes (state T k)) /\

@@ -107,17 +107,20 @@ Section Witness.
     destruct (Nat.eq_dec j k) as [->|]; [easy|]; apply (IHmore (S k)); [apply H|lia].
   Qed.
 
-  Theorem witness_sound enclosures later : is_witness = true -> exists T, admissible St enclosures (kept ++ later) r T (pred steps).
+  Definition witness_trajectory :=
+    {| state := fun k => vector_of (state_at k); parameters := fun k => vector_of (values_at (Nat.min k steps));
+       onset := witness_onset; at_onset := vector_of (values_at (Nat.min witness_onset steps)) |}.
+
+  Lemma witness_admissible enclosures later : is_witness = true -> admissible St enclosures (kept ++ later) r witness_trajectory (pred steps).
   Proof.
     intros [[[[[Discrete%negb_true_iff Steps%Nat.ltb_lt]%andb_prop Onset%Nat.leb_le]%andb_prop Starts]%andb_prop Values]%andb_prop Walk]%andb_prop.
-    set (T := {| state := fun k => vector_of (state_at k); parameters := fun k => vector_of (values_at (Nat.min k steps));
-                 onset := witness_onset; at_onset := vector_of (values_at (Nat.min witness_onset steps)) |}).
+    unfold witness_trajectory; set (T := {| state := _ |}).
     assert (Sampled : forall k, at_sample T k = parameters T k).
     { intro k; unfold at_sample; now destruct (Nat.eqb_spec k (onset T)) as [->|]. }
     rewrite forallb_forall in Values.
     assert (P : forall k, parameters_ok (Nat.min k steps) = true) by (intro; apply Values, in_seq; lia).
     assert (W : forall k, (k <= pred steps)%nat -> step_ok k (state_at k) = true) by (intros; apply (walk_sound steps 0); [easy|lia]).
-    exists T; constructor; cbn [T state parameters onset].
+    constructor; cbn [T state parameters onset].
     - eapply starts_at_sound, Starts.
     - intros k ?; specialize (P k); apply andb_prop in P as [P _]; destruct (Nat.ltb_spec (Nat.min k steps) witness_onset); [lia|now apply point_in_sound].
     - intros k ?; specialize (P k); apply andb_prop in P as [P _]; destruct (Nat.ltb_spec (Nat.min k steps) witness_onset); [|lia].
@@ -139,5 +142,19 @@ Section Witness.
       specialize (E i); rewrite M, N in E; destruct (andb_prop _ _ (E ltac:(apply in_seq; split; [lia|apply nth_error_Some; congruence]))).
       reals; rewrite <- vector_of_nth, evaluate_sound, (apply_at_ext _ _ _ _ _ (fun _ => 0) _ vector_of_nil) in *.
       unfold output; rewrite Sampled; cbn [T state parameters]; rewrite Nat.min_l by lia; lra.
+  Qed.
+
+  Theorem witness_sound enclosures later : is_witness = true -> exists T, admissible St enclosures (kept ++ later) r T (pred steps).
+  Proof. eauto using witness_admissible. Qed.
+
+  (** The parameters at the last sample, as a list of none or one: none if a fault has not set in by then. *)
+  Definition final_values : list (list number) := if (witness_onset <? steps)%nat then [values_at (pred steps)] else [].
+
+  Theorem final_values_sound enclosures later p : is_witness = true -> In p final_values ->
+    exists T, admissible St enclosures (kept ++ later) r T (pred steps) /\ (onset T <= pred steps)%nat /\ parameters T (pred steps) = vector_of p.
+  Proof.
+    unfold final_values; intros Fits Listed; destruct (Nat.ltb_spec witness_onset steps); [destruct Listed as [<-|[]]|easy].
+    exists witness_trajectory; split; [now apply witness_admissible|]; simpl; split; [lia|].
+    now rewrite Nat.min_l by lia.
   Qed.
 End Witness.

@@ -39,21 +39,26 @@ CHAIN |= {
 KINDS = {
     "plain": TANK | {"D": [["0.1"]], "constraints": {"upper": [50, 50]}},
     "cells": TANK | {"parameters": "constant"},
-    "sieve": TANK | CHAIN | {"parameters": "constant"},
+    "looking back": TANK | CHAIN | {"parameters": "constant"},
+    "constant sensor": TANK | {"C": [["1 + g", 0]], "parameters": "constant"},
+    "sensor": TANK | {"C": [["1 + g", 0]]},
     "memory": TANK | CHAIN | {"regions": {"low": {"g": ("0.2", "0.2")}}},
     "every third set": TANK | CHAIN | {"regions": {"low": {"g": ("0.2", "0.2")}, "high": {"g": (1, 1)}}},
-    "sensor": TANK | {"C": [["1 + g", 0]]},
     "outliers": TANK | {"outliers": {"count": 1, "window": 4}},
     "fault": TANK | {"regions": TANK["regions"] | {"high": {"after": "low", "g": ("0.8", 1)}}},
 }
+SMOOTHED = {"looking back", "constant sensor", "sensor", "memory", "outliers", "fault"}
 
 
 @cache
 def result(kind):
     problem = svocert.Problem(**KINDS[kind])
     events = {"outliers": {"outliers": [4]}, "fault": {"onset": 2, "then": {"g": "0.9"}}}.get(kind, {})
-    log = svocert.simulate(problem, {"g": "0.2"}, steps=14 if kind == "sieve" else 7, amplitude=3, **events)
-    return svocert.run(problem, log, diagnose=False, effort=0.5, every=3 if kind == "every third set" else 1)
+    log = svocert.simulate(
+        problem, {"g": "0.2"}, steps=14 if kind == "looking back" else 7, amplitude=3, **events
+    )
+    every = 3 if kind == "every third set" else 1
+    return svocert.run(problem, log, diagnose=False, effort=0.5, every=every, smooth=kind in SMOOTHED)
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -68,6 +73,21 @@ def test_the_runs_that_are_edited_have_moves_and_steps_with_no_set():
         assert '"move"' in (result(kind).folder / "certificate.jsonl").read_text()
     region = result("every third set").summary["regions"][0]
     assert (region["steps"], region["sets"]) == (7, 3)
+
+
+def test_the_runs_that_are_edited_have_parameters_as_states_and_rounds():
+    for kind in ("looking back", "constant sensor"):
+        records = read_lines(result(kind).folder / "certificate.jsonl")
+        assert all("about" in cell for record in records for cell in record.get("cells", []))
+        assert first(records, "cell")["facts"] and first(records, "reached")["reached"]
+    for kind in ("sensor", "memory"):
+        assert first(read_lines(result(kind).folder / "certificate.jsonl"), "cell")["facts"]
+
+
+def test_the_stored_sieve_is_checked():
+    folder = ROOT / "tests" / "formats" / "2" / "sieve"
+    assert '"refutation"' in (folder / "certificate.jsonl").read_text()
+    assert verified(folder)[1].startswith("VERIFIED")
 
 
 @given(runs(steps=4))
@@ -114,11 +134,30 @@ def test_random_edits_get_one_verdict_from_both(kind, tmp_path):
     rng, accepted, trials = random.Random(kind), 0, 50 if kind in STORED else 100
     for _ in range(trials):
         shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
-        name = rng.choice(["certificate.jsonl"] * 5 + ["sets.jsonl"])
+        name = rng.choice(
+            ["certificate.jsonl"] * 5 + ["sets.jsonl"] + ["smoothed.jsonl"] * (kind in SMOOTHED)
+        )
         edit_lines(tmp_path / name, lambda records: alter(records, rng))
         with suppress(Rejected):
             accepted += bool(prove_both(tmp_path))
     assert 0 < accepted < trials / 2
+
+
+@pytest.mark.parametrize("kind", sorted(SMOOTHED - {"fault"}))
+def test_random_edits_of_looking_back_get_one_verdict_from_both(kind, tmp_path):
+    rng, refused = random.Random(kind), 0
+
+    def alter_one(records):
+        alter([record for record in records if record.keys() & {"back_from", "cell"}], rng)
+
+    for _ in range(30):
+        shutil.copytree(result(kind).folder, tmp_path, dirs_exist_ok=True)
+        edit_lines(tmp_path / "certificate.jsonl", alter_one)
+        try:
+            prove_both(tmp_path)
+        except Rejected:
+            refused += 1
+    assert 0 < refused < 30
 
 
 def shapes(kind):
@@ -162,6 +201,13 @@ def test_a_key_from_a_similar_record_gets_one_verdict_from_both(kind, tmp_path):
         ("every third set", 0, "true_states_inside", 7),
         ("cells", 0, "parameters", {"g": [0.2, 0.2]}),
         ("cells", 0, "cells", []),
+        ("cells", 0, "reached", {"g": [0.1, 0.2]}),
+        ("cells", 0, "reached", {"g": [0.2, 0.3]}),
+        ("cells", 1, "reached", {"g": [0.9, 0.9]}),
+        ("cells", 0, "smoothed", 7),
+        ("looking back", 0, "smoothed", 13),
+        ("looking back", 0, "cells", [[["1/10", "3/10"]]]),
+        ("looking back", 0, "parameters", {"g": [0.2, 0.2]}),
         ("outliers", 0, "outliers", [3, 4]),
         ("fault", 1, "onset", [6, 6]),
         ("fault", 1, "after", "high"),
@@ -189,6 +235,12 @@ def test_an_edited_summary_is_refused(tmp_path, kind, region, key, value):
 def test_limits_that_are_left_out_and_text_that_is_not_json(tmp_path, old, new):
     shutil.copytree(result("plain").folder, tmp_path, dirs_exist_ok=True)
     (tmp_path / "summary.json").write_text(re.sub(old, new, json.dumps(result("plain").summary), count=1))
+    assert verified(tmp_path)[0] == svocert.check(tmp_path).exit_status == 1
+
+
+def test_a_summary_cannot_count_smoothed_sets_that_are_gone(tmp_path):
+    shutil.copytree(result("looking back").folder, tmp_path, dirs_exist_ok=True)
+    (tmp_path / "smoothed.jsonl").unlink()
     assert verified(tmp_path)[0] == svocert.check(tmp_path).exit_status == 1
 
 
@@ -274,9 +326,21 @@ VALVE = {
 CONTINUOUS_FAULTS = {
     "period": VALVE | {"sample_time": "0.25"},
     "times": VALVE | {"sample_time": "log"},
-    "cells": VALVE | {"sample_time": "0.25", "parameters": "constant"},
+    # With outliers the earlier region keeps its vertex models, where it would take its parameters for states.
+    "cells": VALVE | {"sample_time": "0.25", "parameters": "constant", "outliers": {"count": 1, "window": 4}},
     "sensor": VALVE | {"sample_time": "0.25", "C": [["1 + g"]], "outliers": {"count": 1, "window": 4}},
 }
+
+
+@pytest.mark.parametrize(
+    ("parameters", "named"), [("constant", "parameters as states"), ("varying", "rounds of looking back")]
+)
+def test_a_continuous_plant_that_is_made_linear_is_not_covered(parameters, named):
+    plant = VALVE | {"regions": {"open": {"g": ("0.9", 1)}}, "sample_time": "0.25", "parameters": parameters}
+    problem = svocert.Problem(**plant)
+    done = svocert.run(problem, svocert.simulate(problem, {"g": 1}, steps=6), witness=False, smooth=True)
+    status, said = verified(done.folder)
+    assert status == 3 and said.startswith("NOT CHECKED") and named in said
 
 
 @cache
