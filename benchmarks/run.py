@@ -12,6 +12,7 @@ from pathlib import Path
 
 import closed_loop
 import dense
+import identifying
 import memory
 import numpy as np
 import peers
@@ -203,6 +204,13 @@ def pivots():
         "HiGHS, ms",
     ]
     table(head, ((*size, *dense.beside_highs(*size)) for size in sizes))
+
+
+def constant_parameters():
+    """Five states, some of whose ten coefficients are unknown; by the wall clock, with the witnesses and the check."""
+    sizes = [(q, 100) for q in (1, 2, 4, 6, 8, 10)] + [(4, 1000)]
+    head = ["parameters", "steps", "s", "MB", "mean width over reached", "worst"]
+    table(head, ((*size, *identifying.figures(*size)) for size in sizes))
 
 
 def million():
@@ -413,6 +421,7 @@ SECTIONS = {
         remembering,
         dense_plants,
         pivots,
+        constant_parameters,
         million,
         cases,
         states,

@@ -87,7 +87,7 @@ def blame(
     n, v = len(about), plant.sizes(about, u, sides)
     w = np.concatenate([about, u, np.zeros(len(plant.disturbance)), [1.0]])
     first_order = np.abs(plant.slopes @ w).T @ plant.half_widths + np.abs(plant.generators).sum(axis=1)
-    scale = first_order + 0.05 * (v[:n] + seen) + TINY
+    scale = first_order + 0.05 * (v[:n] + 0.1 * seen) + TINY
     on_states = np.abs(plant.slopes[:, :, :n]) * plant.half_widths[:, None, None]
     # The remainder is shared out as the changes of A are.
     changes = on_states @ v[n : 2 * n]
