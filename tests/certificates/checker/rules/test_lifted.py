@@ -1,14 +1,31 @@
-"""Parameters as states. Each bound of the hand-made certificate is the best that its proof gives."""
+"""Parameters as states. Each bound of the hand-made certificate is the best that its proof gives, but for rounding."""
 
 import pytest
-from joint_proofs import BY_INTERVALS, FIRST, JOINT_SETS, SECOND, THIRD, below, box_set, cite, joint
+from joint_proofs import (
+    BY_INTERVALS,
+    FIRST,
+    JOINT_SETS,
+    LEAST,
+    SECOND,
+    THIRD,
+    above,
+    below,
+    box_set,
+    cells_of,
+    cite,
+    joint,
+)
 from small_proofs import BELOW, GONE, RECORDS, S
 
 from certificates.checker.base.errors import Rejected
 
 HALVES = [[{"box": [[0.5, 0.625]]}, {"box": [[0.625, 1]]}]]
 # In the lower half, x(1) ≤ 5/8·3 + 2, which is 5/8 short of the strip.
-REFUTED = {"about": [[2]], "facts": [[[0, 0], -0.625, [cite(1), cite(2, 2), ["move", []]]]], "empty": True}
+REFUTED = {
+    "about": [[2]],
+    "facts": [[[0, 0], above(-0.625), [cite(1), cite(2, 2), ["move", []]]]],
+    "empty": True,
+}
 DIVIDED = {"5 divide": HALVES, "5 cells": [REFUTED, SECOND]}
 # With y = a·x ± 1 = 0 and about x̄ = 2: 3/4·x + 2a − 3/2 ≤ 1 + 1/2 at step 0.
 # Then x(1) is at most 14/3 before its measurement, so 1/2 becomes 2/3, and x(1) ≤ 26/9.
@@ -16,7 +33,7 @@ SENSOR = {
     f"{S} plant output": [[0, 0]],
     f"{S} plant output_terms": [[[1, 0, 0]]],
     "2 y": [0],
-    "3 cells": [{"about": [[2]], "facts": [[0, "8/3", [cite(0, "4/3")]]]}],
+    "3 cells": [{"about": [[2]], "facts": [[0, above("8/3"), [cite(0, "4/3")]]]}],
     "4 y": [0],
     "5 cells": [
         {
@@ -31,7 +48,7 @@ SENSOR = {
     ],
     "7": {"region": "R", "stop": "enough"},
 }
-SENSOR_SETS = {"0": box_set(0, 0, "8/3"), "1": box_set(1, -1, 2.89)}
+SENSOR_SETS = {"0": box_set(0, 0, 2.67), "1": box_set(1, -1, 2.89)}
 
 
 def sensor(folder, changes=None):
@@ -40,13 +57,13 @@ def sensor(folder, changes=None):
 
 def test_the_facts_narrow_the_parameter(tmp_path):
     found = joint(tmp_path)
-    assert (found["cells"], found["parameters"]) == ([[["3/4", "1"]]], {"a": [0.75, 1]})
-    assert (found["lower"], found["upper"]) == ([3.3125], [7])
+    assert (found["cells"], found["parameters"]) == ([[[LEAST, "1"]]], {"a": pytest.approx([0.75, 1])})
+    assert (found["lower"], found["upper"]) == ([3.31], [7.01])
 
 
 def test_the_last_step_cuts_the_cells_box(tmp_path):
     stopped = {"7": {"region": "R", "stop": "enough"}}
-    assert joint(tmp_path, stopped, {"1": JOINT_SETS["1"]})["cells"] == [[["3/4", "1"]]]
+    assert cells_of(joint(tmp_path, stopped, {"1": JOINT_SETS["1"]})) == [["3/4", "1"]]
 
 
 @pytest.mark.parametrize(("line", "cell"), [(3, FIRST), (5, SECOND), (7, THIRD)])
@@ -64,9 +81,9 @@ def test_a_fixed_parameter_is_no_state(tmp_path):
         f"{S} plant terms": [[[0, 0, 1, 0]], [[0, 1, 0, 0]], [[1, 0, 0, 0]]],
         "2 u": [0.5],
         "4 u": [0.5],
-        "7 cells 0 box": [[2, 2], [0.75, 1]],
+        "7 cells 0 box": [[2, 2], [LEAST, 1]],
     }
-    assert joint(tmp_path, with_b)["parameters"] == {"b": [2, 2], "a": [0.75, 1]}
+    assert cells_of(joint(tmp_path, with_b)) == [["2", "2", "3/4", "1"]]
     with pytest.raises(Rejected, match=BELOW):
         joint(tmp_path, with_b | {"5 cells 0 facts 0 1": below(5)})
 
@@ -77,7 +94,7 @@ def test_step_0_numbers_the_cells_bounds_before_and_after_the_starts(tmp_path):
 
 
 def test_a_part_is_made_linear_over_its_own_box_and_can_be_refuted(tmp_path):
-    assert joint(tmp_path, DIVIDED)["cells"] == [[["3/4", "1"]]]
+    assert cells_of(joint(tmp_path, DIVIDED)) == [["3/4", "1"]]
 
 
 def test_a_measurement_with_a_parameter_is_made_linear(tmp_path):
@@ -106,8 +123,8 @@ def test_such_a_measurement_pays_for_what_it_leaves_out(tmp_path, changes, why):
         ({"3 cells 0 about": [[2]]}, "the points about which"),
         ({"5 cells 0 about": [[2, 0.75]]}, "a point"),
         ({"7 cells 0 box": [[0.76, 1]]}, "hold the parameters that are left"),
-        ({"7 cells 0 box": [[0.75, 0.99]]}, "hold the parameters that are left"),
-        ({"7 cells 0 box": [[0.75, 1.01]]}, "must lie in its old one"),
+        ({"7 cells 0 box": [[LEAST, 0.99]]}, "hold the parameters that are left"),
+        ({"7 cells 0 box": [[LEAST, 1.01]]}, "must lie in its old one"),
         ({"7 cells 0 box": GONE}, BELOW),
         ({"7 cells 0 facts 3": GONE}, "complete box"),
         ({"7 cells 0 facts 3 0": 4}, "a side"),
@@ -130,8 +147,8 @@ def test_what_must_fail(tmp_path, changes, why):
 
 
 def test_a_sets_row_needs_a_fact_with_zeros_on_the_parameters(tmp_path):
-    # x − a ≤ 4 + 1/4 says nothing of x ≤ 4 + 1/4.
-    slanted = {"5 cells 0 facts 4": [[1, -1], 4.25, []]}
+    # x − a ≤ 4.5 says nothing of x ≤ 4.5.
+    slanted = {"5 cells 0 facts 4": [[1, -1], 4.5, []]}
     assert joint(tmp_path, slanted)["steps"] == 3
     with pytest.raises(Rejected, match="row 1 of the set is not proved"):
-        joint(tmp_path, slanted, JOINT_SETS | {"1 h": [4.25]})
+        joint(tmp_path, slanted, JOINT_SETS | {"1 h": [4.5]})

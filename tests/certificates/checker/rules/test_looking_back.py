@@ -6,7 +6,7 @@ In a round, facts 0 and 1 are the strip, 2 and 3 the box of x, and 4 and 5 that 
 import json
 
 import pytest
-from joint_proofs import JOINT, JOINT_SETS, below, box_set, cite
+from joint_proofs import JOINT, JOINT_SETS, LEAST, above, below, box_set, cells_of, cite
 from small_proofs import ALIVE, ALIVE_SETS, BELOW, RECORDS, WITNESS, S, region
 
 from certificates.checker.base.errors import Rejected
@@ -26,21 +26,22 @@ def cut(at, cell=0, axis=0):
     return {"region": "R", "cell": cell, "axis": axis, "at": at}
 
 
-def first_state(bound=-2.25):
+def first_state(bound=None):
     """x(1) ≥ 4.5, and x(1) ≤ 7/8·x(0) + 2a + 3/8 over a in [3/4, 1]."""
-    return [0, 1, bound, [cite(3), MOVE], []]
+    return [0, 1, bound or above(-2.25, 10), [cite(3), MOVE], []]
 
 
-def parameter(bound="-17/21"):
+def parameter(bound=None):
     """Once x(0) is in [9/4, 3], x(1) ≤ 21/8·a + 19/8."""
-    return [1, 3, bound, [], [cite(3, "8/21"), MOVE]]
+    return [1, 3, bound or above("-17/21", 9), [], [cite(3, "8/21"), MOVE]]
 
 
-START = back_from([3, -1], [5, -4.5], [7, -3.3125])
+BOXES = [3, -1], [above(5), -4.5], [above(7, 10), above(-3.3125, 10)]
+START = back_from(*BOXES)
 NARROWED = [START, round_of(first_state()), round_of(parameter())]
 # With a ≤ 13/16, x(1) is 1/16 short of 4.5.
-TOO_LOW = [1, None, -0.0625, [], [cite(3), MOVE]]
-SMOOTHED = [box_set(0, 2.25, 3), box_set(2, 3.3125, 7)]
+TOO_LOW = [1, None, above(-0.0625, 10), [], [cite(3), MOVE]]
+SMOOTHED = [box_set(0, 2.2499, 3), box_set(2, 3.31, 7.01)]
 CONSTANT = JOINT, JOINT_SETS
 # The last state is 7, and x(2) ≤ 3/4·x(1) + 2 + 5/4 whatever a does.
 VARYING = ALIVE | {"0 format": 3}, ALIVE_SETS
@@ -63,17 +64,17 @@ def looked_back(folder, records, smoothed=(), base=CONSTANT, changes=None):
 
 def test_each_round_narrows_what_the_next_one_rests_on(tmp_path):
     found = looked_back(tmp_path, NARROWED, SMOOTHED)
-    assert (found["cells"], found["smoothed"]) == ([[["17/21", "1"]]], 2)
+    assert (cells_of(found), found["smoothed"]) == ([["17/21", "1"]], 2)
 
 
 def test_the_lower_half_keeps_its_place_and_can_be_dropped(tmp_path):
     halved = [START, cut(0.875), cut(0.8125)]
-    assert looked_back(tmp_path, halved)["cells"] == [[["3/4", "13/16"]], [["7/8", "1"]], [["13/16", "7/8"]]]
+    assert cells_of(looked_back(tmp_path, halved)) == [["3/4", "13/16"], ["7/8", "1"], ["13/16", "7/8"]]
     assert looked_back(tmp_path, [*halved, round_of(TOO_LOW)])["parameters"] == {"a": [0.8125, 1]}
 
 
 def test_a_region_with_no_cell_is_discarded_at_the_last_step(tmp_path):
-    records, beyond = [START, round_of([2, None, -0.25, [], [cite(1)]])], {"6 y": [8.25]}
+    records, beyond = [START, round_of([2, None, -0.24, [], [cite(1)]])], {"6 y": [8.25]}
     found = looked_back(tmp_path, records, changes=beyond)
     assert (found["discarded_at"], found["cells"], found["upper"]) == (2, [], None)
     with pytest.raises(Rejected, match="its region must be left"):
@@ -83,7 +84,7 @@ def test_a_region_with_no_cell_is_discarded_at_the_last_step(tmp_path):
 
 
 def test_step_0_is_given_the_starts_facts(tmp_path):
-    assert looked_back(tmp_path, [START, round_of([0, 0, 4, [], [cite(6)]])])["cells"] == [[["3/4", "1"]]]
+    assert cells_of(looked_back(tmp_path, [START, round_of([0, 0, 4, [], [cite(6)]])])) == [["3/4", "1"]]
 
 
 @pytest.mark.parametrize(
@@ -103,14 +104,14 @@ def test_step_0_is_given_the_starts_facts(tmp_path):
         ([START, round_of([0, 0, 99, [["predict", [[]]]], []])], "cannot end a proof"),
         ([START, round_of([0, 4, 99, [], []])], "a side"),
         ([START, round_of(cell=1)], "a cell's number"),
-        ([START, cut(0.75)], "must pass through its cell"),
+        ([START, cut(LEAST)], "must pass through its cell"),
         ([START, cut(1)], "must pass through its cell"),
         ([START, cut(0.875, axis=1)], "an axis"),
         ([START, START], "starts only once"),
         ([round_of()], "needs boxes to look back from"),
         ([START | {"region": "other"}], "expected a record of region"),
-        ([back_from([3, -1], [5, below(-4.5)], [7, -3.3125])], "the box of step 1 is not proved"),
-        ([back_from([below(3), -1], [5, -4.5], [7, -3.3125])], "the box of step 0 is not proved"),
+        ([back_from(BOXES[0], [9, below(-4.5)], BOXES[2])], "the box of step 1 is not proved"),
+        ([back_from([below(3), -1], *BOXES[1:])], "the box of step 0 is not proved"),
         ([back_from([9, 9], [9, 9])], "the boxes from which to look back"),
     ],
 )
@@ -128,7 +129,7 @@ def test_records_that_must_fail(tmp_path, records, why):
         (NARROWED, [SMOOTHED[0] | {"h": [below(3)]}], "row 1 of the set is not proved"),
         (NARROWED, [SMOOTHED[0] | {"H": [[2]], "h": [99]}], "row 1 of the set is not proved"),
         (NARROWED, [SMOOTHED[0] | {"k": 1}], "is not proved"),
-        (NARROWED, [box_set(3, -99, 99)], "k"),
+        (NARROWED, [box_set(3, -99, 99)], "k must be"),
         (NARROWED, [SMOOTHED[0] | {"proved": False}], "must be proved"),
         (NARROWED, [SMOOTHED[0] | {"region": "other"}], "out of place"),
         (NARROWED, SMOOTHED[::-1], "out of place"),
@@ -144,9 +145,9 @@ def test_smoothed_sets_that_must_fail(tmp_path, records, smoothed, why):
 def test_smoothing_with_parameters_that_vary_and_with_none(tmp_path, changes, weight):
     def smooth(bound):
         records = [VARYING_START, round_of([1, 1, bound, [cite(3, weight), MOVE], []])]
-        return looked_back(tmp_path, records, [box_set(1, 5, 5)], VARYING, changes)
+        return looked_back(tmp_path, records, [box_set(1, 4.9999, 5)], VARYING, changes)
 
-    assert smooth(-5)["smoothed"] == 1
+    assert smooth(above(-5))["smoothed"] == 1
     with pytest.raises(Rejected, match=BELOW):
         smooth(below(-5))
 
