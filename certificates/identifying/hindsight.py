@@ -25,6 +25,8 @@ _WORTH_A_FACT = 0.02
 """The share of a state's width that a fact must gain."""
 _FEWEST_NEIGHBOURS, _PROBES = 8, 3
 _WORTH_MORE_NEIGHBOURS = 0.015
+_A_FRAME, _A_TANGENT, _AN_EXPANSION = 20, 500, 8000
+"""What these cost, with their check, beside one step of a program."""
 
 
 class WholeLog:
@@ -38,8 +40,13 @@ class WholeLog:
             self.steps = [unmeasured(self.lifting.statement, step) for step in self.steps]
         self.inputs = [np.array(list(map(float, step.sample.u))) for step in self.steps]
         self.periods = list({problem.period(*pair) for pair in pairwise(samples)}) if problem.sampling else []
-        self.work = 0
-        """The steps of all programs that have been built or solved."""
+        self.solved = 0
+        """The steps of all programs that have been solved, and the like for those that have been built."""
+
+    @property
+    def work(self) -> int:
+        """What has been spent, in steps of a program. It does not depend on the clock."""
+        return self.solved + _AN_EXPANSION * len(self.plants.expansions)
 
 
 class Narrowed(NamedTuple):
@@ -79,6 +86,7 @@ class Cell:
         log, n, size = self.log, self.log.n, self.log.lifting.size
         start = list(map(log.lifting.padded, log.start.facts[2 * n :]))
         frames: list[Frame] = []
+        tangents = max(1, len(log.periods)) if log.lifting.statement.plant else len(log.steps) // 4
         for k, (step, states) in enumerate(zip(log.steps, self.states, strict=True)):
             check_limit()
             strips, move = self._strips(step, states.tolist()), None
@@ -97,7 +105,7 @@ class Cell:
             frames.append(
                 Frame(sides, list(range(len(strips), after_sides)), rows[:, :-1], -rows[:, -1], numbers, move)
             )
-        log.work += 3 * len(frames)
+        log.solved += _A_FRAME * len(frames) + _A_TANGENT * tangents
         return frames
 
     def _strips(self, step: SamplePremises, sides: list[float]) -> list[Vec]:
@@ -118,7 +126,7 @@ class Cell:
         program, facts, theta = self.stretch(0, steps), [], self.theta.copy()
         for side in range(len(theta)):
             check_limit()
-            self.log.work += steps
+            self.log.solved += steps
             if found := program.bound(0, 2 * n + side, 1e-3):
                 if found.side is None:
                     return Narrowed([found], None)
@@ -140,7 +148,7 @@ class Cell:
         """Return the widths of θ if the moves had no error; 0 where such a plant would not fit. Nothing is proved."""
         n, steps = self.log.n, len(self.states)
         program = self.stretch(0, steps, optimistic=True)
-        self.log.work += steps * len(self.theta)
+        self.log.solved += steps * len(self.theta)
         sides = []
         for normal in unit_normals(self.log.lifting.size)[2 * n :]:
             if (reached := program.reach(0, normal)) is None:
@@ -159,7 +167,7 @@ class Cell:
             for side in (2 * axis + sign for axis in axes for sign in (0, 1)):
                 for k in block:
                     check_limit()
-                    self.log.work += 20 + neighbours
+                    self.log.solved += 20 + neighbours
                     if found := program.bound(k, side, worth):
                         if found.side is None:
                             return Narrowed([found], None)
@@ -174,7 +182,7 @@ class Cell:
 
         def widths(k: int, neighbours: int) -> Array:
             program = self.stretch(k - neighbours, k + neighbours + 1)
-            self.log.work += neighbours * len(normals)
+            self.log.solved += neighbours * len(normals)
             sides = np.array([program.reach(k, normal) for normal in normals], dtype=float)
             return np.asarray(sides[::2] + sides[1::2])
 

@@ -31,7 +31,9 @@ _TRUNCATION = 0.25
 _OUTGROWN = 8
 _SHRUNK = 0.6
 """But not before the ranges have shrunk to this share of its own, in the geometric mean."""
-_PERIODS_IN_AN_OCTAVE = 4
+_NEGLIGIBLE = 1e-7
+"""Nor once the remainder on A is this share of each entry."""
+_PERIODS_IN_AN_OCTAVE = 2
 
 
 class NotLinear(LimitReached):
@@ -85,6 +87,8 @@ class Linearising:
         self._problem, self._statement = problem, checker_opening(problem).statement
         self.plant = self._statement.plant or self._plant(problem.plant)
         self.lifting = Lifting(self._statement, checker_box(region.box), self.plant)
+        self.expansions: list[ExpansionRequest] = []
+        """All that have been asked for."""
         self._degree = self._slices = 0
         if problem.sampling:
             shape, variables = Shape.of(problem), len(self.lifting.axes) + problem.irregular
@@ -106,20 +110,28 @@ class Linearising:
     def over(self, box: stated.Box, periods: Iterable[Q], old: Linearisation | None) -> Linearisation:
         """Return the plant over `box`, for moves that last these `periods`. It keeps what still serves of an `old` one."""
         needed = {self._periods(fraction(period)) for period in periods}
-        known = {request.period: request for request in old.expansions} if old else {}
-        if old and old.box == box and needed <= known.keys():
+        if old and old.box == box and needed <= {request.period for request in old.expansions}:
             return old
-        fresh = [ExpansionRequest(box, period, self._degree, self._slices) for period in sorted(needed)]
-        if old and old.box == box:
-            return Linearisation(
-                self.lifting, box, [*old.expansions, *(own for own in fresh if own.period not in known)]
-            )
-        linear = Linearisation(self.lifting, box, [known.get(own.period, own) for own in fresh])
+        kept = list(old.expansions) if old and old.box == box else []
+        missing = sorted(needed - {request.period for request in kept})
+        linear = Linearisation(self.lifting, box, [*kept, *(self._around(box, period) for period in missing)])
         serving = [
-            kept if self._serves(kept, linear) else own
-            for kept, own in zip(linear.expansions, fresh, strict=True)
+            own if own in kept or self._serves(own, linear) else self._new(box, own.period)
+            for own in linear.expansions
         ]
         return linear if serving == linear.expansions else Linearisation(self.lifting, box, serving)
+
+    def _around(self, box: stated.Box, period: Interval) -> ExpansionRequest:
+        """Return the newest expansion that holds the box, for this range of periods."""
+        for request in reversed(self.expansions):
+            sides = zip(box, request.box, strict=True)
+            if request.period == period and all(low <= a and b <= high for (a, b), (low, high) in sides):
+                return request
+        return self._new(box, period)
+
+    def _new(self, box: stated.Box, period: Interval) -> ExpansionRequest:
+        self.expansions.append(ExpansionRequest(box, period, self._degree, self._slices))
+        return self.expansions[-1]
 
     def dynamics(self, linear: Linearisation, plant: stated.Plant, period: Fraction | None) -> LinearPlant:
         """Return the matrices of a move."""
@@ -147,13 +159,14 @@ class Linearising:
         shares = [(a.high - a.low) / ((b.high - b.low) or 1) for a, b in pairs]
         if math.prod(shares) >= _SHRUNK ** len(shares) or self._degree < 2:
             return True
-        if max(shares) < 1 / _OUTGROWN:
-            return False
         n = self._problem.n
         try:
             X, _ = self.lifting.expanded(request)
-            error = linear.dynamics(self.plant, request.period.low).error
+            tangent = linear.dynamics(self.plant, request.period.low)
             truncation = np.array([[v / 2**X.bits for v in row[:n]] for row in X.error])
         except (Rejected, OverflowError):
             return False
-        return bool((truncation <= _TRUNCATION * np.array(error)[:, n : 2 * n] + 1e-20).all())
+        remainder = np.array(tangent.error)[:, n : 2 * n]
+        if (remainder <= _NEGLIGIBLE * np.abs(tangent.middle)[:, :n] + 1e-20).all():
+            return True
+        return max(shares) > 1 / _OUTGROWN and bool((truncation <= _TRUNCATION * remainder + 1e-20).all())

@@ -27,6 +27,8 @@ _PROGRESS = 0.9
 _WORTH_THE_STATES, _WORTH_A_HALVING = 0.05, 0.12
 """The shares of a range that a plant with no error would gain. Below the first, a cell is settled."""
 _NEIGHBOURS_FOR_PARAMETERS, _NEIGHBOURS_FOR_SMOOTHING = 16, 400
+_FINE_ENOUGH = 1e-6
+"""So is one with this share of each of the region's ranges."""
 _MOST_CELLS = 1000
 
 Record = BackFromRecord | HalvingRecord | RoundRecord
@@ -65,6 +67,7 @@ class LookingBack:
             for lows, highs in (zip(*sides, strict=True) for sides in zip(*left, strict=True))
         )
         self._tasks = [_Task(Cell(self._log, checker_box(around), states))]
+        self._whole = Cell(self._log, checker_box(region.box), states).widths
         self.opening = BackFromRecord(region.name, states.tolist())
         self.settled = True
         """False if the budget ran out, or no linear plant would do, while the ranges could still have been narrowed."""
@@ -103,7 +106,7 @@ class LookingBack:
                 else:
                     yield self._halved(number, self._most_to_blame(task.cell))
             except NotLinear:
-                self._log.work += _WORK // 100
+                self._log.solved += _WORK // 100
                 yield self._halved(
                     number,
                     int((task.cell.widths / np.abs(task.cell.theta).reshape(-1, 2).max(axis=1)).argmax()),
@@ -133,6 +136,9 @@ class LookingBack:
     def _parameters(self, number: int, task: _Task) -> Iterator[Record]:
         before, narrowed = task.cell, task.cell.narrow_parameters()
         yield from self._taken(number, narrowed)
+        if (task.cell.widths <= _FINE_ENOUGH * self._whole).all():
+            task.next = _Next.NOTHING
+            return
         if narrowed.cell is None or (task.cell.widths < _PROGRESS * before.widths).any():
             return
         ends = np.max([own.cell.theta for own in self._tasks], axis=0)
