@@ -37,7 +37,7 @@ def random_problem(rng, kind):
         initial={"lower": [-1] * n, "upper": [1] * n},
         regions={"R": {"a": (1, 1.5), "b": (0.5, 1)}},
         parameters="constant",
-        **timing | ({"columns": {"signals": ["s"]}} if kind == "signals" else {}),
+        **timing | ({"log": {"signals": ["s"]}} if kind == "signals" else {}),
     )
 
 
