@@ -15,7 +15,7 @@ from joint_proofs import (
     cite,
     joint,
 )
-from small_proofs import BELOW, GONE, RECORDS, S
+from small_proofs import BELOW, GONE, RECORDS, STATEMENT, S
 
 from certificates.checker.base.errors import Rejected
 
@@ -91,6 +91,26 @@ def test_a_fixed_parameter_is_no_state(tmp_path):
 def test_step_0_numbers_the_cells_bounds_before_and_after_the_starts(tmp_path):
     again = [[2, 1, [cite(2)]], [0, 4, [cite(4)]], [1, 0, [cite(5)]], [2, 1, [cite(6)]], [3, -0.5, [cite(7)]]]
     assert joint(tmp_path, {"3 cells 0 facts": [*again, *FIRST["facts"]]})["steps"] == 3
+
+
+def test_each_sample_may_bring_its_own_plant(tmp_path):
+    plant = STATEMENT["plant"]
+    brought = {f"{S} plant": None, "2 plant": plant, "4 plant": plant, "6 plant": plant}
+    assert cells_of(joint(tmp_path, brought)) == [["3/4", "1"]]
+    with pytest.raises(Rejected, match=BELOW):
+        joint(tmp_path, brought | {"4 plant terms 0 0 3": 0.001})
+
+
+def test_the_a_priori_bound_takes_in_the_parameters(tmp_path):
+    # A − K C is at most 1/2, and K C x at most 13/4, so |x| ≤ (13/4 + 2)/(1 − 1/2).
+    norm = {"P": None, "rate": 0.5, "gains": [[[0.25]], [[0.5]]], "readout": [[0]]}
+
+    def cited(bound):
+        return joint(tmp_path, {"5 norms": [norm], "5 cells 0 facts 4": [[1, -2], bound, [["ceiling"]]]})
+
+    assert cited(12.5)["steps"] == 3
+    with pytest.raises(Rejected, match=BELOW):
+        cited(below(12.5))
 
 
 def test_a_part_is_made_linear_over_its_own_box_and_can_be_refuted(tmp_path):
