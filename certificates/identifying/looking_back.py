@@ -107,10 +107,7 @@ class LookingBack:
                     yield self._halved(number, self._most_to_blame(task.cell))
             except NotLinear:
                 self._log.solved += _WORK // 100
-                yield self._halved(
-                    number,
-                    int((task.cell.widths / np.abs(task.cell.theta).reshape(-1, 2).max(axis=1)).argmax()),
-                )
+                yield self._halved(number, int((task.cell.widths / self._whole).argmax()))
 
     def smooth(self, steps: Sequence[int]) -> Iterator[Record]:
         """Yield the records that bound each state at these steps."""
@@ -176,7 +173,7 @@ class LookingBack:
     def _most_to_blame(self, cell: Cell) -> int:
         """Return the parameter that has most to do with the moves' errors; or, if they have none, the widest."""
         moves = range(0, len(cell.states) - 1, 1 + len(cell.states) // 32)
-        shares = cell.widths / np.abs(cell.theta).reshape(-1, 2).max(axis=1) * 1e-9
+        shares = 1e-9 * cell.widths / self._whole
         for k in moves:
             shares += blame(
                 self._dynamics(cell, k), centres(cell.states[k]), self._log.inputs[k], cell.states[k]

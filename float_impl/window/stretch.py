@@ -3,11 +3,13 @@
 The state is (x, θ), and θ is the same at every step. HiGHS proposes multipliers, and `chain_bounds` bounds what they prove.
 """
 
+import time
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from exact.base.deadline import share_of_limit
 from exact.model.facts import Proof
 from float_impl.base.frames import Frame, centres, radii, unit_normals
 from float_impl.base.highs import FloatProgram, SparseRows
@@ -67,7 +69,10 @@ class Stretch:
         limit[self._columns] = self._radius / self._scale
         strips, self._strip_sizes = self._strip_rows()
         dynamics, self._move_sizes = self._move_rows(A, G, drift, slack, first_disturbance)
-        self._program = FloatProgram([(0, strips), (0, dynamics)], -limit, limit)
+        end = share_of_limit()
+        self._program = FloatProgram(
+            [(0, strips), (0, dynamics)], -limit, limit, seconds=end and min(20, end - time.time())
+        )
         self._cost = np.zeros(len(limit))
         self._stack: Stack | None = None
 

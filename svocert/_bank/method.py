@@ -72,9 +72,17 @@ def keeps_a_diverging_hull(settings: Settings, problem: ProblemData, region: Reg
         or not whole.fixed
     ):
         return False
+    return resolved(settings, problem, region).method == "hull" and diverges_as_a_whole(
+        problem, region, whole
+    )
+
+
+def diverges_as_a_whole(problem: ProblemData, region: Region, whole: Models) -> bool:
+    """Tell whether the corner hull of the whole region diverges."""
+    if not problem.multiplies_state or not whole.fixed:
+        return False
     try:
-        kept = resolved(settings, problem, region).method == "hull"
-        return kept and hull_diverges(float_model(whole.fixed).A, _output_matrix(problem, region))
+        return hull_diverges(float_model(whole.fixed).A, _output_matrix(problem, region))
     except LimitReached:
         return False  # The test is made in doubles, and an entry is beyond them.
 

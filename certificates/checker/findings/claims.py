@@ -69,6 +69,7 @@ class ParameterRange(Claim):
     high: Fraction
     reached: tuple[Fraction, Fraction] | None
     """Its least and its largest value in a witness. Each fits the samples; nothing is said of those between."""
+    from_onset: bool = False
 
 
 @dataclass(frozen=True)

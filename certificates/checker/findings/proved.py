@@ -99,7 +99,13 @@ class Proved:
             for parameter, sides in zip(self.statement.parameters, zip(*cells, strict=True), strict=True):
                 low, high = min(side.low for side in sides), max(side.high for side in sides)
                 yield claims.ParameterRange(
-                    name, shared, parameter, low, high, outcome.reached.get(parameter)
+                    name,
+                    shared,
+                    parameter,
+                    low,
+                    high,
+                    outcome.reached.get(parameter),
+                    name in self.statement.after,
                 )
         if box := outcome.sets.last_box:
             lower, upper = (list(map(Fraction, corner)) for corner in box)

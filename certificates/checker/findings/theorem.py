@@ -12,8 +12,10 @@ def conclusion(conclusions: Conclusions) -> str:
         f"Then at {samples} the state is in the region's proved set, so none of them is empty; "
         "and for a discarded region no such trajectory exists."
     )
+    faults = any(own.from_onset for own in conclusions.every(ParameterRange))
     further = {
-        ParameterRange: "each of the region's constant parameters is in its range",
+        ParameterRange: "each of the region's constant parameters is in its range"
+        + " (a fault's, from its onset on)" * faults,
         Smoothed: "the state is in each of the region's smoothed sets",
     }
     if clauses := [words for kind, words in further.items() if conclusions.every(kind)]:

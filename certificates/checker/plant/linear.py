@@ -186,6 +186,7 @@ class Lifting:
 
     def __init__(self, statement: Statement, region: Box, plant: Plant) -> None:
         self.statement, self.axes, self.features = statement, moving(region), plant.features
+        self.region = region
         self.size = statement.n + len(self.axes) * statement.constant
         self.expanded = _Expanding(statement)
 
@@ -224,6 +225,9 @@ class Linearisation:
     """The plant over one box of parameters. A continuous plant's tangent comes from one of the `expansions`."""
 
     def __init__(self, lifting: Lifting, box: Box, expansions: Sequence[ExpansionRequest]) -> None:
+        # A parameter that the region fixes has no slope, so a box that left the region would be taken at its centre.
+        sides = zip(box, lifting.region, strict=True)
+        require(all(low <= a and b <= high for (a, b), (low, high) in sides), "a cell leaves its region")
         self.lifting, self.box, self.expansions = lifting, box, expansions
         self._statement, self._charted = lifting.statement, chart(lifting.features, box)
         self._moves: dict[Fraction | None, Affine] = {}

@@ -226,7 +226,7 @@ def test_rational_models_keep_the_true_state(data):
     assert (result.exit_status, result.summary["regions"][0]["true_states_inside"]) == (0, 6)
 
 
-def test_the_sieve_identifies_a_mass_and_its_proofs_are_needed(tmp_path):
+def test_a_mass_is_identified_as_a_state():
     problem = svocert.Problem(
         **SPRING
         | {
@@ -243,7 +243,7 @@ def test_the_sieve_identifies_a_mass_and_its_proofs_are_needed(tmp_path):
     low, high = light["parameters"]["m"]
     assert 1 < low <= 1.1 <= high < 1.2 and light["true_states_inside"] == 30
     assert (result.exit_status, heavy["status"]) == (0, "discarded")
-    assert '"refutation"' in (result.folder / "certificate.jsonl").read_text()
+    assert '"about"' in (result.folder / "certificate.jsonl").read_text()
 
 
 @needs_cases

@@ -66,7 +66,7 @@ def test_only_a_constant_parameter_is_refuted_by_changing():
     ],
 )
 def test_cells_must_cover_the_region(change, reason):
-    result = svocert.run(gain_problem(), svocert.Log(gain_problem(), u=[1, 1], y=[0, 1.5]))
+    result = svocert.run(gain_problem(), svocert.Log(gain_problem(), u=[1, 1], y=[0, 1.5]), engine="exact")
     edit_lines(result.folder / "certificate.jsonl", change)
     assert reason in rejection(result.folder)
 

@@ -1,5 +1,6 @@
 """Constant parameters as states, and looking back: the truth is never lost, and the results are tight."""
 
+import json
 from fractions import Fraction as F
 from random import Random
 
@@ -197,3 +198,57 @@ def test_smoothed_boxes_are_those_of_one_program_over_the_whole_log():
         for c, low, high in zip(maps[line["k"]], line["lower"], line["upper"], strict=True):
             least, most = linprog(c, **rows).fun, -linprog(-c, **rows).fun
             assert low <= least + 1e-7 and most - 1e-7 <= high and high - low <= 1.05 * (most - least)
+
+
+@pytest.mark.parametrize("signals", [[0, 1], [1, 0, 1]])
+def test_a_signal_may_take_the_parameter_out_of_an_output(signals):
+    initial, regions = {"lower": [1], "upper": [2]}, {"R": {"k": (2, 4)}}
+    problem = svocert.Problem(
+        A=[[1]],
+        C=[["1 + s*k"]],
+        noise=[0.01],
+        initial=initial,
+        regions=regions,
+        parameters="constant",
+        log={"signals": ["s"]},
+    )
+    result = svocert.run(
+        problem, svocert.Log(problem, y=[1.5 * (1 + 3 * s) for s in signals], signals={"s": signals})
+    )
+    low, high = result.summary["regions"][0]["parameters"]["k"]
+    assert result.exit_status == 0 and 2.9 < low <= 3 <= high < 3.1
+
+
+def test_a_cell_that_has_left_its_region_cannot_look_back(tmp_path):
+    # x⁺ = a x + m u + d with m fixed at 1, and x = 2, 3 fits. Over the wider box, m would be taken for −9.
+    statement = {
+        "states": 1,
+        "inputs": 1,
+        "disturbance": [1],
+        "noise": [1],
+        "initial": {"rows": [[1, 4], [-1, 0]]},
+        "parameters": ["a", "m"],
+        "constant": True,
+        "regions": [["R", [["1/2", 1], [1, 1]]]],
+        "plant": {"terms": [[[0, 0, 1, 0]], [[1, 0, 0, 0]], [[0, 1, 0, 0]]], "output": [[1, 0]]},
+        "sampling": None,
+    }
+    wider, (first, second) = {"box": [["1/2", 1], [-19, 1]]}, ([["combine", [i, 1]]] for i in (0, 1))
+    files = {
+        "certificate": [
+            {"format": 3, "memory": 1, "statement": statement},
+            {"start": [[0, 4, first], [1, 0, second]]},
+            {"k": 0, "u": [1], "y": [2]},
+            {"region": "R", "cells": [{"facts": [[0, 3, first], [1, -1, second]], "around": wider}]},
+            {"k": 1, "u": [1], "y": [3]},
+            {"region": "R", "divide": [[wider]], "cells": [{"facts": [[0, 4, first], [1, -2, second]]}]},
+            {"region": "R", "back_from": [[3, -1], [4, -2]]},
+            {"region": "R", "cell": 0, "facts": [[1, None, -1, [], [*second, ["move", []]]]]},
+        ],
+        "sets": [
+            {"region": "R", "k": k, "H": [], "h": [], "lower": [1 + k], "upper": [3 + k]} for k in (0, 1)
+        ],
+    }
+    for name, records in files.items():
+        (tmp_path / f"{name}.jsonl").write_text("".join(json.dumps(record) + "\n" for record in records))
+    assert "a cell leaves its region" in svocert.check(tmp_path).reason

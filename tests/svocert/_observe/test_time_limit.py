@@ -58,12 +58,16 @@ def hang_at(clock, monkeypatch):
 
 def test_a_stopped_run_states_the_ranges_so_far(hang_at):
     problem, log = example("motor")
-    (expected,) = svocert.run(problem, log, steps=6, witness=False).summary["regions"]
+    observer = svocert.Observer(problem)
+    for sample in log._samples(problem._data, 6):
+        observer.update(sample.y)
+        observer.predict(sample.u)
     hang_at(RegionObserver, "step", LIMIT / 2, call=6)
     result = svocert.run(problem, log, time_limit=LIMIT)
     (region,) = result.summary["regions"]
     assert result.exit_status == 3 and result.summary["samples"] == 7 and not result.summary["whole_log"]
-    assert region["parameters"] == expected["parameters"]
+    lows, highs = zip(*(cell["J"] for cell in observer.cells), strict=True)
+    assert region["parameters"]["J"] == pytest.approx([min(lows), max(highs)], rel=1e-9)
     assert svocert.check(result.folder, problem, log).valid
 
 
@@ -75,7 +79,7 @@ def test_the_set_up_is_interrupted(hang_at):
 
 
 def test_a_search_for_a_witness_that_is_cut_short_is_told(hang_at, tmp_path, capsys):
-    hang_at(region_run, "hints", LIMIT / 2)
+    hang_at(region_run.Explanation, "seek", LIMIT / 2)
     files = EXAMPLES / "motor.toml", EXAMPLES / "motor.csv"
     assert cli("run", *files, "--steps", 3, "--out", tmp_path, "--time-limit", LIMIT) == 3
     assert "the time limit ended the search for a witness" in capsys.readouterr().out

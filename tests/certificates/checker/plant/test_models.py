@@ -4,6 +4,7 @@ import math
 import shutil
 from fractions import Fraction as F
 from functools import cache
+from pathlib import Path
 
 import pytest
 from small_proofs import S, intervals, region
@@ -52,33 +53,26 @@ def test_a_series_holds_the_ratio_and_is_tight():
 
 
 @cache
-def run(kind):
-    chain = {
-        "A": [[0, 1, 0], ["-4/g", -1, 1], [0, 0, -5]],
-        "B": [[0], [0], [5]],
-        "C": [[1, 0, 0]],
-        "parameters": "constant",
-    }
-    plane = {"A": [[0, 1], ["-4*g", -1]], "B": [[0], [1]], "C": [["g", 0]], "sample_time": "log"}
-    plane |= {
-        "initial": {"center": [0, 0], "generators": [[1, 0], [1, 1]]},
-        "constraints": {"upper": [50, 50]},
-    }
-    arguments = {
-        "time": "continuous",
-        "sample_time": "0.1",
-        "noise": ["0.01"],
-        "regions": {"R": {"g": ("0.5", 2)}},
-    }
-    arguments |= {"initial": {"lower": [-1] * 3, "upper": [1] * 3}} | (chain if kind == "sieve" else plane)
-    problem = svocert.Problem(**arguments)
-    result = svocert.run(
-        problem,
-        svocert.simulate(problem, {"g": 1}, steps=13 if kind == "sieve" else 4, amplitude=30),
-        effort=0.5,
+def timed_run():
+    problem = svocert.Problem(
+        A=[[0, 1], ["-4*g", -1]],
+        B=[[0], [1]],
+        C=[["g", 0]],
+        time="continuous",
+        sample_time="log",
+        noise=["0.01"],
+        initial={"center": [0, 0], "generators": [[1, 0], [1, 1]]},
+        constraints={"upper": [50, 50]},
+        regions={"R": {"g": ("0.5", 2)}},
     )
+    result = svocert.run(problem, svocert.simulate(problem, {"g": 1}, steps=4, amplitude=30), effort=0.5)
     assert result.exit_status == 0
     return result
+
+
+def folder_of(kind):
+    """Nothing writes a sieve now. The stored one is of format 2, for three states in continuous time with 1/g."""
+    return Path(__file__).with_name("sieve") if kind == "sieve" else timed_run().folder
 
 
 def cells(records):
@@ -182,7 +176,7 @@ EDITS = [
 
 @pytest.mark.parametrize(("kind", "edit", "reason"), EDITS)
 def test_edits_are_refused(kind, edit, reason, tmp_path):
-    shutil.copytree(run(kind).folder, tmp_path / "out")
+    shutil.copytree(folder_of(kind), tmp_path / "out")
     edit_lines(tmp_path / "out/certificate.jsonl", edit)
     assert any(word in rejection(tmp_path / "out") for word in reason.split("|")), rejection(tmp_path / "out")
 

@@ -80,17 +80,20 @@ def test_a_fault_at_any_instant_keeps_its_region_and_its_state(kind, seed):
     assert weak["upper"][0] - weak["lower"][0] <= 0.00201
 
 
-@pytest.fixture(scope="module")
-def halfway(tmp_path_factory):
+def run_halfway(out, parameters):
     """The gain of x' = −x + g u falls from 1 to 0.4 halfway from sample 4 to sample 5."""
-    bounds = {"noise": ["0.002"], "initial": {"lower": [0], "upper": [0]}, "parameters": "constant"}
+    bounds = {"noise": ["0.002"], "initial": {"lower": [0], "upper": [0]}, "parameters": parameters}
     problem = svocert.Problem(
         A=[[-1]], B=[["g"]], C=[[1]], time="continuous", sample_time=PERIOD, regions=REGIONS, **bounds
     )
     t = np.arange(9) * PERIOD
     y = 1 - np.exp(-t) - 0.6 * (1 - np.exp(-np.maximum(t - 4.5 * PERIOD, 0)))
-    out = tmp_path_factory.mktemp("onset")
     return problem, svocert.run(problem, svocert.Log(problem, u=np.ones(9), y=y), out, witness=False)
+
+
+@pytest.fixture(scope="module")
+def halfway(tmp_path_factory):
+    return run_halfway(tmp_path_factory.mktemp("onset"), "constant")
 
 
 def edited(result, tmp_path, change):
@@ -119,7 +122,15 @@ def test_the_onsets_move_must_be_enclosed(halfway, tmp_path, change, reason):
     assert reason in rejection(edited(halfway[1], tmp_path, lambda lines: change(first(lines, "onset"))))
 
 
-def test_an_older_format_keeps_its_meaning_and_says_so(halfway, tmp_path):
+def test_a_faults_range_is_said_to_hold_from_its_onset(halfway):
+    assert "from its onset on" in svocert.check(halfway[1].folder).findings["theorem"][-1]
+
+
+def test_an_older_format_keeps_its_meaning_and_says_so(tmp_path_factory, tmp_path):
+    halfway = run_halfway(
+        tmp_path_factory.mktemp("varying"), "varying"
+    )  # Format 2 has no parameters as states.
+
     def as_format_2(lines):
         lines[0]["format"] = 2
         del first(lines, "onset")["onset"]
