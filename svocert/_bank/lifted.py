@@ -34,6 +34,7 @@ from float_impl.base.rounding import Array, doubles
 from float_impl.lifted import LinearPlant, blame
 from float_impl.tuning import lifted_observer
 from float_impl.window.observer import WindowObserver
+from svocert._bank.method import FEW_PARAMETERS
 
 _WORTH_A_NEW_BOX = 0.9
 """The plant is made linear again once some range is below this share of the box's."""
@@ -43,7 +44,6 @@ _MATTERS, _DOMINATES = 0.05, 0.7
 """The sizes of the error, beside a move's other uncertainty, at which a cell is halved: once it stalls, or at once."""
 _CELLS, _CELLS_FOR_FEW_PARAMETERS, _CELLS_IF_ROUGH = 8, 16, 32
 """The second is for an error that dominates: with few parameters, so many cells make it much smaller."""
-FEW_PARAMETERS = 2
 _PATIENCE, _PROGRESS = 4, 0.8
 """Narrowing has stalled if so many steps leave this share of the box's volume."""
 
@@ -85,21 +85,15 @@ class _Cell:
 
 
 class LiftedCells:
-    """The cells of one region. Raises `NotLinear` if its plant is too far from linear for as many as it may have.
+    """The cells of one region. Raises `NotLinear` if its plant is too far from linear for as many as it may have."""
 
-    If the region's corner hull `diverges`, its sets would grow before any error had shown, so it is divided at once.
-    """
-
-    def __init__(
-        self, problem: ProblemData, region: Region, effort: float, prove: bool, diverges: bool
-    ) -> None:
+    def __init__(self, problem: ProblemData, region: Region, effort: float, prove: bool) -> None:
         self._problem, self._effort = problem, effort
         self._plants = Linearising(problem, region)
         self._lifting, self._region = self._plants.lifting, checker_box(region.box)
         self.engine = lifted_observer(problem, self._initial(), effort, prove)
         self._cells = [_Cell(self._region, self.engine)]
         self._last: SamplePremises | None = None
-        self._first_cells = _CELLS_FOR_FEW_PARAMETERS * effort if diverges else 1
         self._seen = _resolution(problem, region)
         if problem.uncertain_outputs:
             self._plants.outputs(self._plants.over(self._region, [], None), self._plants.plant)
@@ -163,17 +157,12 @@ class LiftedCells:
             if (dominates or cell.stalled >= _PATIENCE) and count < most * self._effort:
                 parts = self._halves(cell, cell.axis)
                 count += len(parts) - 1
-            while 2 * count <= self._first_cells:
-                axis = count.bit_length() % len(self._lifting.axes)
-                parts = [half for part in parts for half in self._halves(part, axis)]
-                count *= 2
             smooth: list[_Cell] = []
             for part in parts:
                 smooth += (own := self._smooth_parts(part, plant, moment.period, moment.periods, count))
                 count += len(own) - 1
             divided.append(smooth)
-        self._first_cells = 1
-        if any(len(parts) > 1 for parts in divided):
+        if count > len(self._cells):
             record.divide = [
                 [PartRecord(box=exact_box(part.box)) for part in parts] if len(parts) > 1 else None
                 for parts in divided

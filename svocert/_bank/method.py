@@ -13,6 +13,8 @@ from svocert._bank.division import Divider
 from svocert._bank.models import Models
 from svocert._bank.settings import Settings
 
+FEW_PARAMETERS = 2
+"""So many that a few dozen cells make each range much narrower."""
 _MOST_COPIES = {2: 256, 3: 16, 4: 8, 5: 4}
 """By the number of states: the most vertex models times orthants with which a split step does not stall."""
 

@@ -25,7 +25,7 @@ from svocert._bank.cases import Case, Cell, Premises
 from svocert._bank.division import Divider
 from svocert._bank.engines import new_engine
 from svocert._bank.labels import Label, common
-from svocert._bank.method import diverges_as_a_whole, lifts_parameters, resolved
+from svocert._bank.method import FEW_PARAMETERS, diverges_as_a_whole, lifts_parameters, resolved
 from svocert._bank.models import Models
 from svocert._bank.settings import Settings
 from svocert._model.compatibility import admit
@@ -108,15 +108,14 @@ class RegionObserver:
         """Take constant parameters for states, where that can be done."""
         if not lifts_parameters(self.settings, self._problem, self._region):
             return None
-        from svocert._bank.lifted import (
-            FEW_PARAMETERS,
-            LiftedCells,
-        )  # It loads the compiler, which the plane does without.
+        # An error that is bounded state by state would grow where the cells' own vertex models still hold the set.
+        few = len(uncertain(self._region.box)) <= FEW_PARAMETERS
+        if few and diverges_as_a_whole(self._problem, self._region, self.models):
+            return None
+        from svocert._bank.lifted import LiftedCells  # It loads the compiler, which the plane does without.
 
         try:
-            few = len(uncertain(self._region.box)) <= FEW_PARAMETERS
-            diverges = few and diverges_as_a_whole(self._problem, self._region, self.models)
-            return LiftedCells(self._problem, self._region, self.settings.effort, prove, diverges)
+            return LiftedCells(self._problem, self._region, self.settings.effort, prove)
         except NotLinear:
             self.notices.append(
                 f"{self._region.name}: over this region the plant is too far from linear for its parameters to be "

@@ -74,7 +74,7 @@ def test_z3_confirms_each_feature_and_refutes_a_set_that_is_cut(name):
 
 @pytest.mark.parametrize(("second", "gaps"), [("4/5", 0), ("9/10", 1)])
 def test_z3_finds_parameters_that_no_part_covers(second, gaps):
-    result = run_with("constant parameters", enlargement="absolute:1e-9")
+    result = run_with("constant parameters", effort=0.05)  # It has a single cell.
 
     def divide(records):
         *_, last = (record for record in records if "cells" in record)

@@ -31,13 +31,13 @@ FEATURES = {
 }
 
 
-def run_with(name, changes=None, **options):
+def run_with(name, changes=None, effort=0.1, **options):
     problem = svocert.Problem(**PLANT | FEATURES[name] | (changes or {}))
     if name == "signals":
         log = svocert.Log(problem, u=[0] * 4, y=[0, 0.1, 0.05, 0], signals={"s": [1, 2, 0.5, 1]})
     else:
         log = svocert.simulate(problem, dict.fromkeys(problem.parameters, "0.8"), steps=4, seed=1)
-    return svocert.run(problem, log, effort=0.1, witness=False, **options)
+    return svocert.run(problem, log, effort=effort, witness=False, **options)
 
 
 def discarded_by_looking_back(**options):
