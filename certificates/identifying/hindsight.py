@@ -24,7 +24,7 @@ from float_impl.window.stretch import Proved, Stretch
 _WORTH_A_FACT = 0.02
 """The share of a state's width that a fact must gain."""
 _FEWEST_NEIGHBOURS, _PROBES = 8, 3
-_WORTH_MORE_NEIGHBOURS = 0.015
+_WORTH_MORE_NEIGHBOURS = 0.03
 _A_FRAME, _A_TANGENT, _AN_EXPANSION = 20, 150, 8000
 """What these cost, with their check, beside one step of a program."""
 

@@ -14,6 +14,7 @@ from certificates.checker.plant.premises import duration
 from certificates.identifying.hindsight import Cell, Narrowed, WholeLog
 from certificates.identifying.linearising import NotLinear, checker_box, exact_box, expansion_records
 from certificates.records import BackFromRecord, HalvingRecord, RoundRecord
+from exact.base.errors import LimitReached
 from exact.base.rational import rational
 from exact.model.problem import Box, ProblemData, Region, Sample
 from float_impl.base.frames import centres
@@ -29,6 +30,8 @@ _WORTH_THE_STATES, _WORTH_A_HALVING = 0.05, 0.12
 _NEIGHBOURS_FOR_PARAMETERS, _NEIGHBOURS_FOR_SMOOTHING = 16, 400
 _FINE_ENOUGH = 1e-6
 """So is one with this share of each of the region's ranges."""
+_FURTHER_BOUNDS = 5000
+"""The bounds on states that smoothing may spend on the cells beyond the first."""
 _MOST_CELLS = 1000
 
 Record = BackFromRecord | HalvingRecord | RoundRecord
@@ -109,8 +112,10 @@ class LookingBack:
                 self._log.solved += _WORK // 100
                 yield self._halved(number, int((task.cell.widths / self._whole).argmax()))
 
-    def smooth(self, steps: Sequence[int]) -> Iterator[Record]:
+    def smooth(self, steps: Sequence[int], effort: float) -> Iterator[Record]:
         """Yield the records that bound each state at these steps."""
+        if (len(self._tasks) - 1) * len(steps) * self._log.n > effort * _FURTHER_BOUNDS:
+            raise LimitReached(f"smoothing each of {len(self._tasks)} cells needs a higher --effort")
         for number in reversed(range(len(self._tasks))):
             cell = self._tasks[number].cell
             yield from self._taken(

@@ -104,7 +104,7 @@ class SecondPass:
                 if narrow:
                     yield from map(line, back.narrow_parameters(self._settings.effort))
                 if smoothed_steps and not self._region.after and self._settings.sampling == "sound":
-                    yield from map(line, back.smooth(smoothed_steps))
+                    yield from map(line, back.smooth(smoothed_steps, self._settings.effort))
         except LimitReached as error:
             self.timed_out = isinstance(error, TimeUp)
             self.notices.append(
