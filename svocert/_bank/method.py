@@ -46,6 +46,8 @@ def overall(methods: Iterable[str]) -> str:
 @lru_cache(maxsize=64)
 def _must_split(settings: Settings, problem: ProblemData, region: Region) -> bool:
     """Tell whether the corner hull diverges; for constant parameters, even in a cell of the first division."""
+    if 2 ** len(uncertain(region.box)) > _MOST_COPIES[problem.n]:
+        return False
     C = _output_matrix(problem, region)
 
     def diverges(models: Models) -> bool:
