@@ -149,8 +149,3 @@ RUNS = {
     "four states, 1,500 steps": lambda: unforced(walker(), 1500),
     "quarter car, 100 steps": lambda: simulated(quarter_car(), {"w": "1/350"}, 100, amplitude=500),
 }
-
-
-if CASES.is_dir():
-    RUNS["thermal3, 50 steps"] = lambda: shared("field/thermal3", steps=50)
-    RUNS["motor, affine, 50 steps"] = lambda: shared("field/motor", "affine.toml", 50)
