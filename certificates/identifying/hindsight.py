@@ -1,5 +1,6 @@
 """One cell of a region, given the whole log: its linear programs, and the rounds of facts that narrow it."""
 
+import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -15,7 +16,7 @@ from certificates.checker.plant.linear import Linearisation
 from certificates.checker.plant.premises import SamplePremises, duration, unmeasured
 from certificates.identifying.linearising import Linearising, short_sides
 from certificates.replay import checker_opening
-from exact.base.deadline import check_limit
+from exact.base.deadline import check_limit, share_of_limit
 from exact.model.problem import ProblemData, Region, Sample
 from float_impl.base.frames import Frame, centres, unit_normals
 from float_impl.base.rounding import Array
@@ -118,7 +119,8 @@ class Cell:
     def stretch(self, first: int, stop: int, optimistic: bool = False) -> Stretch:
         """Return the program over the steps from `first` to before `stop`, as far as there are any."""
         first = max(first, 0)
-        return Stretch(self.frames[first:stop], first, self.log.n, optimistic)
+        frames, end = self.frames[first:stop], share_of_limit()
+        return Stretch(frames, first, self.log.n, optimistic, end and end - time.time())
 
     def narrow_parameters(self) -> Narrowed:
         """Bound each parameter by one program over the whole log."""

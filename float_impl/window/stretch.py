@@ -3,13 +3,11 @@
 The state is (x, θ), and θ is the same at every step. HiGHS proposes multipliers, and `chain_bounds` bounds what they prove.
 """
 
-import time
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from exact.base.deadline import share_of_limit
 from exact.model.facts import Proof
 from float_impl.base.frames import Frame, centres, radii, unit_normals
 from float_impl.base.highs import FloatProgram, SparseRows
@@ -38,9 +36,17 @@ class Stretch:
     """The program for `frames`, oldest first, of which the first is step `first`. x has `n` entries.
 
     Each frame has equally many rows. If `optimistic`, the moves lose their spread; such a program proves nothing.
+    A solve is given up after so many `seconds`.
     """
 
-    def __init__(self, frames: Sequence[Frame], first: int, n: int, optimistic: bool = False) -> None:
+    def __init__(
+        self,
+        frames: Sequence[Frame],
+        first: int,
+        n: int,
+        optimistic: bool = False,
+        seconds: float | None = None,
+    ) -> None:
         self._frames, self._first, self._n, self._steps = frames, first, n, len(frames)
         sides = np.array([frame.sides for frame in frames])
         self._centre, self._radius = centres(sides), radii(sides)
@@ -69,10 +75,7 @@ class Stretch:
         limit[self._columns] = self._radius / self._scale
         strips, self._strip_sizes = self._strip_rows()
         dynamics, self._move_sizes = self._move_rows(A, G, drift, slack, first_disturbance)
-        end = share_of_limit()
-        self._program = FloatProgram(
-            [(0, strips), (0, dynamics)], -limit, limit, seconds=end and min(20, end - time.time())
-        )
+        self._program = FloatProgram([(0, strips), (0, dynamics)], -limit, limit, seconds=seconds)
         self._cost = np.zeros(len(limit))
         self._stack: Stack | None = None
 
