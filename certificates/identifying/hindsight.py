@@ -20,14 +20,14 @@ from exact.base.deadline import check_limit, share_of_limit
 from exact.model.problem import ProblemData, Region, Sample
 from float_impl.base.frames import Frame, centres, unit_normals
 from float_impl.base.rounding import Array
-from float_impl.window.stretch import Proved, Stretch
+from float_impl.window.stretch import Proved, Stretch, Tally
 
 _WORTH_A_FACT = 0.02
 """The share of a state's width that a fact must gain."""
 _FEWEST_NEIGHBOURS, _PROBES = 8, 3
 _WORTH_MORE_NEIGHBOURS = 0.03
 _A_FRAME, _A_TANGENT, _AN_EXPANSION = 20, 150, 8000
-"""What these cost, with their check, beside one step of a program."""
+"""What these cost, with their check, beside one pivot."""
 
 
 class WholeLog:
@@ -41,13 +41,14 @@ class WholeLog:
             self.steps = [unmeasured(self.lifting.statement, step) for step in self.steps]
         self.inputs = [np.array(list(map(float, step.sample.u))) for step in self.steps]
         self.periods = list({problem.period(*pair) for pair in pairwise(samples)}) if problem.sampling else []
-        self.solved = 0
-        """The steps of all programs that have been solved, and the like for those that have been built."""
+        self.built = 0
+        """What the frames have cost."""
+        self.tally = Tally()
 
     @property
-    def work(self) -> int:
-        """What has been spent, in steps of a program. It does not depend on the clock."""
-        return self.solved + _AN_EXPANSION * len(self.plants.expansions)
+    def work(self) -> float:
+        """What has been spent, in pivots of a small program. It does not depend on the clock."""
+        return self.tally.pivots + self.built + _AN_EXPANSION * len(self.plants.expansions)
 
 
 class Narrowed(NamedTuple):
@@ -106,7 +107,7 @@ class Cell:
             frames.append(
                 Frame(sides, list(range(len(strips), after_sides)), rows[:, :-1], -rows[:, -1], numbers, move)
             )
-        log.solved += _A_FRAME * len(frames) + _A_TANGENT * tangents
+        log.built += _A_FRAME * len(frames) + _A_TANGENT * tangents
         return frames
 
     def _strips(self, step: SamplePremises, sides: list[float]) -> list[Vec]:
@@ -120,7 +121,7 @@ class Cell:
         """Return the program over the steps from `first` to before `stop`, as far as there are any."""
         first = max(first, 0)
         frames, end = self.frames[first:stop], share_of_limit()
-        return Stretch(frames, first, self.log.n, optimistic, end and end - time.time())
+        return Stretch(frames, first, self.log.n, self.log.tally, optimistic, end and end - time.time())
 
     def narrow_parameters(self) -> Narrowed:
         """Bound each parameter by one program over the whole log."""
@@ -128,7 +129,6 @@ class Cell:
         program, facts, theta = self.stretch(0, steps), [], self.theta.copy()
         for side in range(len(theta)):
             check_limit()
-            self.log.solved += steps
             if found := program.bound(0, 2 * n + side, 1e-3):
                 if found.side is None:
                     return Narrowed([found], None)
@@ -150,7 +150,6 @@ class Cell:
         """Return the widths of θ if the moves had no error; 0 where such a plant would not fit. Nothing is proved."""
         n, steps = self.log.n, len(self.states)
         program = self.stretch(0, steps, optimistic=True)
-        self.log.solved += steps * len(self.theta)
         sides = []
         for normal in unit_normals(self.log.lifting.size)[2 * n :]:
             if (reached := program.reach(0, normal)) is None:
@@ -169,7 +168,6 @@ class Cell:
             for side in (2 * axis + sign for axis in axes for sign in (0, 1)):
                 for k in block:
                     check_limit()
-                    self.log.solved += 20 + neighbours
                     if found := program.bound(k, side, worth):
                         if found.side is None:
                             return Narrowed([found], None)
@@ -184,7 +182,6 @@ class Cell:
 
         def widths(k: int, neighbours: int) -> Array:
             program = self.stretch(k - neighbours, k + neighbours + 1)
-            self.log.solved += neighbours * len(normals)
             sides = np.array([program.reach(k, normal) for normal in normals], dtype=float)
             return np.asarray(sides[::2] + sides[1::2])
 

@@ -21,8 +21,8 @@ from float_impl.base.frames import centres
 from float_impl.base.rounding import Array
 from float_impl.lifted import LinearPlant, blame
 
-_WORK = 800_000
-"""The steps of all linear programs, for an effort of 1."""
+_WORK = 1_500_000
+"""The pivots of all linear programs, and the like for all other work, for an effort of 1."""
 _PROGRESS = 0.9
 """A round makes progress if it leaves less than this share of some range."""
 _WORTH_THE_STATES, _WORTH_A_HALVING = 0.05, 0.12
@@ -109,7 +109,7 @@ class LookingBack:
                 else:
                     yield self._halved(number, self._most_to_blame(task.cell))
             except NotLinear:
-                self._log.solved += _WORK // 100
+                self._log.built += _WORK // 100
                 yield self._halved(number, int((task.cell.widths / self._whole).argmax()))
 
     def smooth(self, steps: Sequence[int], effort: float) -> Iterator[Record]:

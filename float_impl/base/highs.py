@@ -97,6 +97,11 @@ class FloatProgram:
         self._highs.changeRowBounds(row, -np.inf, high)
 
     @property
+    def pivots(self) -> int:
+        """The pivots of the last solve."""
+        return int(self._highs.getInfo().simplex_iteration_count)
+
+    @property
     def point(self) -> Array:
         """The last maximiser."""
         return np.array(self._highs.getSolution().col_value)

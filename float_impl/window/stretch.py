@@ -4,6 +4,7 @@ The state is (x, θ), and θ is the same at every step. HiGHS proposes multiplie
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from float_impl.window.moves import chain_rules, moves_of
 
 _SLIGHT_FOR_A_STATE, _SLIGHT = 1e-3, 1e-6
 """A proof leaves out the first and last steps that add up to this share of a width."""
+_A_SOLVE, _VARIABLES_THAT_DOUBLE_A_PIVOT = 30, 400
 _OFF_COURSE = 1e-7
 """A normal that has strayed this far from the program's, as a share of a width, is put back."""
 
@@ -32,6 +34,13 @@ class Proved(NamedTuple):
     proof: Proof
 
 
+@dataclass
+class Tally:
+    """What some programs' solves have cost, in pivots of a small one."""
+
+    pivots: float = 0.0
+
+
 class Stretch:
     """The program for `frames`, oldest first, of which the first is step `first`. x has `n` entries.
 
@@ -44,6 +53,7 @@ class Stretch:
         frames: Sequence[Frame],
         first: int,
         n: int,
+        tally: Tally,
         optimistic: bool = False,
         seconds: float | None = None,
     ) -> None:
@@ -78,6 +88,7 @@ class Stretch:
         self._program = FloatProgram([(0, strips), (0, dynamics)], -limit, limit, seconds=seconds)
         self._cost = np.zeros(len(limit))
         self._stack: Stack | None = None
+        self._tally = tally
 
     def _strip_rows(self) -> tuple[SparseRows, Array]:
         """Return each frame's rows H (x, θ) ≤ h in the scaled variables, and what each was divided by."""
@@ -111,6 +122,9 @@ class Stretch:
         self._unit = float(np.abs(scaled).max())
         cost[self._columns[t]] = scaled / self._unit
         found = self._program.maximise(cost)
+        self._tally.pivots += _A_SOLVE + max(self._program.pivots, 0) * (
+            1 + len(cost) / _VARIABLES_THAT_DOUBLE_A_PIVOT
+        )
         return None if found is None else found * self._unit + float(direction @ self._centre[t])
 
     @property
