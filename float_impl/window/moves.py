@@ -112,17 +112,13 @@ def _choose(stack: Stack, chains: Chains, widths: Array, moves: Moves, rho: Arra
                     moves.on_sides[q, t + 1, 2 * i + (left[i] < 0)] = abs(left[i])
 
 
-def chain_proofs(
-    frames: Sequence[Frame], chains: Chains, moves: Moves | None, wanted: Sequence[int]
-) -> list[Proof]:
-    """Return the `wanted` proofs, as the checker reads them. With no `moves`, each normal is stated."""
+def chain_proofs(frames: Sequence[Frame], chains: Chains, moves: Moves, wanted: Sequence[int]) -> list[Proof]:
+    """Return the `wanted` proofs, as the checker reads them."""
     chosen = list(wanted)
     cited = [(t, number) for t, frame in enumerate(frames) for number in frame.numbers]
-    weights, moved = chains.multipliers[chosen], np.zeros((len(chosen), len(frames)), dtype=bool)
-    if moves:
-        cited += [(t, number) for t, frame in enumerate(frames) for number in frame.side_numbers]
-        on_sides = moves.on_sides[chosen].reshape(len(chosen), len(cited) - weights.shape[1])
-        weights, moved = np.concatenate([weights, on_sides], axis=1), moves.moved[chosen]
+    cited += [(t, number) for t, frame in enumerate(frames) for number in frame.side_numbers]
+    on_sides = moves.on_sides[chosen].reshape(len(chosen), moves.on_sides[0].size)
+    weights, moved = np.concatenate([chains.multipliers[chosen], on_sides], axis=1), moves.moved[chosen]
     combined: list[list[list[Any]]] = [[[] for _ in frames] for _ in chosen]
     places = weights.nonzero()
     for q, r, weight in zip(places[0].tolist(), places[1].tolist(), weights[places].tolist(), strict=True):

@@ -26,7 +26,7 @@ from certificates.identifying.linearising import (
 from certificates.records import LiftedRecord, PartRecord, StepRecord
 from exact.base.deadline import check_limit
 from exact.base.decimals import to_unit
-from exact.base.rational import ZERO, Q, Row, axes, rational
+from exact.base.rational import ZERO, Q, Row, axes, fraction, rational
 from exact.model.facts import Step
 from exact.model.problem import Box, InitialSet, ProblemData, Region, Sample, Strips
 from exact.model.shape import middle
@@ -131,7 +131,7 @@ class LiftedCells:
         before = None
         if previous and self._last:
             # Its inputs may not have been known at its own step.
-            inputs = [Fraction(int(v.p), int(v.q)) for v in previous.u]
+            inputs = list(map(fraction, previous.u))
             before = self._last._replace(sample=self._last.sample._replace(u=inputs))
         moment = _Moment(before, self._plants.premises(sample), periods)
         if before:
@@ -201,7 +201,7 @@ class LiftedCells:
         return [part for _, part in parts]
 
     def _roughest_axis(self, cell: _Cell) -> int:
-        """Return the parameter of A whose range is widest, against its size."""
+        """Return the parameter whose range changes A most."""
         n, plant = self._problem.n, self._plants.plant
         theta, centre = self._lifting.theta(cell.box), [(low + high) / 2 for low, high in cell.box]
 

@@ -95,17 +95,17 @@ def _output_matrix(problem: ProblemData, region: Region) -> Array:
     return doubles(problem.plant.output_at(middle(region.box)))[:, : problem.n]
 
 
-def lifts_parameters(settings: Settings, problem: ProblemData, region: Region) -> bool:
-    """Tell whether a region's constant parameters are to be states. That needs the float engine's linear programs."""
-    usual = (
-        settings.engine == "float"
-        and settings.method == "hull"
-        and settings.rigorous
-        and settings.sampling == "sound"
-    )
+def identifies(problem: ProblemData, region: Region, settings: Settings) -> bool:
+    """Tell whether a region's constant parameters can be taken for states, as looking back does."""
+    rigorous = settings.rigorous and settings.sampling == "sound"
     return (
-        usual
+        rigorous
         and problem.constant_parameters
         and bool(uncertain(region.box))
         and not problem.has_cases(region)
     )
+
+
+def lifts_parameters(settings: Settings, problem: ProblemData, region: Region) -> bool:
+    """Tell whether its observer does so too. That needs the float engine's linear programs."""
+    return settings.engine == "float" and settings.method == "hull" and identifies(problem, region, settings)

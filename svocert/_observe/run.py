@@ -18,7 +18,7 @@ from exact.base.deadline import TimeUp, current_end, share_of_limit, until
 from exact.base.interruption import interruptible
 from exact.model.facts import Fact
 from exact.model.problem import ProblemData
-from svocert._bank.method import overall
+from svocert._bank.method import identifies, overall
 from svocert._bank.settings import Settings
 from svocert._base.progress import limited, progress
 from svocert._base.values import count, instance
@@ -34,7 +34,7 @@ from svocert._model.problem import Problem
 from svocert._observe import diagnosis
 from svocert._observe.region_run import Ending, Job, RegionRun, run_apart, spooled
 from svocert._observe.results import RunResult
-from svocert._observe.second_pass import identifies, is_kept, require_smoothable, shortfalls
+from svocert._observe.second_pass import is_kept, require_smoothable, shortfalls
 from svocert._verify.alongside import Alongside
 from svocert._verify.check import checked
 

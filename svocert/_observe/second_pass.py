@@ -50,17 +50,6 @@ def shortfalls(problem: ProblemData, settings: Settings, look_back: bool, smooth
     return list(dict.fromkeys(notices))
 
 
-def identifies(problem: ProblemData, region: Region, settings: Settings) -> bool:
-    """Tell whether looking back can narrow a region's parameters."""
-    rigorous = settings.rigorous and settings.sampling == "sound"
-    return (
-        rigorous
-        and problem.constant_parameters
-        and bool(uncertain(region.box))
-        and not problem.has_cases(region)
-    )
-
-
 def outer_sides(step: Step) -> list[float]:
     """Return the sides of a step's box, rounded outward to doubles."""
     sides = (side for low, high in zip(step.lower, step.upper, strict=True) for side in (high, -low))

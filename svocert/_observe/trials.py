@@ -10,12 +10,13 @@ from exact.base.interruption import interruptible
 from exact.base.rational import ONE, Q
 from exact.model.problem import ProblemData, Region, Sample
 from float_impl.base.enlargement import Enlargement
+from svocert._bank.method import identifies
 from svocert._bank.region import RegionObserver
 from svocert._bank.settings import Settings
 from svocert._base.progress import progress
 from svocert._observe.explaining import hints
 from svocert._observe.region_run import guide
-from svocert._observe.second_pass import SecondPass, identifies, is_kept, outer_sides
+from svocert._observe.second_pass import SecondPass, is_kept, outer_sides
 
 LARGEST_FACTOR = 4**10
 
