@@ -42,7 +42,7 @@ class CaseRecord:
 
 @dataclass(kw_only=True, slots=True)
 class LiftedRecord:
-    """A step of a cell whose constant parameters are states."""
+    """A step of a case whose constant parameters are states. If its cell does not branch, it is the cell's too."""
 
     box: Box | None = None
     expansions: list[ExpansionRequest] | None = None
@@ -66,7 +66,9 @@ class MergeRecord:
 class BranchesRecord:
     """A cell that branches. A case is None if it rests on a region that has been discarded."""
 
-    cases: list[CaseRecord | None]
+    box: Box | None = None
+    expansions: list[ExpansionRequest] | None = None
+    cases: Sequence[CaseRecord | LiftedRecord | None]
     merges: list[MergeRecord] | None = None
     enclosure: SampledModel | None = None
 
@@ -154,6 +156,23 @@ HindsightFact: TypeAlias = tuple[int, int | None, float, Proof, Proof]
 """A step, a side or None for a contradiction, its bound, the rules for later steps, and the proof."""
 
 
+@dataclass(frozen=True)
+class GroupsRecord:
+    """Facts, each of which holds if none of its samples is an outlier. Together they stand for the weakest."""
+
+    groups: Sequence[tuple[list[int], HindsightFact]]
+
+    @property
+    def side(self) -> int | None:
+        """The side that they bound; None if all are contradictions."""
+        return next((side for _, (_, side, *_) in self.groups if side is not None), None)
+
+    @property
+    def b(self) -> float:
+        """The bound on that side."""
+        return max(b for _, (_, side, b, *_) in self.groups if side == self.side)
+
+
 @dataclass(frozen=True, kw_only=True)
 class RoundRecord:
     """Facts about one cell, given the whole log."""
@@ -161,7 +180,7 @@ class RoundRecord:
     region: str
     cell: int
     expansions: list[ExpansionRequest] | None = None
-    facts: Sequence[HindsightFact]
+    facts: Sequence[HindsightFact | GroupsRecord]
 
 
 # The end

@@ -13,8 +13,11 @@ import numpy as np
 from certificates.checker.base import statement as stated
 from certificates.checker.base.rationals import Vec, double_above
 from certificates.checker.plant.linear import Linearisation
-from certificates.checker.plant.premises import SamplePremises, duration, unmeasured
+from certificates.checker.plant.premises import SamplePremises, duration
+from certificates.checker.rules.groups import Doubt
+from certificates.identifying.despite_outliers import DespiteOutliers
 from certificates.identifying.linearising import Linearising, short_sides
+from certificates.records import GroupsRecord
 from certificates.replay import checker_opening
 from exact.base.deadline import check_limit, share_of_limit
 from exact.model.problem import ProblemData, Region, Sample
@@ -31,14 +34,24 @@ _A_FRAME, _A_TANGENT, _AN_EXPANSION = 20, 150, 8000
 
 
 class WholeLog:
-    """A region's samples as the checker reads them, and the work that has gone into programs over them."""
+    """A region's samples as the checker reads them, and the work that has gone into programs over them.
 
-    def __init__(self, problem: ProblemData, region: Region, samples: Sequence[Sample]) -> None:
+    Its observer has proved the `outliers`. From step `first` on, a fault has set in.
+    """
+
+    def __init__(
+        self,
+        problem: ProblemData,
+        region: Region,
+        samples: Sequence[Sample],
+        outliers: frozenset[int],
+        first: int,
+    ) -> None:
         self.n, self.plants = problem.n, Linearising(problem, region)
         self.lifting, self.start = self.plants.lifting, checker_opening(problem).start
         self.steps = list(map(self.plants.premises, samples))
-        if problem.outliers:
-            self.steps = [unmeasured(self.lifting.statement, step) for step in self.steps]
+        budget = self.lifting.statement.outliers
+        self.first, self.doubt = first, budget and Doubt(budget, outliers)
         self.inputs = [np.array(list(map(float, step.sample.u))) for step in self.steps]
         self.periods = list({problem.period(*pair) for pair in pairwise(samples)}) if problem.sampling else []
         self.built = 0
@@ -54,7 +67,7 @@ class WholeLog:
 class Narrowed(NamedTuple):
     """A round's facts, and the cell after them; None if they rule it out."""
 
-    facts: list[Proved]
+    facts: Sequence[Proved | GroupsRecord]
     cell: "Cell | None"
 
 
@@ -92,7 +105,7 @@ class Cell:
         for k, (step, states) in enumerate(zip(log.steps, self.states, strict=True)):
             check_limit()
             strips, move = self._strips(step, states.tolist()), None
-            if k:
+            if k > log.first:
                 before = log.steps[k - 1]
                 plant = log.plants.dynamics(self.linear, before.sample.plant, duration(before, step))
                 move = plant.move(centres(self.states[k - 1]), log.inputs[k - 1], frames[-1].sides)
@@ -117,11 +130,15 @@ class Cell:
             centre = [(Fraction(a) - Fraction(b)) / 2 for a, b in zip(sides[::2], sides[1::2], strict=True)]
         return self.linear.strips(step, centre, sides)
 
-    def stretch(self, first: int, stop: int, optimistic: bool = False) -> Stretch:
+    def stretch(self, first: int, stop: int, optimistic: bool = False) -> Stretch | DespiteOutliers:
         """Return the program over the steps from `first` to before `stop`, as far as there are any."""
-        first = max(first, 0)
+        log, first = self.log, max(first, self.log.first)
         frames, end = self.frames[first:stop], share_of_limit()
-        return Stretch(frames, first, self.log.n, self.log.tally, optimistic, end and end - time.time())
+        program = Stretch(frames, first, log.n, log.tally, optimistic, end and end - time.time())
+        if log.doubt:
+            steps = range(first, first + len(frames))
+            return DespiteOutliers(program, steps, len(log.lifting.statement.noise), log.doubt)
+        return program
 
     def narrow_parameters(self) -> Narrowed:
         """Bound each parameter by one program over the whole log."""
@@ -129,7 +146,7 @@ class Cell:
         program, facts, theta = self.stretch(0, steps), [], self.theta.copy()
         for side in range(len(theta)):
             check_limit()
-            if found := program.bound(0, 2 * n + side, 1e-3):
+            if found := program.bound(self.log.first, 2 * n + side, 1e-3):
                 if found.side is None:
                     return Narrowed([found], None)
                 theta[side] = found.b
@@ -138,7 +155,7 @@ class Cell:
             return Narrowed([], self)
         # Short ends keep the checker's numbers short.
         short = list(map(double_above, short_sides(theta)))
-        facts = [fact._replace(b=short[fact.side - 2 * n]) for fact in facts if fact.side is not None]
+        facts = [_weakened(fact, short[fact.side - 2 * n]) for fact in facts if fact.side is not None]
         sides = self.log.lifting.sides(self.box)
         for fact in facts:
             sides[(fact.side or 0) - 2 * n] = fact.b
@@ -152,7 +169,7 @@ class Cell:
         program = self.stretch(0, steps, optimistic=True)
         sides = []
         for normal in unit_normals(self.log.lifting.size)[2 * n :]:
-            if (reached := program.reach(0, normal)) is None:
+            if (reached := program.reach(self.log.first, normal)) is None:
                 return 0 * self.widths
             sides.append(reached)
         return np.add(sides[::2], sides[1::2])
@@ -161,6 +178,8 @@ class Cell:
         self, steps: Sequence[int], axes: Sequence[int], most_neighbours: int, worth: float = _WORTH_A_FACT
     ) -> Narrowed:
         """Bound some states at some steps, each by a program over the steps around it."""
+        if not (steps := [k for k in steps if k >= self.log.first]):
+            return Narrowed([], self)
         neighbours, facts, states = self._neighbours(steps, axes, most_neighbours), [], self.states.copy()
         for block in _blocks(steps, neighbours):
             program = self.stretch(block[0] - neighbours, block[-1] + neighbours + 1)
@@ -194,6 +213,14 @@ class Cell:
             ):
                 neighbours = min(most, neighbours * 3 // 2)
         return neighbours
+
+
+def _weakened(fact: Proved | GroupsRecord, b: float) -> Proved | GroupsRecord:
+    """Return a bound on a side as the larger bound b."""
+    if isinstance(fact, Proved):
+        return fact._replace(b=b)
+    facts = ((samples, Proved(*own)) for samples, own in fact.groups)
+    return GroupsRecord([(samples, own if own.side is None else own._replace(b=b)) for samples, own in facts])
 
 
 def _blocks(steps: Sequence[int], span: int) -> Iterator[Sequence[int]]:

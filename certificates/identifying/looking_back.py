@@ -16,7 +16,7 @@ from certificates.identifying.linearising import NotLinear, checker_box, exact_b
 from certificates.records import BackFromRecord, HalvingRecord, RoundRecord
 from exact.base.errors import LimitReached
 from exact.base.rational import rational
-from exact.model.problem import Box, ProblemData, Region, Sample
+from exact.model.problem import Box, Region
 from float_impl.base.frames import centres
 from float_impl.base.rounding import Array
 from float_impl.lifted import LinearPlant, blame
@@ -54,17 +54,10 @@ class _Task:
 
 
 class LookingBack:
-    """One region's cells, given all the `samples`. Its observer has proved the boxes `left`, and those of the `states`."""
+    """One region's cells, given the whole `log`. Its observer has proved the boxes `left`, and those of the `states`."""
 
-    def __init__(
-        self,
-        problem: ProblemData,
-        region: Region,
-        samples: Sequence[Sample],
-        left: Sequence[Box],
-        states: Array,
-    ) -> None:
-        self._name, self._log = region.name, WholeLog(problem, region, samples)
+    def __init__(self, region: Region, log: WholeLog, left: Sequence[Box], states: Array) -> None:
+        self._name, self._log = region.name, log
         around = tuple(
             (min(lows), max(highs))
             for lows, highs in (zip(*sides, strict=True) for sides in zip(*left, strict=True))
@@ -177,7 +170,7 @@ class LookingBack:
 
     def _most_to_blame(self, cell: Cell) -> int:
         """Return the parameter that has most to do with the moves' errors; or, if they have none, the widest."""
-        moves = range(0, len(cell.states) - 1, 1 + len(cell.states) // 32)
+        moves = range(self._log.first, len(cell.states) - 1, 1 + len(cell.states) // 32)
         shares = 1e-9 * cell.widths / self._whole
         for k in moves:
             shares += blame(

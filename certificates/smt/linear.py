@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from certificates.checker.base.proofs import unit_normal
 from certificates.checker.base.rationals import Number, dot
-from certificates.checker.base.records import Inequality, LiftedStep
+from certificates.checker.base.records import Inequality, LiftedCase
 from certificates.checker.base.statement import Sample
 from certificates.checker.plant.linear import Linearisation
 from certificates.checker.plant.models import Model
@@ -60,7 +60,7 @@ def _image(model: Model, sides: Sequence[Number]) -> list[Number]:
     return image
 
 
-def first_link(linear: Linearisation, sample: Sample, record: LiftedStep, start: list[Inequality]) -> Link:
+def first_link(linear: Linearisation, sample: Sample, record: LiftedCase, start: list[Inequality]) -> Link:
     """Return step 0 of a cell whose parameters are states. `start` holds the facts about x(0)."""
     lifting = linear.lifting
     step, sides = premises_of(lifting.statement, sample), box_sides(start, lifting.statement.n)
@@ -69,7 +69,7 @@ def first_link(linear: Linearisation, sample: Sample, record: LiftedStep, start:
 
 
 def next_link(
-    linear: Linearisation, before: Link, previous: Sample, sample: Sample, record: LiftedStep
+    linear: Linearisation, before: Link, previous: Sample, sample: Sample, record: LiftedCase
 ) -> Link:
     """Return the step after `before`, at which the sample was `previous`."""
     statement = linear.lifting.statement
@@ -84,7 +84,7 @@ def _link(
     model: Model | None,
     step: SamplePremises,
     unmeasured_sides: Sequence[Number],
-    record: LiftedStep,
+    record: LiftedCase,
 ) -> Link:
     strips = linear.strips(step, record.about[-1] if record.about else [], unmeasured_sides)
     given = [*map(inequality, strips), *theta_rows(linear), *a_priori(record.facts)]

@@ -2,15 +2,17 @@
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 from certificates.checker.base.proofs import Combine, Proof, unit_normal
 from certificates.checker.base.rationals import Number
-from certificates.checker.base.records import BackFrom, Halving, Inequality, Round
+from certificates.checker.base.records import BackFrom, Group, Halving, HindsightFact, Inequality, Round
 from certificates.checker.base.statement import Box, Interval, Sample
 from certificates.checker.plant.linear import Lifting, Linearisation
 from certificates.checker.plant.premises import premises_of, unmeasured
+from certificates.checker.rules.cases import Label
+from certificates.checker.rules.groups import Doubt
 from certificates.smt.linear import linear_model, padded, side_rows
 from certificates.smt.queries import Link, escape, inequality, outside, uncovered
 
@@ -32,7 +34,10 @@ def _moves(proof: Proof) -> int:
 
 
 class Hindsight:
-    """One region's cells, given all the `samples`. The first is the box around the parameters that are `left`."""
+    """One region's cells, given all the `samples`. The first is the box around the parameters that are `left`.
+
+    Every trajectory has the `label`.
+    """
 
     def __init__(
         self,
@@ -41,14 +46,15 @@ class Hindsight:
         start: list[Inequality],
         samples: Sequence[Sample],
         left: Sequence[Box],
+        label: Label,
         record: BackFrom,
     ) -> None:
         statement = lifting.statement
         self._title, self._lifting, self._n = title, lifting, statement.n
         self._start = padded(start, lifting.size)
         self._steps = [premises_of(statement, sample) for sample in samples]
-        if statement.outliers:
-            self._steps = [unmeasured(statement, step) for step in self._steps]
+        self._doubt = statement.outliers and Doubt(statement.outliers, label.outliers)
+        self._first = label.onset[1] + 1 if label.onset else 0
         ends = (zip(*sides, strict=True) for sides in zip(*left, strict=True))
         self._cells = [_Cell([Interval(min(lows), max(highs)) for lows, highs in ends], record.states)]
 
@@ -70,31 +76,44 @@ class Hindsight:
         """Yield a query for each fact, none of which assumes another. Then narrow the cell by them, or drop it."""
         cell, lifting = self._cells[record.cell], self._lifting
         linear = Linearisation(lifting, cell.box, record.expansions)
-        link_at = cache(lambda k: self._link(linear, cell, k))
-        states, theta = [list(sides) for sides in cell.states], lifting.sides(cell.box)
-        for k, side, b, ahead, proof in record.facts:
-            window = list(map(link_at, range(max(0, k - _moves(proof) - 1), k + _moves(ahead) + 1)))
-            if side is None:
-                kind, claim = "discard", Inequality((0.0,) * lifting.size, -1.0)
-            else:
-                kind, claim = "containment", Inequality(unit_normal(side, lifting.size), b)
+        link_at = cache(partial(self._link, linear, cell))
+        states, theta, empty = [list(sides) for sides in cell.states], lifting.sides(cell.box), False
+        for claimed in record.facts:
+            groups = [Group(frozenset(), claimed)] if isinstance(claimed, HindsightFact) else claimed
+            if self._doubt:
+                self._doubt.require_a_clean_one([group.samples for group in groups])
+            for samples, (k, side, b, ahead, proof) in groups:
+                steps = range(max(self._first, k - _moves(proof) - 1), k + _moves(ahead) + 1)
+                if side is None:
+                    kind, claim = "discard", Inequality((0.0,) * lifting.size, -1.0)
+                else:
+                    kind, claim = "containment", Inequality(unit_normal(side, lifting.size), b)
+                title, window = (
+                    f"{self._title}, step {k}: {kind}, looking back",
+                    [link_at(t, t in samples) for t in steps],
+                )
+                yield escape(title, lifting.statement, window, [claim], at=k)
+            if bounds := [(b, k, side) for _, (k, side, b, _, _) in groups if side is not None]:
+                b, k, side = max(bounds)
                 sides, i = (states[k], side) if side < 2 * self._n else (theta, side - 2 * self._n)
                 sides[i] = min(sides[i], b)
-            title = f"{self._title}, step {k}: {kind}, looking back"
-            yield escape(title, lifting.statement, window, [claim], at=k)
-        if any(fact.side is None for fact in record.facts):
+            else:
+                empty = True
+        if empty:
             del self._cells[record.cell]
         else:
             self._cells[record.cell] = _Cell(lifting.narrowed(cell.box, theta), states)
 
-    def _link(self, linear: Linearisation, cell: _Cell, k: int) -> Link:
+    def _link(self, linear: Linearisation, cell: _Cell, k: int, trusted: bool) -> Link:
         """Return step k, made linear about the centres of the cell's boxes. Those are premises here."""
         step, sides, model = self._steps[k], cell.states[k], None
+        if self._doubt and not trusted and not self._doubt.is_sure(k):
+            step = unmeasured(self._lifting.statement, step)
         given = list(map(inequality, linear.strips(step, _centre(sides), sides)))
         given += side_rows([*sides, *self._lifting.sides(cell.box)], self._lifting.size)
         if k == 0:
             given += self._start
-        else:
+        elif k > self._first:
             before = cell.states[k - 1]
             model = linear_model(linear, self._steps[k - 1], step, _centre(before), before)
         return Link(k, model, (), [[row] for row in given], [])

@@ -2,7 +2,7 @@
 
 A query assumes only the statement, the samples, and inequalities that earlier queries confirm. It uses no multiplier.
 With the checker it shares the reader, the vertex models or the linear model of a box, and the list of the cases into which a
-step branches.
+step branches, and the count by which one group of samples is clean.
 """
 
 import json
@@ -35,7 +35,9 @@ from certificates.checker.base.statement import Box, Sample, Statement, combined
 from certificates.checker.plant.features import hull
 from certificates.checker.plant.linear import Lifting, Linearisation
 from certificates.checker.plant.models import Model, corner_model
+from certificates.checker.plant.premises import without
 from certificates.checker.rules.cases import Label, branches, common
+from certificates.checker.rules.frames import around
 from certificates.smt.linear import first_link, next_link, padded, theta_rows
 from certificates.smt.looking_back import Hindsight
 from certificates.smt.queries import Link, a_priori, box_sides, escape, inequality, outside, uncovered
@@ -161,12 +163,13 @@ class _Region:
         self.cells, claims = [], []
         for cell, own in zip(cells, record.cells, strict=True):
             if isinstance(own, LiftedStep):
-                cell = self._lifted(cell, at, own)
-                children = [(cell.cases[0], CaseStep(own.facts, own.empty, []))]
+                cell, children = self._lifted(cell, at, own)
             else:
                 cell = replace(cell, enclosure=own.enclosure or record.enclosure or cell.enclosure)
                 children = list(self._children(cell, at, own, earlier_ended))
-                cases = self._merged([case for case, claimed in children if not claimed.empty], own.merges)
+                cases = self._merged(
+                    [case for case, claimed in children if not claimed.empty], own.merges, self.statement.n
+                )
                 cell = self._narrowed(replace(cell, cases=cases), own)
             lives = bool(cell.cases and cell.left)
             if lives:
@@ -195,30 +198,49 @@ class _Region:
     def hindsight(self, record: BackFrom) -> Hindsight:
         """Return the region as it starts to look back."""
         title, left = f"region {json.dumps(self.name)}", [box for cell in self.cells for box in cell.left]
-        return Hindsight(title, self.lifting, self.start, self.samples, left, record)
+        label = common([case.label for cell in self.cells for case in cell.cases])
+        return Hindsight(title, self.lifting, self.start, self.samples, left, label, record)
 
-    def _lifted(self, cell: _Cell, at: RegionAtStep, record: LiftedStep) -> _Cell:
-        """Return a cell whose parameters are states, one step on. If it is empty, nothing of its box is left."""
-        lifting, ((label, window),) = self.lifting, cell.cases
-        box, linear = record.box or cell.box, cell.linear
+    def _lifted(
+        self, cell: _Cell, at: RegionAtStep, record: LiftedStep
+    ) -> tuple[_Cell, list[tuple[_Case, CaseStep]]]:
+        """Return a cell whose parameters are states, one step on, and its branches with their records."""
+        lifting, box, linear = self.lifting, record.box or cell.box, cell.linear
+        own_box = theta_rows(Linearisation(lifting, cell.box, []))
+        if linear is None and self.previous:
+            # A fault has set in, and its cases go on from their boxes.
+            boxes = ((label, _on_axes(window[-1].facts, self.statement.n)) for label, window in cell.cases)
+            restarts = [
+                _Case(label, [Link(at.k - 1, None, (), [], padded(rows, lifting.size) + own_box)])
+                for label, rows in boxes
+            ]
+            cell = replace(cell, cases=restarts)
         if linear is None or linear.box != box or record.expansions is not None:
             inherited = linear.expansions if linear else []
             linear = Linearisation(
                 lifting, box, inherited if record.expansions is None else record.expansions
             )
         if record.box:
-            known = theta_rows(Linearisation(lifting, cell.box, [])) + (window[-1].facts if window else [])
+            known = [own_box + (window[-1].facts if window else []) for _, window in cell.cases]
             self.queries.append(
-                outside(f"{self.title}: narrower box", lifting.size, [known], theta_rows(linear))
+                outside(f"{self.title}: narrower box", lifting.size, known, theta_rows(linear))
             )
-        if self.previous is None:
-            link = first_link(linear, at.sample, record, self.start)
-        else:
-            link = next_link(linear, window[-1], self.previous, at.sample, record)
-        left = []
-        if not record.empty:
-            left.append(lifting.narrowed(box, box_sides(link.facts, lifting.size)[2 * self.statement.n :]))
-        return _Cell(box, None, left, [_Case(label, [*window[-self.memory :], link])], linear)
+        children = []
+        for (label, window), claimed in zip(self._branches(cell, at), record.cases, strict=True):
+            sample = without(at.sample, range(len(at.sample.y))) if at.k in label.outliers else at.sample
+            if self.previous is None:
+                link = first_link(linear, sample, claimed, self.start)
+            else:
+                link = next_link(linear, window[-1], self.previous, sample, claimed)
+            children.append(
+                (_Case(label, [*window[-self.memory :], link]), CaseStep(claimed.facts, claimed.empty, []))
+            )
+        cases = self._merged(
+            [case for case, claimed in children if not claimed.empty], record.merges, lifting.size
+        )
+        sides = around([box_sides(case.window[-1].facts, lifting.size) for case in cases])
+        left = [lifting.narrowed(box, sides[2 * self.statement.n :])] if cases else []
+        return _Cell(box, None, left, cases, linear), children
 
     def _nothing(self) -> Inequality:
         return Inequality((0.0,) * self.statement.n, -1.0)
@@ -248,17 +270,17 @@ class _Region:
     def _cover(self, box: Box, parts: list[Box]) -> None:
         self.queries.append(uncovered(f"{self.title}: cover", box, parts))
 
+    def _branches(self, cell: _Cell, at: RegionAtStep) -> Iterator[_Case]:
+        budget = self.statement.outliers if any(y is not None for y in at.sample.y) else None
+        for case in cell.cases:
+            for label in branches(case.label, at.k, self.earlier_box is not None, budget):
+                yield _Case(label, case.window)
+
     def _children(
         self, cell: _Cell, at: RegionAtStep, record: CellStep, earlier_ended: bool
     ) -> Iterator[tuple[_Case, CaseStep]]:
         """Yield the cases into which the cell's branch, each with its record."""
-        budget = self.statement.outliers if any(y is not None for y in at.sample.y) else None
-        children = (
-            _Case(label, case.window)
-            for case in cell.cases
-            for label in branches(case.label, at.k, self.earlier_box is not None, budget)
-        )
-        for (label, window), claimed in zip(children, record.cases, strict=True):
+        for (label, window), claimed in zip(self._branches(cell, at), record.cases, strict=True):
             if claimed is not None:
                 yield _Case(label, [*window[-self.memory :], self._link(cell, label, at, claimed)]), claimed
             elif label.onset or not earlier_ended:
@@ -280,7 +302,7 @@ class _Region:
         rows = [Inequality(c, b) for c, b, _ in facts] + (self.start if k == 0 else [])
         return Link(k, model, self.previous.u if self.previous else (), premises, rows)
 
-    def _merged(self, cases: list[_Case], merges: Sequence[Merge]) -> list[_Case]:
+    def _merged(self, cases: list[_Case], merges: Sequence[Merge], size: int) -> list[_Case]:
         """Return the cases that are in no merge, and then the merged ones, which start afresh."""
         result = [case for i, case in enumerate(cases) if not any(i in merge.members for merge in merges)]
         for merge in merges:
@@ -290,7 +312,7 @@ class _Region:
             rows = merge.rows + [Inequality(c, b) for c, b, _ in merge.facts]
             members = [window[-1].facts for window in windows]
             claim = [self._nothing()] if merge.empty else rows
-            self.queries.append(outside(f"{self.title}: merge", self.statement.n, members, claim))
+            self.queries.append(outside(f"{self.title}: merge", size, members, padded(claim, size)))
             if not merge.empty:
                 result.append(_Case(common(labels), [Link(windows[0][-1].k, None, (), [], rows)]))
         return result

@@ -96,6 +96,12 @@ class FloatProgram:
         """Give a row this upper bound, and no lower one."""
         self._highs.changeRowBounds(row, -np.inf, high)
 
+    def limit_rows(self, rows: Any, high: Array) -> None:
+        """Do so for several."""
+        self._highs.changeRowsBounds(
+            len(rows), np.asarray(rows, dtype=np.int32), np.full(len(rows), -np.inf), high
+        )
+
     @property
     def pivots(self) -> int:
         """The pivots of the last solve."""

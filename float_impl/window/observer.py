@@ -84,6 +84,15 @@ class WindowObserver(Engine):
             [above(v) for low, high in zip(initial.lower, initial.upper, strict=True) for v in (high, -low)]
         )
 
+    def restarted(self, sides: Array) -> Self:
+        """Return an observer that goes on from a box, whose sides are its step's first facts."""
+        return self._from(Frame.of_box(sides, list(range(len(sides))), None))
+
+    def _from(self, frame: Frame) -> Self:
+        engine = self.fork()
+        engine._frames, engine._stages, engine._facets, engine._k = [frame], [], None, 0
+        return engine
+
     def predicted(self, move: Move) -> Array:
         """Return the sides of the box around the image of the last one."""
         return predicted_box(self._frames[0], move, Ledger(0, None), loose=False).sides
@@ -141,8 +150,7 @@ class WindowObserver(Engine):
                 longest = max(members, key=lambda member: len(member._stages))
                 frames = longest._frames[: len(longest._stages) + 1]
                 further = shared(frame, windows, frames, longest._stages, size, self._prove)
-        engine, step = self.fork(), finished(frame, Ledger(0, None))
-        engine._frames, engine._stages, engine._facets, engine._k = [frame], [], None, 0
+        engine, step = self._from(frame), finished(frame, Ledger(0, None))
         box = len(frame.sides)
         H, h = [*step.H[-box:], *step.H[:-box]], [*step.h[-box:], *step.h[:-box]]
         return Merged(engine, H, h, fitted(frame, Ledger(len(h), None), None, points, self._budget), further)

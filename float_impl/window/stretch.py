@@ -3,7 +3,7 @@
 The state is (x, θ), and θ is the same at every step. HiGHS proposes multipliers, and `chain_bounds` bounds what they prove.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -86,7 +86,9 @@ class Stretch:
         strips, self._strip_sizes = self._strip_rows()
         dynamics, self._move_sizes = self._move_rows(A, G, drift, slack, first_disturbance)
         self._program = FloatProgram([(0, strips), (0, dynamics)], -limit, limit, seconds=seconds)
-        self._cost = np.zeros(len(limit))
+        self._cost, self._high = np.zeros(len(limit)), strips.high
+        self._given = np.ones(self._strip_sizes.shape, dtype=bool)
+        self._solved = False
         self._stack: Stack | None = None
         self._tally = tally
 
@@ -122,10 +124,27 @@ class Stretch:
         self._unit = float(np.abs(scaled).max())
         cost[self._columns[t]] = scaled / self._unit
         found = self._program.maximise(cost)
+        self._solved = found is not None
         self._tally.pivots += _A_SOLVE + max(self._program.pivots, 0) * (
             1 + len(cost) / _VARIABLES_THAT_DOUBLE_A_PIVOT
         )
         return None if found is None else found * self._unit + float(direction @ self._centre[t])
+
+    def measure_only(self, steps: Collection[int], rows: int) -> None:
+        """Leave out the first `rows` of each frame, which are its measurements, but at these steps."""
+        given = np.ones_like(self._given)
+        given[:, :rows] = np.array([self._first + t in steps for t in range(self._steps)])[:, None]
+        changed = np.flatnonzero(given != self._given)
+        self._program.limit_rows(changed, np.where(given.ravel(), self._high, np.inf)[changed])
+        self._given = given
+
+    def cited(self, rows: int) -> set[int]:
+        """Return the steps whose measurements the last solve rests on."""
+        duals = self._program.duals if self._solved else self._program.ray
+        if duals is None:
+            return set()
+        on_strips = duals[: self._given.size].reshape(self._given.shape) * self._given
+        return {self._first + t for t in np.flatnonzero(on_strips[:, :rows].any(axis=1)).tolist()}
 
     @property
     def theta(self) -> Array:
@@ -163,7 +182,7 @@ class Stretch:
         """Turn duals into a chain that takes up its claim at frame `at`, or else at the newest frame that counts."""
         steps, rows = self._strip_sizes.shape
         on_strips, on_moves = (
-            np.maximum(duals[: steps * rows], 0).reshape(steps, rows),
+            np.maximum(duals[: steps * rows], 0).reshape(steps, rows) * self._given,
             duals[steps * rows :].reshape(-1, self._n),
         )
         weights = on_strips.sum(axis=1)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from certificates.a_priori import AprioriBound
-from certificates.records import BranchesRecord, CaseRecord, MergeRecord, StepRecord
+from certificates.records import BranchesRecord, CaseRecord, LiftedRecord, MergeRecord, StepRecord
 from exact.model.facts import Step
 from exact.model.problem import ProblemData, Region, Sample
 from svocert._bank.cases import Case, Cell, Premises
@@ -12,12 +12,12 @@ from svocert._bank.models import FaultModels, FaultMoves, Models
 
 
 class Branching:
-    """Steps the cells of a region whose problem has outliers, or which is a fault."""
+    """Steps the cells of a region whose problem has outliers, or which is a fault. Only that has `whole` models."""
 
-    def __init__(self, problem: ProblemData, region: Region, whole: Models, effort: float) -> None:
+    def __init__(self, problem: ProblemData, region: Region, whole: Models | None, effort: float) -> None:
         self._problem = problem
         self._merging = Merging(problem.outliers, effort, problem.n)
-        self._fault = FaultModels(problem, region, whole) if region.after else None
+        self._fault = FaultModels(problem, region, whole) if whole else None
         self.earlier_discarded = False
         """Whether the region that a fault follows has been discarded, so that the fault has set in."""
         self.old_outliers: set[int] = set()
@@ -28,6 +28,17 @@ class Branching:
         return self._fault is not None and any(
             case.label.onset is None for cell in cells for case in cell.cases
         )
+
+    def begin(self, k: int, cases: Sequence[Case]) -> None:
+        """Prepare step k for the cases of all cells."""
+        self._merging.begin(k, [case.label for case in cases])
+
+    def branches(self, cases: Sequence[Case], k: int, sample: Sample) -> list[Case]:
+        """Return the branches of a cell's cases, before they move."""
+        # What is not measured is no outlier.
+        budget = self._problem.outliers if any(y is not None for y in sample.y) else None
+        may_fail = self._fault is not None
+        return [case.branch(label) for case in cases for label in branches(case.label, k, may_fail, budget)]
 
     def advance(
         self,
@@ -40,30 +51,23 @@ class Branching:
     ) -> None:
         """Take one step of each branch of each case, merge some, and put all that in the `record`."""
         problem = self._problem
-        self._merging.begin(k, [case.label for cell in cells for case in cell.cases])
+        self.begin(k, [case for cell in cells for case in cell.cases])
         moves = None
         if self._fault and self.may_be_healthy(cells):
             moves = self._fault.moves(previous, sample)
             record.earlier, record.onset = moves.earlier_record, moves.onset_record
-        # What is not measured is no outlier.
-        budget = problem.outliers if any(y is not None for y in sample.y) else None
         u, blind = previous.u if previous else (), problem.unmeasured(sample)
-        strips, blind_strips = problem.strips_of(sample), problem.strips_of(blind) if budget else []
+        strips, blind_strips = problem.strips_of(sample), problem.strips_of(blind) if problem.outliers else []
         records = []
         for cell in cells:
             move = cell.models.move(previous, sample)
             measured = Premises(move.model, u, sample, strips, [cell.models.box])
-            children = [
-                case.branch(label)
-                for case in cell.cases
-                for label in branches(case.label, k, self._fault is not None, budget)
-            ]
-            own = []
+            children, own = self.branches(cell.cases, k, sample), []
             for child in children:
                 is_outlier = k in child.label.outliers
                 premises = measured._replace(sample=blind, strips=blind_strips) if is_outlier else measured
                 own.append(self._advance(child, k, premises, moves, bound))
-            cell.cases, merges = self._merged(k, children, own)
+            cell.cases, merges = self.merged(k, children, own)
             records.append(BranchesRecord(cases=own, merges=merges or None, enclosure=move.enclosure))
         record.cells = records
 
@@ -83,8 +87,8 @@ class Branching:
             premises = premises._replace(model=moves.onset)
         return case.advance(self._problem, premises, bound)
 
-    def _merged(
-        self, k: int, children: list[Case], records: list[CaseRecord | None]
+    def merged(
+        self, k: int, children: list[Case], records: Sequence[CaseRecord | LiftedRecord | None]
     ) -> tuple[list[Case], list[MergeRecord]]:
         """Return a cell's cases after the merges, and the records of those. They count only the cases that are not empty."""
         alive = [(case, own) for case, own in zip(children, records, strict=True) if own and not own.empty]

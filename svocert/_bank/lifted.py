@@ -4,17 +4,19 @@ A narrower box of θ makes the plant more nearly linear, which narrows the box a
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
 from certificates.a_priori import AprioriBound, a_priori_facts, cut
 from certificates.checker.base import statement as stated
-from certificates.checker.base.rationals import Vec
+from certificates.checker.base.rationals import Vec, double_above
 from certificates.checker.plant.linear import Linearisation
-from certificates.checker.plant.premises import SamplePremises, duration
+from certificates.checker.plant.premises import SamplePremises, duration, unmeasured
 from certificates.identifying.linearising import (
     Linearising,
     NotLinear,
@@ -23,17 +25,21 @@ from certificates.identifying.linearising import (
     expansion_records,
     short_sides,
 )
-from certificates.records import LiftedRecord, PartRecord, StepRecord
+from certificates.records import BranchesRecord, LiftedRecord, PartRecord, StepRecord
 from exact.base.deadline import check_limit
 from exact.base.decimals import to_unit
 from exact.base.rational import ZERO, Q, Row, axes, fraction, rational
 from exact.model.facts import Step
 from exact.model.problem import Box, InitialSet, ProblemData, Region, Sample, Strips
 from exact.model.shape import middle
+from float_impl.base.frames import centres
 from float_impl.base.rounding import Array, doubles
 from float_impl.lifted import LinearPlant, blame
 from float_impl.tuning import lifted_observer
 from float_impl.window.observer import WindowObserver
+from svocert._bank.branching import Branching
+from svocert._bank.cases import Case
+from svocert._bank.labels import Label
 from svocert._bank.method import FEW_PARAMETERS
 
 _WORTH_A_NEW_BOX = 0.9
@@ -59,19 +65,23 @@ class _Moment(NamedTuple):
     def period(self) -> Fraction | None:
         return duration(self.previous, self.current) if self.previous else None
 
+    @property
+    def inputs(self) -> Array:
+        assert self.previous
+        return np.array(list(map(float, self.previous.sample.u)))
+
 
 @dataclass
 class _Cell:
-    """A box of parameters, and the observer of the trajectories in it."""
+    """A box of parameters, and the cases of the trajectories in it."""
 
     box: stated.Box
-    engine: WindowObserver
+    cases: list[Case]
     linear: Linearisation | None = None
     stated: Linearisation | None = None
     """The one that the certificate knows."""
     cut_off: bool = False
     """Whether its box is a part that the observer has not been told of."""
-    capped: bool = False
     smooth: bool = False
     """Whether it is known that no move will be rough over it."""
     error: float = 0.0
@@ -83,16 +93,28 @@ class _Cell:
     volume: float = math.inf
     """The logarithm of its volume before those."""
 
+    @property
+    def sides(self) -> Array:
+        """The sides of the box around its cases' sets."""
+        return reduce(np.maximum, (_engine(case).sides for case in self.cases))
+
+
+def _engine(case: Case) -> WindowObserver:
+    assert isinstance(case.engine, WindowObserver)
+    return case.engine
+
 
 class LiftedCells:
     """The cells of one region. Raises `NotLinear` if its plant is too far from linear for as many as it may have."""
 
-    def __init__(self, problem: ProblemData, region: Region, effort: float, prove: bool) -> None:
-        self._problem, self._effort = problem, effort
+    def __init__(
+        self, problem: ProblemData, region: Region, effort: float, prove: bool, branching: Branching | None
+    ) -> None:
+        self._problem, self._effort, self._branching = problem, effort, branching
         self._plants = Linearising(problem, region)
         self._lifting, self._region = self._plants.lifting, checker_box(region.box)
         self.engine = lifted_observer(problem, self._initial(), effort, prove)
-        self._cells = [_Cell(self._region, self.engine)]
+        self._cells = [_Cell(self._region, [Case(self.engine, None, Label(), Step([]))])]
         self._last: SamplePremises | None = None
         self._seen = _resolution(problem, region)
         if problem.uncertain_outputs:
@@ -116,16 +138,33 @@ class LiftedCells:
         """The parameter values that remain."""
         return [exact_box(self._left(cell)) for cell in self._cells]
 
+    @property
+    def cases(self) -> list[Case]:
+        """The cases of all cells."""
+        return [case for cell in self._cells for case in cell.cases]
+
+    def take_over(self, cases: Sequence[Case], last: Sample) -> None:
+        """Go on from the boxes that the cases of a fault have at the sample `last`."""
+        (cell,), theta = self._cells, list(map(double_above, self._lifting.sides(self._region)))
+        cell.cases, self._last = [], self._plants.premises(last)
+        for case in cases:
+            sides = [
+                side
+                for low, high in zip(case.step.lower, case.step.upper, strict=True)
+                for side in (high, -low)
+            ]
+            cell.cases.append(replace(case, engine=self.engine.restarted(np.array([*sides, *theta]))))
+
     def _theta_sides(self, cell: _Cell) -> Array:
-        return cell.engine.sides[2 * self._problem.n :]
+        return cell.sides[2 * self._problem.n :]
 
     def _left(self, cell: _Cell) -> stated.Box:
         return self._lifting.narrowed(cell.box, self._theta_sides(cell).tolist())
 
     def advance(
-        self, previous: Sample | None, sample: Sample, bound: AprioriBound | None, record: StepRecord
+        self, k: int, previous: Sample | None, sample: Sample, bound: AprioriBound | None, record: StepRecord
     ) -> list[Step]:
-        """Take a step of each cell, record it, and return their sets of x. Those that are empty are dropped."""
+        """Take step k of each cell, record it, and return the cases' sets of x. Those that are empty are dropped."""
         problem = self._problem
         periods = [problem.period(previous, sample)] if previous and problem.sampling else []
         before = None
@@ -136,10 +175,18 @@ class LiftedCells:
         moment = _Moment(before, self._plants.premises(sample), periods)
         if before:
             self._divide(moment, before.sample.plant, record)
-        taken = [self._advance(cell, moment, bound) for cell in self._cells]
-        record.cells, self._last = [own for _, own in taken], moment.current
-        self._cells = [cell for cell, (step, _) in zip(self._cells, taken, strict=True) if not step.empty]
-        return [step for step, _ in taken]
+        if self._branching:
+            self._branching.begin(k, self.cases)
+        record.cells = [self._advance(cell, k, sample, moment, bound) for cell in self._cells]
+        steps, self._last = [self._of_x(case.step) for case in self.cases], moment.current
+        for cell in self._cells:
+            cell.cases = [case for case in cell.cases if not case.step.empty]
+        self._cells = [cell for cell in self._cells if cell.cases]
+        return steps
+
+    def _of_x(self, step: Step) -> Step:
+        n = self._problem.n
+        return Step([], lower=step.lower[:n], upper=step.upper[:n], epsilon=step.epsilon, empty=step.empty)
 
     # Dividing
 
@@ -224,45 +271,74 @@ class LiftedCells:
         if high - low <= 1e-9 * abs(high):
             return [cell]
         return [
-            replace(cell, box=box, engine=cell.engine.fork(), cut_off=True, stalled=0, volume=math.inf)
+            replace(
+                cell,
+                box=box,
+                cases=[case.branch(case.label) for case in cell.cases],
+                cut_off=True,
+                stalled=0,
+                volume=math.inf,
+            )
             for box in self._lifting.halves(cell.box, axis, (low + high) / 2)
         ]
 
     # One cell's step
 
-    def _advance(self, cell: _Cell, moment: _Moment, bound: AprioriBound | None) -> tuple[Step, LiftedRecord]:
-        n, record, move = self._problem.n, LiftedRecord(about=[], facts=[]), None
+    def _advance(
+        self, cell: _Cell, k: int, sample: Sample, moment: _Moment, bound: AprioriBound | None
+    ) -> LiftedRecord | BranchesRecord:
+        record, branching = BranchesRecord(cases=[]), self._branching
         linear = self._linear(cell, moment, record)
-        sides = cell.engine.sides
         if moment.previous:
             before = moment.previous.sample
-            plant, about = self._plants.dynamics(linear, before.plant, moment.period), _centre(sides[: 2 * n])
-            u = np.array(list(map(float, before.u)))
-            move = plant.move(about, u, sides)
-            record.about.append(about.tolist())
-            self._note(cell, plant, about, u)
+            self._note(cell, self._plants.dynamics(linear, before.plant, moment.period), moment.inputs)
+        children = branching.branches(cell.cases, k, sample) if branching else cell.cases
+        blind = (
+            moment._replace(current=unmeasured(self._lifting.statement, moment.current))
+            if self._problem.outliers
+            else moment
+        )
+        own = [
+            self._step(case, cell, linear, blind if k in case.label.outliers else moment, bound)
+            for case in children
+        ]
+        cell.cut_off = False
+        if not branching:
+            return replace(own[0], box=record.box, expansions=record.expansions)
+        cell.cases, merges = branching.merged(k, children, own)
+        return replace(record, cases=own, merges=merges or None)
+
+    def _step(
+        self, case: Case, cell: _Cell, linear: Linearisation, moment: _Moment, bound: AprioriBound | None
+    ) -> LiftedRecord:
+        """Move one case, and cut it by the measurements."""
+        n, engine, about, move = self._problem.n, _engine(case), [], None
+        sides = engine.sides
+        if moment.previous:
+            plant = self._plants.dynamics(linear, moment.previous.sample.plant, moment.period)
+            about.append(_centre(sides[: 2 * n]))
+            move = plant.move(about[0], moment.inputs, sides)
         if moment.current.sample.plant.uncertain_outputs:
-            sides = cell.engine.predicted(move) if move else sides
+            sides = engine.predicted(move) if move else sides
             self._plants.outputs(linear, moment.current.sample.plant)
-            record.about.append(_centre(sides[: 2 * n]).tolist())
-        rows = linear.strips(moment.current, record.about[-1] if record.about else [], sides.tolist())
+            about.append(_centre(sides[: 2 * n]))
+        rows = linear.strips(moment.current, about[-1].tolist() if about else [], sides.tolist())
         own_sides = zip(
             axes(self._lifting.size)[2 * n :], map(rational, self._lifting.sides(cell.box)), strict=True
         )
         strips: Strips = [*map(_row, rows), *(row if cell.cut_off else None for row in own_sides)]
-        capping = bound.rows() if bound and cell.capped else []
-        step = cell.engine.moved(move, [*strips, *map(self._padded, capping)])
-        step.facts = a_priori_facts(list(map(self._padded, capping))) + step.facts
-        cell.cut_off = False
-        if not step.empty:
-            step = replace(step, H=[], h=[], lower=step.lower[:n], upper=step.upper[:n])
-            cell.capped = bool(bound and bound.passed_by(step))
-            if bound and cell.capped:
-                step = cut(step, list(map(self._padded, bound.rows())), len(strips))
-        record.facts, record.empty = step.facts, step.empty
-        return step, record
+        capping = list(map(self._padded, bound.rows())) if bound and case.capped else []
+        step = engine.moved(move, [*strips, *capping])
+        step.facts = a_priori_facts(capping) + step.facts
+        case.capped = bool(bound and bound.passed_by(self._of_x(step)))
+        case.step = (
+            cut(step, list(map(self._padded, bound.rows())), len(strips)) if bound and case.capped else step
+        )
+        return LiftedRecord(
+            about=[point.tolist() for point in about], facts=case.step.facts, empty=case.step.empty
+        )
 
-    def _linear(self, cell: _Cell, moment: _Moment, record: LiftedRecord) -> Linearisation:
+    def _linear(self, cell: _Cell, moment: _Moment, record: BranchesRecord) -> Linearisation:
         """Narrow the cell's box if that is worth it, and record what changes."""
         linear = cell.linear = self._plants.over(cell.box, moment.periods, cell.linear)
         if moment.previous:
@@ -276,9 +352,10 @@ class LiftedCells:
         cell.stated = linear
         return linear
 
-    def _note(self, cell: _Cell, plant: LinearPlant, about: Array, u: Array) -> None:
+    def _note(self, cell: _Cell, plant: LinearPlant, u: Array) -> None:
         """Keep count of the steps in a row at which the error matters and the box hardly shrinks."""
-        cell.error, shares = blame(plant, about, u, cell.engine.sides, self._seen)
+        sides = min((_engine(case).sides for case in cell.cases), key=lambda own: float(own.sum()))
+        cell.error, shares = blame(plant, centres(sides[: 2 * self._problem.n]), u, sides, self._seen)
         cell.axis, cell.stalled = int(shares.argmax()), cell.stalled + 1
         volume = float(np.log(plant.half_widths + 1e-300).sum())
         if cell.error < _MATTERS or volume < cell.volume + math.log(_PROGRESS):

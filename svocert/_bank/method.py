@@ -98,12 +98,7 @@ def _output_matrix(problem: ProblemData, region: Region) -> Array:
 def identifies(problem: ProblemData, region: Region, settings: Settings) -> bool:
     """Tell whether a region's constant parameters can be taken for states, as looking back does."""
     rigorous = settings.rigorous and settings.sampling == "sound"
-    return (
-        rigorous
-        and problem.constant_parameters
-        and bool(uncertain(region.box))
-        and not problem.has_cases(region)
-    )
+    return rigorous and problem.constant_parameters and bool(uncertain(region.box))
 
 
 def lifts_parameters(settings: Settings, problem: ProblemData, region: Region) -> bool:

@@ -70,20 +70,26 @@ class RegionObserver:
         """Where these settings give less on this problem."""
         self.bound: AprioriBound | None = None
         self._divider: Divider | None = None
-        self._lifted = None if truth else self._lifted_cells(prove)
+        self._branching: Branching | None = None
+        if problem.has_cases(region):
+            self._branching = Branching(
+                problem, region, self.models if region.after else None, settings.effort
+            )
+        lifted = None if truth else self._lifted_cells(prove)
+        self._lifted = None if region.after else lifted
+        self._once_set_in = lifted if region.after else None
+        """A fault's parameters become states only once it has set in."""
         self._cells: list[Cell] = []
+        self._engines: list[Engine] = [lifted.engine] if lifted else []
+        """Those of which all others are forks."""
         if not truth:
             self._choose_bound()
-        if self._lifted:
-            self._first_engine: Engine = self._lifted.engine
-        else:
+        if not self._lifted:
             first = Case(truth, None, Label(), Step([])) if truth else self._first_case(prove)
-            self._cells, self._first_engine = [Cell(self.models, [first])], first.engine
-        self.memory = self._first_engine.memory
+            self._cells = [Cell(self.models, [first])]
+            self._engines.append(first.engine)
+        self.memory = max(engine.memory for engine in self._engines)
         """How many steps back the proofs so far reach."""
-        self._branching = (
-            Branching(problem, region, self.models, settings.effort) if problem.has_cases(region) else None
-        )
         self._earlier: RegionObserver | None = None
         """For a fault, the earlier region's own observer. With cells, or its own outputs alone, it can discard that
         region when a case cannot."""
@@ -115,7 +121,7 @@ class RegionObserver:
         from svocert._bank.lifted import LiftedCells  # It loads the compiler, which the plane does without.
 
         try:
-            return LiftedCells(self._problem, self._region, self.settings.effort, prove)
+            return LiftedCells(self._problem, self._region, self.settings.effort, prove, self._branching)
         except NotLinear:
             self.notices.append(
                 f"{self._region.name}: over this region the plant is too far from linear for its parameters to be "
@@ -131,7 +137,7 @@ class RegionObserver:
 
     def _first_case(self, prove: bool) -> Case:
         problem, region, settings = self._problem, self._region, self.settings
-        if (divider := Divider(problem, region, settings.effort)).most:
+        if not self._once_set_in and (divider := Divider(problem, region, settings.effort)).most:
             self._divider = divider
         engine = new_engine(problem, settings, prove, cases=problem.has_cases(region))
         replay = ExactReplay(problem, engine.memory) if prove and not settings.rigorous else None
@@ -140,7 +146,7 @@ class RegionObserver:
     @property
     def shortfall(self) -> str | None:
         """A notice, once some linear programs have stopped short of their optimum."""
-        count = self._first_engine.stopped_short
+        count = sum(engine.stopped_short for engine in self._engines)
         if not count:
             return None
         return (
@@ -156,12 +162,12 @@ class RegionObserver:
     @property
     def cases(self) -> list[Case]:
         """The cases of all cells."""
-        return [case for cell in self._cells for case in cell.cases]
+        return self._lifted.cases if self._lifted else [case for cell in self._cells for case in cell.cases]
 
     @property
     def known(self) -> Label:
         """The samples that are proved to be outliers, and the range of the fault's onset."""
-        if not (self._cells and self._branching):
+        if not (self._branching and self.cases):
             return Label()
         outliers, onset = common([case.label for case in self.cases])
         return Label(outliers | self._branching.old_outliers, onset)
@@ -183,14 +189,18 @@ class RegionObserver:
         record, branching = StepRecord(region=self._region.name, cells=()), self._branching
         if previous is None and self.has_vertex_models:
             record.enclosure = self.models.enclosure
-        elif previous and self._divider and not (branching and branching.may_be_healthy(self._cells)):
-            # No cell can be ruled out while a fault may be still to come.
-            self._cells, record.divide = self._divider.divided(self._cells, self.models)
+        elif previous and not (branching and branching.may_be_healthy(self._cells)):
+            # No parameter can be ruled out while a fault may be still to come.
+            if self._once_set_in:
+                self._once_set_in.take_over(self.cases, previous)
+                self._lifted, self._once_set_in, self._cells = self._once_set_in, None, []
+            elif self._divider:
+                self._cells, record.divide = self._divider.divided(self._cells, self.models)
         if self.bound:
             self.bound.widen(previous.u if previous else (), sample.u, sample.y)
         steps = []
         if self._lifted:
-            steps = self._lifted.advance(previous, sample, self.bound, record)
+            steps = self._lifted.advance(self._k, previous, sample, self.bound, record)
         elif branching:
             branching.advance(self._cells, self._k, previous, sample, self.bound, record)
             self._follow_earlier(branching, previous, sample)
@@ -200,8 +210,10 @@ class RegionObserver:
         if self.bound:
             record.norms = self.bound.new_norms()
         if self._lifted:
+            if branching:
+                branching.retire_outliers(self._k, self.cases)
             left = [step for step in steps if not step.empty]
-            return RegionSet(_around(left, max(step.epsilon for step in steps)), record)
+            return RegionSet(_around(left, max((step.epsilon for step in steps), default=0.0)), record)
         return self._joined(record)
 
     def _advance(self, cell: Cell, previous: Sample | None, sample: Sample, wanted: bool) -> CaseRecord:

@@ -106,12 +106,8 @@ LIMITS = [
     *_weaker(
         Use.LOOKING_BACK,
         "the ranges are the observer's own, and do not look back over the log",
-        OUTLIERS,
         WITH_FIXED_ENLARGEMENT,
         WITH_FIRST_ORDER,
-    ),
-    *_weaker(
-        Use.LOOKING_BACK, "a fault's ranges are the observer's own, and do not look back over the log", FAULTS
     ),
     *_refused(
         Use.SMOOTHING,
@@ -120,10 +116,12 @@ LIMITS = [
     ),
     *_weaker(
         Use.SMOOTHING,
-        "any measurement may be an outlier, so none is used again; only the model and the boxes of other steps are",
+        "each bound must hold whichever samples are outliers, so the boxes may be wider than they need be",
         OUTLIERS,
     ),
-    *_weaker(Use.SMOOTHING, "a fault's smoothed boxes are only its causal ones", FAULTS),
+    *_weaker(
+        Use.SMOOTHING, "up to its latest onset, a fault's smoothed boxes are only its causal ones", FAULTS
+    ),
     *_weaker(Use.SMOOTHING, "the smoothed boxes are only the causal ones", WITH_FIRST_ORDER),
     *_refused(Use.CROSSCHECK, _NO_TRUTH, *_CASES),
     *_weaker(

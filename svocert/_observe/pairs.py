@@ -12,6 +12,7 @@ import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 
 from certificates.checker.plant.features import inverted
+from certificates.identifying.despite_outliers import DespiteOutliers
 from certificates.identifying.hindsight import Cell
 from exact.base.deadline import check_limit
 from exact.base.errors import LimitReached
@@ -33,7 +34,7 @@ class _Extremes:
     """The extreme `points` of some cells that have been found, in units in which the box around them is [−1, 1]."""
 
     def __init__(self, cells: Sequence[Cell], effort: float) -> None:
-        self._cells, self._programs = cells, dict[int, Stretch]()
+        self._cells, self._programs = cells, dict[int, Stretch | DespiteOutliers]()
         self._steps = len(cells[0].states)
         self._solves_left = effort * _WORK / self._steps
         sides = np.array([cell.theta for cell in cells])
@@ -65,7 +66,9 @@ class _Extremes:
         if i not in self._programs:
             self._programs[i] = cell.stretch(0, self._steps)
         if (
-            self._programs[i].reach(0, np.concatenate([np.zeros(cell.log.n), direction / self.radius]))
+            self._programs[i].reach(
+                cell.log.first, np.concatenate([np.zeros(cell.log.n), direction / self.radius])
+            )
             is None
         ):
             return None

@@ -209,9 +209,7 @@ class RegionRun:
         """Yield the records about the whole log, if the region has come through it."""
         job, course = self._job, self._course
         if self._observer and course.sides and course.steps == job.steps:
-            self._second = SecondPass(
-                job.problem, job.region, job.settings, self._observer.boxes, course.sides
-            )
+            self._second = SecondPass(job.problem, job.region, job.settings, self._observer, course.sides)
             samples = list(job.log._samples(job.problem, job.steps))
             yield from self._second.lines(samples, job.look_back, job.smoothed_steps)
             course.notes.time_limit_reached |= self._second.timed_out

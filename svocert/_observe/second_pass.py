@@ -11,10 +11,11 @@ from exact.base.deadline import TimeUp, share_of_limit, until
 from exact.base.errors import InputError, LimitReached
 from exact.base.rational import above, rational
 from exact.model.facts import Step
-from exact.model.problem import Box, ProblemData, Region, Sample
+from exact.model.problem import ProblemData, Region, Sample
 from exact.model.shape import uncertain
 from float_impl.base.frames import unit_normals
 from float_impl.base.rounding import in_range
+from svocert._bank.region import RegionObserver
 from svocert._bank.settings import Settings
 from svocert._base.progress import progress
 from svocert._files.notes import Pair
@@ -64,25 +65,29 @@ class SecondPass:
         problem: ProblemData,
         region: Region,
         settings: Settings,
-        boxes: list[Box],
+        observer: RegionObserver,
         states: list[list[float]],
     ) -> None:
         self._problem, self._region, self._settings = problem, region, settings
-        self.boxes, self.states = boxes, np.array(states)
+        self.boxes, self.states, self._known = observer.boxes, np.array(states), observer.known
         self.notices: list[str] = []
         self.pairs: list[Pair] = []
         self.timed_out = self.looked_back = False
 
     def lines(self, samples: Sequence[Sample], narrow: bool, smoothed_steps: Sequence[int]) -> Iterator[str]:
         """Yield the records that `narrow` the parameters, and that bound the states at some steps."""
-        from certificates.identifying.looking_back import (
-            LookingBack,
-        )  # It loads the compiler, which the plane does without.
+        # They load the compiler, which the plane does without.
+        from certificates.identifying.hindsight import WholeLog
+        from certificates.identifying.looking_back import LookingBack
 
-        name = self._region.name
+        name, (outliers, onset) = self._region.name, self._known
+        # A fault that may be still to come has no move that is surely its own.
+        usable = not self._region.after or onset is not None
+        narrow &= usable
         try:
             in_range(float(np.abs(self.states).max()))
-            back = LookingBack(self._problem, self._region, samples, self.boxes, self.states)
+            log = WholeLog(self._problem, self._region, samples, outliers, onset[1] + 1 if onset else 0)
+            back = LookingBack(self._region, log, self.boxes, self.states)
         except LimitReached as error:
             self.notices.append(f"{name}: it cannot look back over the log, as {error}.")
             return
@@ -92,7 +97,7 @@ class SecondPass:
             with progress("looking back", None), np.errstate(all="ignore"):
                 if narrow:
                     yield from map(line, back.narrow_parameters(self._settings.effort))
-                if smoothed_steps and not self._region.after and self._settings.sampling == "sound":
+                if smoothed_steps and usable and self._settings.sampling == "sound":
                     yield from map(line, back.smooth(smoothed_steps, self._settings.effort))
         except LimitReached as error:
             self.timed_out = isinstance(error, TimeUp)

@@ -45,7 +45,7 @@ def _trial(
             tick()
     if not looks_back:
         return hints(observer, guides, None)
-    second = SecondPass(problem, region, settings, observer.boxes, sides)
+    second = SecondPass(problem, region, settings, observer, sides)
     deque(second.lines(samples, True, ()), maxlen=0)
     if not second.boxes:
         return None

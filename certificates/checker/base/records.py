@@ -216,16 +216,21 @@ class CellStep(NamedTuple):
     around: Part | None  # the cell's box from now on
 
 
+class LiftedCase(NamedTuple):
+    """The facts of one case whose state is (x, θ)."""
+
+    about: list[list[Number]]  # x̄ for the move, and then for the outputs if those have a parameter
+    facts: list[Fact]
+    empty: bool
+
+
 class LiftedStep(NamedTuple):
-    """One step of a cell whose state is (x, θ)."""
+    """One step of a cell whose state is (x, θ). Without outliers or a fault, it has a single case."""
 
     box: Box | None  # the cell's box from now on
     expansions: list[ExpansionRequest] | None  # likewise, of a continuous plant
-    about: list[
-        list[Number]
-    ]  # x̄ for the move to this step, and then for its outputs if those have a parameter
-    facts: list[Fact]
-    empty: bool
+    cases: list[LiftedCase]
+    merges: list[Merge]
 
 
 class RegionStep(NamedTuple):
@@ -269,12 +274,19 @@ class HindsightFact(NamedTuple):
     proof: Proof
 
 
+class Group(NamedTuple):
+    """A fact that holds if none of these samples is an outlier."""
+
+    samples: frozenset[int]
+    fact: HindsightFact
+
+
 class Round(NamedTuple):
-    """Facts about one cell, given the whole log."""
+    """Facts about one cell, given the whole log. Of each list of groups, the weakest fact is said to hold."""
 
     cell: int
     expansions: list[ExpansionRequest]
-    facts: list[HindsightFact]
+    facts: list[HindsightFact | list[Group]]
 
 
 # A region's closing record

@@ -25,7 +25,7 @@ def read_cell(raw: Json, header: Header, region: str, k: int, premises: int) -> 
         cases = [_case(raw, own + " derived sieve around" * (header.format > 1), statement, premises)]
     return CellStep(
         cases=cases,
-        merges=[_merge(one, statement.n) for one in items(raw.get("merges", []), None, "merges")],
+        merges=read_merges(raw, statement.n),
         enclosure=enclosure_in(raw, statement, own_step=True) if k else None,
         sieve=_divisions(raw["sieve"], statement, _sifted) if "sieve" in raw else None,
         around=_part(raw["around"], statement) if "around" in raw else None,
@@ -37,6 +37,11 @@ def _case(raw: Json, optional: str, statement: Statement, premises: int) -> Case
     derived = read_facts(raw["derived"], statement.n, premises) if "derived" in raw else []
     facts = read_facts(raw["facts"], statement.n, premises + len(derived))
     return CaseStep(facts, flag(raw.get("empty", False), "empty"), derived)
+
+
+def read_merges(cell: Json, n: int) -> list[Merge]:
+    """Read a cell's merges, whose rows have n entries."""
+    return [_merge(one, n) for one in items(cell.get("merges", []), None, "merges")]
 
 
 def _merge(raw: Json, n: int) -> Merge:

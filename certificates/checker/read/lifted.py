@@ -3,8 +3,18 @@
 from ..base.errors import Rejected, require
 from ..base.limits import MAX_SIZE, MAX_WITNESS
 from ..base.proofs import Proof
-from ..base.records import BackFrom, ExpansionRequest, Halving, HindsightFact, LiftedStep, Round
+from ..base.records import (
+    BackFrom,
+    ExpansionRequest,
+    Group,
+    Halving,
+    HindsightFact,
+    LiftedCase,
+    LiftedStep,
+    Round,
+)
 from ..base.statement import Statement, moving
+from .cells import read_merges
 from .enclosure import read_expansion
 from .proofs import read_facts, read_proof
 from .statement import read_box
@@ -21,19 +31,34 @@ def _expansions(raw: Json, statement: Statement) -> list[ExpansionRequest]:
 
 def is_lifted(cell: Json) -> bool:
     """Tell whether a cell's record takes the parameters for states."""
-    return type(cell) is dict and "about" in cell
+    if type(cell) is not dict:
+        return False
+    cases = cell["cases"] if type(cell.get("cases")) is list else [cell]
+    return any(type(case) is dict and "about" in case for case in cases)
 
 
 def read_lifted(raw: Json, statement: Statement, region: str, premises: int) -> LiftedStep:
-    """Read such a cell's step."""
-    fields(raw, "about facts", "box expansions empty")
+    """Read such a cell's step. Unless it has cases, it is itself the record of its only one."""
     size = _size(statement, region)
+
+    def case(one: Json, optional: str) -> LiftedCase:
+        fields(one, "about facts", optional)
+        return LiftedCase(
+            about=[numbers(point, statement.n, "a point") for point in items(one["about"], None, "about")],
+            facts=read_facts(one["facts"], size, premises + 2 * (size - statement.n)),
+            empty=flag(one.get("empty", False), "empty"),
+        )
+
+    if statement.outliers or region in statement.after:
+        fields(raw, "cases", "merges box expansions")
+        cases = [case(one, "empty") for one in items(raw["cases"], None, "cases")]
+    else:
+        cases = [case(raw, "empty box expansions")]
     return LiftedStep(
         box=read_box(raw["box"], statement.parameters) if "box" in raw else None,
         expansions=_expansions(raw["expansions"], statement) if "expansions" in raw else None,
-        about=[numbers(point, statement.n, "a point") for point in items(raw["about"], None, "about")],
-        facts=read_facts(raw["facts"], size, premises + 2 * (size - statement.n)),
-        empty=flag(raw.get("empty", False), "empty"),
+        cases=cases,
+        merges=read_merges(raw, size),
     )
 
 
@@ -57,8 +82,23 @@ def read_looking_back(raw: Json, statement: Statement, region: str) -> BackFrom 
         return Halving(cell, whole(raw["axis"], 0, MAX_SIZE, "an axis"), fraction(raw["at"]))
     fields(raw, "region cell facts", "expansions")
     size = _size(statement, region)
-    facts = [_fact(fact, size) for fact in items(raw["facts"], None, "facts")]
+    facts = [
+        _groups(fact, size) if type(fact) is dict and statement.outliers else _fact(fact, size)
+        for fact in items(raw["facts"], None, "facts")
+    ]
     return Round(cell, _expansions(raw.get("expansions", []), statement), facts)
+
+
+def _groups(raw: Json, size: int) -> list[Group]:
+    fields(raw, "groups")
+    pairs = (items(group, 2, "a group") for group in items(raw["groups"], None, "groups"))
+    return [
+        Group(
+            frozenset(whole(k, 0, MAX_WITNESS, "a step") for k in items(samples, None, "samples")),
+            _fact(fact, size),
+        )
+        for samples, fact in pairs
+    ]
 
 
 def _fact(raw: Json, size: int) -> HindsightFact:

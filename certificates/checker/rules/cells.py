@@ -143,19 +143,9 @@ class Cells:
 
     def advance(self, cell: Cell, step: Moment, record: CellStep | LiftedStep, earlier_ended: bool) -> Cell:
         """Branch each case, check each branch's facts, and merge. `earlier_ended` before this step, by a discard."""
-        if isinstance(record, LiftedStep):
-            raise Rejected("the parameters are states at every step, or at none")
+        assert isinstance(record, CellStep)
         self.enclose(cell, record.enclosure, step)
-        budget = self._statement.outliers
-        if budget and all(y is None for y in step.current.sample.y):
-            budget = None  # What is not measured is no outlier.
-        children = [
-            Case(label, case.frames)
-            for case in cell.cases
-            for label in branches(case.label, step.k, self.earlier is not None, budget)
-        ]
-        require_count(record.cases, len(children), "cases")
-        require(len(children) <= MAX_SIZE, "more cases than the limit")
+        children = self._branches(cell, step, record.cases)
         cases = []
         for child, claimed in zip(children, record.cases, strict=True):
             if claimed is None:
@@ -167,6 +157,20 @@ class Cells:
                 cases.append(case)
         cell = replace(cell, cases=merged(cases, record.merges))
         return self._narrow(cell, record) if record.sieve is not None or record.around else cell
+
+    def _branches(self, cell: Cell, step: Moment, records: Sequence[object]) -> list[Case]:
+        """Return the branches of a cell's cases, each of which must have one of the `records`."""
+        budget = self._statement.outliers
+        if budget and all(y is None for y in step.current.sample.y):
+            budget = None  # What is not measured is no outlier.
+        children = [
+            Case(label, case.frames)
+            for case in cell.cases
+            for label in branches(case.label, step.k, self.earlier is not None, budget)
+        ]
+        require_count(records, len(children), "cases")
+        require(len(children) <= MAX_SIZE, "more cases than the limit")
+        return children
 
     def extended(self, cell: Cell, case: Case, step: Moment, record: CaseStep) -> Case:
         """Return the case with one more frame, in which the record's facts are established."""

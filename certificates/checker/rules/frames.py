@@ -79,6 +79,11 @@ class Frame:
         return list(map(max, sides[::2], sides[1::2]))
 
 
+def around(boxes: Sequence[Sequence[Number]]) -> list[Number]:
+    """Return the sides of the box around some boxes."""
+    return [max(side) for side in zip(*boxes, strict=True)]
+
+
 def move(model: Model, u: Sequence[Fraction], before: Frame) -> Move:
     """Apply the input, and bound the remainder by R·|(x, u, d, 1)| over the box of the step before."""
     require(len(u) == model.inputs, "a step lacks some of its inputs")

@@ -10,10 +10,10 @@ from ..base.records import CellStep, LiftedStep
 from ..base.statement import Box, Plant, Statement
 from ..plant.linear import Lifting, Linearisation
 from ..plant.models import Model
-from ..plant.premises import duration
-from .cases import Case, Label, goes_on
+from ..plant.premises import duration, unmeasured
+from .cases import Case, goes_on, merged
 from .cells import Cell, Cells, Moment
-from .frames import Frame
+from .frames import Frame, around
 from .proof import establish, excess
 
 _MOST_CORNERS_FOR_A_COMPARISON = 64
@@ -30,26 +30,30 @@ class LiftedCells(Cells):
     def __init__(self, statement: Statement, name: str, start: Frame, memory: int, plant: Plant) -> None:
         super().__init__(statement, name, start, memory)
         require(statement.constant, "parameters can be states only if they are constant")
-        require(
-            not statement.outliers and not self.earlier,
-            "parameters cannot be states beside outliers or a fault",
-        )
         self._lifting = Lifting(statement, self.whole.box, plant)
 
     def comparable_model(self) -> Model | None:
         """Return the region's vertex models, unless they are many."""
         few = 2 ** len(self._lifting.axes) <= _MOST_CORNERS_FOR_A_COMPARISON
-        return self.fixed_model(self.whole) if few else None
+        return self.fixed_model(self.whole) if few and not self.earlier else None
 
     def left(self, cell: Cell) -> list[Box]:
-        """Return the part of the cell's box that its newest facts allow."""
-        (case,) = cell.cases
-        if not case.frames:
+        """Return the part of the cell's box that its cases' newest facts allow."""
+        if not all(case.frames for case in cell.cases):
             return [cell.box]
-        return [self._lifting.narrowed(cell.box, case.frames[0].complete_sides()[2 * self._statement.n :])]
+        sides = around([case.frames[0].complete_sides() for case in cell.cases])
+        return [self._lifting.narrowed(cell.box, sides[2 * self._statement.n :])]
+
+    def restarted(self, cell: Cell) -> Cell:
+        """Return a cell of x alone as one of (x, θ). Each case keeps only its box, whose sides become its facts."""
+        cases = []
+        for label, (frame, *_) in cell.cases:
+            sides = [*frame.complete_sides(), *self._lifting.sides(cell.box)]
+            cases.append(Case(label, [Frame(side_rows(sides, 0, self._lifting.size), list(sides))]))
+        return Cell(cell.box, cases, [cell.box])
 
     def advance(self, cell: Cell, step: Moment, record: CellStep | LiftedStep, earlier_ended: bool) -> Cell:
-        """Take the cell's new box, make the plant linear over that, and check the step's facts."""
+        """Take the cell's new box, make the plant linear over that, check each branch's facts, and merge."""
         if not isinstance(record, LiftedStep):
             raise Rejected("the parameters are states at every step, or at none")
         box = cell.box if record.box is None else self._around(cell, record.box)
@@ -59,12 +63,20 @@ class LiftedCells(Cells):
             linear = Linearisation(
                 self._lifting, box, earlier if record.expansions is None else record.expansions
             )
-        frames = self._opened(linear, cell.cases[0].frames[: self._memory], step, record.about)
-        establish(frames, record.facts)
-        case = Case(Label(), frames)
-        return replace(
-            cell, box=box, left=[box], linear=linear, cases=[case] if goes_on(case, record.empty) else []
-        )
+        cases = []
+        for (label, past), claimed in zip(
+            self._branches(cell, step, record.cases), record.cases, strict=True
+        ):
+            own = (
+                step._replace(current=unmeasured(self._statement, step.current))
+                if step.k in label.outliers
+                else step
+            )
+            case = Case(label, self._opened(linear, past[: self._memory], own, claimed.about))
+            establish(case.frames, claimed.facts)
+            if goes_on(case, claimed.empty):
+                cases.append(case)
+        return replace(cell, box=box, left=[box], linear=linear, cases=merged(cases, record.merges))
 
     def _around(self, cell: Cell, box: Box) -> Box:
         """Require that a box lies in the cell's, and holds all that is left of that."""

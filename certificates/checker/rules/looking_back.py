@@ -4,26 +4,30 @@ A cell is a box of parameters with a box of states at each step. In a round the 
 centre of each step's box. The round's facts then narrow them, which makes the next round's error smaller.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 
 from ..base.errors import Rejected, require, require_count, require_within
 from ..base.limits import MAX_SIZE
 from ..base.proofs import Combine, Proof, unit_normal
 from ..base.rationals import Number, affine, minus
-from ..base.records import ClaimedSet, Halving, HindsightFact, Round
+from ..base.records import ClaimedSet, Group, Halving, HindsightFact, Round
 from ..base.statement import Box, Interval, Statement
 from ..plant.linear import Lifting, Linearisation
 from ..plant.premises import SamplePremises, duration, unmeasured
-from .frames import Frame
+from .cases import Label
+from .frames import Frame, around
+from .groups import Doubt
 from .lifted import side_rows
 from .proof import excess, rewritten
 from .sets import proved_set
 
 Sides = list[Number]
 """Bounds on x1, −x1, x2, −x2, …"""
+_Frames = Callable[[int, bool], Frame]
+"""The frame of a step, with its measurements or without."""
 
 
 @dataclass(frozen=True)
@@ -32,17 +36,15 @@ class _Cell:
     states: list[Sides]
 
 
-def around(boxes: Sequence[Sequence[Number]]) -> Sides:
-    """Return the sides of the box around some boxes."""
-    return [max(side) for side in zip(*boxes, strict=True)]
-
-
 def _steps_back(proof: Proof) -> int:
     return sum(not isinstance(rule, Combine) for rule in proof.rewrites)
 
 
 class LookingBack:
-    """The cells of one region, given all the samples. `left` and `known` are what its observer has proved."""
+    """The cells of one region, given all the samples.
+
+    Its observer has proved the parameters that are `left`, the `known` boxes, and the `label` of every trajectory.
+    """
 
     def __init__(
         self,
@@ -51,6 +53,7 @@ class LookingBack:
         steps: Sequence[SamplePremises],
         left: Sequence[Box],
         known: list[Sides],
+        label: Label,
         stated: list[Sides],
     ) -> None:
         statement: Statement = lifting.statement
@@ -59,8 +62,10 @@ class LookingBack:
             require(
                 all(a <= b for a, b in zip(own, claimed, strict=True)), f"the box of step {k} is not proved"
             )
-        # Any one measurement may be an outlier.
-        self._steps = [unmeasured(statement, step) for step in steps] if statement.outliers else steps
+        self._steps, self._doubt = steps, statement.outliers and Doubt(statement.outliers, label.outliers)
+        self._sure = [not self._doubt or self._doubt.is_sure(k) for k in range(len(steps))]
+        # From this step on, a fault's measurements and moves are all its own.
+        self._first = label.onset[1] + 1 if label.onset else 0
         self._lifting, self._start, self._n = lifting, start, statement.n
         box = [
             Interval(min(low for low, _ in sides), max(high for _, high in sides))
@@ -94,18 +99,17 @@ class LookingBack:
             Linearisation(self._lifting, cell.box, record.expansions),
             self._lifting.sides(cell.box),
         )
-        frame_at = cache(lambda k: self._frame(linear, cell, theta, k))
+        frame_at = cache(partial(self._frame, linear, cell, theta))
         states, narrower, empty = [list(sides) for sides in cell.states], list(theta), False
-        for number, fact in enumerate(record.facts):
-            newest = fact.k + _steps_back(fact.ahead)
-            require(newest < len(self._steps), "a proof starts after the last step")
-            oldest = max(0, fact.k - _steps_back(fact.proof) - 1)
+        for number, claimed in enumerate(record.facts):
             try:
-                self._confirm(fact, [frame_at(k) for k in range(newest, oldest - 1, -1)])
+                if isinstance(claimed, HindsightFact):
+                    fact = self._confirmed(claimed, frame_at, ())
+                else:
+                    fact = self._weakest(claimed, frame_at)
             except Rejected as error:
                 raise Rejected(f"fact {number}: {error}") from None
             if fact.side is None:
-                require(fact.b < 0, "a fact with no normal must be a contradiction")
                 empty = True
             elif fact.side < 2 * n:
                 states[fact.k][fact.side] = min(states[fact.k][fact.side], fact.b)
@@ -116,8 +120,30 @@ class LookingBack:
         else:
             self._cells[record.cell] = _Cell(self._lifting.narrowed(cell.box, narrower), states)
 
-    def _confirm(self, fact: HindsightFact, frames: Sequence[Frame]) -> None:
-        """The rules `ahead` turn the goal 0 at a later step into one at the fact's own, which is then never negative."""
+    def _weakest(self, groups: Sequence[Group], frame_at: _Frames) -> HindsightFact:
+        """One group is clean, so its fact holds, and the weakest of them with it."""
+        assert self._doubt
+        self._doubt.require_a_clean_one([group.samples for group in groups])
+        facts = [self._confirmed(group.fact, frame_at, group.samples) for group in groups]
+        bounds = [fact for fact in facts if fact.side is not None]
+        # A side of θ is the same at every step.
+        sides = {(side, k if side < 2 * self._n else 0) for k, side, *_ in bounds if side is not None}
+        require(len(sides) <= 1, "the groups bound different sides")
+        return max(bounds or facts, key=lambda fact: fact.b)
+
+    def _confirmed(self, fact: HindsightFact, frame_at: _Frames, trusted: Collection[int]) -> HindsightFact:
+        """Check a fact that may rest on the `trusted` samples, and on those that cannot be outliers.
+
+        The rules `ahead` turn the goal 0 at a later step into one at the fact's own, which is then never negative.
+        """
+        newest = fact.k + _steps_back(fact.ahead)
+        require(newest < len(self._steps), "a proof starts after the last step")
+        require(fact.k >= self._first, "a fact is about a step at which the fault may not have set in")
+        require(fact.side is not None or fact.b < 0, "a fact with no normal must be a contradiction")
+        oldest = max(self._first, fact.k - _steps_back(fact.proof) - 1)
+        frames: Sequence[Frame] = [
+            frame_at(k, k in trusted or self._sure[k]) for k in range(newest, oldest - 1, -1)
+        ]
         size = self._lifting.size
         nothing = (0.0,) * size
         frames, later, aside = rewritten(frames, affine(nothing, 0.0), fact.ahead.rewrites)
@@ -128,8 +154,9 @@ class LookingBack:
             sum(aside, excess(frames, goal, fact.proof)) <= 0,
             "the stated bound is below what its proof gives",
         )
+        return fact
 
-    def _frame(self, linear: Linearisation, cell: _Cell, theta: Sides, k: int) -> Frame:
+    def _frame(self, linear: Linearisation, cell: _Cell, theta: Sides, k: int, measured: bool) -> Frame:
         """Return step k. Its facts are the strips, the constraints, the sides of its box, and at step 0 the start's."""
 
         def centre(sides: Sides) -> list[Fraction]:
@@ -139,11 +166,13 @@ class LookingBack:
             ]
 
         step, sides = self._steps[k], cell.states[k]
+        if not measured:
+            step = unmeasured(self._lifting.statement, step)
         strips = linear.strips(step, centre(sides) if step.sample.plant.uncertain_outputs else [], sides)
         frame = Frame([*strips, *side_rows([*sides, *theta], 0, self._lifting.size)], [*sides, *theta])
         if k == 0:
             frame.facts += map(self._lifting.padded, self._start.facts)
-        else:
+        elif k > self._first:
             before, known = self._steps[k - 1], cell.states[k - 1]
             frame.move = linear.move(before.sample, duration(before, step), centre(known), known)
         return frame

@@ -30,9 +30,9 @@ from .audit import Judged, later, sound, unsound
 from .boundedness import Boundedness, Extent
 from .cases import Case, Label, common
 from .cells import Cell, Cells, Moment
-from .frames import Frame
+from .frames import Frame, around
 from .lifted import LiftedCells
-from .looking_back import LookingBack, Sides, around
+from .looking_back import LookingBack, Sides
 from .sets import Tally, proved_set
 from .witness import reached
 
@@ -115,11 +115,10 @@ class Track:
 
     def advance(self, step: Moment, record: RegionStep, earlier_ended: bool = False) -> None:
         """Check the region's record for a step. It is discarded with its last cell."""
-        if step.k == 0 and any(isinstance(cell, LiftedStep) for cell in record.cells):
-            self.rules = LiftedCells(
-                self.statement, self.name, self._start, self._memory, step.current.sample.plant
-            )
-            self.cells = [self.rules.whole]
+        if any(isinstance(cell, LiftedStep) for cell in record.cells) and not isinstance(
+            self.rules, LiftedCells
+        ):
+            self._lift(step)
         rules = self.rules
         rules.expand(record.expansions)
         rules.enclose(rules.whole, record.enclosure)
@@ -152,6 +151,17 @@ class Track:
         elif self.statement.outliers:
             self._retire_outliers(step.k - self.statement.outliers.window)
 
+    def _lift(self, step: Moment) -> None:
+        """Take the parameters for states from this step on."""
+        rules = LiftedCells(self.statement, self.name, self._start, self._memory, step.current.sample.plant)
+        if rules.earlier:
+            require(self._known().onset, "a fault's parameters can be states only once it has set in")
+            self.cells = list(map(rules.restarted, self.cells))
+        else:
+            require(step.k == 0, "the parameters are states at every step, or at none")
+            self.cells = [rules.whole]
+        rules.covers_plant, self.rules = self.rules.covers_plant, rules
+
     def take_set(self, k: int, claimed: ClaimedSet, x: list[Fraction] | None) -> None:
         """Check that the set of step k holds in every case, unless it is marked as unproved, and count it."""
         if claimed.proved:
@@ -175,11 +185,12 @@ class Track:
             lifting = Lifting(statement, self.rules.whole.box, kept[0].sample.plant)
             known = [around(boxes)[: 2 * statement.n] for boxes in self._history]
             self._looking_back = LookingBack(
-                lifting, self._start, kept, self._boxes_left(), known, record.states
+                lifting, self._start, kept, self._boxes_left(), known, self._known(), record.states
             )
             return
-        if self._looking_back is None or self.rules.earlier or not self.rules.covers_plant:
-            raise Rejected("a round needs boxes to look back from, and a verified model that is no fault's")
+        if self._looking_back is None or not self.rules.covers_plant:
+            raise Rejected("a round needs boxes to look back from, and a verified model")
+        require(not self.rules.earlier or self._known().onset, "a round needs a fault that has set in")
         if isinstance(record, Halving):
             self._looking_back.halve(record)
         else:

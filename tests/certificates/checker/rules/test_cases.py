@@ -90,7 +90,8 @@ MAIN, BELOW = "certificate.jsonl", "below-certificate.jsonl"
 EDITS = [
     ("cases", MAIN, lambda r: cells(r)[0]["cases"].pop(), "cases must be a list of 2"),
     ("cases", MAIN, lambda r: cells(r)[0]["cases"].__setitem__(1, None), "left out"),
-    ("cases", MAIN, lambda r: cells(r)[-1]["cases"].__setitem__(0, None), "left out"),
+    ("cases", MAIN, lambda r: cells(r)[-1]["cases"].__setitem__(0, None), "expected a record with: about"),
+    ("cases", MAIN, lambda r: cells(r)[5]["cases"].__setitem__(-1, None), "left out"),
     ("cases", MAIN, lambda r: cells(r)[0]["cases"][1].update(empty=True), "no contradiction"),
     ("cases", MAIN, lambda r: cells(r)[0]["cases"].reverse(), "fact "),
     ("cases", MAIN, lambda r: dropped(r)["facts"].pop(), "no contradiction"),

@@ -155,7 +155,7 @@ def test_such_a_measurement_pays_for_what_it_leaves_out(tmp_path, changes, why):
         ({"3 cells": RECORDS[3]["cells"]}, "at every step, or at none"),
         ({"0 format": 2}, "unknown key"),
         ({f"{S} constant": False}, "only if they are constant"),
-        ({f"{S} outliers": {"count": 1, "window": 2}}, "beside outliers"),
+        ({f"{S} outliers": {"count": 1, "window": 2}}, "expected a record with: cases"),
         (DIVIDED | {"5 divide 0 1 box": [[0.7, 1]]}, "leave a gap"),
         (DIVIDED | {"5 cells 0 facts 0 1": below(-0.625)}, BELOW),
         (DIVIDED | {"5 cells": [SECOND, REFUTED]}, BELOW),

@@ -4,12 +4,16 @@ In a round, facts 0 and 1 are the strip, 2 and 3 the box of x, and 4 and 5 that 
 """
 
 import json
+from itertools import combinations
+from random import Random
 
 import pytest
 from joint_proofs import JOINT, JOINT_SETS, LEAST, above, below, box_set, cells_of, cite
 from small_proofs import ALIVE, ALIVE_SETS, BELOW, RECORDS, WITNESS, S, region
 
 from certificates.checker.base.errors import Rejected
+from certificates.checker.base.statement import Outliers
+from certificates.checker.rules.groups import Doubt
 
 MOVE = ["move", []]
 
@@ -165,24 +169,91 @@ def test_what_else_cannot_look_back(tmp_path, records, changes, why):
         looked_back(tmp_path, records, base=VARYING, changes=changes)
 
 
-def test_where_there_may_be_outliers_a_round_is_given_no_measurement(tmp_path):
-    wide = {"facts": [[0, 9, [["carry", []]]], [1, 9, [["carry", []]]]]}
-    outliers = {
+WIDE = {"facts": [[0, 9, [["carry", []]]], [1, 9, [["carry", []]]]]}
+WIDER = {"facts": [[0, 11, [["carry", []]]], [1, 9, [["carry", []]]]]}
+NO_ROWS = {str(k): box_set(k, -11, 11) | {"H": [], "h": []} for k in range(3)}
+LOOSE_START = back_from([4, 0], [9, 9], [11, 9])
+
+
+def with_outliers(count=1, window=3):
+    """y = 2, 1 and missing."""
+    cases = 4 if count > 1 or window == 1 else 3
+    changes = {
         "0 format": 3,
-        f"{S} outliers": {"count": 1, "window": 3},
+        f"{S} outliers": {"count": count, "window": window},
         "3 cells": [{"cases": [{"facts": []}] * 2}],
-        "5 cells": [{"cases": [wide] * 2}],
+        "4 y": [1],
+        "5 cells": [{"cases": [WIDE] * cases}],
         "6 y": [None],
-        "7 cells": [{"cases": [{"facts": [[0, 11, [["carry", []]]], [1, 9, [["carry", []]]]]}] * 2}],
+        "7 cells": [{"cases": [WIDER] * cases}],
     }
-    sets = {str(k): box_set(k, -11, 11) | {"H": [], "h": []} for k in range(3)}
-    start = back_from([4, 0], [9, 9], [11, 9])
-    assert (
-        looked_back(tmp_path, [start, round_of([0, 0, 4, [], [cite(0)]])], base=(outliers, sets))["steps"]
-        == 3
-    )
+    return changes, NO_ROWS
+
+
+def by_own_sample(bound=3):
+    return [[0], [0, 0, bound, [], [cite(0)]]]
+
+
+BY_NEXT_SAMPLE = [[1], [0, 0, above(4), [cite(0, "4/3"), MOVE], []]]
+"""x(1) ≤ 2, and x(1) ≥ 3/4·x(0) − 1 over x(0) in [0, 4]."""
+
+
+def groups(*members):
+    return round_of({"groups": list(members)})
+
+
+def test_of_two_groups_one_is_clean_so_the_weaker_fact_holds(tmp_path):
+    records = [LOOSE_START, groups(by_own_sample(), BY_NEXT_SAMPLE)]
+    assert looked_back(tmp_path, records, [box_set(0, 0, 4)], with_outliers())["smoothed"] == 1
+    records = [LOOSE_START, groups(by_own_sample(), [[1], [0, 0, 3.5, [], [cite(0)]]])]
     with pytest.raises(Rejected, match=BELOW):
-        looked_back(tmp_path, [start, round_of([0, 0, 3.9, [], [cite(0)]])], base=(outliers, sets))
+        looked_back(tmp_path, records, base=with_outliers())
+    records = [LOOSE_START, groups(by_own_sample(), BY_NEXT_SAMPLE)]
+    with pytest.raises(Rejected, match="of the set is not proved"):
+        looked_back(tmp_path, records, [box_set(0, 0, 3.9)], with_outliers())
+
+
+@pytest.mark.parametrize(
+    ("record", "budget", "why"),
+    [
+        (round_of(by_own_sample()[1]), (1, 3), BELOW),
+        (groups(), (1, 3), "each group may hold an outlier"),
+        (groups(by_own_sample()), (1, 3), "each group may hold an outlier"),
+        (groups(by_own_sample(), by_own_sample()), (1, 3), "two groups share a sample"),
+        (groups(by_own_sample(), BY_NEXT_SAMPLE), (2, 3), "each group may hold an outlier"),
+        (groups(by_own_sample(), BY_NEXT_SAMPLE), (1, 1), "each group may hold an outlier"),
+        (groups(by_own_sample(), [[1], [1, 0, 2, [], [cite(0)]]]), (1, 3), "different sides"),
+        (groups(by_own_sample(), [[1], [0, 1, 0, [], []]]), (1, 3), "different sides"),
+    ],
+)
+def test_groups_that_must_fail(tmp_path, record, budget, why):
+    with pytest.raises(Rejected, match=why):
+        looked_back(tmp_path, [LOOSE_START, record], base=with_outliers(*budget))
+
+
+def test_groups_need_a_budget_of_outliers(tmp_path):
+    with pytest.raises(Rejected, match="a fact that looks back"):
+        looked_back(tmp_path, [START, groups(by_own_sample())])
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_no_pattern_has_more_outliers_than_are_counted(seed):
+    rng = Random(seed)
+    budget = Outliers(rng.randint(1, 2), rng.randint(2, 6))
+    patterns = [
+        set(steps)
+        for count in range(6)
+        for steps in combinations(range(9), count)
+        if all(sum(first <= k < first + budget.window for k in steps) <= budget.most for first in steps)
+    ]
+    known = frozenset(rng.choice([steps for steps in patterns if len(steps) < 3]))
+    doubt, possible = Doubt(budget, known), [steps for steps in patterns if known <= steps]
+    samples = set(rng.sample(range(9), 5)) - known
+    assert max(len(samples & steps) for steps in possible) <= doubt.most_among(samples)
+    assert {k for k in range(9) if not doubt.is_sure(k)} == set().union(*possible)
+    if known:
+        with pytest.raises(Rejected, match="known to be an outlier"):
+            doubt.require_a_clean_one([known, *[()] * 9])
 
 
 def test_each_witness_that_reaches_a_value_must_fit(tmp_path):
