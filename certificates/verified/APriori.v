@@ -112,9 +112,6 @@ Proof.
   pose proof (Below e1); pose proof (Below e2); pose proof (Below (times (corrected C M K) (x j))); lra.
 Qed.
 
-Fixpoint pairwise {A} (f : A -> A -> A) (v w : list A) : list A :=
-  match v, w with a :: v, b :: w => f a b :: pairwise f v w | _, _ => [] end.
-
 Lemma pairwise_nth {A} (f : A -> A -> A) v : forall w i c, nth_error (pairwise f v w) i = Some c ->
   exists a b, nth_error v i = Some a /\ nth_error w i = Some b /\ c = f a b.
 Proof. induction v; intros [|b w] [|i] c H; try easy; simpl in *; [succeed|]; eauto. Qed.

@@ -126,7 +126,9 @@ Section Soundness.
     if healthy c then (steps <= S (onset T))%nat
     else (onset T <= steps - 2 /\ fst (onset_range c) <= onset T <= snd (onset_range c))%nat /\ sampled_in_range steps.
 
-  Definition has (steps : nat) (c : case) := labelled steps c /\ forall k, steps = S k -> valid log (state T) (frames c) k.
+  (** The case has the trajectory. Its frames are about x: the trajectory's states, or those with θ. *)
+  Definition has_with (x : nat -> vector) (steps : nat) (c : case) := labelled steps c /\ forall k, steps = S k -> valid log x (frames c) k.
+  Definition has := has_with (state T).
 
   Record true_moment (m : moment) : Prop := {
     in_time : (now m <= last)%nat;
@@ -166,7 +168,8 @@ Section Soundness.
       apply (few_outliers _ _ _ _ _ _ Admissible k (k :: recent)); auto; intros j [<-|I%Recent]; intuition lia.
   Qed.
 
-  Lemma goes_on_sound c said k cs : valid log (state T) (frames c) k -> goes_on c said = Some cs -> In c cs.
+  (** A case whose frames are true is not empty. *)
+  Lemma goes_on_sound x c said k cs : valid log x (frames c) k -> goes_on c said = Some cs -> In c cs.
   Proof.
     unfold goes_on; destruct (frames c) as [|f fs]; simpl; [easy|]; intros V%valid_head.
     rewrite (contradicted_sound _ _ V); intros; succeed; now left.
@@ -253,28 +256,30 @@ Section Soundness.
   Qed.
 
   (** A merged case has the trajectory if one of its members has. *)
-  Lemma merge_sound cases record cs i c k : merge cases record = Some cs -> In i (members record) -> nth_error cases i = Some c ->
-    has (S k) c -> exists d, In d cs /\ has (S k) d.
+  Lemma merge_sound x cases record cs i c k : merge cases record = Some cs -> In i (members record) -> nth_error cases i = Some c ->
+    has_with x (S k) c -> exists d, In d cs /\ has_with x (S k) d.
   Proof.
     unfold merge; intros H Member Nth ((_ & Outliers & Onset) & Valid); specialize (Valid _ eq_refl).
     destruct map_all as [own|] eqn:Own; [|easy]; destruct (map_all_in _ _ _ _ Own Member) as (c' & ? & Ic); replace c' with c in * by congruence.
     destruct (hd_error own) as [first|]; [|easy]; destruct (hd_error _) as [f|]; [|easy]; destruct (forallb _ own) eqn:All in H; [|easy].
     rewrite forallb_forall in All; destruct (andb_prop _ _ (All _ Ic)) as [Same%eqb_prop Rows].
     destruct establish as [g|] eqn:Further; [|easy]; unfold newest_proves in Rows; destruct (frames c); [easy|].
-    apply (proves_sound _ _ _ (valid_head _ _ _ _ _ Valid)) in Rows; apply (establish_alone _ _ _ (state T k)) in Further.
+    apply (proves_sound _ _ _ (valid_head _ _ _ _ _ Valid)) in Rows; apply (establish_alone _ _ _ (x k)) in Further.
     - eexists; split; [eapply goes_on_sound, H; constructor; apply Further|]; split; [|intros ? [= <-]; now constructor].
       split; [destruct own; [constructor|apply NoDup_nodup]|]; split; [eauto using shared_spec|].
       pose proof (spanned_spec _ _ Ic); cbn [healthy onset_range]; rewrite <- Same; destruct (healthy c); intuition lia.
-    - generalize (blank_holds _ _ _ (inside_unknown (length (known f)) (state T k)) (no_context_holds _)); generalize (blank (unknown (length (known f))) no_context).
+    - generalize (blank_holds _ _ _ (inside_unknown (length (known f)) (x k)) (no_context_holds _)); generalize (blank (unknown (length (known f))) no_context).
       clear - Rows; induction Rows; simpl; auto using state_fact_holds.
   Qed.
 
-  Lemma merged_sound cases records cs c k : merged cases records = Some cs -> In c cases -> has (S k) c -> exists d, In d cs /\ has (S k) d.
+  (** Merging loses no trajectory. *)
+  Lemma merged_sound x cases records cs c k : merged cases records = Some cs -> In c cases ->
+    has_with x (S k) c -> exists d, In d cs /\ has_with x (S k) d.
   Proof.
     unfold merged; intros H (i & Nth)%In_nth_error Has; destruct map_all as [new|] eqn:New; succeed.
     destruct (existsb (Nat.eqb i) (flat_map members records)) eqn:Taken.
     - apply existsb_exists in Taken as (j & (record & Ir & Member)%in_flat_map & <-%Nat.eqb_eq).
-      destruct (map_all_in _ _ _ _ New Ir) as (own & Merge & ?); destruct (merge_sound _ _ _ _ _ _ Merge Member Nth Has) as (d & ? & ?).
+      destruct (map_all_in _ _ _ _ New Ir) as (own & Merge & ?); destruct (merge_sound _ _ _ _ _ _ _ Merge Member Nth Has) as (d & ? & ?).
       exists d; rewrite in_app_iff, in_concat; eauto 6.
     - exists c; split; [|easy]; apply in_app_iff; left; apply in_flat_map; exists i; rewrite Taken, Nth; split; [|now left].
       apply in_seq; split; [lia|]; apply nth_error_Some; congruence.

@@ -130,6 +130,30 @@ Proof.
   - split; [exact Range|now apply IH].
 Qed.
 
+Definition box_around := pairwise (fun a b : number * number => (min (fst a) (fst b), max (snd a) (snd b))).
+
+(** The box around two boxes holds each. *)
+Lemma box_around_sound a : forall b x, within a x \/ within b x -> within (box_around a b) x.
+Proof.
+  induction a as [|[low high] a IH]; intros [|[from to] b] x Within; try easy.
+  split.
+  - cbn [fst snd]; reals.
+    pose proof (Rmin_l low from); pose proof (Rmin_r low from).
+    pose proof (Rmax_l high to); pose proof (Rmax_r high to).
+    destruct Within as [[Range _]|[Range _]]; lra.
+  - apply IH; destruct Within as [[_ Others]|[_ Others]]; auto.
+Qed.
+
+Definition around_all (boxes : list box) : box := fold_right box_around (hd [] boxes) boxes.
+
+(** So does the box around several. *)
+Lemma around_all_sound boxes b x : In b boxes -> within b x -> within (around_all boxes) x.
+Proof.
+  unfold around_all; generalize (hd [] boxes); intros first Listed Within.
+  induction boxes as [|other boxes IH]; [easy|].
+  apply box_around_sound; destruct Listed as [->|Later]; auto.
+Qed.
+
 (** * The parameters that a region does not fix *)
 
 Definition is_fixed (range : number * number) := eqb (fst range) (snd range).

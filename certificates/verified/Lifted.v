@@ -2,10 +2,14 @@
 
 From Svo Require Export Linearised.
 
-Record joint_cell := { own_box : box; joint_frames : list frame }.
+Record joint_cell := { own_box : box; joint_cases : list case }.
 
 (** [about_points] has x̄ for the move, after step 0; and then x̄ for the outputs, if one of them has a parameter. *)
-Record joint_record := { new_box : option box; about_points : list (list number); joint_claims : list claim; joint_empty : bool }.
+Record joint_case_record := { about_points : list (list number); joint_claims : list claim; joint_empty : bool }.
+Record joint_record := { new_box : option box; of_cases : list joint_case_record; joint_merges : list merge_record }.
+
+Definition with_frames (c : case) (fs : list frame) :=
+  {| known_outliers := known_outliers c; healthy := healthy c; onset_range := onset_range c; frames := fs |}.
 
 (** The box of the newest frame. It says nothing if there is none, or if a side is missing. *)
 Definition newest_box (fs : list frame) : box :=
@@ -42,14 +46,27 @@ Qed.
 Section Rules.
   Variables (St : statement) (r : region) (n : nat).
 
-  (** The part of the cell's box that its newest facts allow. *)
-  Definition left_of (c : joint_cell) := cut_to St r (own_box c) (skipn n (newest_box (joint_frames c))).
+  (** The part of the cell's box that its cases' newest facts allow. *)
+  Definition left_of (c : joint_cell) :=
+    cut_to St r (own_box c) (around_all (map (fun d => skipn n (newest_box (frames d))) (joint_cases c))).
+
+  (** A step whose facts are the sides of its box of (x, θ). *)
+  Definition boxed_frame (whole : box) := assume (blank (sides_of whole) no_context) (side_rows 0 whole).
+
+  (** A case about x, in which the fault has set in, as one about (x, θ). It keeps only its box. *)
+  Definition restarted_case (b : box) (c : case) : option case :=
+    let states := newest_box (frames c) in
+    check negb (healthy c) && (length states =? n)%nat;
+    Some (with_frames c [boxed_frame (states ++ held_box St r b)]).
+
+  Definition restarted (c : cell) : option joint_cell :=
+    do own <- map_all (restarted_case (extent c)) (cases c); Some {| own_box := extent c; joint_cases := own |}.
 
   Definition divide_joint (c : joint_cell) (parts : list part) : option (list joint_cell) :=
     match parts with
     | [] => Some [c]
     | _ => check divides (map part_box parts) (own_box c);
-           Some (map (fun p => {| own_box := part_box p; joint_frames := joint_frames c |}) parts)
+           Some (map (fun p => {| own_box := part_box p; joint_cases := joint_cases c |}) parts)
     end.
 
   Definition next_box (c : joint_cell) (record : joint_record) : option box :=
@@ -63,13 +80,14 @@ Section Rules.
        a_priori := do sizes <- a_priori_now m; check (length sizes =? n)%nat; Some (sizes ++ sizes_in (held_box St r b)) |}.
 
   (** The new frame, which has no facts yet, and the older ones. *)
-  Definition moved_on (m : moment) (b : box) (fs : list frame) (about : list number) : option (frame * list frame) :=
+  Definition moved_on (m : moment) (l : linearisation) (fs : list frame) (about : list number) : option (frame * list frame) :=
+    let b := over l in
     match previous m, fs with
     | None, _ =>
         do states <- complete (known (first_frame m)); check (length states =? n)%nat;
         Some (blank (sides_of (states ++ held_box St r b)) (joint_context m b (fun _ => None) []), [])
     | Some s, before :: older =>
-        do back <- joint_move St r n (linearise St r b) s (firstn n (newest_box fs)) about;
+        do back <- joint_move St r n l s (firstn n (newest_box fs)) about;
         Some (blank (unknown (length (known before))) (joint_context m b back (input s)), before :: firstn (pred (memory m)) older)
     | _, _ => None
     end.
@@ -84,20 +102,27 @@ Section Rules.
   Definition predicted (m : moment) (fs : list frame) : option box :=
     if has_certain_outputs St (current m) then Some [] else box_by fs (if previous m then ByCarry [] ByCharge else ByCharge) 0 n.
 
+  (** A branch after a step, as a list of none or one. [l] is the plant, made linear over the cell's box. *)
+  Definition extended_joint (m : moment) (l : linearisation) (branch : case * bool) (record : joint_case_record) : option (list case) :=
+    let (c, blind) := branch in
+    let about := about_points record in
+    check negb (healthy c);
+    check (length about =? (if previous m then 1 else 0) + (if has_certain_outputs St (current m) then 0 else 1))%nat;
+    do (f, older) <- moved_on m l (frames c) (hd [] about);
+    do states <- predicted m (f :: older);
+    do H <- joint_strips St r n l (current m) blind states (last about []);
+    do f <- establish (assume f (H ++ further_premises m (over l))) older (joint_claims record);
+    goes_on (with_frames c (f :: older)) (joint_empty record).
+
   (** The cell after a step, as a list of none or one. *)
   Definition advance_joint_cell (m : moment) (c : joint_cell) (record : joint_record) : option (list joint_cell) :=
-    let about := about_points record in
-    check (length about =? (if previous m then 1 else 0) + (if has_certain_outputs St (current m) then 0 else 1))%nat;
     do b <- next_box c record;
-    do (f, older) <- moved_on m b (joint_frames c) (hd [] about);
-    do states <- predicted m (f :: older);
-    do H <- joint_strips St r n (linearise St r b) (current m) states (last about []);
-    do f <- establish (assume f (H ++ further_premises m b)) older (joint_claims record);
-    if joint_empty record then check contradicted f; Some []
-    else do _ <- complete (known f); Some [{| own_box := b; joint_frames := f :: older |}].
+    do alive <- zip_all (extended_joint m (linearise St r b)) (flat_map (branches St m) (joint_cases c)) (of_cases record);
+    do own <- merged (concat alive) (joint_merges record);
+    Some match own with [] => [] | _ => [{| own_box := b; joint_cases := own |}] end.
 
   Definition advance_joint (m : moment) (all : list joint_cell) (divisions : option (list (list part))) (records : list joint_record) :=
-    check constant St && negb (has_outliers St) && (if earlier r then false else true);
+    check constant St;
     do parts <- match divisions with None => Some [all] | Some each => zip_all divide_joint all each end;
     do alive <- zip_all (advance_joint_cell m) (concat parts) records;
     Some (concat alive).
@@ -111,7 +136,7 @@ Section Rules.
   (** What the cell says of x and of the parameters. The sets and the ranges are held against this. *)
   Definition as_cell (c : joint_cell) : cell :=
     {| extent := own_box c; remaining := [left_of c]; sampled := None;
-       cases := [{| known_outliers := []; healthy := false; onset_range := (0, 0)%nat; frames := [frame_on_states (joint_frames c)] |}] |}.
+       cases := map (fun d => with_frames d [frame_on_states (frames d)]) (joint_cases c) |}.
 End Rules.
 
 Section Soundness.
@@ -119,20 +144,39 @@ Section Soundness.
   Hypothesis Admissible : admissible St enclosures log r T last.
   Let z := joint_state St r n T.
 
-  (** The trajectory is one of the cell's, after so many steps. *)
+  (** The trajectory is one of the cell's, after so many steps. Before the first, its case has no frame. *)
   Definition jointly_owns (steps : nat) (c : joint_cell) :=
-    stays T (own_box c) /\ match steps with O => joint_frames c = [] | S k => valid log z (joint_frames c) k end.
+    stays T (own_box c) /\ exists d, In d (joint_cases c) /\ has_with St log T z steps d /\ (steps = 0%nat -> frames d = []).
 
-  Section NoFault.
-  Hypothesis NoFault : earlier r = None.
-
+  (** Its parameters are in the part of the box that is left. *)
   Lemma left_of_sound steps c : jointly_owns steps c -> stays T (left_of St r n c).
   Proof.
-    intros [Stays Frames]; apply (cut_to_sound _ _ _ _ _ _ Admissible NoFault); [exact Stays|].
-    destruct steps as [|k]; [rewrite Frames; now destruct n|].
-    now apply newest_box_sound, within_joined in Frames.
+    intros (Stays & d & Listed & [_ Frames] & AtFirst).
+    apply (cut_to_sound _ _ _ _ _ _ Admissible); [exact Stays|].
+    eapply around_all_sound; [apply in_map, Listed|]; cbn beta.
+    destruct steps as [|k].
+    - rewrite AtFirst by easy; now destruct n.
+    - specialize (Frames _ eq_refl).
+      now apply newest_box_sound, within_joined in Frames.
   Qed.
 
+  (** A cell that has the trajectory still has it when its parameters become states. *)
+  Theorem restarted_sound k c joint : restarted St r n c = Some joint -> owns St enclosures log T (S k) c -> jointly_owns (S k) joint.
+  Proof.
+    unfold restarted; intros Restarted (Stays & _ & _ & d & Listed & Label & Frames).
+    destruct map_all as [own|] eqn:Own; [|easy]; injection Restarted as <-.
+    destruct (map_all_in _ _ _ _ Own Listed) as (e & Case & InOwn); unfold restarted_case in Case.
+    destruct (_ && _) eqn:Test; [apply andb_prop in Test as [_ Length%Nat.eqb_eq]|easy].
+    injection Case as <-.
+    pose proof (joint_box_sound St r n T _ _ _ Length (newest_box_sound _ _ _ _ (Frames _ eq_refl)) Stays) as InBox.
+    split; [exact Stays|]; eexists; split; [exact InOwn|]; split; [|easy].
+    split; [exact Label|]; intros ? [= <-].
+    apply valid_oldest, assume_holds.
+    - apply blank_holds; [now apply inside_sides_of|apply no_context_holds].
+    - now apply (side_rows_sound _ _ _ _ InBox).
+  Qed.
+
+  (** One of a cell's parts has its trajectory. *)
   Lemma divide_joint_sound steps c parts cs : constant St = true -> divide_joint c parts = Some cs -> jointly_owns steps c ->
     exists d, In d cs /\ jointly_owns steps d.
   Proof.
@@ -150,6 +194,7 @@ Section Soundness.
     intros k SetIn; apply (contained_sound _ _ _ Holds), (left_of_sound _ _ Owns), SetIn.
   Qed.
 
+  Section Step.
   Variable m : moment.
   Hypothesis Moment : true_moment enclosures log T last m.
 
@@ -159,31 +204,32 @@ Section Soundness.
     destruct (a_priori_now m) as [sizes|] eqn:Prior; [apply (under_a_priori _ _ _ _ _ Moment) in Prior|easy].
     destruct (Nat.eqb_spec (length sizes) n) as [Length|]; [|easy]; injection Sizes as <-.
     unfold z, joint_state; rewrite <- Length; apply bounded_app; [exact Prior|].
-    now apply sizes_in_sound, (held_box_sound _ _ _ _ _ _ Admissible NoFault).
+    now apply sizes_in_sound, (held_box_sound St r).
   Qed.
 
-  Lemma moved_on_sound b c about f older : moved_on St r n m b (joint_frames c) about = Some (f, older) ->
-    stays T b -> jointly_owns (now m) c -> valid log z (f :: older) (now m).
+  (** The new frame holds, and leads back to the old ones if the fault had set in before the move. *)
+  Lemma moved_on_sound b fs about f older : moved_on St r n m (linearise St r b) fs about = Some (f, older) ->
+    stays T b -> (onset T <= pred (now m))%nat -> (forall k, now m = S k -> valid log z fs k) -> valid log z (f :: older) (now m).
   Proof.
-    unfold moved_on; intros Moved Stays [_ Frames]; pose proof (fun back u => joint_context_holds b back u Stays) as Context.
+    unfold moved_on; cbn [over linearise]; intros Moved Stays SetIn Frames.
+    pose proof (fun back u => joint_context_holds b back u Stays) as Context.
     destruct Moment as [Time _ Previous First _ _ _ _]; destruct (previous m) as [s|].
-    - destruct Previous as (k & Now & Sample); rewrite Now in *.
+    - destruct Previous as (k & Now & Sample); specialize (Frames _ Now); rewrite Now in *.
       pose proof (newest_box_sound _ _ _ _ Frames) as [InStates _]%within_joined.
-      destruct (joint_frames c) as [|before fs]; [easy|].
+      destruct fs as [|before fs]; [easy|].
       destruct joint_move as [back|] eqn:Move; [|easy]; injection Moved as <- <-.
       apply valid_newer with (s := s); auto using blank_holds, inside_unknown, valid_shorter.
-      now apply (joint_move_sound _ _ _ _ _ _ _ Admissible NoFault _ Stays _ _ _ _ _ Move).
+      now apply (joint_move_sound _ _ _ _ _ _ _ Admissible _ Stays _ _ _ _ _ Move).
     - destruct complete as [states|] eqn:Complete; [|easy].
       destruct (Nat.eqb_spec (length states) n) as [Length|]; [|easy]; injection Moved as <- <-.
       apply valid_oldest, blank_holds; [apply inside_sides_of|apply Context].
-      unfold z, joint_state; rewrite Previous, <- Length; apply within_app.
-      + eapply complete_sound, Complete; apply First.
-      + now apply (held_box_sound _ _ _ _ _ _ Admissible NoFault).
+      rewrite Previous; apply joint_box_sound; [exact Length| |exact Stays].
+      eapply complete_sound, Complete; apply First.
   Qed.
 
   Lemma further_premises_sound b : stays T b -> satisfies (further_premises St r n m b) (z (now m)).
   Proof.
-    intros InBox%(held_box_sound _ _ _ _ _ _ Admissible NoFault); unfold further_premises.
+    intros InBox%(held_box_sound St r); unfold further_premises.
     assert (OfTheCell : satisfies (side_rows n (held_box St r b)) (z (now m))).
     { apply (side_rows_sound _ _ _ _ InBox); intro i; unfold z, joint_state; rewrite joined_right by lia; f_equal; lia. }
     destruct Moment as [_ _ Previous First _ _ _ _]; destruct (previous m); [exact OfTheCell|].
@@ -198,23 +244,52 @@ Section Soundness.
     apply (box_by_sound _ _ _ _ _ _ Valid _ _ _ Box); intros i Less; now apply joined_left.
   Qed.
 
-  Lemma advance_joint_cell_sound c record cs : advance_joint_cell St r n m c record = Some cs -> jointly_owns (now m) c ->
-    exists d, In d cs /\ jointly_owns (S (now m)) d.
+  (** A branch that has the trajectory still has it with its new facts. *)
+  Lemma extended_joint_sound b c blind record cs : extended_joint St r n m (linearise St r b) (c, blind) record = Some cs ->
+    stays T b -> labelled St log T (S (now m)) c -> (forall k, now m = S k -> valid log z (frames c) k) ->
+    (blind = false -> explains St T (current m) (now m)) -> exists d, In d cs /\ has_with St log T z (S (now m)) d.
   Proof.
-    unfold advance_joint_cell; intros Advance Owns; destruct Nat.eqb; [|easy].
-    destruct next_box as [b|] eqn:Stays; [apply (next_box_sound (now m)) in Stays; [|exact Owns]|easy].
-    destruct moved_on as [[f older]|] eqn:Valid; [apply moved_on_sound in Valid; [|easy..]|easy].
-    destruct predicted as [states|] eqn:InStates; [apply predicted_sound in InStates; [|exact Valid]|easy].
+    unfold extended_joint; intros Extended Stays Label Frames Explains.
+    pose proof Label as (_ & _ & Onset).
+    destruct (healthy c); [easy|]; destruct Onset as [[SetIn _] InRange].
+    assert (Settled : settled T (now m)) by (apply settled_from; [lia|exact InRange]).
+    cbn [negb] in Extended; destruct Nat.eqb; [|easy].
+    destruct moved_on as [[f older]|] eqn:Valid; [|easy].
+    apply moved_on_sound in Valid; [|exact Stays|lia|exact Frames].
+    destruct predicted as [states|] eqn:InStates; [|easy].
+    apply predicted_sound in InStates; [|exact Valid].
     destruct joint_strips as [H|] eqn:Strips; [|easy].
-    apply (joint_strips_sound _ _ _ _ _ _ _ Admissible NoFault _ Stays _ _ _ _ (now m)) in Strips; [|apply Moment..|exact InStates].
-    destruct establish as [g|] eqn:Facts; [|easy]; apply (establish_sound log z _ (now m)) in Facts.
-    - rewrite (contradicted_sound _ _ (valid_head _ _ _ _ _ Facts)) in Advance.
-      destruct (joint_empty record); [easy|]; destruct complete; [|easy]; injection Advance as <-.
-      eexists; split; [now left|now split].
-    - apply (valid_replace _ _ f); [exact Valid|easy|]; apply assume_holds; [exact (valid_head _ _ _ _ _ Valid)|].
+    apply (joint_strips_sound _ _ _ _ _ _ _ Admissible _ Stays _ _ _ _ _ (now m)) in Strips; [|exact Settled|apply Moment|assumption..].
+    destruct establish as [g|] eqn:Facts; [|easy].
+    apply (establish_sound log z _ (now m)) in Facts.
+    - exists (with_frames c (g :: older)); split.
+      + eapply goes_on_sound, Extended; exact Facts.
+      + split; [exact Label|now intros ? [= <-]].
+    - apply (valid_replace _ _ f); [exact Valid|easy|].
+      apply assume_holds; [exact (valid_head _ _ _ _ _ Valid)|].
       apply Forall_app; split; [exact Strips|now apply further_premises_sound].
   Qed.
 
+  (** The trajectory goes from its case to one of the branches, and from there perhaps into a merge. *)
+  Lemma advance_joint_cell_sound c record cs : advance_joint_cell St r n m c record = Some cs -> jointly_owns (now m) c ->
+    exists d, In d cs /\ jointly_owns (S (now m)) d.
+  Proof.
+    unfold advance_joint_cell; intros Advance Owns.
+    destruct next_box as [b|] eqn:Stays; [apply (next_box_sound (now m)) in Stays; [|exact Owns]|easy].
+    destruct zip_all as [alive|] eqn:Alive; [|easy].
+    destruct merged as [own|] eqn:Merged; [|easy]; injection Advance as <-.
+    destruct Owns as (_ & old & Listed & [OldLabel Frames] & _).
+    destruct (branches_sound _ _ _ _ _ _ Admissible _ _ Moment OldLabel) as (child & blind & Branch & Same & Label & Explains).
+    rewrite <- Same in Frames.
+    apply (zip_all_in _ _ _ _ (child, blind)) in Alive as (claimed & next & Extended & _ & InAlive); [|apply in_flat_map; eauto].
+    destruct (extended_joint_sound _ _ _ _ _ Extended Stays Label Frames Explains) as (d & InNext & Has).
+    eapply merged_sound in Merged as (e & InOwn & StillHas); [|apply in_concat; eauto|exact Has].
+    exists {| own_box := b; joint_cases := own |}; split.
+    - destruct own; [easy|now left].
+    - split; [exact Stays|now exists e].
+  Qed.
+
+  (** Facts with zeros on θ are true of x. *)
   Lemma frame_on_states_holds fs k : valid log z fs k -> holds (frame_on_states n fs) (state T k).
   Proof.
     intro Valid; pose proof (newest_box_sound _ _ _ _ Valid) as [InStates _]%within_joined.
@@ -225,15 +300,17 @@ Section Soundness.
     unfold z, joint_state in Holds; rewrite dot_joined, (dot_all_zero _ OnStates) in Holds; simpl; lra.
   Qed.
 
+  (** What a cell says of x and of the parameters is true of its trajectory. *)
   Lemma as_cell_sound k c : jointly_owns (S k) c -> owns St enclosures log T (S k) (as_cell St r n c).
   Proof.
-    intro Owns; pose proof (left_of_sound _ _ Owns) as Left; destruct Owns as [Stays Frames].
+    intro Owns; pose proof (left_of_sound _ _ Owns) as Left.
+    destruct Owns as (Stays & d & Listed & [Label Frames] & _).
     split; [exact Stays|]; split; [simpl; eauto|]; split; [easy|].
-    eexists; split; [now left|]; split; [|intros ? [= <-]; now apply valid_oldest, frame_on_states_holds].
-    split; [constructor|]; split; [easy|]; simpl; split; [rewrite (no_fault _ _ _ _ _ _ Admissible NoFault); lia|].
-    destruct (at_the_onset _ _ _ _ _ _ Admissible) as [Same|(_ & b & Fault & _)]; [now right|congruence].
+    eexists; split; [apply in_map, Listed|].
+    split; [exact Label|]; intros ? [= <-].
+    now apply valid_oldest, frame_on_states_holds, Frames.
   Qed.
-  End NoFault.
+  End Step.
 
   (** A step loses no trajectory, neither from the cells nor from what they say of x. *)
   Theorem advance_joint_sound m all divisions records cs c : true_moment enclosures log T last m ->
@@ -241,8 +318,7 @@ Section Soundness.
     exists d, In d cs /\ jointly_owns (S (now m)) d /\ owns St enclosures log T (S (now m)) (as_cell St r n d).
   Proof.
     unfold advance_joint; intros Moment Advance Listed Owns.
-    destruct (_ && _) eqn:Test; [apply andb_prop in Test as [[Constant _]%andb_prop Healthy]|easy].
-    assert (NoFault : earlier r = None) by now destruct (earlier r).
+    destruct (constant St) eqn:Constant in Advance; [|easy].
     destruct (match divisions with None => _ | _ => _ end) as [parts|] eqn:Parts; [|easy].
     destruct (zip_all (advance_joint_cell _ _ _ _)) as [alive|] eqn:Alive; [|easy]; injection Advance as <-.
     assert (exists part, In part (concat parts) /\ jointly_owns (now m) part) as (part & InParts & OwnsPart).
@@ -251,7 +327,7 @@ Section Soundness.
       destruct (divide_joint_sound _ _ _ _ Constant Divide Owns) as (part & InOwn & OwnsPart).
       exists part; rewrite in_concat; eauto. }
     destruct (zip_all_in _ _ _ _ _ Alive InParts) as (record & own & Step & _ & InAlive).
-    destruct (advance_joint_cell_sound NoFault m Moment _ _ _ Step OwnsPart) as (d & InOwn & OwnsNext).
+    destruct (advance_joint_cell_sound m Moment _ _ _ Step OwnsPart) as (d & InOwn & OwnsNext).
     exists d; rewrite in_concat; eauto 6 using as_cell_sound.
   Qed.
 End Soundness.

@@ -5,7 +5,6 @@ From Svo Require Export Linear Cells.
 
 Record tangents := { of_moves : tangent; of_outputs : tangent }.
 
-Definition has_outliers (St : statement) := negb ((most_outliers St =? 0) && negb (window St =? 0))%nat.
 Definition has_certain_outputs (St : statement) (s : sample) := forallb (certain (outputs (plant_at St s))) (seq 0 (length (measured s))).
 
 (** One side of measurement j, whose output is near the row. *)
@@ -52,12 +51,12 @@ Section Rules.
     do t <- tangents_at l s;
     rows_at (constant St) (of_outputs t) (site_of l s states about []) (length (measured s)).
 
-  (** The strips and the constraints. Where there may be outliers, no measurement is given. *)
-  Definition joint_strips (l : linearisation) (s : sample) (states : box) (about : list number) : option rows :=
+  (** The strips and the constraints. A [blind] step is given no measurement. *)
+  Definition joint_strips (l : linearisation) (s : sample) (blind : bool) (states : box) (about : list number) : option rows :=
     let F := outputs (plant_at St s) in
-    do all <- output_rows l s states about;
+    do all <- (if blind then Some [] else output_rows l s states about);
     let side j upper :=
-      if has_outliers St then trivial
+      if blind then trivial
       else if certain F j then on_states n (strip St s j upper (fixed F))
       else linear_strip St s j upper (nth_error all j) in
     Some (each_side s side ++ map (on_states n) (constraints St)).
@@ -66,7 +65,8 @@ Section Rules.
   Definition held_box (b : box) := if constant St then moving (range r) b else [].
   Definition cut_to (b cut : box) := if constant St then narrowed (range r) b cut else b.
 
-  Definition held (T : trajectory) : vector := if constant St then theta (range r) (parameters T 0%nat) else no_vector.
+  (** θ. A fault's is the value that it has from its onset on, at the earlier steps too. *)
+  Definition held (T : trajectory) : vector := if constant St then theta (range r) (parameters T (onset T)) else no_vector.
   Definition joint_state (T : trajectory) (k : nat) : vector := joined n (state T k) (held T).
 End Rules.
 
@@ -79,34 +79,49 @@ Proof.
   apply (few_outliers _ _ _ _ _ _ A k); [easy|repeat constructor; easy|]; intros j [<-|[]]; split; [eexists; eauto|lia].
 Qed.
 
+(** Sample k is taken, and the move from it is made, with the region's own parameters. *)
+Definition settled (T : trajectory) (k : nat) := (onset T <= k)%nat /\ at_sample T k = parameters T k.
+
+(** That is so after the onset, and at it if its sample is the region's. *)
+Lemma settled_from T k : (onset T <= k)%nat -> sampled_in_range T (S k) -> settled T k.
+Proof.
+  intros SetIn InRange; split; [exact SetIn|]; unfold at_sample.
+  destruct (Nat.eqb_spec k (onset T)) as [->|]; [|easy].
+  destruct InRange as [Past|Same]; [lia|exact Same].
+Qed.
+
 Section Soundness.
   Variables (St : statement) (enclosures : list enclosure) (log : list sample) (r : region) (n : nat) (T : trajectory) (last : nat).
   Hypothesis Admissible : admissible St enclosures log r T last.
-  Hypothesis NoFault : earlier r = None.
   Let z := joint_state St r n T.
-  Let Onset : onset T = 0%nat := no_fault _ _ _ _ _ _ Admissible NoFault.
 
-  Lemma always_within b k : stays T b -> within b (parameters T k).
-  Proof. intro Stays; apply Stays; lia. Qed.
-
-  Lemma same_parameters k : constant St = true -> parameters T k = parameters T 0%nat.
+  (** Constant parameters keep the values that they have at the onset. *)
+  Lemma same_parameters k : constant St = true -> (onset T <= k)%nat -> parameters T k = parameters T (onset T).
   Proof.
-    intro Constant; induction k as [|k <-]; [easy|].
+    intro Constant; induction 1 as [|k SetIn <-]; [easy|].
     apply functional_extensionality, (keeps_values _ _ _ _ _ _ Admissible Constant); lia.
   Qed.
 
-  Lemma sampled_with_parameters k : at_sample T k = parameters T k.
+  (** From then on they are θ. *)
+  Lemma held_is_theta k : (onset T <= k)%nat -> constant St = true -> held St r T = theta (range r) (parameters T k).
+  Proof. intros SetIn Constant; unfold held; now rewrite Constant, (same_parameters k). Qed.
+
+  (** θ keeps to its ranges over a box in which the parameters stay. *)
+  Lemma held_box_sound b : stays T b -> within (held_box St r b) (held St r T).
   Proof.
-    unfold at_sample; destruct (Nat.eqb_spec k (onset T)) as [->|]; [|easy].
-    destruct (at_the_onset _ _ _ _ _ _ Admissible) as [Same|(_ & b & Fault & _)]; congruence.
+    unfold held_box, held; intro Stays; destruct (constant St); [|easy].
+    now apply moving_within, Stays.
   Qed.
 
-  Lemma held_is_theta k : constant St = true -> held St r T = theta (range r) (parameters T k).
-  Proof. intro Constant; unfold held; now rewrite Constant, (same_parameters k). Qed.
+  (** The box of x and the ranges of θ make a box of (x, θ). *)
+  Lemma joint_box_sound states b k : length states = n -> within states (state T k) -> stays T b ->
+    within (states ++ held_box St r b) (z k).
+  Proof.
+    intros Length InStates Stays; unfold z, joint_state; rewrite <- Length.
+    apply within_app; [exact InStates|now apply held_box_sound].
+  Qed.
 
-  Lemma held_box_sound b : stays T b -> within (held_box St r b) (held St r T).
-  Proof. unfold held_box, held; destruct (constant St); [|easy]; intro; now apply moving_within, always_within. Qed.
-
+  (** The parameters stay in the part of their box which true bounds on θ leave. *)
   Lemma cut_to_sound b cut : stays T b -> within cut (held St r T) -> stays T (cut_to St r b cut).
   Proof.
     unfold cut_to; intros Stays Cut; destruct (constant St) eqn:Constant; [|exact Stays].
@@ -119,43 +134,45 @@ Section Soundness.
   (** The rows of a family's tangent are near its values. *)
   Lemma family_rows_sound F t s states about pushes count all k d :
     tangent_over (range r) b F = Some t -> rows_at (constant St) t (site_of r (linearise St r b) s states about pushes) count = Some all ->
-    length states = n -> within states (state T k) -> bounded (half_widths pushes) d ->
+    (onset T <= k)%nat -> length states = n -> within states (state T k) -> bounded (half_widths pushes) d ->
     length all = count /\ are_near (z k) d all (apply_at F (parameters T k) (state T k) (vector_of (input s)) d).
   Proof.
-    intros Tangent Rows Length InStates Pushes; unfold z, joint_state; rewrite <- Length.
+    intros Tangent Rows SetIn Length InStates Pushes; unfold z, joint_state; rewrite <- Length.
     apply rows_at_sound with (p := theta (range r) (parameters T k)) (6 := Rows).
-    - apply held_is_theta.
+    - now apply held_is_theta.
     - exact InStates.
-    - now apply moving_within, always_within.
+    - now apply moving_within, Stays.
     - exact Pushes.
-    - intro i; apply tangent_over_sound; [exact Tangent|apply always_within..]; [exact (in_range _ _ _ _ _ _ Admissible)|exact Stays].
+    - intro i; apply tangent_over_sound; [exact Tangent|now apply (in_range _ _ _ _ _ _ Admissible)|now apply Stays].
   Qed.
 
+  (** From the onset on, the linear move leads from each joint state to the next. *)
   Theorem joint_move_sound s states about back k : joint_move St r n (linearise St r b) s states about = Some back ->
-    (k < last)%nat -> nth_error log k = Some s -> within states (state T k) -> leads back (z k) (z (S k)).
+    (onset T <= k)%nat -> (k < last)%nat -> nth_error log k = Some s -> within states (state T k) -> leads back (z k) (z (S k)).
   Proof.
-    unfold joint_move; rewrite tangents_at_spec; unfold tangents_of; intros Move Time Sample InStates.
+    unfold joint_move; rewrite tangents_at_spec; unfold tangents_of; intros Move SetIn Time Sample InStates.
     destruct (_ && _) eqn:Test; [apply andb_prop in Test as [Discrete%negb_true_iff Length%Nat.eqb_eq]|easy].
     destruct (tangent_over _ _ (centred_family _ _)) as [t|] eqn:Tangent; [|easy].
     destruct (tangent_over _ _ (outputs _)); [|easy].
     destruct rows_at as [all|] eqn:Rows; [|easy]; injection Move as <-.
     pose proof (follows_plant _ _ _ _ _ _ Admissible k s Time Sample) as Moves.
     unfold moves in Moves; rewrite Discrete in Moves; destruct Moves as (d & Pushes%centred_bounded & Next).
-    destruct (family_rows_sound _ _ _ _ _ _ _ _ _ _ Tangent Rows Length InStates Pushes) as [Count Near].
+    destruct (family_rows_sound _ _ _ _ _ _ _ _ _ _ Tangent Rows SetIn Length InStates Pushes) as [Count Near].
     apply linear_move_sound with (3 := Pushes); [exact Count|].
     intros i row Nth; rewrite Next, <- (centred_family_sound (centres (disturbance St))); now apply Near.
   Qed.
 
+  (** The linear outputs are near the true ones. *)
   Lemma output_rows_sound s states about all k : output_rows St r n (linearise St r b) s states about = Some all ->
-    within states (state T k) -> are_near (z k) no_vector all (output St T s k).
+    settled T k -> within states (state T k) -> are_near (z k) no_vector all (output St T s k).
   Proof.
-    unfold output_rows; rewrite tangents_at_spec; unfold tangents_of; intros Rows InStates.
+    unfold output_rows; rewrite tangents_at_spec; unfold tangents_of; intros Rows [SetIn Sampled] InStates.
     destruct has_certain_outputs; [injection Rows as <-; now intros [|]|].
     destruct Nat.eqb eqn:Length; [apply Nat.eqb_eq in Length|easy].
     destruct (tangent_over _ _ (centred_family _ _)) as [of_a_move|]; [|easy].
     destruct (tangent_over _ _ (outputs _)) as [t|] eqn:Tangent; [|easy].
-    unfold output; rewrite sampled_with_parameters.
-    apply (family_rows_sound _ _ _ _ _ _ _ _ _ _ Tangent Rows Length InStates); now intros [|].
+    unfold output; rewrite Sampled.
+    apply (family_rows_sound _ _ _ _ _ _ _ _ _ _ Tangent Rows SetIn Length InStates); now intros [|].
   Qed.
 
   Lemma linear_strip_sound s all j upper k : explains St T s k -> are_near (z k) no_vector all (output St T s k) ->
@@ -170,16 +187,17 @@ Section Soundness.
     unfold is_true; destruct upper; cbn [fst snd]; reals; lra.
   Qed.
 
-  Theorem joint_strips_sound s states about H k : joint_strips St r n (linearise St r b) s states about = Some H ->
-    (k <= last)%nat -> nth_error log k = Some s -> within states (state T k) -> satisfies H (z k).
+  (** The premises are true, if the step is blind or its sample is no outlier. *)
+  Theorem joint_strips_sound s blind states about H k : joint_strips St r n (linearise St r b) s blind states about = Some H ->
+    settled T k -> (k <= last)%nat -> (blind = false -> explains St T s k) -> within states (state T k) -> satisfies H (z k).
   Proof.
-    unfold joint_strips; intros Strips Time Sample InStates.
-    destruct output_rows as [all|] eqn:Rows; [apply (output_rows_sound _ _ _ _ k) in Rows; [|exact InStates]|easy].
+    unfold joint_strips; intros Strips Settled Time Explains InStates.
+    destruct (if blind then Some [] else _) as [all|] eqn:Rows in Strips; [|easy].
     injection Strips as <-; apply Forall_app; split; [|now apply all_on_states, (keeps_constraints _ _ _ _ _ _ Admissible)].
     apply Forall_forall; intros row (j & upper & ->)%in_each_side.
-    destruct (has_outliers St) eqn:Outliers; [apply trivial_is_true|].
-    apply negb_false_iff, andb_prop in Outliers as [Count%Nat.eqb_eq Window%negb_true_iff%Nat.eqb_neq].
-    pose proof (explained_without_outliers _ _ _ _ _ _ _ _ Admissible Time Sample Count Window) as Explains.
+    destruct blind; [apply trivial_is_true|].
+    specialize (Explains eq_refl).
+    apply (output_rows_sound _ _ _ _ k) in Rows; [|exact Settled|exact InStates].
     destruct certain eqn:Certain; [|now apply linear_strip_sound].
     apply on_states_sound, strip_sound; [exact Explains|].
     unfold output; rewrite (certain_sound _ _ _ _ _ Certain); destruct upper; lra.

@@ -6,7 +6,7 @@ From Svo Require Export Tracks Round.
 Inductive back_record :=
 | BackFrom (boxes : list box)
 | Halving (cell axis : nat) (cut_at : number)
-| Round (cell : nat) (all : list hindsight_fact).
+| Round (cell : nat) (all : list hindsight_claim).
 
 (** [history] has the box of each case at each step, the newest first, unless the steps are too many.
     There is no [hindsight] until the region looks back. *)
@@ -29,14 +29,11 @@ Fixpoint hold_history (all : list (list sides)) (boxes : list box) : bool :=
   | _, _ => false
   end.
 
-Definition box_around := pairwise (fun a b : number * number => (min (fst a) (fst b), max (snd a) (snd b))).
-
 Definition first_cell (t : track) (p : past) (boxes : list box) : option back_cell :=
   let states := rev' boxes in
-  do all <- history p; do first <- hd_error (forward_boxes t);
-  let around := fold_right box_around first (forward_boxes t) in
-  check hold_history all states && forallb (fun b => contained b around) (forward_boxes t);
-  Some {| its_values := around; its_states := states |}.
+  do all <- history p; do _ <- hd_error (forward_boxes t);
+  check hold_history all states;
+  Some {| its_values := around_all (forward_boxes t); its_states := states |}.
 
 (** The parts of a cell below and above θ_axis = v. *)
 Definition halves (St : statement) (r : region) (c : back_cell) (axis : nat) (v : number) : option (back_cell * back_cell) :=
@@ -48,15 +45,20 @@ Definition halves (St : statement) (r : region) (c : back_cell) (axis : nat) (v 
 
 Definition replaced {A} (i : nat) (new l : list A) := firstn i l ++ new ++ skipn (S i) l.
 
+(** The first step that a round may use. A fault has one only if it has set in in every case: the step after its latest onset. *)
+Definition first_usable (t : track) : option nat :=
+  if earlier (followed t) then do span <- onset_of t; Some (S (snd span)) else Some 0%nat.
+
 (** The cells after a record. [kept] has the samples, the newest first. *)
 Definition cells_after (St : statement) (start : frame) (kept : list sample) (t : track) (p : past) (record : back_record) :=
   let r := followed t in
-  match record, hindsight p, earlier r with
+  match record, hindsight p, first_usable t with
   | BackFrom boxes, None, _ => do c <- first_cell t p boxes; Some [c]
-  | Halving i axis v, Some all, None =>
+  | Halving i axis v, Some all, Some _ =>
       do c <- nth_error all i; do (lower, upper) <- halves St r c axis v; Some (replaced i [lower] all ++ [upper])
-  | Round i new, Some all, None =>
-      do c <- nth_error all i; do cs <- round St r (dimension start) start kept c new; Some (replaced i cs all)
+  | Round i new, Some all, Some first =>
+      do c <- nth_error all i;
+      do cs <- round St r (dimension start) start (shared (cases_of t)) first kept c new; Some (replaced i cs all)
   | _, _, _ => None
   end.
 
@@ -144,21 +146,34 @@ Section Soundness.
   Proof.
     unfold first_cell; intros First Tracks [History _] Fits.
     destruct (history p) as [all|]; [|easy]; destruct hd_error; [|easy].
-    destruct (_ && _) eqn:Test; [apply andb_prop in Test as [States Around]|easy]; injection First as <-; split.
-    - destruct (known_sound _ _ _ _ _ _ Tracks Fits) as [(own & Listed & Stays) _]; rewrite forallb_forall in Around.
-      intros k SetIn; exact (contained_sound _ _ _ (Around _ Listed) (Stays k SetIn)).
+    destruct hold_history eqn:States; [|easy]; injection First as <-; split.
+    - destruct (known_sound _ _ _ _ _ _ Tracks Fits) as [(own & Listed & Stays) _].
+      intros k SetIn; exact (around_all_sound _ _ _ Listed (Stays k SetIn)).
     - destruct (History _ eq_refl) as [Length Along]; rewrite <- Length.
       apply (hold_history_sound _ _ _ States), (Along _ _ Fits); lia.
   Qed.
 
   Lemma halves_sound r T last steps c axis v lower upper : halves St r c axis v = Some (lower, upper) ->
-    admissible St enclosures log r T last -> earlier r = None -> back_owns T steps c -> back_owns T steps lower \/ back_owns T steps upper.
+    admissible St enclosures log r T last -> back_owns T steps c -> back_owns T steps lower \/ back_owns T steps upper.
   Proof.
-    unfold halves; intros Halves Fits NoFault [Stays States].
+    unfold halves; intros Halves Fits [Stays States].
     destruct nth_error as [[low high]|]; [|easy]; destruct (_ && _); [|easy]; injection Halves as <- <-.
-    pose proof (held_box_sound _ _ _ _ _ _ Fits NoFault _ Stays) as InBox.
+    pose proof (held_box_sound St r _ _ Stays) as InBox.
     destruct (Rle_dec (held St r T axis) v); [left|right]; (split; [|exact States]);
-      apply (cut_to_sound _ _ _ _ _ _ Fits NoFault _ _ Stays), (tightened_sound _ _ _ _ _ InBox); reals; lra.
+      apply (cut_to_sound _ _ _ _ _ _ Fits _ _ Stays), (tightened_sound _ _ _ _ _ InBox); reals; lra.
+  Qed.
+
+  (** From the first usable step on, the samples and the moves are the region's own. *)
+  Lemma first_usable_sound t first T : first_usable t = Some first -> tracks St enclosures start log t -> fits t T (pred (steps t)) ->
+    forall k, (first <= k)%nat -> settled T k.
+  Proof.
+    unfold first_usable; intros First Tracks Fits k Late.
+    destruct (earlier (followed t)) eqn:Earlier.
+    - destruct (onset_of t) as [span|] eqn:Span; [|easy]; injection First as <-.
+      apply (known_sound _ _ _ _ _ _ Tracks Fits) in Span.
+      apply settled_from; [|left]; lia.
+    - apply settled_from; [rewrite (no_fault _ _ _ _ _ _ Fits Earlier); lia|].
+      destruct (at_the_onset _ _ _ _ _ _ Fits) as [Same|(_ & b & Fault & _)]; [now right|congruence].
   Qed.
 
   (** No record loses a trajectory that fits the whole log. *)
@@ -172,14 +187,20 @@ Section Soundness.
     unfold cells_after in After; destruct record as [boxes|i axis v|i claims], (hindsight p) as [all|]; try easy.
     - destruct first_cell as [c|] eqn:First; [|easy]; injection After as <-.
       exists c; split; [now left|now apply (first_cell_sound _ _ _ _ _ First)].
-    - destruct (earlier _) eqn:NoFault; [easy|]; destruct nth_error as [c|] eqn:Nth; [|easy].
+    - destruct first_usable; [|easy]; destruct nth_error as [c|] eqn:Nth; [|easy].
       destruct halves as [[lower upper]|] eqn:Halves; [|easy]; injection After as <-.
       apply (replaced_keeps _ _ _ _ _ _ Nth); [|now apply Before].
-      intros [Lower|Upper]%(halves_sound _ _ _ _ _ _ _ _ _ Halves Fits NoFault); simpl; eauto.
-    - destruct (earlier _) eqn:NoFault; [easy|]; destruct nth_error as [c|] eqn:Nth; [|easy].
+      intros [Lower|Upper]%(halves_sound _ _ _ _ _ _ _ _ _ Halves Fits); simpl; eauto.
+    - destruct first_usable as [first|] eqn:First; [|easy]; destruct nth_error as [c|] eqn:Nth; [|easy].
       destruct round as [cs|] eqn:Narrowed; [|easy]; injection After as <-.
       rewrite <- (app_nil_r (replaced _ _ _)); apply (replaced_keeps _ _ _ _ _ _ Nth); [|now apply Before].
-      rewrite app_nil_r; apply (round_sound _ _ _ _ _ _ _ _ Fits NoFault (Start _ (starts _ _ _ _ _ _ Fits)) _ _ _ _ _ Narrowed); [lia|exact Kept].
+      rewrite app_nil_r; eapply round_sound with (5 := Narrowed).
+      + exact Fits.
+      + apply Start, Fits.
+      + exact (shared_sound _ _ _ _ _ _ Tracks Fits).
+      + exact (first_usable_sound _ _ _ First Tracks Fits).
+      + reflexivity.
+      + exact Kept.
   Qed.
 
   Theorem values_left_sound t p T : tracks St enclosures start log t -> past_holds t p -> fits t T (pred (steps t)) ->

@@ -73,16 +73,36 @@ Definition facts_in (record : cell_record) : list claim :=
   flat_map (fun own => match own with Some c => derived c ++ claimed c | None => [] end) (case_records record)
   ++ match sieve record with Some each => successes refutation (concat each) | None => [] end.
 
+(** A merge whose rows have n entries. *)
+Definition read_merge (n : nat) (j : json) : option merge_record :=
+  check fields j ["members"; "H"; "h"; "facts"] ["empty"];
+  do which <- read_list read_count j@"members"; do H <- read_rows n j;
+  do own <- read_list (read_fact n) j@"facts"; do none <- or_else false read_flag j@"empty";
+  Some {| members := which; common_rows := H; further := own; merged_empty := none |}.
+
+(** Whether a region's cells have the key "cases". *)
+Definition has_cases (F : layout) (fault : bool) := fault || (0 <? most_outliers (says (head F)))%nat.
+
 (** * Parameters as states, and looking back. [size] is the length of (x, θ). *)
 
-Definition is_joint (j : json) := match j@"cells" with JList each => existsb (fun c => holds_key c "about") each | _ => false end.
+Definition is_joint (j : json) :=
+  let cases_in cell := match cell@"cases" with JList each => each | _ => [cell] end in
+  match j@"cells" with JList each => existsb (fun c => holds_key c "about") (flat_map cases_in each) | _ => false end.
 
-Definition read_joint (F : layout) (size : nat) (j : json) : option joint_record :=
-  check fields j ["about"; "facts"] ["box"; "empty"];
-  do b <- if_present (read_exactly (length (parameter_names F)) read_interval) j@"box";
+Definition read_joint_case (F : layout) (size : nat) (optional : list string) (j : json) : option joint_case_record :=
+  check fields j ["about"; "facts"] ("empty" :: optional);
   do about <- read_list (read_vector (states (head F))) j@"about";
   do own <- read_list (read_fact size) j@"facts"; do none <- or_else false read_flag j@"empty";
-  Some {| new_box := b; about_points := about; joint_claims := own; joint_empty := none |}.
+  Some {| about_points := about; joint_claims := own; joint_empty := none |}.
+
+(** Unless it has cases, a cell's record is itself that of its only one. *)
+Definition read_joint (F : layout) (fault : bool) (size : nat) (j : json) : option joint_record :=
+  do own <- (if has_cases F fault
+             then check fields j ["cases"] ["merges"; "box"]; read_list (read_joint_case F size []) j@"cases"
+             else do c <- read_joint_case F size ["box"] j; Some [c]);
+  do b <- if_present (read_exactly (length (parameter_names F)) read_interval) j@"box";
+  do ms <- or_else [] (read_list (read_merge size)) j@"merges";
+  Some {| new_box := b; of_cases := own; joint_merges := ms |}.
 
 (** A side's coordinate, and whether it is the upper one. *)
 Definition read_side (size : nat) (j : json) : option (nat * bool) :=
@@ -97,18 +117,30 @@ Definition read_hindsight_fact (size : nat) (j : json) : option hindsight_fact :
   | _ => None
   end.
 
+Definition read_group (size : nat) (j : json) : option (list nat * hindsight_fact) :=
+  match j with
+  | JList [group; fact] => do group <- read_list (read_index (S most_kept)) group; do fact <- read_hindsight_fact size fact; Some (group, fact)
+  | _ => None
+  end.
+
+(** Groups may stand in a fact's place only if the statement has outliers. *)
+Definition read_hindsight_claim (St : statement) (size : nat) (j : json) : option hindsight_claim :=
+  if (0 <? most_outliers St)%nat && fields j ["groups"] [] then option_map ByGroups (read_list (read_group size) j@"groups")
+  else option_map Alone (read_hindsight_fact size j).
+
 (** The box with these bounds on x1, -x1, x2, -x2, and so on. *)
 Fixpoint box_of (sides : list number) : box :=
   match sides with high :: minus_low :: sides => (neg minus_low, high) :: box_of sides | _ => [] end.
 
 Definition looks_back (j : json) := holds_key j "back_from" || holds_key j "cell".
 
-Definition read_looking_back (n size : nat) (j : json) : option back_record :=
+Definition read_looking_back (St : statement) (n size : nat) (j : json) : option back_record :=
   if fields j ["region"; "back_from"] [] then do all <- read_list (read_vector (2 * n)) j@"back_from"; Some (BackFrom (map box_of all))
   else
     do cell <- read_count j@"cell";
     if fields j ["region"; "cell"; "axis"; "at"] [] then do i <- read_count j@"axis"; do v <- read_number j@"at"; Some (Halving cell i v)
-    else check fields j ["region"; "cell"; "facts"] []; do all <- read_list (read_hindsight_fact size) j@"facts"; Some (Round cell all).
+    else check fields j ["region"; "cell"; "facts"] [];
+         do all <- read_list (read_hindsight_claim St size) j@"facts"; Some (Round cell all).
 
 Section Readers.
   Variable F : layout.
@@ -139,18 +171,13 @@ Section Readers.
     do first <- or_else [] facts j@"derived"; do own <- facts j@"facts"; do none <- or_else false read_flag j@"empty";
     Some {| derived := first; claimed := own; empty := none |}.
 
-  Definition read_merge (j : json) : option merge_record :=
-    check fields j ["members"; "H"; "h"; "facts"] ["empty"];
-    do which <- read_list read_count j@"members"; do H <- read_rows n j; do own <- facts j@"facts"; do none <- or_else false read_flag j@"empty";
-    Some {| members := which; common_rows := H; further := own; merged_empty := none |}.
-
   (** At step 0 the only cell takes the [whole] region's enclosure. *)
   Definition read_cell (fault : bool) (k : nat) (whole : option enclosure) (j : json) : option cell_record :=
     let enclosed := when (timed F && (0 <? k)%nat) ["enclosure"] in
-    do own <- (if fault || (0 <? most_outliers St)%nat
+    do own <- (if has_cases F fault
                then check fields j ("cases" :: enclosed) ["merges"]; read_list (nullable (read_case [] ["derived"])) j@"cases"
                else do c <- read_case enclosed (newer_keys ("derived" :: when (negb (timed F)) ["sieve"; "around"])) j; Some [Some c]);
-    do E <- if_present (read_plain (Some (pred k))) j@"enclosure"; do ms <- or_else [] (read_list read_merge) j@"merges";
+    do E <- if_present (read_plain (Some (pred k))) j@"enclosure"; do ms <- or_else [] (read_list (read_merge n)) j@"merges";
     do parts <- if_present (read_divisions read_sifted) j@"sieve"; do smaller <- if_present read_part j@"around";
     Some {| own_enclosure := newer E whole; case_records := own; merges := ms; sieve := parts; around := smaller |}.
 
@@ -180,11 +207,11 @@ Section Readers.
     do switching <- if_present (read_onset from move) j@"onset";
     do parts <- if_present (read_divisions read_part) j@"divide";
     do own <- (if joint then Some [] else read_list (read_cell fault k E) j@"cells");
-    do lifted <- (if joint then read_list (read_joint F size) j@"cells" else Some []);
+    do lifted <- (if joint then read_list (read_joint F fault size) j@"cells" else Some []);
     do new <- or_else [] (read_list read_norm) j@"norms"; do _ <- or_else [] (read_list Some) j@"claims";
     Some {| whole_enclosure := E; earlier_record := before; onset_record := switching;
             divisions := parts; cell_records := own; joint_records := (check joint; Some lifted); new_norms := new; least_limits := L;
-            cites_a_priori := existsb (fun f => uses_a_priori (snd f)) (flat_map facts_in own ++ flat_map joint_claims lifted) |}.
+            cites_a_priori := existsb (fun f => uses_a_priori (snd f)) (flat_map facts_in own ++ flat_map joint_claims (flat_map of_cases lifted)) |}.
 
   Definition read_bounds (L : limits) (j : json) : option bounds_record :=
     check fields j ["norms"; "bounds"] []; do own <- read_list read_norm j@"norms"; do v <- read_vector n j@"bounds";

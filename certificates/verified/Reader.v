@@ -106,7 +106,7 @@ Definition read_record (F : layout) (p : place) (j : json) : option record :=
     do own <- read_step F (earlier_of F region) (joint_size F region) (pred (passed p)) (limits_at F p (known_inputs p)) j;
     do has_set <- read_has_set j; Some (Step region own has_set)
   else if third_format F && looks_back j then
-    do region <- read_text j@"region"; do own <- read_looking_back n (joint_size F region) j; Some (Back region own)
+    do region <- read_text j@"region"; do own <- read_looking_back (says (head F)) n (joint_size F region) j; Some (Back region own)
   else if fields j ["region"; "stop"] [] then do region <- read_text j@"region"; Some (Stop region)
   else if holds_key j "epsilon" then read_closing F p j
   else if fields j ["end"; "whole_log"] ("fit" :: when (first_format F) ["controllers"]) then

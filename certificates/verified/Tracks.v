@@ -1,6 +1,6 @@
 (** One region through the log. *)
 
-From Svo Require Export Lifted APriori Witness.
+From Svo Require Export Lifted Groups APriori Witness.
 
 (** The specification takes the a-priori bound for limits that are no smaller than [least_limits]. Soundness does not need that.
     If the parameters are states, there are [joint_records] in place of [cell_records]. *)
@@ -19,7 +19,7 @@ Record track := {
 Definition new_track (St : statement) (width : nat) (r : region) :=
   let root := {| known_outliers := []; healthy := if earlier r then true else false; onset_range := (0, 0)%nat; frames := [] |} in
   {| followed := r; steps := 0; cells := [{| extent := range r; remaining := [range r]; sampled := None; cases := [root] |}];
-     joint_cells := Some [{| own_box := range r; joint_frames := [] |}];
+     joint_cells := Some [{| own_box := range r; joint_cases := [root] |}];
      last_sample := None; whole_model := None; earlier_model := None; switching_model := None;
      norms := []; inputs_seen := repeat zero width; outputs_seen := repeat (Some zero) (length (noise St)) |}.
 
@@ -36,12 +36,21 @@ Definition successes {A B} (f : A -> option B) (l : list A) := flat_map (fun a =
 (** The number of states. *)
 Definition dimension (start : frame) := length (known start).
 
-(** The cells after a step. The parameters are states at every step, or at none. *)
+(** The cells from which a step with parameters as states goes on. A fault's may have been about x alone until now. *)
+Definition joint_before (St : statement) (n : nat) (m : moment) (t : track) : option (list joint_cell) :=
+  match joint_cells t, earlier (followed t), now m with
+  | Some all, _, _ => Some all
+  | None, Some _, S _ => map_all (restarted St (followed t) n) (cells t)
+  | _, _, _ => None
+  end.
+
+(** The cells after a step. Once the parameters are states, they stay so. *)
 Definition advance_cells (St : statement) (n : nat) (m : moment) (record : step_record) (t : track) : option (list cell * option (list joint_cell)) :=
   let r := followed t in
   match joint_records record with
   | Some records =>
-      do all <- joint_cells t; do alive <- advance_joint St r n m all (divisions record) records; Some (map (as_cell St r n) alive, Some alive)
+      do all <- joint_before St n m t;
+      do alive <- advance_joint St r n m all (divisions record) records; Some (map (as_cell St r n) alive, Some alive)
   | None =>
       check (if joint_cells t then (now m =? 0)%nat else true);
       do parts <- match divisions record with
@@ -144,17 +153,33 @@ Section Soundness.
     (exists c, In c plain /\ owns St enclosures log T steps c) /\
     forall all, joint = Some all -> exists c, In c all /\ jointly_owns St log r (dimension start) T steps c.
 
+  (** One of the cells from which a step goes on has the trajectory. *)
+  Lemma joint_before_sound T m t all : joint_before St (dimension start) m t = Some all ->
+    has_cell (followed t) T (now m) (cells t) (joint_cells t) ->
+    exists c, In c all /\ jointly_owns St log (followed t) (dimension start) T (now m) c.
+  Proof.
+    unfold joint_before; intros Before [(c & Listed & Owns) Joint].
+    destruct (joint_cells t); [now apply Joint|].
+    destruct (earlier _); [|easy]; destruct (now m) as [|k]; [easy|].
+    destruct (map_all_in _ _ _ _ Before Listed) as (joint & Restarted & InAll).
+    exists joint; split; [exact InAll|].
+    eapply restarted_sound; [exact Restarted|exact Owns].
+  Qed.
+
+  (** A step loses no trajectory, in either form of the cells. *)
   Lemma advance_cells_sound T last m record t alive joint : admissible St enclosures log (followed t) T last ->
     true_moment enclosures log T last m -> advance_cells St (dimension start) m record t = Some (alive, joint) ->
     (forall E, In E (cells_mention record) -> trusted enclosures E) ->
     has_cell (followed t) T (now m) (cells t) (joint_cells t) -> has_cell (followed t) T (S (now m)) alive joint.
   Proof.
-    unfold advance_cells; intros A M Advance Mentions [(c & Ic & Owns) Joint]; destruct (joint_records record) as [records|].
-    - destruct (joint_cells t) as [all|]; [|easy]; destruct (Joint _ eq_refl) as (own & Listed & Jointly).
+    unfold advance_cells; intros A M Advance Mentions HasCell; destruct (joint_records record) as [records|].
+    - destruct joint_before as [all|] eqn:Before; [|easy].
+      destruct (joint_before_sound _ _ _ _ Before HasCell) as (own & Listed & Jointly).
       destruct advance_joint as [cs|] eqn:Step; [|easy]; injection Advance as <- <-.
       destruct (advance_joint_sound _ _ _ _ _ _ _ A _ _ _ _ _ _ M Step Listed Jointly) as (d & Alive & Next & AsCell).
       split; [eauto using in_map|intros ? [= <-]; eauto].
-    - destruct (if joint_cells t then _ else _); [|easy]; unfold cells_mention in Mentions.
+    - destruct HasCell as [(c & Ic & Owns) _].
+      destruct (if joint_cells t then _ else _); [|easy]; unfold cells_mention in Mentions.
       destruct (match divisions record with None => Some _ | _ => _ end) as [parts|] eqn:Parts in Advance; [|easy].
       destruct (zip_all (advance_cell _ _ _)) eqn:Alive; [|easy]; injection Advance as <- <-; split; [|easy].
       assert (exists d, In d (concat parts) /\ owns St enclosures log T (now m) d) as (d & Id & Owns').
@@ -178,13 +203,20 @@ Section Soundness.
   (** Before the first sample, a region's only case has each of its trajectories. *)
   Lemma new_track_tracks width r : tracks (new_track St width r).
   Proof.
-    do 4 (split; [easy|]); simpl; intros T last A _; split; [split|split; intros; lia].
-    2: { intros ? [= <-]; eexists; split; [now left|]; split; [exact (in_range _ _ _ _ _ _ A)|easy]. }
-    eexists; split; [now left|].
-    split; [exact (in_range _ _ _ _ _ _ A)|]; split; [eexists; split; [now left|exact (in_range _ _ _ _ _ _ A)]|]; split; [easy|].
-    eexists; split; [now left|]; split; [|easy]; split; [constructor|]; split; [easy|]; simpl.
-    destruct (earlier r) eqn:E; [lia|]; split; [rewrite (no_fault _ _ _ _ _ _ A E); lia|].
-    destruct (at_the_onset _ _ _ _ _ _ A) as [Same|(_ & b & Fault & _)]; [now right|congruence].
+    do 4 (split; [easy|]); simpl; intros T last A _; split; [|split; intros; lia].
+    set (root := {| known_outliers := [] |}).
+    pose proof (in_range _ _ _ _ _ _ A) as Stays.
+    assert (Has : forall x, has_with St log T x 0 root).
+    { split; [|easy]; split; [constructor|]; split; [easy|]; simpl.
+      destruct (earlier r) eqn:NoFault; [lia|].
+      split; [rewrite (no_fault _ _ _ _ _ _ A NoFault); lia|].
+      destruct (at_the_onset _ _ _ _ _ _ A) as [Same|(_ & b & Fault & _)]; [now right|congruence]. }
+    split.
+    - eexists; split; [now left|]; split; [exact Stays|].
+      split; [exists (range r); split; [now left|exact Stays]|]; split; [easy|].
+      exists root; split; [now left|apply Has].
+    - intros ? [= <-]; eexists; split; [now left|]; split; [exact Stays|].
+      exists root; split; [now left|]; split; [apply Has|easy].
   Qed.
 
   (** A step loses no admissible trajectory. *)
@@ -251,6 +283,18 @@ Section Soundness.
     - intros j J%(shared_spec _ _ _ I); now apply Outliers.
     - unfold onset_of; intros span Span; destruct forallb eqn:All; [|easy]; rewrite forallb_forall in All; specialize (All _ I).
       replace span with (spanned (cases_of t)) by congruence; pose proof (spanned_spec _ _ I); destruct (healthy d); [easy|lia].
+  Qed.
+
+  (** The outliers that all cases share are distinct, and among the samples that the track has taken. *)
+  Theorem shared_sound t T : tracks t -> admissible St enclosures log (followed t) T (pred (steps t)) ->
+    are_outliers St log T (pred (steps t)) (shared (cases_of t)).
+  Proof.
+    intros (_ & _ & _ & _ & Dynamic) Fits; split.
+    - destruct (cases_of t); [constructor|apply NoDup_nodup].
+    - destruct (Dynamic T _ Fits ltac:(lia)) as ([(c & InCells & _ & _ & _ & d & InCases & (_ & Outliers & _) & _) _] & _).
+      assert (Listed : In d (cases_of t)) by (apply in_flat_map; eauto).
+      intros j [Outlier Time]%(shared_spec _ _ _ Listed)%Outliers.
+      split; [exact Outlier|lia].
   Qed.
 
   Theorem discard_sound t k T : tracks t -> steps t = S k -> cells t = [] -> ~ admissible St enclosures log (followed t) T k.

@@ -12,6 +12,9 @@ Fixpoint zip_all {A B C} (f : A -> B -> option C) (l : list A) (m : list B) : op
   | _, _ => None
   end.
 
+Fixpoint pairwise {A} (f : A -> A -> A) (v w : list A) : list A :=
+  match v, w with a :: v, b :: w => f a b :: pairwise f v w | _, _ => [] end.
+
 Lemma map_all_in {A B} (f : A -> option B) l : forall bs a, map_all f l = Some bs -> In a l -> exists b, f a = Some b /\ In b bs.
 Proof.
   induction l as [|h l IH]; simpl; [easy|]; intros bs a H [->|I]; succeed; [simpl; eauto|].

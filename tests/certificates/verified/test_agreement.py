@@ -6,7 +6,7 @@ import re
 import shutil
 from contextlib import suppress
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 
 import pytest
 from hypothesis import given
@@ -47,16 +47,25 @@ KINDS = {
     "outliers": TANK | {"outliers": {"count": 1, "window": 4}},
     "fault": TANK | {"regions": TANK["regions"] | {"high": {"after": "low", "g": ("0.8", 1)}}},
 }
-SMOOTHED = {"looking back", "constant sensor", "sensor", "memory", "outliers", "fault"}
+CONSTANT, ONE_IN_SIX = {"parameters": "constant"}, {"outliers": {"count": 1, "window": 6}}
+JOINT_CASES = {
+    "constant sensor, outliers": KINDS["constant sensor"] | ONE_IN_SIX,
+    "constant fault": KINDS["fault"] | CONSTANT,
+    "constant fault, outliers": KINDS["fault"] | CONSTANT | ONE_IN_SIX,
+}
+KINDS |= JOINT_CASES
+SMOOTHED = {"looking back", "constant sensor", "sensor", "memory", "outliers", "fault", *JOINT_CASES}
 
 
 @cache
 def result(kind):
     problem = svocert.Problem(**KINDS[kind])
-    events = {"outliers": {"outliers": [4]}, "fault": {"onset": 2, "then": {"g": "0.9"}}}.get(kind, {})
-    log = svocert.simulate(
-        problem, {"g": "0.2"}, steps=14 if kind == "looking back" else 7, amplitude=3, **events
-    )
+    if "fault" in kind:
+        events = {"onset": 2, "then": {"g": "0.9"}}
+    else:
+        events = {"outliers": [4]} if "outliers" in kind else {}
+    steps = 14 if kind == "looking back" else 12 if kind in JOINT_CASES else 7
+    log = svocert.simulate(problem, {"g": "0.2"}, steps=steps, amplitude=3, **events)
     every = 3 if kind == "every third set" else 1
     return svocert.run(problem, log, diagnose=False, effort=0.5, every=every, smooth=kind in SMOOTHED)
 
@@ -82,6 +91,22 @@ def test_the_runs_that_are_edited_have_parameters_as_states_and_rounds():
         assert first(records, "cell")["facts"] and first(records, "reached")["reached"]
     for kind in ("sensor", "memory"):
         assert first(read_lines(result(kind).folder / "certificate.jsonl"), "cell")["facts"]
+
+
+def objects_with(key, records):
+    inside = (parent[place] for parent, place in places(records))
+    return [one for one in inside if isinstance(one, dict) and key in one]
+
+
+def test_the_runs_that_are_edited_have_cases_with_parameters_as_states_and_groups():
+    records = {kind: read_lines(result(kind).folder / "certificate.jsonl") for kind in JOINT_CASES}
+    for kind, own in records.items():
+        joint = [cell for cell in objects_with("cases", own) if objects_with("about", cell)]
+        assert joint and first(own, "cell")["facts"]
+        assert "outliers" not in kind or any("merges" in cell for cell in joint)
+        assert ("fault" in kind) == (len(joint) < len(objects_with("cases", own)))
+    assert result("constant sensor, outliers").summary["regions"][0]["outliers"] == [4]
+    assert objects_with("groups", records["constant fault, outliers"])
 
 
 def test_the_stored_sieve_is_checked():
@@ -131,7 +156,7 @@ def test_random_edits_get_one_verdict_from_both(kind, tmp_path):
         folder = ROOT / "tests" / "formats" / kind
     else:
         folder = (result(kind) if kind in KINDS else continuous_fault("period")).folder
-    rng, accepted, trials = random.Random(kind), 0, 50 if kind in STORED else 100
+    rng, accepted, trials = random.Random(kind), 0, 50 if kind in STORED or kind in JOINT_CASES else 100
     for _ in range(trials):
         shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
         name = rng.choice(
@@ -143,21 +168,30 @@ def test_random_edits_get_one_verdict_from_both(kind, tmp_path):
     assert 0 < accepted < trials / 2
 
 
-@pytest.mark.parametrize("kind", sorted(SMOOTHED - {"fault"}))
-def test_random_edits_of_looking_back_get_one_verdict_from_both(kind, tmp_path):
+def refusals(kind, chosen, trials, folder):
+    """Edit one of the `chosen` parts of a run's certificate at a time, and count how often both checkers refuse."""
     rng, refused = random.Random(kind), 0
-
-    def alter_one(records):
-        alter([record for record in records if record.keys() & {"back_from", "cell"}], rng)
-
-    for _ in range(30):
-        shutil.copytree(result(kind).folder, tmp_path, dirs_exist_ok=True)
-        edit_lines(tmp_path / "certificate.jsonl", alter_one)
+    for _ in range(trials):
+        shutil.copytree(result(kind).folder, folder, dirs_exist_ok=True)
+        edit_lines(folder / "certificate.jsonl", lambda records: alter(chosen(records), rng))
         try:
-            prove_both(tmp_path)
+            prove_both(folder)
         except Rejected:
             refused += 1
-    assert 0 < refused < 30
+    return refused
+
+
+@pytest.mark.parametrize("kind", sorted(SMOOTHED - {"fault"}))
+def test_random_edits_of_looking_back_get_one_verdict_from_both(kind, tmp_path):
+    def looking_back(records):
+        return [record for record in records if record.keys() & {"back_from", "cell"}]
+
+    assert 0 < refusals(kind, looking_back, 30, tmp_path) < 30
+
+
+@pytest.mark.parametrize("key", ["groups", "merges"])
+def test_random_edits_of_groups_and_merges_get_one_verdict_from_both(key, tmp_path):
+    assert 0 < refusals("constant fault, outliers", partial(objects_with, key), 50, tmp_path) < 50
 
 
 def shapes(kind):

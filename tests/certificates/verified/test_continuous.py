@@ -2,6 +2,7 @@
 
 import shutil
 from fractions import Fraction
+from functools import cache
 
 import pytest
 from second_checker import program, prove_both, verified
@@ -26,6 +27,35 @@ def test_a_continuous_plant_that_is_made_linear_is_not_covered(parameters, named
     assert status == 3 and said.startswith("NOT CHECKED") and named in said
 
 
+@pytest.mark.parametrize(
+    ("changes", "events"),
+    [
+        ({"outliers": {"count": 1, "window": 6}}, {}),
+        (
+            {"regions": {"open": {"g": (1, 1)}, "stuck": {"g": (0, "0.2"), "after": "open"}}},
+            {"onset": 2, "then": {"g": "0.1"}},
+        ),
+    ],
+)
+def test_nor_is_it_refused_if_it_has_cases(changes, events):
+    plant = VALVE | {"regions": {"open": {"g": ("0.9", 1)}}, "sample_time": "0.25", "parameters": "constant"}
+    problem = svocert.Problem(**plant | changes)
+    log = svocert.simulate(problem, {"g": 1}, steps=10, amplitude=3, **events)
+    done = svocert.run(problem, log, witness=False)
+    status, said = verified(done.folder)
+    assert status == 3 and said.startswith("NOT CHECKED") and "parameters as states" in said
+
+
+@cache
+def with_vertex_models(kind):
+    """Run a fault. Its constant parameters are no states while it may not have set in, nor are fixed ones."""
+    if kind != "cells":
+        return continuous_fault(kind)
+    regions = VALVE["regions"] | {"open": {"g": (1, 1)}}
+    problem = svocert.Problem(**CONTINUOUS_FAULTS[kind] | {"regions": regions})
+    return svocert.run(problem, svocert.Log(problem, u=[0] * 5, y=[0] * 5), diagnose=False, witness=False)
+
+
 def assert_both_refuse(folder, why):
     with pytest.raises(Rejected, match=why):
         prove_both(folder)
@@ -35,7 +65,7 @@ def assert_both_refuse(folder, why):
 
 @pytest.mark.parametrize("kind", CONTINUOUS_FAULTS)
 def test_a_fault_at_any_instant_is_accepted(kind):
-    folder = continuous_fault(kind).folder
+    folder = with_vertex_models(kind).folder
     assert prove_both(folder).complete
     status, said = verified(folder)
     assert status == 0 and "may set in at any instant" in said and "fall on a sample" not in said
@@ -95,7 +125,7 @@ def as_format_2(records):
     ],
 )
 def test_the_move_of_an_onset_needs_its_own_enclosure(tmp_path, kind, edit, why):
-    shutil.copytree(continuous_fault(kind).folder, tmp_path, dirs_exist_ok=True)
+    shutil.copytree(with_vertex_models(kind).folder, tmp_path, dirs_exist_ok=True)
     edit_lines(tmp_path / "certificate.jsonl", edit)
     assert_both_refuse(tmp_path, why)
 
