@@ -137,6 +137,7 @@ class Stretch:
         changed = np.flatnonzero(given != self._given)
         self._program.limit_rows(changed, np.where(given.ravel(), self._high, np.inf)[changed])
         self._given = given
+        self._tally.pivots += _A_SOLVE
 
     def cited(self, rows: int) -> set[int]:
         """Return the steps whose measurements the last solve rests on."""

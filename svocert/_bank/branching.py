@@ -6,8 +6,10 @@ from certificates.a_priori import AprioriBound
 from certificates.records import BranchesRecord, CaseRecord, LiftedRecord, MergeRecord, StepRecord
 from exact.model.facts import Step
 from exact.model.problem import ProblemData, Region, Sample
+from exact.model.shape import uncertain
 from svocert._bank.cases import Case, Cell, Premises
 from svocert._bank.labels import Label, Merging, branches, common
+from svocert._bank.method import FEW_PARAMETERS
 from svocert._bank.models import FaultModels, FaultMoves, Models
 
 
@@ -16,7 +18,9 @@ class Branching:
 
     def __init__(self, problem: ProblemData, region: Region, whole: Models | None, effort: float) -> None:
         self._problem = problem
-        self._merging = Merging(problem.outliers, effort, problem.n)
+        # Many parameters are narrowed only by many samples together, so those must not soon be in doubt again.
+        count = len(uncertain(region.box)) if problem.constant_parameters else 0
+        self._merging = Merging(problem.outliers, effort, problem.n, 2 * count * (count > FEW_PARAMETERS))
         self._fault = FaultModels(problem, region, whole) if whole else None
         self.earlier_discarded = False
         """Whether the region that a fault follows has been discarded, so that the fault has set in."""

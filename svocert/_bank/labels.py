@@ -46,11 +46,12 @@ class Merging:
     The older ones are left to die out, and so date the fault. Within a range, cases forget their oldest doubtful outliers.
     """
 
-    def __init__(self, budget: Outliers | None, effort: float, states: int) -> None:
+    def __init__(self, budget: Outliers | None, effort: float, states: int, spare: int = 0) -> None:
+        """`spare` further cases put off the forgetting."""
         self._may_wait = 1 if states == 2 else 2
         """So many cases of the newest onset range go on unmerged. Outside the plane, a merge costs several steps."""
         self._most_ranges = max(2, round(3 * effort))
-        self._most = max(budget.most + 1, round((budget.most + 2) * effort)) if budget else 1
+        self._most = max(budget.most + 1, round((budget.most + 2 + spare) * effort)) if budget else 1
         self._starts: list[int] = []
         """The first onset of each onset range that is alive."""
 

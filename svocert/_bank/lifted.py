@@ -50,6 +50,8 @@ _MATTERS, _DOMINATES = 0.05, 0.7
 """The sizes of the error, beside a move's other uncertainty, at which a cell is halved: once it stalls, or at once."""
 _CELLS, _CELLS_FOR_FEW_PARAMETERS, _CELLS_IF_ROUGH = 8, 16, 32
 """The second is for an error that dominates: with few parameters, so many cells make it much smaller."""
+_CELLS_WITH_OUTLIERS = 2
+"""With many parameters, further cases help more than further cells."""
 _PATIENCE, _PROGRESS = 4, 0.8
 """Narrowing has stalled if so many steps leave this share of the box's volume."""
 
@@ -196,11 +198,9 @@ class LiftedCells:
         for cell in self._cells:
             parts = [cell]
             dominates = cell.error > _DOMINATES
-            most = (
-                _CELLS_FOR_FEW_PARAMETERS
-                if dominates and len(self._lifting.axes) <= FEW_PARAMETERS
-                else _CELLS
-            )
+            most = _CELLS_FOR_FEW_PARAMETERS if dominates else _CELLS
+            if len(self._lifting.axes) > FEW_PARAMETERS:
+                most = _CELLS_WITH_OUTLIERS if self._problem.outliers else _CELLS
             if (dominates or cell.stalled >= _PATIENCE) and count < most * self._effort:
                 parts = self._halves(cell, cell.axis)
                 count += len(parts) - 1
