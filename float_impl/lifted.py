@@ -1,6 +1,6 @@
 """A move of the state (x, θ) in doubles, where θ holds constant parameters. With w = (x, u, d, 1) and w̄ = (x̄, u, 0, 1),
 
-    x⁺ = M_0 w + J (θ − θ̄) + e,    J_i = M_i w̄,    |e| ≤ error·(|x − x̄|, |x|, |u|, 1),    θ⁺ = θ.
+    x⁺ = M_0 w + J (θ − θ̄) + e,    J_i = M_i w̄,    |e| ≤ error·(|x − x̄|, |x|, |u|, 1) + Σ |K_α w̄|,    θ⁺ = θ.
 
 Its rounding is (19) of docs/rounding.md.
 """
@@ -17,10 +17,11 @@ _UNUSED = np.zeros((1, 0))
 
 @dataclass(frozen=True, eq=False)
 class LinearPlant:
-    """M_0 and each M_i, whose columns are [A B L offset], over a box of θ with this centre and these half-widths."""
+    """M_0, the M_i and the K_α, each as [A B L offset], over a box of θ with this centre and these half-widths."""
 
     middle: Array
     slopes: Array
+    curvature: Array
     error: Array
     centre: Array
     half_widths: Array
@@ -33,6 +34,16 @@ class LinearPlant:
         """The columns of L, scaled by their bounds."""
         G = self.middle[:, self.middle.shape[1] - 1 - len(self.disturbance) : -1] * self.disturbance
         return G[:, G.any(axis=0)]
+
+    @cached_property
+    def _bent(self) -> Array:
+        return np.asarray(np.abs(self.curvature).sum(axis=0))
+
+    @property
+    def remainder(self) -> Array:
+        """What the tangent leaves out of A: Σ |K_α| + R."""
+        n = len(self.middle)
+        return np.asarray(self._bent[:, :n] + self.error[:, n : 2 * n])
 
     def sizes(self, about: Array, u: Array, sides: Array) -> Array:
         """Return (|x − x̄|, |x|, |u|, 1) over the box with these sides."""
@@ -48,7 +59,7 @@ class LinearPlant:
         J, J_size = (self.slopes @ w).T, (np.abs(self.slopes) @ (np.abs(w) + TINY)).T
         A, G, (drift, spread) = np.eye(size), np.zeros((size, self.generators.shape[1])), np.zeros((2, size))
         A[:n, :n], G[:n], drift[:n] = self.middle[:, :n], self.generators, self.middle[:, n:] @ w[n:]
-        spread[:n] = self.error @ self.sizes(about, u, sides)
+        spread[:n] = self.error @ self.sizes(about, u, sides) + np.abs(self.curvature @ w).sum(axis=0)
         if self.constant:
             A[:n, n:] = J
             drift[:n] -= J @ self.centre
@@ -60,9 +71,10 @@ class LinearPlant:
         z = np.concatenate([magnitude[:n], np.abs(u), self.disturbance, [1.0]]) + TINY
         S = magnitude.copy()
         S[:n] = np.abs(self.middle) @ z + (J_size + TINY) @ (on_theta + TINY) + spread[:n]
+        S[:n] += self._bent @ (np.abs(w) + TINY)
         in_range(float(S.max()))
         short = gamma(2 * size + count + 4)
-        error = (short + gamma(2 * len(w) + len(self.centre) + 4)) * S + TINY
+        error = (short + gamma(2 * len(w) + len(self.centre) + len(self.curvature) + 4)) * S + TINY
         return Move(
             FloatModel(A[None], _UNUSED, G[None], _UNUSED, _UNUSED, _UNUSED, short),
             drift[None],
@@ -73,8 +85,7 @@ class LinearPlant:
     @cached_property
     def roughness(self) -> float:
         """The spectral radius of the remainder on A: by that share it would widen a set at each move."""
-        n = len(self.middle)
-        return float(np.abs(np.linalg.eigvals(self.error[:, n : 2 * n])).max())
+        return float(np.abs(np.linalg.eigvals(self.remainder)).max())
 
 
 def blame(
@@ -91,5 +102,8 @@ def blame(
     on_states = np.abs(plant.slopes[:, :, :n]) * plant.half_widths[:, None, None]
     # The remainder is shared out as the changes of A are.
     changes = on_states @ v[n : 2 * n]
-    remainder = plant.error[:, n:] @ v[n:] * changes / (changes.sum(axis=0) + TINY)
-    return float((plant.error @ v / scale).max()), ((on_states @ v[:n] + remainder) / scale).sum(axis=1)
+    bends = np.abs(plant.curvature @ w).sum(axis=0)
+    remainder = (plant.error[:, n:] @ v[n:] + bends) * changes / (changes.sum(axis=0) + TINY)
+    return float(((plant.error @ v + bends) / scale).max()), ((on_states @ v[:n] + remainder) / scale).sum(
+        axis=1
+    )

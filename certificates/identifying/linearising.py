@@ -62,13 +62,15 @@ def expansion_records(requests: Sequence[ExpansionRequest]) -> list[enclosures.E
 def in_doubles(affine: Affine, constant: bool) -> LinearPlant:
     """Return a tangent as arrays."""
     middle, error = np.array(affine.middle), np.array(affine.error)
-    slopes = np.array(affine.slopes).reshape(len(affine.slopes), *middle.shape)
-    in_range(max(np.abs(part).max(initial=0) for part in (middle, slopes, error)))
+    slopes, curvature = (
+        np.array(own).reshape(len(own), *middle.shape) for own in (affine.slopes, affine.curvature)
+    )
+    in_range(max(np.abs(part).max(initial=0) for part in (middle, slopes, curvature, error)))
     vectors = (
         np.array(list(map(float, own))) for own in (affine.centre, affine.half_widths, affine.disturbance)
     )
     centre, half_widths, disturbance = vectors
-    return LinearPlant(middle, slopes, error, centre, half_widths, disturbance, constant)
+    return LinearPlant(middle, slopes, curvature, error, centre, half_widths, disturbance, constant)
 
 
 def short_sides(sides: Array) -> list[Fraction]:
@@ -162,11 +164,11 @@ class Linearising:
         n = self._problem.n
         try:
             X, _ = self.lifting.expanded(request)
-            tangent = linear.dynamics(self.plant, request.period.low)
+            tangent = self.dynamics(linear, self.plant, request.period.low)
             truncation = np.array([[v / 2**X.bits for v in row[:n]] for row in X.error])
-        except (Rejected, OverflowError):
+        except (Rejected, OverflowError, NotLinear):
             return False
-        remainder = np.array(tangent.error)[:, n : 2 * n]
+        remainder = tangent.remainder
         if (remainder <= _NEGLIGIBLE * np.abs(tangent.middle)[:, :n] + 1e-20).all():
             return True
         return max(shares) > 1 / _OUTGROWN and bool((truncation <= _TRUNCATION * remainder + 1e-20).all())

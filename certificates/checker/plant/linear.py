@@ -1,9 +1,12 @@
 """Constant parameters as states: the plant made linear in (x, θ), with a bound on what that leaves out.
 
 θ holds the parameters that the region does not fix, with 1/p in place of an inverted p. On a box with centre θ̄ and
-half-widths h, the matrices are within R of M_0 + Σ (θ_i − θ̄_i) M_i. For w = (x, u, d, 1) and any w̄ = (x̄, u, 0, 1),
+half-widths h, the matrices are within R of M_0 + Σ (θ_i − θ̄_i) M_i + Σ s_α K_α for some |s_α| ≤ 1. For w = (x, u, d, 1) and
+any w̄ = (x̄, u, 0, 1),
 
-    M(θ) w = M_0 w + Σ (θ_i − θ̄_i) M_i w̄ + e,      |e| ≤ Σ h_i |M_i| |w − w̄| + R |w|.
+    M(θ) w = M_0 w + Σ (θ_i − θ̄_i) M_i w̄ + e,      |e| ≤ (Σ h_i |M_i| + Σ |K_α|) |w − w̄| + Σ |K_α w̄| + R |w|.
+
+The terms of K_α w̄ may cancel, as those of a flow between two nearly equal temperatures do.
 """
 
 import math
@@ -30,23 +33,25 @@ _BITS = 128
 
 
 class Tangent(NamedTuple):
-    """M_0, each M_i, and R."""
+    """M_0, each M_i, each K_α, and R."""
 
     middle: Matrix
     slopes: list[Matrix]
+    curvature: list[Matrix]
     remainder: Matrix
 
 
 def _of_polynomial(plant: Plant, box: Box, axes: Sequence[int]) -> Tangent:
     """Return the tangent of a discrete plant's matrices, over a charted box."""
-    terms, error = exponent(plant, [*box, Interval(Fraction(1), Fraction(1))], 1)
+    terms, error = exponent(plant, [*box, Interval(Fraction(1), Fraction(1))], 2)
     zero, variables = mix((0, error)), moving(box)
 
     def slope(r: int) -> Matrix:
         powers = tuple(int(r == s) for s in variables)
         return mix((2 / (box[r].high - box[r].low), terms.get(powers, zero))) if r in variables else zero
 
-    return Tangent(terms[(0,) * len(variables)], list(map(slope, axes)), error)
+    curvature = [M for powers, M in terms.items() if sum(powers) > 1]
+    return Tangent(terms[(0,) * len(variables)], list(map(slope, axes)), curvature, error)
 
 
 def _of_expansion(X: Taylor, around: Box, box: Box, axes: Sequence[int]) -> Tangent:
@@ -76,29 +81,31 @@ def _of_expansion(X: Taylor, around: Box, box: Box, axes: Sequence[int]) -> Tang
         first_order = sum(derivative(a, i, sizes) * s[i] for i in range(len(s))) // unit
         return value(a, [v + w for v, w in zip(sizes, s, strict=True)]) - value(a, sizes) - first_order
 
-    def weighed(weights: list[int], factor: Fraction, absolute: bool = False) -> Matrix:
+    def weighed(weights: list[int], factor: Fraction) -> Matrix:
         factor /= unit**X.degree << X.bits
         return [
-            [
-                factor * sum(map(mul, weights, map(abs, terms) if absolute else terms))
-                for terms in zip(*rows, strict=True)
-            ]
+            [factor * sum(map(mul, weights, terms)) for terms in zip(*rows, strict=True)]
             for rows in zip(*X.terms.values(), strict=True)
         ]
 
     middle = weighed([value(a, m) for a in X.terms], Fraction(1))
     slopes = {r: weighed([derivative(a, i, m) for a in X.terms], scale) for i, (r, scale) in enumerate(pairs)}
-    curvature = weighed(list(map(beyond, X.terms)), Fraction(1), absolute=True)
+    curvature = [
+        [[Fraction(weight * v, unit**X.degree << X.bits) for v in row] for row in M]
+        for a, M in X.terms.items()
+        if (weight := beyond(a))
+    ]
     error = [[Fraction(v, 1 << X.bits) for v in row] for row in X.error]
-    return Tangent(middle, [slopes.get(r) or mix((0, middle)) for r in axes], mix((1, curvature), (1, error)))
+    return Tangent(middle, [slopes.get(r) or mix((0, middle)) for r in axes], curvature, error)
 
 
 @dataclass(frozen=True, eq=False)
 class Affine:
-    """A tangent in doubles. For v = (|x − x̄|, |x|, |u|, 1), it has |e| ≤ error·v."""
+    """A tangent in doubles. For v = (|x − x̄|, |x|, |u|, 1), it has |e| ≤ error·v + Σ |K_α w̄|."""
 
     middle: list[list[float]]
     slopes: list[list[list[float]]]
+    curvature: list[list[list[float]]]
     error: list[list[float]]
     centre: list[Fraction]
     half_widths: list[Fraction]
@@ -107,29 +114,34 @@ class Affine:
     @staticmethod
     def of(tangent: Tangent, theta: Box, n: int, disturbance: list[Fraction]) -> "Affine":
         """Round a tangent over `theta`. What the rounding changes joins R, and the disturbance's share the constant."""
-        h, exact = [(high - low) / 2 for low, high in theta], [tangent.middle, *tangent.slopes]
-        middle, *slopes = rounded = [[list(map(float, row)) for row in M] for M in exact]
+        h = [(high - low) / 2 for low, high in theta]
+        exact = [tangent.middle, *tangent.slopes, *tangent.curvature]
+        weights: list[Number] = [*h, *[1.0] * len(tangent.curvature)]
+        rounded = [[list(map(float, row)) for row in M] for M in exact]
         error = []
         for i, remainder in enumerate(tangent.remainder):
-            # Each entry's terms: M_0, and then the M_i.
+            # Each entry's terms: M_0, and then the M_i and the K_α.
             true, short = (list(zip(*(M[i] for M in terms), strict=True)) for terms in (exact, rounded))
             changes = (
                 [math.ulp(b) if a else 0.0 for a, b in zip(*pair, strict=True)]
                 for pair in zip(true, short, strict=True)
             )
-            R = [own + dot([1.0, *h], change) for own, change in zip(remainder, changes, strict=True)]
-            S = [dot(h, map(abs, terms[1:])) for terms in short]
+            R = [own + dot([1.0, *weights], change) for own, change in zip(remainder, changes, strict=True)]
+            S = [dot(weights, map(abs, terms[1:])) for terms in short]
             L = slice(len(R) - 1 - len(disturbance), -1)
             constant = R[-1] + dot(R[L], disturbance) + dot(S[L], disturbance)
             error.append(list(map(double_above, [*S[:n], *R[: L.start], constant])))
-        return Affine(middle, slopes, error, [(low + high) / 2 for low, high in theta], h, disturbance)
+        middle, slopes, curvature = rounded[0], rounded[1 : 1 + len(h)], rounded[1 + len(h) :]
+        return Affine(
+            middle, slopes, curvature, error, [(low + high) / 2 for low, high in theta], h, disturbance
+        )
 
     @cached_property
     def _integers(self) -> tuple[list[list[list[int]]], int]:
-        """For each row, its part of M_0 and of each M_i; and their denominator."""
-        count = 1 + len(self.slopes)
-        rows, q = integer_rows([row for rows in zip(self.middle, *self.slopes, strict=True) for row in rows])
-        return [rows[i : i + count] for i in range(0, len(rows), count)], q
+        """For each row, its part of M_0, of each M_i and of each K_α; and their denominator."""
+        terms = [self.middle, *self.slopes, *self.curvature]
+        rows, q = integer_rows([row for rows in zip(*terms, strict=True) for row in rows])
+        return [rows[i : i + len(terms)] for i in range(0, len(rows), len(terms))], q
 
     @cached_property
     def _constants(self) -> tuple[Vec, tuple[list[list[int]], int]]:
@@ -151,10 +163,13 @@ class Affine:
         v = [max(high - at, minus_low + at) for high, minus_low, at in box]
         v += [max(abs(high), abs(minus_low)) for high, minus_low, _ in box] + ends[3 * n :]
         rows, spread = [], []
-        for (M, *slopes), error_row in zip(terms, error, strict=True):
-            J = [sum(map(mul, slope, w)) for slope in slopes]
+        for (M, *others), error_row in zip(terms, error, strict=True):
+            at_the_point = [sum(map(mul, row, w)) for row in others]
+            J, bends = at_the_point[:count], at_the_point[count:]
             drift = sum(map(mul, M[n:], w[n:])) * t
             size = Fraction(sum(map(mul, error_row, v)), scale * error_scale)
+            if bends:
+                size += Fraction(sum(map(abs, bends)), q * s)
             if constant:
                 drift -= sum(map(mul, J, centre))
             else:
