@@ -30,7 +30,7 @@ verify: setup
 	sh scripts/coq.sh
 	$(MAKE) -s -j2 -C certificates/verified BUILD="$(CURDIR)/build/verified"
 	install build/verified/svocert-verified $(BIN)
-	$(BIN)/pytest -q -n auto --dist worksteal --verified tests/certificates/verified/test_agreement.py tests/certificates/verified/test_continuous.py tests/certificates/checker
+	$(BIN)/pytest -q -n auto --dist worksteal --verified tests/certificates/verified/test_agreement.py tests/certificates/verified/test_continuous.py tests/certificates/verified/test_groups.py tests/certificates/checker
 
 bench: setup
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[bench]'

@@ -79,6 +79,18 @@ class Cell:
     box: stated.Box
     states: Array
     earlier: Linearisation | None = None
+    horizon: int | None = None
+    """Only the steps before this one are used, if it is given."""
+
+    @property
+    def steps(self) -> range:
+        """The steps that are used."""
+        return range(len(self.states))[self.log.first : self.horizon]
+
+    def over(self, count: int) -> "Cell":
+        """Return the cell that uses so many steps, or all."""
+        horizon = self.log.first + count if self.log.first + count < len(self.states) else None
+        return self if horizon == self.horizon else replace(self, horizon=horizon, earlier=self.linear)
 
     @cached_property
     def linear(self) -> Linearisation:
@@ -101,8 +113,8 @@ class Cell:
         log, n, size = self.log, self.log.n, self.log.lifting.size
         start = list(map(log.lifting.padded, log.start.facts[2 * n :]))
         frames: list[Frame] = []
-        tangents = max(1, len(log.periods)) if log.lifting.statement.plant else len(log.steps) // 4
-        for k, (step, states) in enumerate(zip(log.steps, self.states, strict=True)):
+        tangents = max(1, len(log.periods)) if log.lifting.statement.plant else len(self.steps) // 4
+        for k, (step, states) in enumerate(zip(log.steps[: self.horizon], self.states, strict=False)):
             check_limit()
             strips, move = self._strips(step, states.tolist()), None
             if k > log.first:

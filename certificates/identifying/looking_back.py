@@ -17,7 +17,7 @@ from certificates.records import BackFromRecord, HalvingRecord, RoundRecord
 from exact.base.errors import LimitReached
 from exact.base.rational import rational
 from exact.model.problem import Box, Region
-from float_impl.base.frames import centres
+from float_impl.base.frames import centres, radii
 from float_impl.base.rounding import Array
 from float_impl.lifted import LinearPlant, blame
 
@@ -30,6 +30,14 @@ _WORTH_THE_STATES, _WORTH_A_HALVING = 0.05, 0.12
 _NEIGHBOURS_FOR_PARAMETERS, _NEIGHBOURS_FOR_SMOOTHING = 16, 400
 _FINE_ENOUGH = 1e-6
 """So is one with this share of each of the region's ranges."""
+_SHORT_LOG = 64
+"""If the whole log narrows nothing, the search among many cells starts with so many samples."""
+_WORK_OF_A_SEARCH = 14
+"""Such a search has so many times the usual budget."""
+_NEARLY_LINEAR, _TAMED = 0.5, 0.035
+"""A cell then takes twice the samples once less than the first share of its ranges is due to the error, or its states have
+shrunk to the second share of the observer's."""
+_MUCH_NARROWER = 0.7
 _FURTHER_BOUNDS = 5000
 """The bounds on states that smoothing may spend on the cells beyond the first."""
 _MOST_CELLS = 1000
@@ -53,6 +61,11 @@ class _Task:
     at_last_states: Array | None = None
 
 
+def _spread(states: Array, cell: Cell) -> Array:
+    """Return the sum of each state's half-widths, over the steps that a cell uses."""
+    return np.asarray(radii(states[cell.steps]).sum(axis=0))
+
+
 class LookingBack:
     """One region's cells, given the whole `log`. Its observer has proved the boxes `left`, and those of the `states`."""
 
@@ -64,6 +77,7 @@ class LookingBack:
         )
         self._tasks = [_Task(Cell(self._log, checker_box(around), states))]
         self._whole = Cell(self._log, checker_box(region.box), states).widths
+        self._first_states, self._budget = states, _WORK
         self.opening = BackFromRecord(region.name, states.tolist())
         self.settled = True
         """False if the budget ran out, or no linear plant would do, while the ranges could still have been narrowed."""
@@ -76,7 +90,7 @@ class LookingBack:
     @property
     def cells(self) -> list[Cell]:
         """The cells that are left."""
-        return [task.cell for task in self._tasks]
+        return [task.cell.over(len(self._first_states)) for task in self._tasks]
 
     @property
     def states(self) -> Array:
@@ -86,7 +100,7 @@ class LookingBack:
     def narrow_parameters(self, effort: float) -> Iterator[Record]:
         """Yield records until the cells at the ends of the ranges are settled."""
         while (number := self._outermost()) is not None:
-            if self._log.work > effort * _WORK or len(self._tasks) == _MOST_CELLS:
+            if self._log.work > effort * self._budget or len(self._tasks) == _MOST_CELLS:
                 self.settled = False
                 return
             task = self._tasks[number]
@@ -94,11 +108,7 @@ class LookingBack:
                 if task.next is _Next.PARAMETERS:
                     yield from self._parameters(number, task)
                 elif task.next is _Next.STATES:
-                    task.next, task.at_last_states = _Next.PARAMETERS, task.cell.widths
-                    steps, axes = range(len(task.cell.states)), self._multiplied(task.cell)
-                    yield from self._taken(
-                        number, task.cell.narrow_states(steps, axes, _NEIGHBOURS_FOR_PARAMETERS)
-                    )
+                    yield from self._states(number, task)
                 else:
                     yield self._halved(number, self._most_to_blame(task.cell))
             except NotLinear:
@@ -110,7 +120,7 @@ class LookingBack:
         if (len(self._tasks) - 1) * len(steps) * self._log.n > effort * _FURTHER_BOUNDS:
             raise LimitReached(f"smoothing each of {len(self._tasks)} cells needs a higher --effort")
         for number in reversed(range(len(self._tasks))):
-            cell = self._tasks[number].cell
+            cell = self._tasks[number].cell = self._tasks[number].cell.over(len(self._first_states))
             yield from self._taken(
                 number, cell.narrow_states(steps, range(self._log.n), _NEIGHBOURS_FOR_SMOOTHING, 0.002)
             )
@@ -138,12 +148,31 @@ class LookingBack:
             return
         ends = np.max([own.cell.theta for own in self._tasks], axis=0)
         ranges = ends[::2] + ends[1::2] + 1e-9 * np.abs(ends[::2]) + 1e-300
-        gap = ((task.cell.widths - before.optimistic_widths()) / ranges).max()
+        gains = task.cell.widths - before.optimistic_widths()
+        gap, own_gap = (gains / ranges).max(), (gains / (task.cell.widths + 1e-300)).max()
         fresh = task.at_last_states is None or (task.cell.widths < _PROGRESS * task.at_last_states).any()
         if gap > _WORTH_THE_STATES and fresh and self._multiplied(before):
             task.next = _Next.STATES
+        elif task.cell.horizon and (own_gap < _NEARLY_LINEAR or self._tamed(task.cell)):
+            task.cell, task.next = task.cell.over(2 * len(task.cell.steps)), _Next.STATES
+        elif task.cell.horizon or gap > _WORTH_A_HALVING:
+            nothing_gained = own_gap > _NEARLY_LINEAR and (task.cell.widths > _PROGRESS * self._whole).all()
+            if nothing_gained and len(task.cell.steps) > 2 * _SHORT_LOG:
+                task.cell, self._budget = task.cell.over(_SHORT_LOG), _WORK_OF_A_SEARCH * _WORK
+            task.next = _Next.HALVING
         else:
-            task.next = _Next.HALVING if gap > _WORTH_A_HALVING else _Next.NOTHING
+            task.next = _Next.NOTHING
+
+    def _tamed(self, cell: Cell) -> bool:
+        return bool((_spread(cell.states, cell) < _TAMED * _spread(self._first_states, cell)).any())
+
+    def _states(self, number: int, task: _Task) -> Iterator[Record]:
+        """Narrow the states that the parameters multiply. In a search, do so again next if that has gained much."""
+        before, axes = task.cell, self._multiplied(task.cell)
+        yield from self._taken(number, before.narrow_states(before.steps, axes, _NEIGHBOURS_FOR_PARAMETERS))
+        gained = (_spread(task.cell.states, before) < _MUCH_NARROWER * _spread(before.states, before)).any()
+        task.next = _Next.STATES if gained and len(self._tasks) > 1 else _Next.PARAMETERS
+        task.at_last_states = before.widths
 
     def _taken(self, number: int, narrowed: Narrowed) -> Iterator[Record]:
         """Take a round's result, and yield its record."""
@@ -170,7 +199,7 @@ class LookingBack:
 
     def _most_to_blame(self, cell: Cell) -> int:
         """Return the parameter that has most to do with the moves' errors; or, if they have none, the widest."""
-        moves = range(self._log.first, len(cell.states) - 1, 1 + len(cell.states) // 32)
+        moves = cell.steps[: -1 : 1 + len(cell.steps) // 32]
         shares = 1e-9 * cell.widths / self._whole
         for k in moves:
             shares += blame(
@@ -183,10 +212,10 @@ class LookingBack:
         cell = task.cell
         low, high = lifting.theta(cell.box)[axis]
         lower, upper = lifting.halves(cell.box, axis, middle := (low + high) / 2)
-        self._tasks[number] = _Task(
-            replace(cell, box=lower, earlier=cell.linear), at_last_states=task.at_last_states
+        first = _Next.STATES if cell.horizon else _Next.PARAMETERS
+        self._tasks[number], other = (
+            _Task(replace(cell, box=half, earlier=cell.linear), first, task.at_last_states)
+            for half in (lower, upper)
         )
-        self._tasks.append(
-            _Task(replace(cell, box=upper, earlier=cell.linear), at_last_states=task.at_last_states)
-        )
+        self._tasks.append(other)
         return HalvingRecord(self._name, number, axis, rational(middle))
