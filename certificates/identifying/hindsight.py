@@ -25,8 +25,6 @@ from float_impl.base.frames import Frame, centres, unit_normals
 from float_impl.base.rounding import Array
 from float_impl.window.stretch import Proved, Stretch, Tally
 
-_WORTH_A_FACT = 0.02
-"""The share of a state's width that a fact must gain."""
 _FEWEST_NEIGHBOURS, _PROBES = 8, 3
 _WORTH_MORE_NEIGHBOURS = 0.03
 _A_FRAME, _A_TANGENT, _AN_EXPANSION = 20, 150, 8000
@@ -187,9 +185,9 @@ class Cell:
         return np.add(sides[::2], sides[1::2])
 
     def narrow_states(
-        self, steps: Sequence[int], axes: Sequence[int], most_neighbours: int, worth: float = _WORTH_A_FACT
+        self, steps: Sequence[int], axes: Sequence[int], most_neighbours: int, worth: float
     ) -> Narrowed:
-        """Bound some states at some steps, each by a program over the steps around it."""
+        """Bound some states at some steps, each by a program over the steps around it, if that gains a share `worth`."""
         if not (steps := [k for k in steps if k >= self.log.first]):
             return Narrowed([], self)
         neighbours, facts, states = self._neighbours(steps, axes, most_neighbours), [], self.states.copy()
@@ -217,7 +215,7 @@ class Cell:
             return np.asarray(sides[::2] + sides[1::2])
 
         neighbours = _FEWEST_NEIGHBOURS
-        for k in sorted(probes):
+        for k in sorted(probes) if most > neighbours else ():
             least = widths(k, most) * (1 + _WORTH_MORE_NEIGHBOURS)
             while (
                 neighbours < most

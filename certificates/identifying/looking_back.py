@@ -27,7 +27,8 @@ _PROGRESS = 0.9
 """A round makes progress if it leaves less than this share of some range."""
 _WORTH_THE_STATES, _WORTH_A_HALVING = 0.05, 0.12
 """The shares of a range that a plant with no error would gain. Below the first, a cell is settled."""
-_NEIGHBOURS_FOR_PARAMETERS, _NEIGHBOURS_FOR_SMOOTHING = 16, 400
+_IN_A_SEARCH, _FOR_PARAMETERS, _FOR_SMOOTHING = (8, 0.08), (16, 0.02), (400, 0.002)
+"""For a bound on a state: the most steps on each side, and the share of its width that it must gain."""
 _FINE_ENOUGH = 1e-6
 """So is one with this share of each of the region's ranges."""
 _SHORT_LOG = 64
@@ -121,9 +122,7 @@ class LookingBack:
             raise LimitReached(f"smoothing each of {len(self._tasks)} cells needs a higher --effort")
         for number in reversed(range(len(self._tasks))):
             cell = self._tasks[number].cell = self._tasks[number].cell.over(len(self._first_states))
-            yield from self._taken(
-                number, cell.narrow_states(steps, range(self._log.n), _NEIGHBOURS_FOR_SMOOTHING, 0.002)
-            )
+            yield from self._taken(number, cell.narrow_states(steps, range(self._log.n), *_FOR_SMOOTHING))
 
     def _outermost(self) -> int | None:
         """Return the widest cell that is at the end of some range and is not settled."""
@@ -169,7 +168,8 @@ class LookingBack:
     def _states(self, number: int, task: _Task) -> Iterator[Record]:
         """Narrow the states that the parameters multiply. In a search, do so again next if that has gained much."""
         before, axes = task.cell, self._multiplied(task.cell)
-        yield from self._taken(number, before.narrow_states(before.steps, axes, _NEIGHBOURS_FOR_PARAMETERS))
+        neighbours, worth = _IN_A_SEARCH if before.horizon else _FOR_PARAMETERS
+        yield from self._taken(number, before.narrow_states(before.steps, axes, neighbours, worth))
         gained = (_spread(task.cell.states, before) < _MUCH_NARROWER * _spread(before.states, before)).any()
         task.next = _Next.STATES if gained and len(self._tasks) > 1 else _Next.PARAMETERS
         task.at_last_states = before.widths

@@ -18,8 +18,14 @@ VALVE = {
 CONTINUOUS_FAULTS = {
     "period": VALVE | {"sample_time": "0.25"},
     "times": VALVE | {"sample_time": "log"},
-    # With outliers the earlier region keeps its vertex models, where it would take its parameters for states.
-    "cells": VALVE | {"sample_time": "0.25", "parameters": "constant", "outliers": {"count": 1, "window": 4}},
+    # A fault's constant parameters are no states while it may be still to come, and nor are fixed ones.
+    "cells": VALVE
+    | {
+        "sample_time": "0.25",
+        "parameters": "constant",
+        "outliers": {"count": 1, "window": 4},
+        "regions": VALVE["regions"] | {"open": {"g": (1, 1)}},
+    },
     "sensor": VALVE | {"sample_time": "0.25", "C": [["1 + g"]], "outliers": {"count": 1, "window": 4}},
 }
 

@@ -2,7 +2,6 @@
 
 import shutil
 from fractions import Fraction
-from functools import cache
 
 import pytest
 from second_checker import program, prove_both, verified
@@ -46,16 +45,6 @@ def test_nor_is_it_refused_if_it_has_cases(changes, events):
     assert status == 3 and said.startswith("NOT CHECKED") and "parameters as states" in said
 
 
-@cache
-def with_vertex_models(kind):
-    """Run a fault. Its constant parameters are no states while it may not have set in, nor are fixed ones."""
-    if kind != "cells":
-        return continuous_fault(kind)
-    regions = VALVE["regions"] | {"open": {"g": (1, 1)}}
-    problem = svocert.Problem(**CONTINUOUS_FAULTS[kind] | {"regions": regions})
-    return svocert.run(problem, svocert.Log(problem, u=[0] * 5, y=[0] * 5), diagnose=False, witness=False)
-
-
 def assert_both_refuse(folder, why):
     with pytest.raises(Rejected, match=why):
         prove_both(folder)
@@ -65,7 +54,7 @@ def assert_both_refuse(folder, why):
 
 @pytest.mark.parametrize("kind", CONTINUOUS_FAULTS)
 def test_a_fault_at_any_instant_is_accepted(kind):
-    folder = with_vertex_models(kind).folder
+    folder = continuous_fault(kind).folder
     assert prove_both(folder).complete
     status, said = verified(folder)
     assert status == 0 and "may set in at any instant" in said and "fall on a sample" not in said
@@ -125,7 +114,7 @@ def as_format_2(records):
     ],
 )
 def test_the_move_of_an_onset_needs_its_own_enclosure(tmp_path, kind, edit, why):
-    shutil.copytree(with_vertex_models(kind).folder, tmp_path, dirs_exist_ok=True)
+    shutil.copytree(continuous_fault(kind).folder, tmp_path, dirs_exist_ok=True)
     edit_lines(tmp_path / "certificate.jsonl", edit)
     assert_both_refuse(tmp_path, why)
 
