@@ -20,6 +20,7 @@ import plants
 import release
 import stress
 import truth
+from brackets import figures as bracket_figures
 from measure import command, table, timed
 
 import svocert
@@ -185,6 +186,13 @@ def constant_parameters():
     sizes = [(q, 100) for q in (1, 2, 4, 6, 8, 10)] + [(4, 1000)]
     head = ["parameters", "steps", "s", "MB", "mean width over reached", "worst"]
     table(head, ((*size, *identifying.figures(*size)) for size in sizes))
+
+
+def brackets():
+    """The sandwich's outer box over its inner one, on three random dense plants of each kind."""
+    kinds = [(3, 1, 1), (4, 1, 1), (3, 2, 1), (4, 2, 1), (3, 1, 3), (4, 1, 4)]
+    head = ["states", "parameters", "rank of each slope", "mean ratio", "worst", "longest run, s"]
+    table(head, ((*kind, *bracket_figures(*kind)) for kind in kinds))
 
 
 def million():
@@ -396,6 +404,7 @@ SECTIONS = {
         dense_plants,
         pivots,
         constant_parameters,
+        brackets,
         million,
         cases,
         states,

@@ -18,8 +18,8 @@ from certificates import writer
 from certificates.checker.base.errors import Rejected
 from certificates.checker.base.rationals import double_above
 from certificates.checker.read.boundedness import read_norms
-from certificates.checker.rules.a_priori import ProvedNorm, lowest_a_priori
-from certificates.checker.rules.boundedness import Extent, largest_epsilon
+from certificates.checker.stability.a_priori import ProvedNorm, lowest_a_priori
+from certificates.checker.stability.boundedness import Extent, largest_epsilon
 from certificates.norms import ForcedSystem, candidates
 from certificates.records import BoundsRecord, NormRecord
 from certificates.replay import checker_model, checker_opening, fractions

@@ -94,6 +94,31 @@ class NormRecord:
     readout: Table
 
 
+@dataclass(frozen=True)
+class EllipsoidRecord:
+    """The states with (x − center)ᵀ shape⁻¹ (x − center) ≤ 1."""
+
+    center: Vector
+    shape: Sequence[Vector]
+
+
+@dataclass(frozen=True)
+class CutRecord:
+    """Halves a box in an ellipsoid's own coordinates."""
+
+    axis: int
+    at: Q
+
+
+@dataclass(frozen=True)
+class InscribedRecord:
+    """A polytope, and boxes that cover it, each with multipliers that keep its part in an ellipsoid."""
+
+    H: Sequence[Vector]
+    h: Sequence[Q]
+    cover: Sequence[CutRecord | Sequence[int | Q]]
+
+
 @dataclass(kw_only=True)
 class VerdictRecord:
     """The verdict on another program's set."""
@@ -101,7 +126,9 @@ class VerdictRecord:
     stage: str
     H: Sequence[Vector]
     h: Sequence[Q]
+    ellipsoid: EllipsoidRecord | None = None
     verdict: str
+    inscribed: InscribedRecord | None = None
     facts: list[list[Fact]] | None = None
     witness: Witness | None = None
     row: int | None = None

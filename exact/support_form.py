@@ -1,6 +1,7 @@
 """The truth by its support: a box at each step, and a bracket on any other direction that is asked for."""
 
 import copy
+import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from heapq import heappop, heappush
@@ -9,7 +10,7 @@ from typing import NamedTuple, Self, TypeAlias
 
 from exact.base import limits
 from exact.base.errors import LimitReached
-from exact.base.rational import ONE, ZERO, Q, Row, Vector, axes, binary_order, box_rows, power_of_two
+from exact.base.rational import ONE, ZERO, Q, Row, Vector, axes, binary_order, box_rows, power_of_two, scale
 from exact.model.facts import Fact, Proof, Step
 from exact.model.problem import InitialSet, Strips
 from exact.model.vertex_models import Model
@@ -18,30 +19,36 @@ from exact.support.oracle import Oracle
 from exact.support.outline import Outline
 from exact.support.paths import Path
 from exact.support.probes import Bracket, Contradiction
-from exact.support.stage import StateBox, cuts_of
+from exact.support.splitting import Positions, multiplied
+from exact.support.stage import ExactStep, StateBox, cuts_of, moved_normals
 
 ChainProver: TypeAlias = Callable[[Chain], Proof]
 
 SANDWICH = Q(1, 10**25)
 """The share of a state's width by which a side of the sandwich may miss the truth."""
+_PROGRAMS_FOR_A_SIDE, _PROGRAMS_FOR_A_QUESTION = 24, 160
 
 
 class SupportForm:
-    """Call `advance`, ask about that step, then `settle`.
+    """Takes a `step`, and then answers questions about it.
 
     With no parameter in A or L, each side of the box is within the share `accuracy` of the width from the
-    truth. Otherwise it comes from a window of steps, and trajectories bound it from inside.
+    truth. Otherwise it comes from a window of steps, whose program is split into cases.
     """
 
-    def __init__(self, initial: InitialSet, accuracy: Q, effort: float, prover: ChainProver | None) -> None:
-        self._oracle, self._accuracy, self._prover = Oracle(initial, effort), accuracy, prover
-        self._initial = initial
+    def __init__(
+        self, initial: InitialSet, accuracy: Q, effort: float, prover: ChainProver | None, linear: bool = True
+    ) -> None:
+        """Unless `linear`, it always uses windows."""
+        self._oracle, self._accuracy, self._prover = Oracle(initial, effort, linear), accuracy, prover
+        self._initial, self._effort = initial, effort
         self.memory = 1
         self.empty = False
         """Whether it is proved that no state is possible."""
         self._premises: Strips = []
         self._facts: list[Fact] = []
-        self._sides: list[Bracket] = []
+        self._told = 0
+        """How many of the facts have been handed out."""
         self._solved: dict[Vector, Bracket] = {}
         self._proofs: dict[Vector, Chain] = {}
 
@@ -56,35 +63,63 @@ class SupportForm:
         other._oracle = self._oracle.until(len(self._oracle.stages) - 1)
         return other
 
+    def restarted(self, merged: InitialSet) -> "SupportForm":
+        """Return one that starts from a merged set, whose facts are its first."""
+        other = SupportForm(merged, self._accuracy, self._effort, self._prover, linear=False)
+        other._oracle.advance(None, (), [])
+        other._premises, other.memory = list(merged.facts), self.memory
+        return other
+
     def follow(self, model: Model | None, u: Vector, strips: Strips, step: Step) -> None:
         """Go to the next step, whose box another observer has proved."""
         self._oracle.advance(model, u, strips).box = StateBox(tuple(step.lower), tuple(step.upper))
 
-    def advance(self, model: Model | None, u: Vector, strips: Strips, closely: bool = True) -> None:
-        """Go to the next step, and find its box. Unless `closely`, a window of steps in doubles' precision will do."""
+    def step(self, model: Model | None, u: Vector, strips: Strips, closely: bool = True) -> Step:
+        """Go to the next step, and state its box. Unless `closely`, one program in doubles' precision will do for a side."""
         stage = self._oracle.advance(model, u, strips)
         self._premises = strips if model else [*strips, *self._initial.facts]
-        self._facts, self._sides, self._solved = [], [], {}
-        normals = axes(len(stage.centre))
+        self._facts, self._told, self._solved, self._proofs = [], 0, {}, {}
         try:
-            if closely and self._oracle.linear:
-                for i, width in enumerate(stage.prior.widths):
-                    self._sides += self._close_pair(
-                        normals[2 * i : 2 * i + 2], min(width, stage.size(normals[2 * i]))
-                    )
-            else:
-                self._sides = [_shortened(self._oracle.outer(c), stage.size(c) / 2**50) for c in normals]
+            self._bound_sides(stage, closely)
+            if model and not stage.motion:
+                self._bound_factors(stage, model)
         except Contradiction as contradiction:
-            return self._contradict(contradiction.proof)
-        for c, side in zip(normals, self._sides, strict=True):
+            self._contradict(contradiction.proof)
+        if self.empty:
+            return Step(self._untold(), empty=True)
+        slanted = {row: i for i, row in enumerate(self._premises) if row and sum(map(bool, row[0])) > 1}
+        for (c, b), number in slanted.items():
+            self._state(c, Chain(b, [Link([(number, ONE)], None)]))
+        H, h = zip(*slanted, *box_rows(*stage.box), strict=True)
+        return Step(self._untold(), H, h, *stage.box)
+
+    def _bound_sides(self, stage: ExactStep, closely: bool) -> None:
+        normals = axes(len(stage.centre))
+        sides: list[Bracket] = []
+        if closely and self._oracle.linear:
+            for i, width in enumerate(stage.prior.widths):
+                sides += self._close_pair(normals[2 * i : 2 * i + 2], min(width, stage.size(normals[2 * i])))
+        else:
+            programs = _PROGRAMS_FOR_A_SIDE * closely
+            sides = [_shortened(self._oracle.outer(c, programs), stage.size(c) / 2**50) for c in normals]
+        for c, side in zip(normals, sides, strict=True):
             self._state(c, side.upper)
-        bounds = [side.upper.bound for side in self._sides]
+        bounds = [side.upper.bound for side in sides]
         stage.box = StateBox(tuple(-b for b in bounds[1::2]), tuple(bounds[::2]))
-        self._solved = dict(zip(normals, self._sides, strict=True))
+        self._solved = dict(zip(normals, sides, strict=True))
         for i, width in enumerate(stage.box.widths):
             if width < 0:
                 first = len(self._premises) + 2 * i
-                return self._contradict(Chain(width, [Link([(first, ONE), (first + 1, ONE)], None)]))
+                raise Contradiction(Chain(width, [Link([(first, ONE), (first + 1, ONE)], None)]))
+
+    def _bound_factors(self, stage: ExactStep, model: Model) -> None:
+        """Bound each f·x that a parameter multiplies, as the next move's is likely to."""
+        rows = []
+        for f in multiplied(model, tuple(stage.units)):
+            for c in (f, scale(f, -ONE)):
+                proof = _shortened(self._oracle.outer(c, 0), stage.size(c) / 2**50).upper
+                rows.append((self._state(c, proof), (c, proof.bound)))
+        stage.factors = cuts_of(rows)
 
     def _close_pair(self, normals: Sequence[Vector], guess: Q) -> list[Bracket]:
         """Return the two sides of one state. Its width is not known beforehand, so the first try goes by a `guess`."""
@@ -105,16 +140,22 @@ class SupportForm:
         """Return the box that is proved."""
         return self._oracle.stages[-1].box
 
-    def inner_box(self) -> tuple[Vector, Vector] | None:
-        """Return a box each of whose sides the truth reaches; None if no trajectory is found."""
-        lows = []
-        for i, c in enumerate(axes(len(self._sides) // 2)):
-            if self._sides[i].lower is None:
-                self._sides[i] = self._oracle.with_inner(c, self._sides[i], rounds=1)
-            if (low := self._sides[i].lower) is None:
-                return None
-            lows.append(low)
-        return tuple(-v for v in lows[1::2]), tuple(lows[::2])
+    def positions(self, c: Vector) -> Positions:
+        """Return parameters that seem to take a trajectory far along c, if that has been asked about."""
+        return (self._solved[c].positions if c in self._solved else None) or {}
+
+    def remembered(self) -> list[Vector]:
+        """Return normals along which the set is thin: those of the latest cuts, moved on to this step."""
+        return moved_normals(self._oracle.stages, math.ceil(2 * len(self._initial.lower) * self._effort))
+
+    def bound(self, c: Vector) -> Q:
+        """Return a bound on c·x by a single program, which cites no fact of this step but its premises."""
+        stage = self._oracle.stages[-1]
+        self._proofs = {**self._proofs, c: Chain(stage.box.support(c), [Link([], None)])}
+        with suppress(Contradiction):
+            found = _shortened(self._oracle.outer(c, 0), stage.size(c) / 2**50).upper
+            self._proofs[c] = min(self._proofs[c], found, key=lambda proof: proof.bound)
+        return self._proofs[c].bound
 
     def supports(self, rows: Sequence[Row]) -> list[Q]:
         """Return a bound on c·x for each row. That of the row with the least room is as low as can be shown.
@@ -127,7 +168,7 @@ class SupportForm:
         for number, given in enumerate(self._premises):
             if given:
                 outline.add(number, *given)
-        self._proofs = {c: Chain(stage.box.support(c), [Link([], None)]) for c, _ in rows}
+        self._proofs = {c: Chain(stage.box.support(c), [Link([], None)]) for c, _ in rows} | self._proofs
 
         def offer(c: Vector, proof: Chain) -> None:
             self._proofs[c] = min(self._proofs[c], proof, key=lambda one: one.bound)
@@ -164,17 +205,21 @@ class SupportForm:
         """Return a bracket that lies wholly on one side of b, if the plant is linear."""
         found = self._solved.get(c)
         if found is None or not _decides(found, b):
-            found = _separated(self._oracle, c, b) if self._oracle.linear else self._oracle.outer(c, b)
+            found = (
+                _separated(self._oracle, c, b)
+                if self._oracle.linear
+                else self._oracle.outer(c, _PROGRAMS_FOR_A_QUESTION, b)
+            )
         self._solved[c] = found
         return found
 
     def beyond(self, row: Row) -> Vector | None:
         """Return a point of the reference set with c·x > b, if one is found."""
         c, b = self._with_normal(row)
+        if not self._oracle.linear:
+            return None
         with suppress(Contradiction):
             found = self._decided(c, b)
-            if found.lower is None and found.upper.bound > b:
-                found = self._oracle.with_inner(c, found, rounds=8)
             if found.path and found.lower is not None and found.lower > b:
                 return found.path().end()
         return None
@@ -198,14 +243,14 @@ class SupportForm:
         c, _ = row
         return row if any(c) else (axes(len(c))[0], self._oracle.stages[-1].box.lower[0] - 1)
 
-    def settle(self, rows: Sequence[Row] = ()) -> Step:
-        """End the step with its facts, among them `rows`, which `supports` has shown to hold."""
+    def prove(self, rows: Sequence[Row]) -> list[Fact]:
+        """Return further facts of this step, among them `rows`, which `supports` or `bound` has shown to hold."""
         if self.empty:
-            return Step(self._facts, empty=True)
+            return self._untold()
         stage = self._oracle.stages[-1]
         stated = [(self._state(c, self._proofs[c]._replace(bound=b)), (c, b)) for c, b in rows]
         if not self._oracle.linear:
-            stage.known = cuts_of((number, row) for number, row in stated if any(row[0]))
+            stage.known = stage.known + cuts_of((number, row) for number, row in stated if any(row[0]))
             # A side that was proved for a claim may be better than our own.
             lower, upper = map(list, stage.box)
             for c, b in rows:
@@ -215,13 +260,11 @@ class SupportForm:
                         (lower[i], min(upper[i], b)) if c[i] > 0 else (max(lower[i], -b), upper[i])
                     )
             stage.box = StateBox(tuple(lower), tuple(upper)) if all(map(le, lower, upper)) else stage.box
-        strips = {
-            row: number for number, row in enumerate(self._premises) if row and sum(map(bool, row[0])) > 1
-        }
-        for (c, b), number in strips.items():
-            self._state(c, Chain(b, [Link([(number, ONE)], None)]))
-        H, h = zip(*strips, *box_rows(*stage.box), strict=True)
-        return Step(self._facts, H, h, *stage.box)
+        return self._untold()
+
+    def _untold(self) -> list[Fact]:
+        facts, self._told = self._facts[self._told :], len(self._facts)
+        return facts
 
     def exact_support(self) -> Callable[[Vector], Q]:
         """Return the support function of the newest step, which stays so when the observer moves on."""
@@ -233,7 +276,7 @@ class SupportForm:
                 found = (
                     own.bracket(c, self._accuracy * own.stages[k].size(c) / 256)
                     if own.linear
-                    else own.outer(c)
+                    else own.outer(c, _PROGRAMS_FOR_A_SIDE)
                 )
             except Contradiction:
                 raise LimitReached("a closer look shows that the set is empty") from None
@@ -243,7 +286,7 @@ class SupportForm:
 
     def _state(self, c: Vector, proof: Chain) -> int:
         """Record a fact, and return its number."""
-        self.memory = max(self.memory, len(proof.links))
+        self.memory = max(self.memory, proof.length)
         if self.memory > limits.MEMORY and self._prover:
             raise LimitReached(f"a proof reaches back more than {limits.MEMORY} steps")
         self._facts.append((c, proof.bound, self._prover(proof) if self._prover else ()))

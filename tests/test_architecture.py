@@ -11,7 +11,10 @@ from support import ROOT
 FOLDERS = [
     *("exact.base", "exact.lp", "exact.geometry", "exact.model", "exact.support", "exact"),
     *("float_impl.base", "float_impl.plane", "float_impl.window", "float_impl.orthants", "float_impl"),
-    *(f"certificates.checker.{layer}" for layer in ("base", "read", "plant", "rules", "loop", "findings")),
+    *(
+        f"certificates.checker.{layer}"
+        for layer in ("base", "read", "plant", "stability", "rules", "loop", "findings")
+    ),
     *(
         "certificates.checker",
         "certificates.smt",

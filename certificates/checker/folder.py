@@ -28,10 +28,10 @@ from .read.sets import read_set
 from .read.statement import is_sample, read_sample
 from .read.values import Json, whole
 from .rules import fit as fitting
-from .rules.boundedness import Extent
 from .rules.cells import Moment
 from .rules.proof import start
 from .rules.track import Outcome, Track
+from .stability.boundedness import Extent
 
 BELOW = "below-"
 """How the names of a fit's second certificate and its sets begin."""

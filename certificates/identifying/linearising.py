@@ -16,11 +16,13 @@ from certificates.checker.plant.linear import Affine, Lifting, Linearisation
 from certificates.checker.plant.premises import SamplePremises, premises_of
 from certificates.checker.read.statement import read_plant
 from certificates.replay import checker_opening, fractions
+from certificates.smt.linear import linear_model
 from exact.base.errors import LimitReached
 from exact.base.rational import Q, fraction, rational
 from exact.model import enclosures
 from exact.model.problem import Box, Plant, ProblemData, Region, Sample
 from exact.model.shape import Shape
+from exact.model.vertex_models import Model
 from float_impl.base.rounding import Array, in_range
 from float_impl.lifted import LinearPlant
 
@@ -71,6 +73,21 @@ def in_doubles(affine: Affine, constant: bool) -> LinearPlant:
     )
     centre, half_widths, disturbance = vectors
     return LinearPlant(middle, slopes, curvature, error, centre, half_widths, disturbance, constant)
+
+
+def exact_move(
+    linear: Linearisation,
+    before: SamplePremises,
+    step: SamplePremises,
+    point: list[float],
+    sides: list[float],
+) -> Model:
+    """Return a move of (x, θ) from the box with these sides, as the rational observers take it."""
+    model = linear_model(linear, before, step, point, sides)
+    M, remainder = (
+        tuple(tuple(map(rational, row)) for row in own) for own in (*model.vertices, model.remainder or [])
+    )
+    return Model((M,), ((),), tuple(map(rational, model.disturbance)), remainder)
 
 
 def short_sides(sides: Array) -> list[Fraction]:

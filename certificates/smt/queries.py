@@ -1,11 +1,11 @@
 """Queries in SMT-LIB. Each asks for a counterexample to one claim, so every answer must be `unsat`."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
-from certificates.checker.base.proofs import Apriori, Fact, Proof, unit_normal
+from certificates.checker.base.proofs import Apriori, Branch, Fact, Proof, unit_normal
 from certificates.checker.base.rationals import Number, Vec
 from certificates.checker.base.records import Inequality
 from certificates.checker.base.statement import Box, Statement
@@ -132,7 +132,9 @@ class _Query:
         """Require the step's premises."""
         self.conditions += [_any(_holds(rows, x)) for rows in link.premises]
 
-    def move(self, x: _Terms, before: Link, link: Link, split: bool) -> list[str]:
+    def move(
+        self, x: _Terms, before: Link, link: Link, split: bool, branches: Iterable[Inequality]
+    ) -> list[str]:
         """Return the next state. It mixes the vertex models, each acting on its own share of the set X before.
 
         The variables are a weight λ_j, a share x_j and a disturbance d_j for each vertex model M_j:
@@ -144,8 +146,8 @@ class _Query:
         if model is None:
             raise ValueError(f"the move to step {link.k} has no enclosure")
         X = before.facts + [rows[0] for rows in before.premises if len(rows) == 1]
-        bounds, shares, images = model.disturbance, [], []
-        for M, weight in zip(model.vertices, self.weights(len(model.vertices)), strict=True):
+        bounds, shares, images, weights = model.disturbance, [], [], self.weights(len(model.vertices))
+        for M, weight in zip(model.vertices, weights, strict=True):
             share, d = self.fresh(len(x)), self.fresh(len(bounds))
             self.conditions += _holds(X, share, weight)
             self.conditions += [_within(v, _times(b, weight)) for v, b in zip(d, bounds, strict=True)]
@@ -159,6 +161,13 @@ class _Query:
                 # On a real trajectory all shares are multiples of one state, so their signs agree.
                 self.conditions.append(_same_sign(parts))
 
+        for c, b in branches:
+            sides = (
+                f"(- {_dot(c, share)} {_times(b, weight)})"
+                for share, weight in zip(shares, weights, strict=True)
+            )
+            self.conditions.append(_same_sign(list(sides)))
+
         errors = ["0.0"] * len(x)
         if model.remainder:
             sizes = [_number(v) for v in (*_magnitudes(X, len(x)), *map(abs, link.u), *bounds, 1.0)]
@@ -169,6 +178,13 @@ class _Query:
         return following
 
 
+def _branches(proof: Proof) -> Iterator[tuple[int, Inequality]]:
+    """Yield each row by which a proof that starts with a branch is divided, and how many steps back that is."""
+    if isinstance(cases := proof.ending, Branch) and not proof.rewrites:
+        yield cases.back, Inequality(cases.c, cases.b)
+        yield from (*_branches(cases.below), *_branches(cases.above))
+
+
 def escape(
     title: str,
     statement: Statement,
@@ -176,20 +192,28 @@ def escape(
     claim: Sequence[Inequality],
     split: bool = False,
     at: int | None = None,
+    facts: Iterable[Fact] = (),
 ) -> str:
     """Ask for a trajectory that keeps to the premises and the earlier steps' facts, and ends outside `claim`.
 
     With `split`, the question is asked orthant by orthant, as the orthant methods ask it. The claim may be about an earlier
-    step, `at`. Its rows tell whether the state is x or (x, θ).
+    step, `at`. Its rows tell whether the state is x or (x, θ). Each share of a state is on one side of each row by which the
+    proofs of `facts` branch.
     """
-    query = _Query()
+    query, branches = _Query(), [pair for fact in facts for pair in _branches(fact.proof)]
     x = query.fresh(len(claim[0].c))
     states = {window[0].k: x}
     if window[0].k == 0:
         query.initial(x[: statement.n], statement)
     query.assume(x, window[0])
     for before, link in pairwise(window):
-        x = states[link.k] = query.move(x, before, link, split)
+        x = states[link.k] = query.move(
+            x,
+            before,
+            link,
+            split,
+            dict.fromkeys(row for back, row in branches if before.k == window[-1].k - back),
+        )
         query.assume(x, link)
     return query.text(title, _all(_holds(claim, x if at is None else states[at])))
 

@@ -188,7 +188,9 @@ class _Region:
             else:
                 kind, claim = "containment", case.window[-1].facts + (X if lives else [])
             title = f"{self.title}: {kind}"
-            self.queries.append(escape(title, self.statement, case.window, padded(claim, size), split))
+            self.queries.append(
+                escape(title, self.statement, case.window, padded(claim, size), split, facts=claimed.facts)
+            )
         if at.k < MAX_WITNESS:
             newest = (case.window[-1] for cell in self.cells for case in cell.cases)
             self.boxes.append([_on_axes(link.facts, self.statement.n) for link in newest])

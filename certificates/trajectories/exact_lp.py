@@ -5,8 +5,8 @@ from contextlib import suppress
 
 import numpy as np
 
+from certificates.trajectories.moves import Trajectory
 from certificates.trajectories.trajectory_lp import Search
-from exact.backtrack import Trajectory
 from exact.base import limits
 from exact.base.deadline import check_time
 from exact.base.errors import LimitReached

@@ -45,6 +45,14 @@ class Candidate:
         return Q(min(max(round(share * _GRID), 1), _GRID - 1), _GRID)
 
 
+class Trajectory(NamedTuple):
+    """The first state, and the parameters and the disturbance of each step, all exact."""
+
+    x0: Vector
+    parameters: list[Vector]
+    disturbances: list[Vector]
+
+
 class Fault(NamedTuple):
     """The parameters lie in `earlier` before the step `onset`, or always if that is None."""
 

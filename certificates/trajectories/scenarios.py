@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -49,15 +50,37 @@ class Scenario(NamedTuple):
     outliers: frozenset[int]
 
 
+def search_without(
+    problem: ProblemData,
+    region: Region,
+    samples: Sequence[Sample],
+    guides: Any,
+    scaled: str | None,
+    outliers: frozenset[int],
+    fault: Fault | None,
+) -> Search:
+    """Return a search that leaves out some samples."""
+    seen = [problem.unmeasured(sample) if k in outliers else sample for k, sample in enumerate(samples)]
+    return Search(problem, region.box, seen, guides, fault, scaled)
+
+
+def faults_at_samples(problem: ProblemData, region: Region, hints: Hints, last: int) -> list[Fault | None]:
+    """Return the onsets to try, in a log that ends at step `last`; just None if the region is no fault."""
+    if not region.after:
+        return [None]
+    earlier, onsets = problem.region(region.after).box, _onsets(hints.onsets)
+    # To an observer, a fault that is still to come may already show in the last sample's outputs.
+    at_the_end = [last] if None in onsets and last not in onsets and problem.uncertain_outputs else []
+    return [Fault(earlier, onset) for onset in (*onsets, *at_the_end)]
+
+
 def scenarios(
     problem: ProblemData, region: Region, samples: Sequence[Sample], hints: Hints, scaled: str | None = None
 ) -> Iterator[Scenario]:
     """Yield candidates for the whole log, until no better one is found."""
     guides, margin = np.array(hints.guides, dtype=float), 1e-5 if scaled else 1e-7
 
-    def search(outliers: frozenset[int], fault: Fault | None) -> Search:
-        seen = [problem.unmeasured(sample) if k in outliers else sample for k, sample in enumerate(samples)]
-        return Search(problem, region.box, seen, guides, fault, scaled)
+    search = partial(search_without, problem, region, samples, guides, scaled)
 
     def best_of(faults: Sequence[Fault | None], improved: int) -> Iterator[Scenario]:
         """Yield a first candidate for each fault, and then improve the best few."""
@@ -76,15 +99,11 @@ def scenarios(
                 for candidate in best.search.improve(best.candidate, None, margin):
                     yield best._replace(candidate=candidate)
 
-    if not region.after:
-        yield from best_of([None], 1)
-        return
-    earlier, onsets = problem.region(region.after).box, _onsets(hints.onsets)
-    last = len(samples) - 1
-    # To an observer, a fault that is still to come may already show in the last sample's outputs.
-    at_the_end = [last] if None in onsets and last not in onsets and problem.uncertain_outputs else []
-    yield from best_of([Fault(earlier, onset) for onset in (*onsets, *at_the_end)], 1 + len(at_the_end))
-    if problem.sampling:
+    last, onsets = len(samples) - 1, _onsets(hints.onsets)
+    faults = faults_at_samples(problem, region, hints, last)
+    yield from best_of(faults, 1 + len(faults) - len(onsets))
+    if region.after and problem.sampling:
+        earlier = problem.region(region.after).box
         # The effect of the instant has a kink wherever an input changes, so each input's span has its own guess.
         count = min(max(problem.sampling.rate, 2), _MOST_INSTANTS)
         instants = [(2 * i + 1) / count - 1 for i in range(count)]

@@ -7,9 +7,8 @@ from flint import fmpq_mat
 
 from certificates.checker.base.limits import MAX_BITS
 from certificates.trajectories.exact_lp import LONGEST, nearest_start
-from certificates.trajectories.moves import Candidate
+from certificates.trajectories.moves import Candidate, Trajectory
 from certificates.trajectories.trajectory_lp import Search
-from exact.backtrack import Trajectory
 from exact.base.rational import (
     ONE,
     ZERO,

@@ -107,6 +107,24 @@ class Search:
         ]
         return exact + [row for row in problem.constraints if row in self._equalities]
 
+    @property
+    def origin(self) -> Candidate:
+        """The centres of the boxes, with the parameters in the middle of their ranges. It need not fit."""
+        steps, instant = len(self.samples) - 1, self.fault.instant if self.fault else None
+        return Candidate(
+            x=self.centre,
+            p=np.zeros((steps + 1, len(self.box))),
+            d=np.zeros((steps, len(self.bounds))),
+            instant=np.array([] if instant is None else [instant]),
+            score=-np.inf,
+        )
+
+    @property
+    def is_uncertain(self) -> bool:
+        """Whether there is a parameter or an instant to choose."""
+        ranges = self.box + (self.fault.earlier if self.fault else ())
+        return bool(self.origin.instant.size) or any(low < high for low, high in ranges)
+
     def candidates(
         self, starts: Sequence[Box], goal: Array | None = None, margin: float = 1e-7
     ) -> Iterator[Candidate]:
@@ -115,15 +133,7 @@ class Search:
         Without a goal the score is the share of the noise bounds left unused. With one it is goal·x at
         the last step, and a share `margin` is left unused.
         """
-        steps = len(self.samples) - 1
-        instant = self.fault.instant if self.fault else None
-        origin = Candidate(
-            x=self.centre,
-            p=np.zeros((steps + 1, len(self.box))),
-            d=np.zeros((steps, len(self.bounds))),
-            instant=np.array([] if instant is None else [instant]),
-            score=-np.inf,
-        )
+        origin = self.origin
         best = None
         for start in starts:
             guess = replace(origin, p=origin.p + self._scaled_middle(start))
@@ -132,8 +142,7 @@ class Search:
                 yield found
                 if best is None or found.score > best.score:
                     best = found
-        ranges = self.box + (self.fault.earlier if self.fault else ())
-        if instant is not None or any(low < high for low, high in ranges):
+        if self.is_uncertain:
             yield from self.improve(best or origin, goal, margin)
 
     def improve(self, best: Candidate, goal: Array | None, margin: float) -> Iterator[Candidate]:
@@ -166,6 +175,10 @@ class Search:
     def again(self, candidate: Candidate, margin: float) -> Candidate | None:
         """Return the best trajectory with the parameters of one that another search found."""
         return self._solve(candidate, _Aim(None, margin))
+
+    def farthest(self, around: Candidate, goal: Array, margin: float, trust: float = 0) -> Candidate | None:
+        """Return the largest goal·x(N) with a candidate's parameters; or within `trust` of them, to first order."""
+        return self._solve(around, _Aim(goal, margin), trust)
 
     def pushed(self, around: Candidate, goal: Array, margin: float, trust: float) -> Candidate | None:
         """Return the constant parameters with the largest goal·p, for the plant made linear about a candidate."""

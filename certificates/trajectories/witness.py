@@ -1,9 +1,10 @@
 """Turns a candidate into a witness: a trajectory that the checker accepts."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -18,11 +19,11 @@ from certificates.checker.read.witness import read_witness
 from certificates.checker.rules import witness as checker
 from certificates.replay import checker_opening, fractions
 from certificates.trajectories.exact_lp import simplified, solved
-from certificates.trajectories.moves import Candidate
-from certificates.trajectories.scenarios import Hints, Scenario, scenarios
+from certificates.trajectories.moves import Candidate, Fault, Trajectory
+from certificates.trajectories.outwards import Positions, outwards
+from certificates.trajectories.scenarios import Hints, Scenario, faults_at_samples, scenarios, search_without
 from certificates.trajectories.steering import precision, steered
 from certificates.trajectories.trajectory_lp import Search, has_equalities
-from exact.backtrack import Trajectory, backtrack, inner_sets
 from exact.base.deadline import time_budget
 from exact.base.errors import LimitReached
 from exact.base.rational import (
@@ -35,22 +36,29 @@ from exact.base.rational import (
     add,
     apply,
     box_rows,
+    dot,
     fraction,
     nearest,
+    rational,
     transpose,
 )
-from exact.geometry.polytope import Polytope
 from exact.lp.combinations import multipliers
 from exact.lp.program import Optimal
 from exact.lp.solver import maximise
 from exact.model.problem import Box, ProblemData, Region, Sample
 from exact.model.vertex_models import corners
 from exact.support.paths import Path
+from float_impl.base.rounding import Array
 
 Witness = dict[str, Any]
 
 _NO_ROOM = -1e-4
 """Down to this score, a candidate may stand for a trajectory that touches its bounds."""
+_MARGINS, _MARGINS_OF_A_BOUND = (1e-8, 1e-11, 1e-5, -1e-8), (1e-6, 1e-4)
+"""The shares of each bound that a trajectory with a goal leaves unused, in turn."""
+_FEW_UNKNOWNS = 60
+_HOPELESS = 1e-4
+"""No other margin makes up for this share of a box."""
 _EXACT_SECONDS = 10.0
 """The processor time for the exact program of one trajectory."""
 
@@ -61,16 +69,23 @@ class Witnesses:
     def __init__(
         self, problem: ProblemData, region: Region, samples: Sequence[Sample], boxes: Sequence[Any]
     ) -> None:
-        self._problem, self._box, self._samples, self._boxes = problem, region.box, samples, boxes
+        self._problem, self.box, self._samples, self._boxes = problem, region.box, samples, boxes
         self._region = region
         self._steps: list[SamplePremises] = []  # the samples that the checker has read so far
         self._exact_affordable = True
         self.followed: Scenario | None = None
         """The scenario of the last witness that came from one."""
+        self.farthest_end: Vector | None = None
+        """About where the farthest candidate of the last `escape` ended."""
+        self._at_step: tuple[Search, Callable[[], Candidate | None]] | None = None
+
+    def guides(self, k: int) -> Sequence[Any]:
+        """Return the boxes up to step k."""
+        return self._boxes[: k + 1]
 
     def explain(self, k: int, hints: Hints | None = None, narrowed: bool = False) -> Witness | None:
         """Return a trajectory that reproduces samples 0 to k. If `narrowed`, it is sought around the hints' cells only."""
-        hints = hints or Hints(self._boxes[: k + 1], [self._box])
+        hints = hints or Hints(self.guides(k), [self.box])
         region = hints.narrowed(self._region) if narrowed else self._region
         # An equality leaves no room in the noise, so the room is then sought in the disturbance too.
         scaled = "both" if has_equalities(self._problem) else None
@@ -78,7 +93,7 @@ class Witnesses:
             for scenario in scenarios(self._problem, region, self._samples[: k + 1], hints, scaled):
                 if scenario.candidate.score > _NO_ROOM and (found := self.following(scenario)):
                     return found
-        return next((found for found in self._backtracked(k, None) if self._holds(found, k, None)), None)
+        return None
 
     def following(self, scenario: Scenario, cheaply: bool = False) -> Witness | None:
         """Return the trajectory that follows a candidate, which may be for other bounds, if the checker accepts it.
@@ -92,11 +107,7 @@ class Witnesses:
             search = Search(self._problem, old.box, old.samples, guides, old.fault)
             factors = [nearest(a / b) if b else 0 for a, b in zip(old.bounds, search.bounds, strict=True)]
             candidate = replace(candidate, d=candidate.d * factors)
-        cases: Witness = {"outliers": sorted(outliers)} if outliers else {}
-        if search.fault and search.fault.onset is not None:
-            cases["onset"] = search.fault.onset
-        if candidate.early:
-            cases["early"] = candidate.early
+        cases = _cases(Scenario(search, candidate, outliers))
         witnesses = (found | cases for found in self._near(search, candidate, cheaply=cheaply))
         for found in witnesses:
             if self._holds(found, len(search.samples) - 1, None):
@@ -112,32 +123,55 @@ class Witnesses:
         # A continuous plant's record tells the checker how to enclose its states.
         enclosure = {"slices": search.moves.shape.slices, "bits": bits} if search.moves.shape else {}
         ps = [search.moves.parameters(k, p) for k, p in enumerate(candidate.p)]
-        if path := steered(search, candidate, ps, bits):
+        if (cheaply or goal is None or search.has_equalities) and (
+            path := steered(search, candidate, ps, bits)
+        ):
             yield _record(self._problem, *path) | enclosure
-        if cheaply or not self._exact_affordable or (goal and not search.has_equalities):
+        if cheaply or not self._exact_affordable:
             return
         try:
-            for parameters in simplified(ps, self._box):
+            for parameters in simplified(ps, self.box):
                 paths = solved(search, parameters, candidate.early, bits, goal)
                 while path := _within_budget(paths):
                     yield _record(self._problem, *path) | enclosure
         except LimitReached:
             self._exact_affordable = False
 
-    def escape(self, k: int, row: Row, starts: Sequence[Box]) -> Witness | None:
+    def escape(self, k: int, row: Row, hints: Hints, guess: Positions) -> Witness | None:
         """Return a trajectory that reproduces samples 0 to k and ends with c·x > b."""
-        for found in self._backtracked(k, row):
-            if self._holds(found, k, row):
-                return found
+        self.farthest_end = None
         with suppress(LimitReached), np.errstate(all="ignore"):
-            return next((found for found in self._beyond(k, row, starts) if self._holds(found, k, row)), None)
+            return next(
+                (found for found in self._beyond(k, row, hints, guess) if self._holds(found, k, row)), None
+            )
+        return None
+
+    def farthest(self, k: int, c: Vector, guess: Positions, enough: float) -> Q | None:
+        """Return a value of c·x(k) that some trajectory is confirmed to reach or pass. The search ends at `enough`."""
+        if self._at_step is None or len(self._at_step[0].samples) != k + 1:
+            search = self._search(k, frozenset(), None)
+            self._at_step = search, cache(partial(_fitting, search, [self.box]))
+        (search, fitting), goal = self._at_step, np.array(list(map(nearest, c)))
+        for margin in _MARGINS_OF_A_BOUND:
+            found = []
+            with np.errstate(all="ignore"):
+                for candidate in outwards(search, goal, margin, guess, fitting):
+                    found.append(candidate)
+                    if candidate.score >= enough:
+                        break
+                for witness in (
+                    one for own in reversed(found) for one in self._near(search, own, cheaply=True)
+                ):
+                    with suppress(Rejected):
+                        middle, radius, denominator = self._end(witness, k)
+                        return (dot(c, map(Q, middle)) - dot(map(abs, c), map(Q, radius))) / denominator
         return None
 
     def confirmed(self, k: int, row: Row, path: Path) -> Witness | None:
         """Return a discrete plant's trajectory from the ground truth as a witness, if the checker accepts it."""
         if self._problem.plant.ratios:
             return None  # A mean of the vertex models need not be the plant at any parameter value.
-        first, *others = corners(self._box)
+        first, *others = corners(self.box)
         ps, ds = [], []
         for _, motion, d, beta in path.pushes:
             sources = zip(motion.transition.sources, self._problem.disturbance, strict=True)
@@ -146,23 +180,68 @@ class Witnesses:
         witness = _record(self._problem, path.start, ps or [first], ds)
         return witness if self._holds(witness, k, row) else None
 
-    def _beyond(self, k: int, row: Row, starts: Sequence[Box]) -> Iterator[Witness]:
+    def _beyond(self, k: int, row: Row, hints: Hints, guess: Positions) -> Iterator[Witness]:
         """Yield trajectories that end with c·x > b in doubles, the farthest first for each margin."""
         c, b = row
         size = max(map(abs, c)) or ONE
-        goal, height = np.array([nearest(v / size) for v in c]), nearest(b / size)
-        search, feasible = self._search(k), None
-        uncertain = any(low < high for low, high in self._box)
-        for margin in (1e-8, 1e-11, 1e-5):
-            beyond = [found for found in search.candidates(starts, goal, margin) if found.score > height]
-            if not beyond and uncertain and (feasible := feasible or self._feasible(search, starts)):
-                # Climb from parameters that are known to fit the log.
-                climb = search.improve(replace(feasible, score=-np.inf), goal, margin)
-                beyond = [found for found in climb if found.score > height]
-            for candidate in sorted(beyond, key=lambda found: -found.score):
-                yield from self._near(search, candidate, c)
-            if not beyond and margin < 1e-10:
-                return  # a wider margin only leaves less room
+        goal = np.array([nearest(v / size) for v in c])
+        # The exact program costs little on a short log, and ends at the very farthest state.
+        small = (
+            not self._problem.sampling and not self._problem.multiplies_state and k * len(c) <= _FEW_UNKNOWNS
+        )
+        for number, margin in enumerate(sorted(_MARGINS, key=lambda own: small and own > 0)):
+            height = nearest(b / size) + min(0, margin * (abs(nearest(b / size)) + 1e-100))
+            found = sorted(
+                self._outwards(k, goal, height, margin, hints, guess), key=lambda one: -one.candidate.score
+            )
+            if found:
+                search, best, _ = found[0]
+                self.farthest_end = tuple(map(rational, best.x[-1]))
+                if best.score < height - _HOPELESS * np.abs(goal) @ search.radius[-1] and not number:
+                    return
+            # With the bounds widened, a candidate only shows an exact program where to look.
+            for scenario in [one for one in found if one.candidate.score >= height][
+                : 2 if margin < 0 else None
+            ]:
+                cheaply = margin > 0 and not scenario.search.has_equalities
+                yield from (one | _cases(scenario) for one in self._near(*scenario[:2], c, cheaply))
+
+    def _outwards(
+        self, k: int, goal: Array, height: float, margin: float, hints: Hints, guess: Positions
+    ) -> list[Scenario]:
+        """Return candidates by ever dearer means, until one ends beyond `height`."""
+        faults, found = faults_at_samples(self._problem, self._region, hints, k), list[Scenario]()
+
+        def reach(
+            search: Search, candidates: Iterable[Candidate], outliers: frozenset[int] = hints.outliers
+        ) -> bool:
+            found.extend(Scenario(search, candidate, outliers) for candidate in candidates)
+            return any(one.candidate.score > height for one in found)
+
+        searches = [self._search(k, hints.outliers, fault) for fault in faults]
+        if guess and faults == [None]:
+            fitting = partial(_fitting, searches[0], hints.starts)
+            if reach(searches[0], outwards(searches[0], goal, margin, guess, cache(fitting))):
+                return found
+        for search in searches:
+            if reach(
+                search,
+                islice(search.candidates(hints.starts, goal, margin), 1 if len(searches) > 1 else None),
+            ):
+                return found
+        # Climb from parameters, outliers and an onset that are known to fit the log.
+        known = scenarios(self._problem, self._region, self._samples[: k + 1], hints)
+        best = max(found, key=lambda one: one.candidate.score, default=None) if len(searches) > 1 else None
+        has_choices = searches[0].is_uncertain or self._problem.has_cases(self._region)
+        if has_choices and (
+            start := best or next((one for one in known if one.candidate.score > _NO_ROOM), None)
+        ):
+            reach(
+                start.search,
+                outwards(start.search, goal, margin, {}, lambda: start.candidate),
+                start.outliers,
+            )
+        return found
 
     def last_state(self, witness: Witness, k: int) -> Vector:
         """Return where a witness ends: exactly, or for a continuous plant the middle of its enclosure."""
@@ -175,7 +254,7 @@ class Witnesses:
         for i in range(len(self._steps), k + 1):
             record = writer.plain(writer.sample_record(self._problem, i, self._samples[i]))
             self._steps.append(premises_of(statement, read_sample(record, statement, i)))
-        box = [Interval(*ends) for ends in fractions(self._box)]
+        box = [Interval(*ends) for ends in fractions(self.box)]
         earlier = statement.regions[self._region.after] if self._region.after else None
         record = read_witness(writer.plain(witness), statement)
         return checker.witness(statement, box, self._steps[: k + 1], record, earlier)
@@ -191,34 +270,26 @@ class Witnesses:
         c, b = row
         return checker.breaks(state, Inequality(tuple(map(fraction, c)), fraction(b)))
 
-    def _search(self, k: int) -> Search:
-        return Search(
-            self._problem, self._box, self._samples[: k + 1], np.array(self._boxes[: k + 1], dtype=float)
+    def _search(self, k: int, outliers: frozenset[int], fault: Fault | None) -> Search:
+        guides = np.array(self.guides(k), dtype=float)
+        return search_without(
+            self._problem, self._region, self._samples[: k + 1], guides, None, outliers, fault
         )
 
-    @staticmethod
-    def _feasible(search: Search, starts: Sequence[Box]) -> Candidate | None:
-        return next((candidate for candidate in search.candidates(starts) if candidate.score > 0), None)
 
-    @cached_property
-    def _inner(self) -> list[Polytope]:
-        return inner_sets(self._problem, self._box, self._samples)
+def _fitting(search: Search, starts: Sequence[Box]) -> Candidate | None:
+    return next((candidate for candidate in search.candidates(starts) if candidate.score > 0), None)
 
-    def _backtracked(self, k: int, row: Row | None) -> Iterator[Witness]:
-        """Yield trajectories by exact geometry, which finds them where there is no room to spare."""
-        if k >= len(self._inner):
-            return
-        X = self._inner[k].cut([row and _reversed(row)])
-        if not X.vertices:
-            return
-        ends = [X.centre]
-        if row is not None:
-            normal, _ = row
-            ends.insert(0, X.farthest(normal))
-        for end in dict.fromkeys([*ends, *X.vertices[:4]]):
-            with suppress(LimitReached):
-                if path := backtrack(self._problem, self._box, self._samples, self._inner[:k], end):
-                    yield _record(self._problem, *path)
+
+def _cases(scenario: Scenario) -> Witness:
+    """Return the keys of a witness for its outliers and its onset."""
+    search, candidate, outliers = scenario
+    cases: Witness = {"outliers": sorted(outliers)} if outliers else {}
+    if search.fault and search.fault.onset is not None:
+        cases["onset"] = search.fault.onset
+    if candidate.early:
+        cases["early"] = candidate.early
+    return cases
 
 
 def _within_budget(paths: Iterator[Trajectory]) -> Trajectory | None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from exact.base.rational import ZERO, Q, Row, Vector, binary_order, power_of_two, rational
 from exact.lp.program import Answer, Infeasible, Objective, Optimal, Program, Unbounded
-from exact.lp.proposer import Failure, Proposer
+from exact.lp.proposer import Failure, Proposer, scaled
 from exact.lp.refinement import MOST_BITS, Approximation, Refiner
 from exact.lp.simplex import Basis, pivots
 
@@ -27,9 +27,19 @@ class Solver:
     def _refiner(self) -> Refiner:
         return Refiner(self._proposer)
 
-    def rough(self, objective: Objective, room: float = 0.0) -> Approximation | Failure:
-        """Return what the doubles find, with each bound moved inward by the share `room` of its range."""
-        found = self._proposer.solve(self._proposer.data(objective, room))
+    def rough(
+        self, objective: Objective, room: float = 0.0, ranges: Sequence[tuple[Q, Q]] = ()
+    ) -> Approximation | Failure:
+        """Return what the doubles find, with each bound moved inward by the share `room` of its range.
+
+        For this solve, `ranges` replace those of the first variables.
+        """
+        data = self._proposer.data(objective, room)
+        if ranges:
+            data = data._replace(low=data.low.copy(), high=data.high.copy())
+            for j, (ends, unit) in enumerate(zip(ranges, self.program.units, strict=False)):
+                data.low[j], data.high[j] = (scaled(end, -unit) for end in ends)
+        found = self._proposer.solve(data)
         if isinstance(found, Failure):
             return found
         program, unit = self.program, self.program.unit_of(objective.items())

@@ -6,7 +6,7 @@ for each output and, at step 0, `InitialSet.facts`. `docs/certificate.md` define
 
 import copy
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self, TypeAlias
 
@@ -53,8 +53,8 @@ class Step:
     """Whether no effort went into the box."""
     form: str | None = None
     """From a rational observer: "polytope", "box" or "bracket"."""
-    inner: tuple[Sequence[Number], Sequence[Number]] | None = None
-    """For a bracket, the corners of a box each of whose sides the truth reaches."""
+    towards: Sequence[Mapping[int, Sequence[float]]] | None = None
+    """For each side of a bracket, scaled parameters for the last moves that seem to take a trajectory there."""
     support: Callable[[Vector], Q] | None = None
     """max c·x, if the observer knows it better than H and h show."""
 

@@ -1,6 +1,7 @@
 """Answers max c·x over the set at the newest step, with the probe that is nearest to c."""
 
 import copy
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import Generic, Self, TypeVar
@@ -11,12 +12,14 @@ from exact.base.rational import Q, Vector
 from exact.lp.proposer import Array, scaled
 from exact.model.problem import InitialSet, Strips
 from exact.model.vertex_models import Model
-from exact.support.inner import Inner
 from exact.support.probes import Bracket, OuterProbe, Probe
 from exact.support.restarts import RestartStates
+from exact.support.splitting import Budget
 from exact.support.stage import ExactStep
 
 _P = TypeVar("_P")
+_WORTH_A_SPLIT = 1e-4
+"""The share of a side's size that its program must seem to lose, for an effort of 1."""
 
 
 class _Pool(Generic[_P]):
@@ -44,10 +47,11 @@ class _Pool(Generic[_P]):
 class Oracle:
     """The steps so far. A question raises `Contradiction` if it finds that no state is possible."""
 
-    def __init__(self, initial: InitialSet, effort: float) -> None:
+    def __init__(self, initial: InitialSet, effort: float, linear: bool = True) -> None:
+        """Unless `linear`, no trajectories are sought even where every step is linear."""
         self._initial, self._effort = initial, effort
         self.stages: list[ExactStep] = []
-        self.linear = True
+        self.linear = self._may_be_linear = linear
         """Whether no step has had a parameter in A or L. Then a bracket can be made as narrow as is asked."""
         # A restart state belongs to a stage, so it also serves any copy that shares that stage.
         self._restarts = RestartStates(len(initial.lower))
@@ -60,13 +64,12 @@ class Oracle:
         self._probes = _Pool(self._new_probe, 4 * n + 8)
         self._whole = Probe(self._restarts, whole=True)
         self._outer: dict[int, _Pool[OuterProbe]] = {}
-        self._inner = Inner(max(8, n + 2))
 
     def until(self, k: int) -> Self:
         """Return an independent oracle whose newest step is k."""
         other = copy.copy(self)
         other.stages = self.stages[: k + 1]
-        other.linear = all(stage.motion for stage in other.stages[1:])
+        other.linear = self._may_be_linear and all(stage.motion for stage in other.stages[1:])
         other._forget()
         return other
 
@@ -92,25 +95,28 @@ class Oracle:
             probe = self._probes.nearest(self.stages[-1], c)
         return probe.bracket(self.stages, c, tolerance, enough)
 
-    def outer(self, c: Vector, enough: Q | None = None) -> Bracket:
-        """Return an upper bound from a window of steps; from longer ones too, while it is above `enough`."""
-        length, proofs = self._window_length(), []
+    def outer(self, c: Vector, programs: int = 1, enough: Q | None = None) -> Bracket:
+        """Return an upper bound from a window of steps; from a longer one too, while it is above `enough`.
+
+        Each may be split into cases, for which so many `programs` are solved, times the effort.
+        """
+        length, found = self._window_length(), []
+        budget = Budget(
+            math.ceil(programs * self._effort), _WORTH_A_SPLIT / self._effort**3 if enough is None else 0.0
+        )
         for factor in (1, 4):
             if factor not in self._outer:
-                self._outer[factor] = _Pool(partial(OuterProbe, factor * length), 2 * len(c) + 8)
-            proofs.append(self._outer[factor].nearest(self.stages[-1], c).bound(self.stages, c, enough))
-            if enough is None or proofs[-1].bound <= enough or len(self.stages) <= length:
+                self._outer[factor] = _Pool(partial(OuterProbe, factor * length), 4 * len(c) + 8)
+            found.append(
+                self._outer[factor].nearest(self.stages[-1], c).bound(self.stages, c, budget, enough)
+            )
+            if enough is None or found[-1].upper.bound <= enough or len(self.stages) <= 1.5 * length:
                 break
-        return Bracket(min(proofs, key=lambda proof: proof.bound))
-
-    def with_inner(self, c: Vector, found: Bracket, rounds: int) -> Bracket:
-        """Add a lower end, if a trajectory is found in that many rounds of search."""
-        reached = self._inner.magnitude(self.stages, c, rounds)
-        return found if reached is None else Bracket(found.upper, reached.value, lambda: reached.path)
+        return min(found, key=lambda one: one.upper.bound)
 
     def _window_length(self) -> int:
-        """Return about as many steps as make 600 rows, times the effort."""
+        """Return about as many steps as make 900 rows, times the effort."""
         stage = self.stages[-1]
         copies = len(stage.move.drifts) if stage.move and not stage.motion else 1
         rows = (copies + 1) * (len(stage.centre) + 1) + len(stage.cuts)
-        return max(2, round(self._effort * min(24, max(4, 600 // rows))))
+        return max(2, round(self._effort * min(32, max(4, 900 // rows))))

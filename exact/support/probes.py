@@ -14,6 +14,7 @@ from exact.lp.solver import Solver
 from exact.support.chains import Chain, chain, leak
 from exact.support.paths import Path, path_of, reached
 from exact.support.restarts import RestartStates
+from exact.support.splitting import Budget, Positions, bound_by_cases
 from exact.support.stage import ExactStep
 from exact.support.window import ExactWindow
 
@@ -29,11 +30,15 @@ class Contradiction(Exception):
 
 
 class Bracket(NamedTuple):
-    """lower ≤ max c·x ≤ upper.bound. The lower end, if there is one, is reached by `path`."""
+    """lower ≤ max c·x ≤ upper.bound. The lower end, if there is one, is reached by `path`.
+
+    With a parameter in A or L there is none, but the parameters at `positions` come near the upper one.
+    """
 
     upper: Chain
     lower: Q | None = None
     path: Callable[[], Path] | None = None
+    positions: Positions | None = None
 
 
 def ever_better_duals(solver: Solver, objective: Objective) -> Iterator[Sequence[Q]]:
@@ -57,21 +62,31 @@ def refute(window: ExactWindow) -> None:
 
 
 class OuterProbe:
-    """Upper bounds alone, from the box and the facts of `length` to twice as many steps ago."""
+    """Upper bounds alone, from the box and the facts of `length` to half as many again steps ago."""
 
     def __init__(self, length: int) -> None:
         self._length = length
         self._window: ExactWindow | None = None
 
-    def bound(self, stages: Sequence[ExactStep], c: Vector, enough: Q | None = None) -> Chain:
+    def bound(
+        self, stages: Sequence[ExactStep], c: Vector, budget: Budget, enough: Q | None = None
+    ) -> Bracket:
         """Return a bound in doubles' precision; or a finer one, if that could bring it down to `enough`."""
         k, window = len(stages) - 1, self._window
-        if window is None or k - window.start > 2 * self._length:
+        if window is None or k - window.start > 1.5 * self._length:
             window = self._window = ExactWindow(stages[max(0, k - self._length) :], with_known=True)
         window.extend(stages[window.newest.k + 1 :])
         objective = window.objective(c)
-        if isinstance(window.solver.rough(objective), Failure):
+        if isinstance(root := window.solver.rough(objective), Failure):
             refute(window)
+        else:
+            proof, positions = bound_by_cases(window, c, root, budget, enough)
+            if (
+                enough is None
+                or proof.cases
+                or not enough < proof.bound <= enough + window.newest.size(c) / 10**6
+            ):
+                return Bracket(proof, positions=positions)
         doubt = window.newest.size(c)
         for duals, share in zip(
             ever_better_duals(window.solver, objective), (10**6, 10**24, 1), strict=False
@@ -79,7 +94,7 @@ class OuterProbe:
             proof, doubt = chain(window, c, duals), doubt / share
             if enough is None or not enough < proof.bound <= enough + doubt:
                 break
-        return proof
+        return Bracket(proof)
 
 
 class Probe:
@@ -104,7 +119,7 @@ class Probe:
         while (found := self._attempt(window, c, tolerance, enough)) is None:
             window = self._opened(stages, 2 * (k - window.start))
             self._magnitude = max(self._magnitude, (k - window.start) / 3)
-        self._magnitude = max(0.99 * self._magnitude, len(found.upper.links))
+        self._magnitude = max(0.99 * self._magnitude, found.upper.length)
         return found
 
     def _opened(self, stages: Sequence[ExactStep], length: int) -> ExactWindow:

@@ -1,11 +1,26 @@
 """One step as the linear programs see it."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
-from exact.base.rational import ONE, ZERO, Q, Row, Vector, binary_order, dot, power_of_two, scale
+import numpy as np
+
+from exact.base.rational import (
+    ONE,
+    ZERO,
+    Q,
+    Row,
+    Vector,
+    binary_order,
+    dot,
+    nearest,
+    power_of_two,
+    rational,
+    scale,
+)
 from exact.lp.program import Terms
 from exact.model.problem import InitialSet, Strips
 from exact.model.vertex_models import Model
@@ -89,6 +104,8 @@ class ExactStep:
     units: list[int]
     known: list[Cut] = field(default_factory=list)
     """Other facts that were proved at this step."""
+    factors: list[Cut] = field(default_factory=list)
+    """Those that bound an f·x which a parameter multiplies."""
 
     @staticmethod
     def first(initial: InitialSet, strips: Strips) -> "ExactStep":
@@ -157,3 +174,21 @@ def _scaling(prior: StateBox, cuts: list[Cut]) -> tuple[Vector, list[int]]:
     return tuple(
         ((low + high) / 2 / grid).floor() * grid for (low, high), grid in zip(ranges, grids, strict=True)
     ), units
+
+
+def moved_normals(stages: Sequence[ExactStep], most: int) -> list[Vector]:
+    """Return both signs of the latest slanted c·A⁻¹⋯A⁻¹, for the cuts c of the steps so far. They have few digits."""
+    n, found = len(stages[-1].centre), dict[Vector, None]()
+    scales = np.exp2(np.array(stages[-1].units, dtype=float))
+    undoing = np.eye(n)
+    with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
+        for stage in reversed(stages[-most:]):
+            for cut in stage.cuts:
+                c = np.array([nearest(dict(cut.c).get(i, ZERO)) for i in range(n)]) @ undoing * scales
+                c = np.round(c / c[np.abs(c).argmax()] * 2**20) / 2**20 / scales
+                if np.isfinite(c).all() and np.count_nonzero(c) > 1:
+                    found[tuple(map(rational, c.tolist()))] = None
+            if stage.move:
+                A = np.mean([[list(map(nearest, row)) for row in M] for M in stage.move.model.A], axis=0)
+                undoing = np.linalg.pinv(A) @ undoing
+    return [scale(c, sign) for c in list(found)[:most] for sign in (ONE, -ONE)]

@@ -9,17 +9,39 @@ With a parameter in A or L, each vertex model j takes a share α_j of the box be
     x(t−1) = lower + Σ p_j,   0 ≤ p_j ≤ α_j·widths,   0 ≤ q_j ≤ 2 α_j,   Σ α_j = 1,   |e| ≤ spread,
     x(t)   = Σ [A_j (α_j·lower + p_j) + α_j·drift_j + G_j (q_j − α_j)] + e.
 
-That holds the corner hull, and is as tight as the checker's rule `carry`.
+Each share also keeps to any bounds on a factor that a parameter multiplies: f·(α_j·lower + p_j) ≤ α_j·b. That holds the
+corner hull, and is as tight as the checker's rule `carry`.
+A row that is only assumed is met in the same way, or missed at a price.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
-from exact.base.rational import ONE, ZERO, Q, Vector, add
-from exact.lp.program import Objective, Program
+from exact.base.rational import ONE, ZERO, Q, Row, Vector, add, dot, power_of_two, scale
+from exact.lp.program import Program, Terms
 from exact.lp.solver import Solver
 from exact.support.motion import Motion, sparse, times, transitions
 from exact.support.stage import Arrival, Cut, ExactStep, StateBox
+
+_PRICE = 10
+"""log2 of what a miss of an assumed row costs, beside the objective."""
+
+
+class Assumption(NamedTuple):
+    """At this step, c·x ≤ b if `below`, and otherwise c·x ≥ b."""
+
+    step: int
+    row: Row
+    below: bool
+
+
+class Split(NamedTuple):
+    """For each share, c·x_j − α_j·b = over − under."""
+
+    rows: list[int]
+    over: list[int]
+    under: list[int]
 
 
 @dataclass
@@ -32,6 +54,14 @@ class StepPlace:
     beta: list[int] = field(default_factory=list)
     dynamics: list[int] = field(default_factory=list)
     cuts: list[tuple[int, Cut]] = field(default_factory=list)
+    shares: list[int] = field(default_factory=list)
+    """The α_j."""
+    parts: list[list[int]] = field(default_factory=list)
+    """The p_j."""
+    factors: list[tuple[int, Row, list[int]]] = field(default_factory=list)
+    """Facts of the step before: each one's number, its row, and its row in the program for each share."""
+    splits: dict[Row, Split] = field(default_factory=dict)
+    """The rows that have been assumed of the step before."""
 
 
 class ExactWindow:
@@ -73,9 +103,25 @@ class ExactWindow:
             self._cut(block, stage.cuts)
             self.blocks.append(block)
 
-    def objective(self, c: Vector) -> Objective:
-        """Return c·x at the newest step, less its value at the centre."""
-        return {j: v for j, v in zip(self.blocks[-1].x, c, strict=True) if v}
+    def objective(self, c: Vector, assumed: Sequence[Assumption] = ()) -> dict[int, Q]:
+        """Return c·x at the newest step, less its value at the centre, and less the price of missing any assumptions."""
+        costs = {j: v for j, v in zip(self.blocks[-1].x, c, strict=True) if v}
+        for step, row, below in assumed:
+            split = self._split(self.blocks[step + 1 - self.start], row)
+            for j in split.over if below else split.under:
+                costs[j] = -self.newest.size(c) * power_of_two(_PRICE - self.program.units[j])
+        return costs
+
+    def _split(self, block: StepPlace, row: Row) -> Split:
+        if row not in block.splits:
+            program, split = self.program, Split([], [], [])
+            for terms in _on_shares(block, row):
+                unit = program.unit_of(terms)
+                split.over.append(over := program.variable(ZERO, None, unit))
+                split.under.append(under := program.variable(ZERO, None, unit))
+                split.rows.append(program.equation([*terms, (over, -ONE), (under, ONE)], ZERO, unit))
+            block.splits[row] = split
+        return block.splits[row]
 
     def state(self, point: Sequence[Q], t: int = -1) -> Vector:
         """Return the state in block t of a solution."""
@@ -105,6 +151,7 @@ class ExactWindow:
     def _corners(self, before: list[int], stage: ExactStep, move: Arrival) -> StepPlace:
         program, (lower, _), widths = self.program, move.before.box, move.before.box.widths
         shares: list[int] = []
+        own_parts: list[list[int]] = []
         parts: list[list[tuple[int, Q]]] = [[(j, ONE)] for j in before]
         images: list[list[tuple[int, Q]]] = [[] for _ in before]
         for transition, drift in zip(transitions(move.model), move.drifts, strict=True):
@@ -113,6 +160,7 @@ class ExactWindow:
                 self._within(share, width, unit)
                 for width, unit in zip(widths, move.before.units, strict=True)
             ]
+            own_parts.append(p)
             q = [self._within(share, Q(2), 0) for _ in transition.G]
             for i, row in enumerate(transition.rows):
                 generators = sparse([g[i] for g in transition.G])
@@ -123,9 +171,17 @@ class ExactWindow:
                 images[i] += [(p[j], -v) for j, v in row] + [(q[j], -v) for j, v in generators]
                 images[i] += [(share, -corner)] if corner else []
         program.equation([(share, ONE) for share in shares], ONE)
-        for terms, low, centre in zip(parts, lower, move.before.centre, strict=True):
-            program.equation(terms, low - centre)
+        for terms, least, centre in zip(parts, lower, move.before.centre, strict=True):
+            program.equation(terms, least - centre)
         block = StepPlace(stage, [program.variable(unit=unit) for unit in stage.units])
+        block.shares, block.parts = shares, own_parts
+        for f, low, high in move.before.factors:
+            normal = tuple(dict(f).get(i, ZERO) for i in range(len(before)))
+            for side, sign in ((high, ONE), (low, -ONE)):
+                if side:
+                    fact = scale(normal, sign), sign * side.bound
+                    rows = [program.between(terms, None, ZERO) for terms in _on_shares(block, fact)]
+                    block.factors.append((side.number, fact, rows))
         for terms, x, spread in zip(images, block.x, move.spread, strict=True):
             block.dynamics.append(program.between([*terms, (x, ONE)], -spread, spread))
         return block
@@ -136,3 +192,14 @@ class ExactWindow:
         if width:
             self.program.between([(part, ONE), (share, -width)], None, ZERO)
         return part
+
+
+def _on_shares(block: StepPlace, row: Row) -> list[Terms]:
+    """Return c·(α_j·lower + p_j) − α_j·b for each vertex model."""
+    assert block.stage.move is not None
+    c, b = row
+    on_share = dot(c, block.stage.move.before.box.lower) - b
+    return [
+        [(j, v) for j, v in (*zip(p, c, strict=True), (share, on_share)) if v]
+        for share, p in zip(block.shares, block.parts, strict=True)
+    ]

@@ -13,7 +13,8 @@ from exact.base.errors import InputError
 from exact.base.interruption import interruptible
 from exact.base.rational import above
 from float_impl.base.enlargement import Enlargement
-from svocert._audit.region import Judgement, audit_region
+from svocert._audit.judgement import Judgement
+from svocert._audit.region import audit_region
 from svocert._bank.method import resolved
 from svocert._bank.settings import Settings
 from svocert._base.progress import limited
@@ -135,6 +136,8 @@ def audit(
     if settings.rigorous:
         raise InputError("enlargement: an audit takes none, absolute:SIZE or relative:SIZE")
     claims, warnings = interruptible(lambda: read_claims(data, len(log), sets, region, stage, variable))
+    if settings.enlargement.size and any(one.ellipsoid for own in claims.values() for one in own):
+        raise InputError("enlargement: an ellipsoid has no offsets to add it to; scale its shape instead")
     samples = list(log._samples(data, 1 + max(one.k for own in claims.values() for one in own)))
 
     def write(folder: Path) -> Summary[AuditNotes]:
@@ -174,6 +177,8 @@ def _covering(cases: Sequence[Judgement]) -> dict[str, float | None]:
         if found and not found.holds and entry.margin is not None:
             entry.size = "rounding" if -entry.margin <= _ROUNDING * found.radius else "gross"
             worst = None if case.claim.gap else max(found.excess)
+        if case.claim.ellipsoid and entry.miss and entry.miss.distance is not None and found:
+            entry.size = "rounding" if entry.miss.distance <= _ROUNDING * found.radius else "gross"
         if found and any(not any(c) and b < 0 for c, b in case.claim.rows):
             entry.size, worst = "gross", None
         absolute.append(None if worst is None else above(worst))

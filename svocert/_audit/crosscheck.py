@@ -1,21 +1,22 @@
 """Holds the float observer against ground truth, step by step."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import tee
 from typing import Any
 
+from certificates.trajectories.scenarios import Hints
 from exact.base.deadline import time_budget
 from exact.base.errors import LimitReached
 from exact.base.interruption import interruptible
-from exact.base.rational import Row, Vector, rational
+from exact.base.rational import Row, Vector, axes, rational
 from exact.geometry.conversions import nothing
-from exact.model.facts import Engine, Step
-from exact.model.problem import ProblemData, Region, Sample, Strips
-from exact.model.vertex_models import Model
-from exact.truth import Truth
-from svocert._audit.judge import Comparison, compare
-from svocert._bank.engines import truths
+from exact.model.facts import Step
+from exact.model.problem import ProblemData, Region, Sample
+from exact.observer import ExactObserver
+from svocert._audit.judge import Comparison, box_around, compare, outer_figures, with_inner_box
+from svocert._bank.cases import Case, normals
+from svocert._bank.engines import GroundTruth, truths
 from svocert._bank.method import resolved
 from svocert._bank.region import RegionObserver
 from svocert._bank.settings import Settings
@@ -25,10 +26,13 @@ from svocert._files.judgements import CrosscheckedSet
 from svocert._model.compatibility import Use, admit
 from svocert._model.log import Log
 from svocert._model.problem import Problem
+from svocert._observe.inner_boxes import InnerBoxes
 from svocert._present.text.blocks import Block
 from svocert._present.text.figures import crosscheck_answer, crosscheck_blocks, tally
 from svocert._present.text.layout import terminal
 from svocert._present.text.markup import notebook
+
+_SUSPECTS = 3
 
 
 @dataclass(frozen=True)
@@ -72,15 +76,15 @@ def crosscheck(
 ) -> CrosscheckResult:
     """Decide, for each step, whether the float set contains the reference set. Options are as for `run`."""
     problem, log = instance(problem, Problem, "problem"), instance(log, Log, "log")
-    notices, data = admit(problem._data, Use.CROSSCHECK), replace(problem._data, constant_parameters=False)
+    notices, data = admit(problem._data, Use.CROSSCHECK), problem._data
     asked = Settings.read("float", enlargement, effort, method, sampling)
     total = len(log) if steps is None else min(len(log), count(steps, 1, 10**12, "steps"))
     result = []
     for chosen in data.regions if region is None else [data.region(region)]:
-        settings = resolved(asked, data, chosen)
+        settings = replace(resolved(asked, data, chosen), cite_discards=False)
         best: list[CrosscheckedSet] = []
-        for make in truths(data, settings, total - 1, prove=False):
-            entries = _entries(data, chosen, settings, log._samples(data, total), make)
+        for truth in truths(data, chosen, settings, total - 1, prove=False):
+            entries = _entries(data, chosen, settings, log._samples(data, total), total, truth)
             found = _until_undecided(entries, chosen.name, settings.method, total)
             if _decided(found) == len(found):
                 best = found
@@ -94,25 +98,8 @@ def _decided(entries: list[CrosscheckedSet]) -> int:
     return sum(entry.verdict != "undecided" for entry in entries)
 
 
-class _Referee(Engine):
-    """Ground truth as the bank's engine. Before it settles a step, it holds the float set `rows` against it."""
-
-    def __init__(self, truth: Truth, seconds: float) -> None:
-        self._truth, self._seconds = truth, seconds
-        self.rows: list[Row] = []
-        self.last = False
-        """Whether the float set is empty."""
-        self.entry: CrosscheckedSet
-
-    def step(self, model: Model | None, u: Vector, strips: Strips) -> Step:
-        truth, rows = self._truth, self.rows
-        with time_budget(self._seconds):
-            truth.advance(model, u, strips)
-            found = compare(truth, rows)
-            self.entry = _judged(replace(self.entry, figures=found.figures), truth, rows, found)
-            if truth.empty or self.last:
-                return Step([], empty=True)  # There is nothing more to compare.
-            return truth.settle(found.held(rows))
+def _rows(step: Step, size: int) -> list[Row]:
+    return [nothing(size)] if step.empty else list(zip(normals(step.H), map(rational, step.h), strict=True))
 
 
 def _entries(
@@ -120,23 +107,71 @@ def _entries(
     region: Region,
     settings: Settings,
     samples: Iterator[Sample],
-    make: Callable[[], Truth],
+    total: int,
+    truth: GroundTruth,
 ) -> Iterator[CrosscheckedSet]:
-    """Step the float observer and ground truth side by side, until either set is empty."""
-    referee, (ours, theirs) = _Referee(make(), settings.seconds), tee(samples)
-    truth = RegionObserver(problem, region, settings, prove=False, truth=referee).follow(theirs)
-    for k, found in enumerate(RegionObserver(problem, region, settings, prove=False).follow(ours)):
-        if found.chords:
-            raise LimitReached("ground truth does not cover a parameter that turns a row of C")
-        step = found.step
-        rows = [(tuple(map(rational, c)), rational(b)) for c, b in zip(step.H, step.h, strict=True)]
-        referee.rows = [nothing(problem.n)] if step.empty else rows
-        referee.last = step.empty
-        referee.entry = CrosscheckedSet(region.name, k, settings.method, "undecided", epsilon=step.epsilon)
-        ended = next(truth).step.empty
-        yield referee.entry
-        if ended:
+    """Step the float observer with ground truth beside each of its cases, until either is empty."""
+    observer = RegionObserver(problem, region, settings, prove=False, truth=truth._replace(beside=True))
+    inner, (ours, theirs) = InnerBoxes(problem, region, settings), tee(samples)
+    for k, (found, sample) in enumerate(zip(observer.follow(ours), theirs, strict=False)):
+        entry = CrosscheckedSet(region.name, k, settings.method, "contained", epsilon=found.step.epsilon)
+        rows, cases = _rows(found.step, problem.n), [(case, case.truth) for case in found.cases if case.truth]
+        with time_budget(settings.seconds * len(cases)):
+            each = [_compared(case, own) for case, own in cases]
+        living = [own for _, own in cases if not own.empty]
+        if not living:
+            yield replace(entry, figures=each[0].figures)
             return
+        lower, upper = (side[: problem.n] for side in box_around(living))
+        inner.take(sample, Step([], lower=lower, upper=upper))
+        if living[0].is_outer:
+            figures = outer_figures(each, rows, lower, upper)
+        elif living[0].form == "bracket" and inner.is_due(k + 1 == total):
+            figures = with_inner_box(each[0], inner.box(list(map(living[0].positions, axes(problem.n)))))
+        else:
+            figures = each[0].figures
+        if all(own.holds for own in each):
+            yield replace(entry, figures=figures)
+            continue
+        failed = [(case, own) for (case, own), one in zip(cases, each, strict=True) if not one.holds]
+        suspects = rows if living[0].is_outer else [rows[i] for i in each[0].broken(rows)]
+        with time_budget(settings.seconds):
+            point = _lost_point(k, suspects, *failed[0], observer, inner)
+        reason = None if point else "it may cut into the reference set, but no point was found outside it"
+        lost = list(map(str, point)) if point else None
+        yield replace(
+            entry, verdict="lost" if point else "undecided", figures=figures, lost_point=lost, reason=reason
+        )
+        if living[0].is_outer and not found.step.empty and k + 1 < total:
+            raise LimitReached("ground truth cannot follow cells or cases that may have lost a state")
+
+
+def _compared(case: Case, truth: ExactObserver) -> Comparison:
+    """Hold a case's set against its truth, which then knows the rows that hold."""
+    rows = [] if truth.empty else _rows(case.step, len(truth.box()[0]))
+    found = compare([truth], rows, figures=not truth.is_outer)
+    truth.prove(found.held(rows))
+    return found
+
+
+def _lost_point(
+    k: int, rows: Sequence[Row], case: Case, truth: ExactObserver, observer: RegionObserver, inner: InnerBoxes
+) -> Vector | None:
+    """Return a point beyond one of the rows: of the reference set if that is known, and else of a real trajectory."""
+    if point := next(filter(None, map(truth.beyond, rows)), None):
+        return point
+    if truth.form in ("bracket", "outer") and inner.has_the_log:
+        search, outliers = inner.witnesses, case.label.outliers | observer.old_outliers
+        hints = Hints(search.guides(k), observer.boxes or [search.box], outliers, [case.label.onset])
+        for row in rows[: _SUSPECTS if truth.form == "bracket" else None]:
+            found = (
+                search.escape(k, row, hints, truth.positions(row[0]))
+                if any(row[0])
+                else search.explain(k, hints)
+            )
+            if found:
+                return search.last_state(found, k)
+    return None
 
 
 def _until_undecided(
@@ -154,13 +189,3 @@ def _until_undecided(
             CrosscheckedSet(region, len(found), method, "undecided", reason=f"from this step on, {error}")
         )
     return found
-
-
-def _judged(entry: CrosscheckedSet, truth: Truth, rows: list[Row], found: Comparison) -> CrosscheckedSet:
-    """Give an entry its verdict."""
-    if found.holds:
-        return replace(entry, verdict="contained")
-    tried = found.broken(rows)[: 3 if truth.form == "bracket" else None]
-    if point := next(filter(None, (truth.beyond(rows[i]) for i in tried)), None):
-        return replace(entry, verdict="lost", lost_point=list(map(str, point)))
-    return replace(entry, reason="it may cut into the reference set, but no point was found outside it")

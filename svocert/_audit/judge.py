@@ -2,14 +2,17 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import product
 
-from exact.base.rational import ONE, ZERO, Q, Row, Vector, binary_order, dot, nearest
+from certificates.records import InnerBox
+from exact.base.rational import ONE, ZERO, Q, Row, Vector, axes, binary_order, dot, nearest, rational
 from exact.geometry import polygon
+from exact.geometry.ellipsoid import Ellipsoid
 from exact.lp.program import Optimal, Program
 from exact.lp.solver import Solver
-from exact.truth import Truth
+from exact.observer import ExactObserver
 from svocert._files.judgements import Figures
 
 
@@ -22,9 +25,17 @@ def norm(c: Vector) -> Q:
 class Comparison:
     """By how much the truth may exceed each row, and the figures that follow."""
 
-    excess: list[Q]
-    radius: float
+    each: list[list[Q]]
+    """That of each case's truth; nothing for one that is empty."""
     figures: Figures
+    radius: float = 0.0
+    widths: list[Q] | None = None
+    """The set's, along each axis."""
+
+    @cached_property
+    def excess(self) -> list[Q]:
+        """The most of any case, for each row."""
+        return [max(values) for values in zip(*filter(None, self.each), strict=True)]
 
     @property
     def holds(self) -> bool:
@@ -41,27 +52,62 @@ class Comparison:
         return sorted(cutting, key=lambda i: -self.excess[i] / norm(rows[i][0]))
 
 
-def compare(truth: Truth, rows: Sequence[Row]) -> Comparison:
-    """Hold a set against the truth's current step."""
-    bounds = [] if truth.empty else truth.supports(rows)
-    if truth.empty:
-        return Comparison([], 0.0, Figures(truth.form, truth_is_empty=True))
-    excess = [bound - b for bound, (_, b) in zip(bounds, rows, strict=True)]
-    lower, upper = truth.box()
-    margins = [-value / norm(c) for value, (c, _) in zip(excess, rows, strict=True) if any(c)]
-    margin = _finite(nearest(min(margins))) if margins else None
-    widths = _widths(rows, lower, upper)
-    ratio = _largest_ratio(widths, lower, upper)
-    figures = Figures(truth.form, margin=margin, width_ratio=ratio)
-    if truth.form == "bracket":
-        # The truth's box lies between the outer one and the inner one, so only a range is known.
-        inner = truth.inner_box()
-        flat = inner is None or any(
-            a >= b and low < high for a, b, low, high in zip(*inner, lower, upper, strict=True)
-        )
-        highest = None if inner is None or flat else _largest_ratio(widths, *inner)
-        figures = Figures(truth.form, margin=margin, width_ratio_range=(ratio, highest))
-    return Comparison(excess, nearest(max(map(abs, (*lower, *upper)))), figures)
+def box_around(truths: Sequence[ExactObserver]) -> tuple[Vector, Vector]:
+    """Return the corners of the box around some truths."""
+    lowers, uppers = zip(*(own.box() for own in truths), strict=True)
+    return tuple(map(min, zip(*lowers, strict=True))), tuple(map(max, zip(*uppers, strict=True)))
+
+
+def compare(
+    truths: Sequence[ExactObserver],
+    rows: Sequence[Row],
+    ellipsoid: Ellipsoid | None = None,
+    figures: bool = True,
+) -> Comparison:
+    """Hold some rows against the truths of a step's cases. An `ellipsoid` only has a say in the set's widths."""
+    each = []
+    for truth in truths:
+        bounds = [] if truth.empty else truth.supports(rows)
+        each.append([] if truth.empty else [bound - b for bound, (_, b) in zip(bounds, rows, strict=True)])
+    living = [own for own in truths if not own.empty]
+    found = Comparison(each, Figures((living or truths)[0].form, truth_is_empty=not living))
+    if not living:
+        return found
+    margins = [-value / norm(c) for value, (c, _) in zip(found.excess, rows, strict=True) if any(c)]
+    margin = _finite(nearest(min(margins))) if margins and not ellipsoid else None
+    if not figures:
+        return Comparison(each, replace(found.figures, margin=margin))
+    lower, upper = box_around(living)
+    widths = _widths(rows, lower, upper) if not ellipsoid else None if rows else _diameters(ellipsoid)
+    ratio, form = _largest_ratio(widths, lower, upper), found.figures.truth
+    if form in ("bracket", "outer"):
+        # The truth's box lies inside this one, so only a range is known.
+        own = Figures(form, margin=margin, width_ratio_range=(ratio, None))
+    else:
+        own = Figures(form, margin=margin, width_ratio=ratio)
+    return Comparison(each, own, nearest(max(map(abs, (*lower, *upper)))), widths)
+
+
+def outer_figures(each: Sequence[Comparison], rows: Sequence[Row], lower: Vector, upper: Vector) -> Figures:
+    """Return the figures of a set with these rows, whose cases have been compared with truths inside this box."""
+    margin = min((own.figures.margin for own in each if own.figures.margin is not None), default=None)
+    ratio = _largest_ratio(_widths(rows, lower, upper), lower, upper)
+    return Figures("outer", margin=margin, width_ratio_range=(ratio, None))
+
+
+def with_inner_box(found: Comparison, inner: InnerBox | None) -> Figures:
+    """Return the figures, with the other end of the range of ratios."""
+    ratios = found.figures.width_ratio_range
+    if inner is None or ratios is None or found.widths is None:
+        return found.figures
+    lower, upper = (tuple(map(rational, side)) for side in (inner.lower, inner.upper))
+    if any(low >= high and width for low, high, width in zip(lower, upper, found.widths, strict=True)):
+        return found.figures
+    return replace(found.figures, width_ratio_range=(ratios[0], _largest_ratio(found.widths, lower, upper)))
+
+
+def _diameters(ellipsoid: Ellipsoid) -> list[Q]:
+    return [2 * ellipsoid.radius(c) for c in axes(len(ellipsoid.centre))[::2]]
 
 
 def _finite(value: float) -> float | None:

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 from certificates.a_priori import AprioriBound
 from certificates.records import BranchesRecord, CaseRecord, LiftedRecord, MergeRecord, StepRecord
-from exact.model.facts import Step
+from exact.model.facts import Number, Step
 from exact.model.problem import ProblemData, Region, Sample
 from exact.model.shape import uncertain
-from svocert._bank.cases import Case, Cell, Premises
+from exact.observer import ExactObserver
+from svocert._bank.cases import Branch, Case, Cell, Premises, normals
 from svocert._bank.labels import Label, Merging, branches, common
 from svocert._bank.method import FEW_PARAMETERS
 from svocert._bank.models import FaultModels, FaultMoves, Models
@@ -52,17 +53,16 @@ class Branching:
         sample: Sample,
         bound: AprioriBound | None,
         record: StepRecord,
-    ) -> None:
-        """Take one step of each branch of each case, merge some, and put all that in the `record`."""
+    ) -> list[Branch]:
+        """Replace each case by its branches, let those take a step, and put that in the `record`."""
         problem = self._problem
-        self.begin(k, [case for cell in cells for case in cell.cases])
         moves = None
         if self._fault and self.may_be_healthy(cells):
             moves = self._fault.moves(previous, sample)
             record.earlier, record.onset = moves.earlier_record, moves.onset_record
         u, blind = previous.u if previous else (), problem.unmeasured(sample)
         strips, blind_strips = problem.strips_of(sample), problem.strips_of(blind) if problem.outliers else []
-        records = []
+        records, moved = [], []
         for cell in cells:
             move = cell.models.move(previous, sample)
             measured = Premises(move.model, u, sample, strips, [cell.models.box])
@@ -71,9 +71,20 @@ class Branching:
                 is_outlier = k in child.label.outliers
                 premises = measured._replace(sample=blind, strips=blind_strips) if is_outlier else measured
                 own.append(self._advance(child, k, premises, moves, bound))
-            cell.cases, merges = self.merged(k, children, own)
-            records.append(BranchesRecord(cases=own, merges=merges or None, enclosure=move.enclosure))
+            cell.cases = children
+            moved += [
+                Branch(child, one, cell.models.box) for child, one in zip(children, own, strict=True) if one
+            ]
+            records.append(BranchesRecord(cases=own, enclosure=move.enclosure))
         record.cells = records
+        return moved
+
+    def merge(self, cells: Sequence[Cell], k: int, record: StepRecord) -> None:
+        """Merge some of the branches of each cell."""
+        for cell, own in zip(cells, record.cells, strict=True):
+            assert isinstance(own, BranchesRecord)
+            cell.cases, merges = self.merged(k, cell.cases, own.cases)
+            own.merges = merges or None
 
     def _advance(
         self, case: Case, k: int, premises: Premises, moves: FaultMoves | None, bound: AprioriBound | None
@@ -94,10 +105,10 @@ class Branching:
     def merged(
         self, k: int, children: list[Case], records: Sequence[CaseRecord | LiftedRecord | None]
     ) -> tuple[list[Case], list[MergeRecord]]:
-        """Return a cell's cases after the merges, and the records of those. They count only the cases that are not empty."""
+        """Return a cell's cases after the merges, the empty ones among them, and the records of the merges."""
         alive = [(case, own) for case, own in zip(children, records, strict=True) if own and not own.empty]
         groups = self._merging.groups(k, [case.label for case, _ in alive])
-        cases, merges = [], []
+        cases, merges = [case for case in children if case.step.empty], []
         for i, (case, own) in enumerate(alive):
             if not any(i in group for group in groups):
                 case.step = case.engine.settled(case.step)
@@ -113,7 +124,8 @@ class Branching:
                 own.facts = [*own.facts, *facts]
             step.epsilon = max(member.step.epsilon for member in members)
             label = common([member.label for member in members])
-            cases.append(Case(engine, None, label, step, capped=any(member.capped for member in members)))
+            capped, chords = any(own.capped for own in members), any(own.chords for own in members)
+            cases.append(Case(engine, None, label, step, capped, chords, _merged_truth(members, H)))
             merges.append(MergeRecord(members=group, H=H, h=h, facts=step.facts, empty=step.empty))
         return cases, merges
 
@@ -126,3 +138,15 @@ class Branching:
             self.old_outliers |= old
             for case in cases if old else ():
                 case.label = Label(case.label.outliers - old, case.label.onset)
+
+
+def _merged_truth(members: Sequence[Case], H: Sequence[Sequence[Number]]) -> ExactObserver | None:
+    """Return the truth of a merged case, which will be asked about these normals."""
+    living = [own.truth for own in members if own.truth and not own.truth.empty]
+    if len(living) < 2:
+        return living[0] if living else members[0].truth
+    living[0].expected = normals(H)
+    boxes = [Step([], lower=lower, upper=upper) for lower, upper in (own.box() for own in living)]
+    merged = living[0].merged(living, boxes).engine
+    assert isinstance(merged, ExactObserver)
+    return merged

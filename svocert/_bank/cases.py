@@ -1,6 +1,6 @@
 """A cell and its cases. A case is one engine, kept within the a-priori bound."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,10 +8,11 @@ from certificates.a_priori import AprioriBound, a_priori_facts, cut
 from certificates.outputs import Past, derived
 from certificates.records import CaseRecord
 from certificates.replay import ExactReplay
-from exact.base.rational import Vector
-from exact.model.facts import Engine, Step
+from exact.base.rational import Vector, rational
+from exact.model.facts import Engine, Number, Step
 from exact.model.problem import Box, ProblemData, Sample, Strips
 from exact.model.vertex_models import Model
+from exact.observer import ExactObserver
 from svocert._bank.labels import Label
 from svocert._bank.models import Models
 
@@ -41,12 +42,24 @@ class Case:
     """Whether that passed the a-priori bound, so that the engine must be told of it."""
     chords: bool = False
     """Whether some measurement has been relaxed to a chord, so that even an exact set is only an outer one."""
+    truth: ExactObserver | None = None
+    """For a cross-check: an exact observer of the same trajectories."""
 
     def branch(self, label: Label) -> "Case":
         """Return an independent case in the same state."""
-        return Case(
-            self.engine.fork(), self.replay and self.replay.fork(), label, self.step, self.capped, self.chords
+        engine, replay, truth = (
+            self.engine.fork(),
+            self.replay and self.replay.fork(),
+            self.truth and self.truth.fork(),
         )
+        return Case(engine, replay, label, self.step, self.capped, self.chords, truth)
+
+    def step_truth(self, model: Model | None, u: Vector, strips: Strips) -> None:
+        """Let the truth take the step that the engine has just taken."""
+        if self.truth and (model is None or not self.truth.empty):
+            self.truth.expected = normals(self.step.H)
+            self.truth.is_outer |= self.chords
+            self.truth.step(model, u, strips)
 
     def advance(self, problem: ProblemData, premises: Premises, bound: AprioriBound | None) -> CaseRecord:
         """Take one step, and return its record."""
@@ -57,6 +70,8 @@ class Case:
             further = derived(problem, boxes, sample, past)
             strips, from_outputs = [*strips, *further.rows], further.facts
             self.chords |= not further.whole
+            if self.chords and isinstance(self.engine, ExactObserver):
+                self.engine.is_outer = True
         if bound and self.capped:
             # The engine takes the sides for further strips, so they are stated where it numbers them: first.
             sides = bound.rows()
@@ -72,10 +87,31 @@ class Case:
                 given = len(strips) + (0 if model else len(problem.initial.facts))
                 step = cut(self.engine.settled(step), bound.rows(), given)
         if self.chords and step.form:
-            step.form, step.inner = "bracket", None
+            step.form, step.towards = "bracket", None
         self.step = step
+        self.step_truth(model, u, strips)
         facts = self.replay.step(model, u, strips, step.facts) if self.replay else step.facts
         return CaseRecord(derived=from_outputs, facts=facts, empty=step.empty)
+
+
+def normals(H: Sequence[Sequence[Number]]) -> list[Vector]:
+    """Return a set's normals in rationals."""
+    return [tuple(map(rational, c)) for c in H]
+
+
+class Branch(NamedTuple):
+    """A case that has taken a step, its record, and its cell's box."""
+
+    case: Case
+    record: CaseRecord
+    box: Box
+
+
+class Inspection(NamedTuple):
+    """Who looks at a step's branches before any are merged: as they would be without the measurement, and with it."""
+
+    before: Callable[[Sequence[Branch]], None] | None = None
+    after: Callable[[Sequence[Branch]], None] | None = None
 
 
 @dataclass(slots=True)

@@ -2,19 +2,19 @@
 
 import math
 from collections.abc import Callable, Iterator
-from functools import partial
+from typing import NamedTuple
 
 from certificates.chain_proofs import chain_proof
 from certificates.polytope_proofs import polytope_facts
 from exact.base.rational import ZERO, Q
 from exact.geometry.polytope import Budget
 from exact.model.facts import Engine
-from exact.model.problem import ProblemData
+from exact.model.problem import InitialSet, ProblemData, Region
+from exact.model.shape import uncertain
 from exact.observer import ExactObserver
 from exact.polytope_form import PolytopeObserver
 from exact.sandwich import Precision
 from exact.support_form import SANDWICH, SupportForm
-from exact.truth import PolytopeTruth, Truth
 from float_impl.tuning import float_observer
 from svocert._bank.settings import Settings
 
@@ -24,6 +24,10 @@ _SANDWICH, _DRAWN = Budget(vertices=1000), Budget(vertices=60)
 _PLANE_TRUTH, _FIRST_STEPS_TRUTH = Budget(vertices=2000), Budget(vertices=80)
 _DOUBLINGS = 2
 """How often an undecided question in the plane doubles the precision."""
+_SHORT_LOG = 50
+"""Up to so many steps in the plane, or a tenth of that beyond, the cells are made finer twice."""
+_FINER = 4
+"""The factor on the cells or the cases of an audit that is still undecided."""
 
 
 def new_engine(problem: ProblemData, settings: Settings, prove: bool, cases: bool = False) -> Engine:
@@ -65,22 +69,64 @@ def reference_observer(problem: ProblemData, seconds: float) -> ExactObserver:
     return ExactObserver(PolytopeObserver(problem.initial, _DRAWN), support, seconds)
 
 
-def truths(problem: ProblemData, settings: Settings, last: int, prove: bool) -> Iterator[Callable[[], Truth]]:
+class GroundTruth(NamedTuple):
+    """One way to find the truth."""
+
+    observer: Callable[[InitialSet], ExactObserver]
+    """Returns an observer that starts from this set."""
+    keeps_polytopes: bool
+    is_closer: bool = False
+    """Whether it comes closer to the real trajectories than those before it, and does not only have more digits."""
+    cells: float = 0.0
+    """The effort for dividing constant parameters; with 0 they count as varying."""
+    cases: float = 1.0
+    """The factor on the effort for keeping cases apart."""
+    beside: bool = False
+    """Whether it follows each cell and case of the float observer, and is not itself the engine."""
+
+
+def truths(
+    problem: ProblemData, region: Region, settings: Settings, last: int, prove: bool
+) -> Iterator[GroundTruth]:
     """Yield the forms of ground truth to try, in order, for questions up to step `last`."""
-    polytopes = partial(
-        PolytopeTruth, problem, method=settings.method, prover=polytope_facts if prove else None
-    )
-    precision = Precision.default(problem.n)
+    constant = problem.constant_parameters and bool(uncertain(region.box))
+
+    def by_support(initial: InitialSet, effort: float = 1.0) -> ExactObserver:
+        # With hypotheses no trajectory of its programs need be real, and restart states are of no use.
+        linear = not constant and not problem.has_cases(region)
+        support = SupportForm(
+            initial, _BOX_ACCURACY, effort * settings.effort, chain_proof if prove else None, linear
+        )
+        return ExactObserver(None, support, settings.seconds)
+
+    def polytopes(budget: Budget, precision: Precision | None) -> GroundTruth:
+        def observer(initial: InitialSet) -> ExactObserver:
+            if len(initial.lower) > problem.n:
+                return by_support(initial)  # Its parameters are states.
+            whole = PolytopeObserver(
+                initial, budget, precision, settings.method, polytope_facts if prove else None
+            )
+            return ExactObserver(whole, None, settings.seconds, inner=True)
+
+        return GroundTruth(observer, keeps_polytopes=True)
+
+    precision, supports = Precision.default(problem.n), GroundTruth(by_support, keeps_polytopes=False)
     if problem.n <= 2:
-        for _ in range(1 + _DOUBLINGS):
-            yield partial(polytopes, _PLANE_TRUTH, precision)
-            precision = precision.doubled()
+        yield (usual := polytopes(_PLANE_TRUTH, precision))
+        for _ in range(_DOUBLINGS):
+            yield polytopes(_PLANE_TRUTH, precision := precision.doubled())
+    else:
+        if problem.multiplies_state and settings.method == "split" and not prove:
+            yield polytopes(_SANDWICH, precision)
+        if problem.multiplies_state and problem.n <= 6 and last < 8:
+            yield polytopes(_FIRST_STEPS_TRUTH, None)
+        yield (usual := supports._replace(is_closer=True))
+    if not prove:
         return
-    if problem.multiplies_state and settings.method == "split" and not prove:
-        # Support queries know only the corner hull, and a split set lies inside that.
-        yield partial(polytopes, _SANDWICH, precision)
-    if problem.multiplies_state and problem.n <= 6 and last < 8:
-        yield partial(polytopes, _FIRST_STEPS_TRUTH, None)
-    yield partial(
-        SupportForm, problem.initial, _BOX_ACCURACY, settings.effort, chain_proof if prove else None
-    )
+    if problem.has_cases(region):
+        yield usual._replace(is_closer=True, cases=_FINER)
+    if constant:
+        short = last * (1 if problem.n <= 2 else 10) <= _SHORT_LOG
+        yield from (usual._replace(is_closer=True, cells=_FINER**power) for power in range(3 if short else 2))
+    elif uncertain(region.box) and problem.n <= 2:
+        yield supports._replace(is_closer=True)

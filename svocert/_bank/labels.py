@@ -48,8 +48,9 @@ class Merging:
 
     def __init__(self, budget: Outliers | None, effort: float, states: int, spare: int = 0) -> None:
         """`spare` further cases put off the forgetting."""
-        self._may_wait = 1 if states == 2 else 2
+        self._may_wait = max(1, round((1 if states == 2 else 2) * effort))
         """So many cases of the newest onset range go on unmerged. Outside the plane, a merge costs several steps."""
+        self._in_an_old_range = max(1, round(effort))
         self._most_ranges = max(2, round(3 * effort))
         self._most = max(budget.most + 1, round((budget.most + 2 + spare) * effort)) if budget else 1
         self._starts: list[int] = []
@@ -71,7 +72,7 @@ class Merging:
         crowded = (
             own
             for start, own in onset_ranges.items()
-            if len(own) > (self._may_wait if start == newest else 1)
+            if len(own) > (self._may_wait if start == newest else self._in_an_old_range)
         )
         found = (group for own in crowded for group in self._by_outliers(k, labels, own))
         return [group for group in found if len(group) > 1]

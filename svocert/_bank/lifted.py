@@ -4,7 +4,7 @@ A narrower box of θ makes the plant more nearly linear, which narrows the box a
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import reduce
@@ -22,6 +22,7 @@ from certificates.identifying.linearising import (
     NotLinear,
     checker_box,
     exact_box,
+    exact_move,
     expansion_records,
     short_sides,
 )
@@ -32,6 +33,7 @@ from exact.base.rational import ZERO, Q, Row, axes, fraction, rational
 from exact.model.facts import Step
 from exact.model.problem import Box, InitialSet, ProblemData, Region, Sample, Strips
 from exact.model.shape import middle
+from exact.observer import ExactObserver
 from float_impl.base.frames import centres
 from float_impl.base.rounding import Array, doubles
 from float_impl.lifted import LinearPlant, blame
@@ -110,13 +112,25 @@ class LiftedCells:
     """The cells of one region. Raises `NotLinear` if its plant is too far from linear for as many as it may have."""
 
     def __init__(
-        self, problem: ProblemData, region: Region, effort: float, prove: bool, branching: Branching | None
+        self,
+        problem: ProblemData,
+        region: Region,
+        effort: float,
+        prove: bool,
+        branching: Branching | None,
+        truth: Callable[[InitialSet], ExactObserver] | None,
     ) -> None:
         self._problem, self._effort, self._branching = problem, effort, branching
         self._plants = Linearising(problem, region)
         self._lifting, self._region = self._plants.lifting, checker_box(region.box)
         self.engine = lifted_observer(problem, self._initial(), effort, prove)
-        self._cells = [_Cell(self._region, [Case(self.engine, None, Label(), Step([]))])]
+        self._cells = [
+            _Cell(
+                self._region,
+                [Case(self.engine, None, Label(), Step([]), truth=truth and truth(self._initial()))],
+            )
+        ]
+        self._truth = truth
         self._last: SamplePremises | None = None
         self._seen = _resolution(problem, region)
         if problem.uncertain_outputs:
@@ -155,7 +169,13 @@ class LiftedCells:
                 for low, high in zip(case.step.lower, case.step.upper, strict=True)
                 for side in (high, -low)
             ]
-            cell.cases.append(replace(case, engine=self.engine.restarted(np.array([*sides, *theta]))))
+            box = np.array([*sides, *theta])
+            cell.cases.append(own := replace(case, engine=self.engine.restarted(box)))
+            if self._truth:
+                own.truth = self._truth(
+                    InitialSet((), *(tuple(map(rational, ends)) for ends in (-box[1::2], box[::2])))
+                )
+                own.truth.step(None, (), [])
 
     def _theta_sides(self, cell: _Cell) -> Array:
         return cell.sides[2 * self._problem.n :]
@@ -165,8 +185,8 @@ class LiftedCells:
 
     def advance(
         self, k: int, previous: Sample | None, sample: Sample, bound: AprioriBound | None, record: StepRecord
-    ) -> list[Step]:
-        """Take step k of each cell, record it, and return the cases' sets of x. Those that are empty are dropped."""
+    ) -> list[Case]:
+        """Take step k of each cell, record it, and return the cases. Those that are empty are then dropped."""
         problem = self._problem
         periods = [problem.period(previous, sample)] if previous and problem.sampling else []
         before = None
@@ -180,13 +200,14 @@ class LiftedCells:
         if self._branching:
             self._branching.begin(k, self.cases)
         record.cells = [self._advance(cell, k, sample, moment, bound) for cell in self._cells]
-        steps, self._last = [self._of_x(case.step) for case in self.cases], moment.current
+        cases, self._last = self.cases, moment.current
         for cell in self._cells:
             cell.cases = [case for case in cell.cases if not case.step.empty]
         self._cells = [cell for cell in self._cells if cell.cases]
-        return steps
+        return cases
 
-    def _of_x(self, step: Step) -> Step:
+    def of_x(self, step: Step) -> Step:
+        """Return the box of a case's states."""
         n = self._problem.n
         return Step([], lower=step.lower[:n], upper=step.upper[:n], epsilon=step.epsilon, empty=step.empty)
 
@@ -313,7 +334,7 @@ class LiftedCells:
     ) -> LiftedRecord:
         """Move one case, and cut it by the measurements."""
         n, engine, about, move = self._problem.n, _engine(case), [], None
-        sides = engine.sides
+        sides = before = engine.sides
         if moment.previous:
             plant = self._plants.dynamics(linear, moment.previous.sample.plant, moment.period)
             about.append(_centre(sides[: 2 * n]))
@@ -330,10 +351,17 @@ class LiftedCells:
         capping = list(map(self._padded, bound.rows())) if bound and case.capped else []
         step = engine.moved(move, [*strips, *capping])
         step.facts = a_priori_facts(capping) + step.facts
-        case.capped = bool(bound and bound.passed_by(self._of_x(step)))
+        case.capped = bool(bound and bound.passed_by(self.of_x(step)))
         case.step = (
             cut(step, list(map(self._padded, bound.rows())), len(strips)) if bound and case.capped else step
         )
+        if case.truth:
+            model = moment.previous and exact_move(
+                linear, moment.previous, moment.current, about[0].tolist(), before.tolist()
+            )
+            case.step_truth(
+                model, (), [*strips, *map(self._padded, bound.rows() if bound and case.capped else [])]
+            )
         return LiftedRecord(
             about=[point.tolist() for point in about], facts=case.step.facts, empty=case.step.empty
         )

@@ -4,7 +4,7 @@ It holds the region's cells, and hands each job on: the models to `models`, one 
 faults to `branching`, and constant parameters to `lifted`, or else to `division`.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -12,18 +12,19 @@ from typing import TYPE_CHECKING
 
 from certificates.a_priori import AprioriBound
 from certificates.identifying.linearising import NotLinear
-from certificates.records import CaseRecord, StepRecord
+from certificates.records import StepRecord
 from certificates.replay import ExactReplay
 from exact.base.deadline import check_limit
 from exact.base.errors import LimitReached
-from exact.base.rational import axes
+from exact.base.rational import Vector, axes
 from exact.model.facts import Engine, Step
-from exact.model.problem import Box, ProblemData, Region, Sample
+from exact.model.problem import Box, InitialSet, ProblemData, Region, Sample
 from exact.model.shape import uncertain
+from exact.observer import ExactObserver
 from svocert._bank.branching import Branching
-from svocert._bank.cases import Case, Cell, Premises
+from svocert._bank.cases import Branch, Case, Cell, Inspection, Premises
 from svocert._bank.division import Divider
-from svocert._bank.engines import new_engine
+from svocert._bank.engines import GroundTruth, new_engine
 from svocert._bank.labels import Label, common
 from svocert._bank.method import FEW_PARAMETERS, diverges_as_a_whole, lifts_parameters, resolved
 from svocert._bank.models import Models
@@ -45,14 +46,14 @@ class RegionSet:
     record: StepRecord
     proved: bool = True
     unproved_discard: bool = False
-    chords: bool = False
-    """Whether some measurement has been relaxed to a chord, so that even an exact set is only an outer one."""
+    cases: Sequence[Case] = ()
+    """As they have ended the step, the empty ones too."""
 
 
 class RegionObserver:
     """With `prove`, its records are whole, and a fixed enlargement is held against exact arithmetic.
 
-    Ground `truth` may take the engine's place. It follows the whole region, with no cells and no a-priori bound.
+    Ground `truth` may take the engine's place, with no a-priori bound; or it may go beside the engine of each case.
     """
 
     def __init__(
@@ -61,31 +62,35 @@ class RegionObserver:
         region: Region,
         settings: Settings,
         prove: bool,
-        truth: Engine | None = None,
+        truth: GroundTruth | None = None,
     ) -> None:
         self.settings = settings = resolved(settings, problem, region)
         """With the method in use, which is never "auto"."""
         self._problem, self._region, self._k = problem, region, -1
-        self.notices = [] if truth else admit(replace(problem, regions=(region,)), *settings.uses)
+        self._truth, instead = truth, truth is not None and not truth.beside
+        self.notices = [] if instead else admit(replace(problem, regions=(region,)), *settings.uses)
         """Where these settings give less on this problem."""
         self.bound: AprioriBound | None = None
         self._divider: Divider | None = None
         self._branching: Branching | None = None
         if problem.has_cases(region):
             self._branching = Branching(
-                problem, region, self.models if region.after else None, settings.effort
+                problem,
+                region,
+                self.models if region.after else None,
+                settings.effort * (truth.cases if truth else 1),
             )
-        lifted = None if truth else self._lifted_cells(prove)
+        lifted = None if instead else self._lifted_cells(prove)
         self._lifted = None if region.after else lifted
         self._once_set_in = lifted if region.after else None
         """A fault's parameters become states only once it has set in."""
         self._cells: list[Cell] = []
         self._engines: list[Engine] = [lifted.engine] if lifted else []
         """Those of which all others are forks."""
-        if not truth:
+        if not instead:
             self._choose_bound()
         if not self._lifted:
-            first = Case(truth, None, Label(), Step([])) if truth else self._first_case(prove)
+            first = self._first_case(prove)
             self._cells = [Cell(self.models, [first])]
             self._engines.append(first.engine)
         self.memory = max(engine.memory for engine in self._engines)
@@ -121,7 +126,14 @@ class RegionObserver:
         from svocert._bank.lifted import LiftedCells  # It loads the compiler, which the plane does without.
 
         try:
-            return LiftedCells(self._problem, self._region, self.settings.effort, prove, self._branching)
+            return LiftedCells(
+                self._problem,
+                self._region,
+                self.settings.effort,
+                prove,
+                self._branching,
+                self._truth and self._new_truth,
+            )
         except NotLinear:
             self.notices.append(
                 f"{self._region.name}: over this region the plant is too far from linear for its parameters to be "
@@ -135,13 +147,26 @@ class RegionObserver:
             relative = enlargement.size if enlargement.kind == "relative" else 0.0
             self.bound = AprioriBound(self._problem, self.models.fixed, relative)
 
+    def _new_truth(self, initial: InitialSet) -> ExactObserver:
+        assert self._truth is not None
+        truth, constant = (
+            self._truth.observer(initial),
+            self._problem.constant_parameters and uncertain(self._region.box),
+        )
+        # A cell's parameters count as varying, and a case is only a part of the region.
+        truth.is_outer = bool(self._branching or (constant and (self._truth.beside or self._truth.cells)))
+        return truth
+
     def _first_case(self, prove: bool) -> Case:
-        problem, region, settings = self._problem, self._region, self.settings
-        if not self._once_set_in and (divider := Divider(problem, region, settings.effort)).most:
+        problem, region, truth = self._problem, self._region, self._truth
+        effort = self.settings.effort * (truth.cells if truth and not truth.beside else 1)
+        if not self._once_set_in and (divider := Divider(problem, region, effort)).most:
             self._divider = divider
-        engine = new_engine(problem, settings, prove, cases=problem.has_cases(region))
-        replay = ExactReplay(problem, engine.memory) if prove and not settings.rigorous else None
-        return Case(engine, replay, Label(), Step([]))
+        if truth and not truth.beside:
+            return Case(self._new_truth(problem.initial), None, Label(), Step([]))
+        engine = new_engine(problem, self.settings, prove, cases=problem.has_cases(region))
+        replay = ExactReplay(problem, engine.memory) if prove and not self.settings.rigorous else None
+        return Case(engine, replay, Label(), Step([]), truth=truth and self._new_truth(problem.initial))
 
     @property
     def shortfall(self) -> str | None:
@@ -165,6 +190,17 @@ class RegionObserver:
         return self._lifted.cases if self._lifted else [case for cell in self._cells for case in cell.cases]
 
     @property
+    def old_outliers(self) -> frozenset[int]:
+        """The outliers that are proved, and no longer in the cases' labels."""
+        return frozenset(self._branching.old_outliers if self._branching else ())
+
+    def expect(self, normals: Sequence[Vector] | None) -> None:
+        """Tell ground truth which normals will be asked about at the next step; None for no question."""
+        for case in self.cases:
+            assert isinstance(case.engine, ExactObserver)
+            case.engine.expected = normals
+
+    @property
     def known(self) -> Label:
         """The samples that are proved to be outliers, and the range of the fault's onset."""
         if not (self._branching and self.cases):
@@ -183,7 +219,13 @@ class RegionObserver:
                 return
             previous = sample
 
-    def step(self, previous: Sample | None, sample: Sample, wanted: bool = True) -> RegionSet:
+    def step(
+        self,
+        previous: Sample | None,
+        sample: Sample,
+        wanted: bool = True,
+        inspection: Inspection | None = None,
+    ) -> RegionSet:
         """Go on from `previous`, and take the measurement of `sample`. A set that is not `wanted` may be loose."""
         self._k += 1
         record, branching = StepRecord(region=self._region.name, cells=()), self._branching
@@ -198,25 +240,54 @@ class RegionObserver:
                 self._cells, record.divide = self._divider.divided(self._cells, self.models)
         if self.bound:
             self.bound.widen(previous.u if previous else (), sample.u, sample.y)
-        steps = []
-        if self._lifted:
-            steps = self._lifted.advance(self._k, previous, sample, self.bound, record)
-        elif branching:
-            branching.advance(self._cells, self._k, previous, sample, self.bound, record)
-            self._follow_earlier(branching, previous, sample)
-        else:
-            record.cells = [self._advance(cell, previous, sample, wanted) for cell in self._cells]
+        lifted = self._lifted.advance(self._k, previous, sample, self.bound, record) if self._lifted else []
+        if not self._lifted:
+            self._step_cells(previous, sample, wanted, record, inspection or Inspection())
         record.expansions = self.models.new_expansions() if self.has_vertex_models else None
         if self.bound:
             record.norms = self.bound.new_norms()
-        if self._lifted:
-            if branching:
-                branching.retire_outliers(self._k, self.cases)
-            left = [step for step in steps if not step.empty]
-            return RegionSet(_around(left, max((step.epsilon for step in steps), default=0.0)), record)
-        return self._joined(record)
+        if not self._lifted:
+            return self._joined(record)
+        if branching:
+            branching.retire_outliers(self._k, self.cases)
+        left = [self._lifted.of_x(case.step) for case in lifted if not case.step.empty]
+        return RegionSet(_around(left, max(case.step.epsilon for case in lifted)), record, cases=lifted)
 
-    def _advance(self, cell: Cell, previous: Sample | None, sample: Sample, wanted: bool) -> CaseRecord:
+    def _step_cells(
+        self,
+        previous: Sample | None,
+        sample: Sample,
+        wanted: bool,
+        record: StepRecord,
+        inspection: Inspection,
+    ) -> None:
+        if inspection.before:
+            copies = [
+                Cell(cell.models, [case.branch(case.label) for case in cell.cases]) for cell in self._cells
+            ]
+            inspection.before(
+                self._moved(copies, previous, self._problem.unmeasured(sample), True, replace(record))
+            )
+        if self._branching:
+            self._branching.begin(self._k, self.cases)
+        branches = self._moved(self._cells, previous, sample, wanted, record)
+        if inspection.after:
+            inspection.after(branches)
+        if self._branching:
+            self._branching.merge(self._cells, self._k, record)
+            self.memory = max(self.memory, *(own.case.engine.memory for own in branches), 1)
+            self._follow_earlier(self._branching, previous, sample)
+
+    def _moved(
+        self, cells: list[Cell], previous: Sample | None, sample: Sample, wanted: bool, record: StepRecord
+    ) -> list[Branch]:
+        if self._branching:
+            return self._branching.advance(cells, self._k, previous, sample, self.bound, record)
+        branches = [self._advance(cell, previous, sample, wanted) for cell in cells]
+        record.cells = [branch.record for branch in branches]
+        return branches
+
+    def _advance(self, cell: Cell, previous: Sample | None, sample: Sample, wanted: bool) -> Branch:
         """Take one step of a cell that has a single case."""
         (case,), (model, enclosure) = cell.cases, cell.models.move(previous, sample)
         u, strips = previous.u if previous else (), self._problem.strips_of(sample)
@@ -224,8 +295,7 @@ class RegionObserver:
             self._problem, Premises(model, u, sample, strips, [cell.models.box], wanted), self.bound
         )
         record.enclosure = enclosure
-        self.memory = max(self.memory, case.engine.memory)
-        return record
+        return Branch(case, record, cell.models.box)
 
     def _follow_earlier(self, branching: Branching, previous: Sample | None, sample: Sample) -> None:
         earlier, self._earlier = self._earlier, None  # If it reaches a limit, it is of no further use.
@@ -236,13 +306,13 @@ class RegionObserver:
 
     def _joined(self, record: StepRecord) -> RegionSet:
         """Return the set that holds those of all cases, and drop the cases and the cells that are empty."""
-        cases, sets, unproved, chords = self.cases, [], [], False
+        cases, sets, unproved = self.cases, [], []
         for case in cases:
-            chords |= case.chords
             if not case.step.empty:
                 sets.append(case.step)
             if case.replay and not case.replay.covers(case.step):
                 unproved.append(case.step.empty)
+            self.memory = max(self.memory, case.engine.memory)
         if len(sets) < len(cases) or self._branching:
             for cell in self._cells:
                 cell.cases = [case for case in cell.cases if not case.step.empty]
@@ -251,7 +321,7 @@ class RegionObserver:
             self._branching.retire_outliers(self._k, self.cases)
         if len(sets) != 1:
             sets = [_around(sets, max((case.step.epsilon for case in cases), default=0.0))]
-        return RegionSet(sets[0], record, not unproved, any(unproved), chords)
+        return RegionSet(sets[0], record, not unproved, any(unproved), cases)
 
 
 def _around(steps: list[Step], epsilon: float) -> Step:

@@ -16,11 +16,7 @@ class Figures:
     """The least distance from the truth to a facet; negative if it sticks out."""
     width_ratio: float | None = None
     width_ratio_range: tuple[float | None, float | None] | None = None
-    """For a bracket: the ratio to its outer box, and to its inner one."""
-
-    def of_an_outer_set(self) -> "Figures":
-        """Return what still holds if the truth that gave these is only an outer set."""
-        return Figures("outer", self.truth_is_empty, self.margin)
+    """For a bracket or an outer set: the ratio to its outer box, and to any inner one."""
 
     def json(self) -> dict[str, Any]:
         """Return the keys of a step's entry."""

@@ -80,15 +80,20 @@ def _weaker(use: Use, why: str, *features: Feature) -> list[Limit]:
 
 
 _CASES = (OUTLIERS, FAULTS)
-_NO_MERGING = (
-    "it cannot merge cases; outliers and faults need the float engine, the rigorous enlargement "
-    'and the method "hull"'
-)
-_NO_TRUTH = "ground truth does not cover outliers or faults; leave them out to judge sets"
+_NO_MERGING = 'it cannot merge cases; outliers and faults need the rigorous enlargement and the method "hull"'
+_UNION = "the possible states are a union of exponentially many polytopes, so ground truth merges some"
+_CURVED = "the possible states have a curved boundary, so ground truth is an outer set"
+_TURNED = "if it turns a row of C, the states that fit a measurement are not convex, so ground truth is an outer set"
+_NO_RATIO = "; the ratio of widths is only a lower bound"
+_TOUCHING = "; a sound set with very little room may be undecided"
 _ABOUT_ZERO = "its gains are measured about zero; write the plant about its operating point"
 
 LIMITS = [
-    *_refused(Use.RATIONAL_ENGINE, _NO_MERGING, *_CASES),
+    *_weaker(
+        Use.RATIONAL_ENGINE,
+        "the possible states are a union of exponentially many polytopes, so a set is only an outer one",
+        *_CASES,
+    ),
     *_weaker(
         Use.RATIONAL_ENGINE,
         "a set is only an outer one, if the parameter turns a row of C",
@@ -123,20 +128,12 @@ LIMITS = [
         Use.SMOOTHING, "up to its latest onset, a fault's smoothed boxes are only its causal ones", FAULTS
     ),
     *_weaker(Use.SMOOTHING, "the smoothed boxes are only the causal ones", WITH_FIRST_ORDER),
-    *_refused(Use.CROSSCHECK, _NO_TRUTH, *_CASES),
-    *_weaker(
-        Use.CROSSCHECK, "they are compared as varying ones, since cells have no reference set", CONSTANT
-    ),
-    *_weaker(Use.CROSSCHECK, "it is undecided from where the parameter turns a row of C", UNCERTAIN_OUTPUTS),
-    *_refused(Use.AUDIT, _NO_TRUTH, *_CASES),
-    *_weaker(
-        Use.AUDIT, "they count as varying in proofs, so a set that needs them constant is undecided", CONSTANT
-    ),
-    *_weaker(
-        Use.AUDIT,
-        "the reference set is only an outer one, if the parameter turns a row of C",
-        UNCERTAIN_OUTPUTS,
-    ),
+    *_weaker(Use.CROSSCHECK, _UNION + _NO_RATIO, *_CASES),
+    *_weaker(Use.CROSSCHECK, _CURVED + _NO_RATIO, CONSTANT),
+    *_weaker(Use.CROSSCHECK, _TURNED + _NO_RATIO, UNCERTAIN_OUTPUTS),
+    *_weaker(Use.AUDIT, _UNION + _TOUCHING, *_CASES),
+    *_weaker(Use.AUDIT, _CURVED + _TOUCHING, CONSTANT),
+    *_weaker(Use.AUDIT, _TURNED + _TOUCHING, UNCERTAIN_OUTPUTS),
     *_refused(Use.SWEEP, "it needs a fixed sample_time, as there is no log to give the times", IRREGULAR),
     *_refused(Use.SWEEP, "it needs a plant with no signals, as there is no log to give them", SIGNALS),
     *_refused(Use.CLOSED_LOOP, "it needs a plant with an input", NO_INPUT),

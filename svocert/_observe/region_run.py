@@ -13,7 +13,7 @@ from certificates.trajectories.witness import Witness
 from exact.base.deadline import TimeUp, check_limit, current_end, share_of_limit, until
 from exact.base.errors import LimitReached
 from exact.base.interruption import interruptible
-from exact.base.rational import above, nearest
+from exact.base.rational import above
 from exact.model.facts import Fact, Step
 from exact.model.problem import ProblemData, Region, Sample
 from svocert._bank.method import keeps_a_diverging_hull
@@ -23,6 +23,7 @@ from svocert._files.notes import RegionNotes
 from svocert._files.result_lines import RegionLines, line, set_record
 from svocert._model.log import Log
 from svocert._observe.explaining import Explanation, hints
+from svocert._observe.inner_boxes import InnerBoxes, guide
 from svocert._observe.second_pass import SecondPass, outer_sides
 
 RECENT = 200
@@ -66,11 +67,6 @@ class Job:
     def smoothed_steps(self) -> list[int]:
         """The steps that get a smoothed set."""
         return sorted({*range(0, self.steps, self.every), self.steps - 1}) if self.smooth else []
-
-
-def guide(step: Step) -> list[list[float]]:
-    """Return a step's box in doubles, for the search for a witness."""
-    return [[v if isinstance(v, float) else nearest(v) for v in side] for side in (step.lower, step.upper)]
 
 
 class Ending(NamedTuple):
@@ -119,19 +115,18 @@ class _Course:
         self.epsilon = max(self.epsilon, step.epsilon)
         if step.form == "box" and self.notes.box_from is None:
             self.notes.box_from = self.steps
-        if step.form == "bracket":
-            if self.notes.bracket_from is None:
-                self.notes.bracket_from = self.steps
-            so_far, gap = self.notes.largest_gap, _gap(step)
-            self.notes.largest_gap = None if so_far is None or gap is None else max(so_far, gap)
+        if step.form == "bracket" and self.notes.bracket_from is None:
+            self.notes.bracket_from = self.steps
         self.steps += 1
 
+    def take_inner(self, step: Step, inner: InnerBox | None) -> None:
+        so_far, gap = self.notes.largest_gap, _gap(step, inner) if inner else None
+        self.notes.largest_gap = None if so_far is None or gap is None else max(so_far, gap)
 
-def _gap(step: Step) -> float | None:
+
+def _gap(step: Step, inner: InnerBox) -> float:
     """Return the largest share of a state's width that lies between the inner box and the outer one."""
-    if step.inner is None:
-        return None
-    sides = zip(step.lower, *step.inner, step.upper, strict=True)
+    sides = zip(step.lower, inner.lower, inner.upper, step.upper, strict=True)
     return max((above(1 - (b - a) / (high - low)) for low, a, b, high in sides if low < high), default=0.0)
 
 
@@ -144,6 +139,8 @@ class RegionRun:
         self._course = _Course([0.0] * job.problem.n, RegionNotes(job.settings.method), guides=guides)
         self._observer: RegionObserver | None = None
         self._second: SecondPass | None = None
+        seeks_inner = job.settings.engine != "float" and job.problem.multiplies_state
+        self._inner = InnerBoxes(job.problem, job.region, job.settings) if seeks_inner else None
         if job.look_back or job.smooth:
             self._course.sides = []
 
@@ -166,7 +163,12 @@ class RegionRun:
             try:
                 outcome = self._step(k, previous, sample)
                 has_set = outcome.record.set and not outcome.step.empty
-                lines = line(outcome.record), line(_set_record(job, k, outcome)) if has_set else ""
+                inner = (
+                    None
+                    if outcome.step.empty
+                    else interruptible(partial(self._inner_box, k, sample, outcome))
+                )
+                lines = line(outcome.record), line(_set_record(job, k, outcome, inner)) if has_set else ""
             except LimitReached as error:
                 notes.stopped = f"at step {k}, {self._why_stopped(error)}"
                 break
@@ -196,6 +198,24 @@ class RegionRun:
             outcome.step = Step([], empty=True)
         outcome.record.set = wanted or outcome.step.empty
         return outcome
+
+    def _inner_box(self, k: int, sample: Sample, outcome: RegionSet) -> InnerBox | None:
+        """Return the inner box of a bracket, if one is due."""
+        job, step, inner = self._job, outcome.step, None
+        if self._inner:
+            self._inner.take(sample, step)
+        if step.form == "bracket" and outcome.record.set:
+            if (
+                self._inner
+                and step.towards
+                and self._inner.has_the_log
+                and not job.problem.has_cases(job.region)
+            ):
+                if not self._inner.is_due(k + 1 == job.steps):
+                    return None
+                inner = self._inner.box(step.towards)
+            self._course.take_inner(step, inner)
+        return inner
 
     def _why_stopped(self, error: LimitReached) -> str:
         timed_out = isinstance(error, TimeUp)
@@ -302,10 +322,10 @@ def _ending(job: Job, observer: RegionObserver | None, course: _Course, second: 
     )
 
 
-def _set_record(job: Job, k: int, outcome: RegionSet) -> SetRecord:
+def _set_record(job: Job, k: int, outcome: RegionSet, inner: InnerBox | None) -> SetRecord:
     step, record = outcome.step, set_record(job.region.name, k, outcome.step)
     record.epsilon = step.epsilon if job.settings.engine == "float" else None
-    record.form, record.inner, record.proved = step.form, step.inner and InnerBox(*step.inner), outcome.proved
+    record.form, record.inner, record.proved = step.form, inner, outcome.proved
     return record
 
 

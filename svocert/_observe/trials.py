@@ -15,7 +15,7 @@ from svocert._bank.region import RegionObserver
 from svocert._bank.settings import Settings
 from svocert._base.progress import progress
 from svocert._observe.explaining import hints
-from svocert._observe.region_run import guide
+from svocert._observe.inner_boxes import guide
 from svocert._observe.second_pass import SecondPass, is_kept, outer_sides
 
 LARGEST_FACTOR = 4**10

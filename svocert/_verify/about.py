@@ -5,10 +5,11 @@ from itertools import islice
 from typing import Any
 
 from certificates import writer
-from certificates.checker.base.records import Verdict
+from certificates.checker.base.records import AuditedSet, Verdict
 from certificates.checker.findings.claims import Discarded
 from certificates.checker.findings.proved import Proved
 from certificates.checker.folder import Rejected
+from certificates.replay import fractions
 from exact.base.errors import InputError, quoted
 from exact.base.rational import rational
 from exact.geometry.conversions import unit_rows
@@ -148,7 +149,7 @@ def same_sets(run: Stored, proved: Proved, claims: Mapping[str, Sequence[UserSet
             if (region, claim.k, claim.stage) not in judged:
                 raise Rejected(f"{_SETS}: it has no verdict on {name}")
             found = judged.pop((region, claim.k, claim.stage)).claim
-            if found and set(unit_rows(rows(found.rows))) != set(unit_rows(claim.rows)):
+            if found and not _same_set(found, claim):
                 raise Rejected(f"{_SETS}: {name} differs, or was judged after an enlargement")
             if (
                 claim.gap
@@ -161,6 +162,11 @@ def same_sets(run: Stored, proved: Proved, claims: Mapping[str, Sequence[UserSet
         raise Rejected(
             f"{_SETS}: the file has no set of region {quoted(region)} {stage} the measurement at step {k}"
         )
+
+
+def _same_set(found: AuditedSet, claim: UserSet) -> bool:
+    own = claim.ellipsoid and (*fractions([claim.ellipsoid.centre]), fractions(claim.ellipsoid.shape))
+    return found.ellipsoid == own and set(unit_rows(rows(found.rows))) == set(unit_rows(claim.rows))
 
 
 def _audited(run: Stored) -> Iterator[tuple[tuple[str, int, str], StoredVerdict]]:

@@ -61,8 +61,13 @@ def assert_sound(
             )
         )
         with place(f"the set at step {k}"):
-            rows = claim(sets[-1], data.n, k, "after").rows
-        if lost is None and sample.x and any(dot(c, sample.x) > b for c, b in rows):
+            own = claim(sets[-1], data.n, k, "after")
+        rows, curved = own.rows, own.ellipsoid
+        if (
+            lost is None
+            and sample.x
+            and (any(dot(c, sample.x) > b for c, b in rows) or (curved and curved.level(sample.x) > 1))
+        ):
             lost = k, list(map(nearest, sample.x))
         if k + 1 == len(log) or maximiser(rows, (ZERO,) * data.n) is None:
             break

@@ -66,20 +66,18 @@ def test_against_the_whole_polytope(drawn):
         corner_model(data, data.plant, data.regions[0].box),
         SupportForm(data.initial, ZERO, 1, None),
     )
-    X, previous = reference.start(data.initial, Budget()), None
+    X, previous, states = reference.start(data.initial, Budget()), None, iter(drawn[2])
     for sample in drawn[1]._samples(data):
         strips = data.strips_of(sample)
         X = reference.update(X, model, previous.u, strips, "hull")[0] if previous else X.cut(strips)
-        form.advance(previous and model, previous.u if previous else (), strips)
-        (lower, upper), inner = form.box(), form.inner_box()
+        form.step(previous and model, previous.u if previous else (), strips)
+        lower, upper = form.box()
         if form.form == "support":
-            assert (lower, upper) == inner == (X.lower, X.upper)
+            assert (lower, upper) == (X.lower, X.upper)
             c = tuple(Q(i * i - 2) for i in range(data.n))
             assert form.exact_support()(c) == X.support(c)
-        for i in range(data.n):
-            assert lower[i] <= X.lower[i] <= (inner or (upper,))[0][i]
-            assert upper[i] >= X.upper[i] >= (inner or (None, lower))[1][i]
-        form.settle()
+        x = next(states)
+        assert all(low <= rational(v) <= high for low, v, high in zip(lower, x, upper, strict=True))
         previous = sample
 
 
@@ -180,10 +178,10 @@ def test_with_a_parameter_the_gap_is_reported():
         last["lower"], last["inner"]["lower"], last["inner"]["upper"], last["upper"], strict=True
     ):
         assert sorted(map(F, sides)) == list(map(F, sides))
-    assert 0 < result.summary["regions"][0]["notes"]["largest_gap"] < 0.5
+    assert 0 < result.summary["regions"][0]["notes"]["largest_gap"] < 0.05
 
 
-def test_a_question_inside_the_gap_is_undecided():
+def test_the_bracket_decides_what_the_corner_hull_cannot():
     problem, log = uncertain()
     steps = svocert.crosscheck(problem, log).steps
     low, high = steps[-1]["width_ratio_range"]
@@ -199,7 +197,7 @@ def test_a_question_inside_the_gap_is_undecided():
     # The corner hull reaches x2 = 1, but a trajectory only 0.1.
     problem = chain(A=[[1, 0, 0], ["a", 0, 0], [0, 0, 0]], regions={"R": {"a": (-1, 1)}})
     half = {"k": 1, "H": [[0, 1, 0]], "h": ["0.5"]}
-    assert svocert.audit(problem, svocert.Log(problem, y=[None, 0]), [half]).verdict == "undecided"
+    assert svocert.audit(problem, svocert.Log(problem, y=[None, 0]), [half]).verdict == "sound"
 
 
 @pytest.mark.parametrize("stage", ["after", "before"])

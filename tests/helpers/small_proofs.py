@@ -20,7 +20,8 @@ from certificates.checker.read.boundedness import read_boundedness
 from certificates.checker.read.proofs import read_proof
 from certificates.checker.read.statement import read_sample, read_statement
 from certificates.checker.read.witness import read_witness
-from certificates.checker.rules import boundedness, proof, witness
+from certificates.checker.rules import proof, witness
+from certificates.checker.stability import boundedness
 
 mpmath.mp.dps = 90
 

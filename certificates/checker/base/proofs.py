@@ -26,9 +26,10 @@ class Combine(NamedTuple):
 
 
 class Carry(NamedTuple):
-    """Move to the step before, with this normal."""
+    """Move to the step before, with this normal, and perhaps with multipliers for each vertex model."""
 
     normal: Normal
+    each: list[Multipliers] | None = None
 
 
 class Follow(NamedTuple):
@@ -51,6 +52,16 @@ class Split(NamedTuple):
     above: "Proof"
 
 
+class Branch(NamedTuple):
+    """End with two cases: c·x ≤ b and c·x ≥ b, so many steps `back`."""
+
+    back: int
+    c: Normal
+    b: Number
+    below: "Proof"
+    above: "Proof"
+
+
 @dataclass(frozen=True)
 class Vertices:
     """End at the vertices of the initial set, which may be a zonotope."""
@@ -69,7 +80,7 @@ class Output(NamedTuple):
 
 
 Rewrite: TypeAlias = Combine | Carry | Follow
-Ending: TypeAlias = Predict | Split | Vertices | Apriori | Output
+Ending: TypeAlias = Predict | Split | Branch | Vertices | Apriori | Output
 
 
 class Proof(NamedTuple):

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 from .matrices import Matrix, integer_rows
-from .proofs import Fact, Normal, Proof
+from .proofs import Fact, Multipliers, Normal, Proof
 from .rationals import Number
 from .statement import Box, Interval, Statement
 
@@ -132,21 +132,48 @@ class Verdict(Enum):
     UNDECIDED = "undecided"
 
 
+class Ellipsoid(NamedTuple):
+    """The states with (x − centre)ᵀ shape⁻¹ (x − centre) ≤ 1."""
+
+    centre: list[Fraction]
+    shape: Matrix
+
+
+class Cut(NamedTuple):
+    """Halves a box in an ellipsoid's own coordinates, where z_axis = at."""
+
+    axis: int
+    at: Fraction
+
+
+Cover: TypeAlias = list[Cut | Multipliers]
+"""A tree of boxes, depth first and the lower half first. Each leaf has multipliers on a polytope's rows."""
+
+
+class Inscribed(NamedTuple):
+    """Rows that are said to be facts, and to keep the state within an ellipsoid."""
+
+    rows: list[Inequality]
+    cover: Cover
+
+
 class Escape(NamedTuple):
-    """A trajectory that is said to break one row of an audited set."""
+    """A trajectory that is said to end outside one row of an audited set, or outside its ellipsoid."""
 
     witness: Witness
-    row: Inequality
+    outside: Inequality | Ellipsoid
 
 
 class AuditedSet(NamedTuple):
-    """A verdict on another program's set."""
+    """A verdict on another program's set: the states that keep to its rows, and lie in any ellipsoid."""
 
     stage: Stage
     rows: list[Inequality]
     verdict: Verdict
-    facts: list[list[Fact]]  # for each cell, if the stage is BEFORE
+    facts: list[list[Fact]]  # for each branch of each cell, if the stage is BEFORE
     escape: Escape | None  # if the verdict is UNSOUND
+    ellipsoid: Ellipsoid | None = None
+    inscribed: Inscribed | None = None  # if there is one, and the verdict is SOUND
 
 
 # Boundedness

@@ -142,6 +142,9 @@ class LostTrajectory(Claim):
     x0: list[Fraction]
     p: Matrix
     d: Matrix
+    outliers: list[int]
+    onset: int | None
+    early: Fraction | None
 
 
 # The closed loop

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ..base.statement import Statement
-from ..rules.boundedness import Extent
+from ..stability.boundedness import Extent
 
 _SHOWN = 8
 

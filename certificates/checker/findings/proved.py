@@ -11,8 +11,8 @@ from ..base.records import Fit
 from ..base.statement import Statement
 from ..loop.control import Certified, Selection
 from ..loop.monitor import Guard, LoopLimits, loop_limits
-from ..rules.boundedness import Extent
 from ..rules.track import Outcome, Status
+from ..stability.boundedness import Extent
 from . import claims, hypotheses
 from .claims import Conclusions, Finding
 from .hypotheses import Hypothesis
@@ -147,7 +147,18 @@ class Proved:
             (k, stage, _), witness = outcome.first_lost
             centre = self.statement.disturbance_centre * witness.slices
             d = [list(map(add, row, centre)) for row in witness.d]
-            yield claims.LostTrajectory(outcome.name, shared, k, stage, witness.x0, witness.p, d)
+            yield claims.LostTrajectory(
+                outcome.name,
+                shared,
+                k,
+                stage,
+                witness.x0,
+                witness.p,
+                d,
+                sorted(witness.outliers),
+                witness.onset,
+                witness.early,
+            )
 
     def _closed_loop(self, loop: ClosedLoop, shared: tuple[Hypothesis, ...]) -> Iterator[Finding]:
         yield from _controllers(loop.controllers)

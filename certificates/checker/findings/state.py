@@ -3,8 +3,8 @@
 from ..base.rationals import double_above, double_below
 from ..base.records import Fit
 from ..base.statement import Statement
-from ..rules.boundedness import Boundedness
 from ..rules.track import Outcome
+from ..stability.boundedness import Boundedness
 from .loop import Findings as Findings
 from .loop import controller_findings, loop_findings
 from .proved import Proved

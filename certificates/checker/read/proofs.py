@@ -1,9 +1,10 @@
 """Reads facts and their proofs. Most of a certificate passes through here."""
 
 from ..base.errors import Rejected
-from ..base.limits import MAX_SIZE
+from ..base.limits import MAX_MEMORY, MAX_SIZE
 from ..base.proofs import (
     Apriori,
+    Branch,
     Carry,
     Combine,
     Ending,
@@ -53,14 +54,23 @@ def read_proof(raw: Json, n: int) -> Proof:
         last = position == len(raw)
         match rule:
             case ["combine", multipliers]:
-                rewrites.append(Combine(_multipliers(multipliers)))
+                rewrites.append(Combine(read_multipliers(multipliers)))
             case ["move", _, *_]:
-                rewrites += [Follow(_multipliers(multipliers)) for multipliers in rule[1:]]
+                rewrites += [Follow(read_multipliers(multipliers)) for multipliers in rule[1:]]
             case ["carry", entries]:
                 rewrites.append(Carry(_sparse_normal(entries, n)))
+            case ["carry", entries, lists]:
+                rewrites.append(Carry(_sparse_normal(entries, n), _for_each_model(lists, "carry")))
             case ["predict", lists] if last:
-                lists = items(lists, None, "predict's multipliers, one for each vertex model,")
-                ending = Predict(list(map(_multipliers, lists)))
+                ending = Predict(_for_each_model(lists, "predict"))
+            case ["branch", back, c, b, below, above] if last:
+                row = read_normal(c, n, "a normal"), number(b)
+                ending = Branch(
+                    whole(back, 0, MAX_MEMORY, "a branch's step"),
+                    *row,
+                    read_proof(below, n),
+                    read_proof(above, n),
+                )
             case ["split", axis, *cases] if last:
                 ending = _split(axis, cases, n)
             case ["vertices"] if last:
@@ -77,7 +87,7 @@ def read_proof(raw: Json, n: int) -> Proof:
     return Proof(rewrites, ending)
 
 
-def _multipliers(raw: Json) -> Multipliers:
+def read_multipliers(raw: Json) -> Multipliers:
     """Read [i, λ, i, λ, …]."""
     if len(items(raw, None, "multipliers")) % 2:
         raise Rejected("multipliers come in pairs")
@@ -87,6 +97,10 @@ def _multipliers(raw: Json) -> Multipliers:
             raise Rejected(f"fact {index!r:.20} is cited before it is established")
         pairs.append((index, number(next(entries))))
     return pairs
+
+
+def _for_each_model(raw: Json, rule: str) -> list[Multipliers]:
+    return list(map(read_multipliers, items(raw, None, f"{rule}'s multipliers, one for each vertex model,")))
 
 
 def _sparse_normal(raw: Json, n: int) -> Normal:

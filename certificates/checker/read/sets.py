@@ -1,10 +1,22 @@
 """Reads sets: the lines of sets.jsonl, and those of another program that an audit judges."""
 
 from ..base.errors import Rejected
-from ..base.records import AuditedSet, ClaimedSet, Escape, Inequality, Stage, Verdict, Written
+from ..base.records import (
+    AuditedSet,
+    ClaimedSet,
+    Cover,
+    Cut,
+    Ellipsoid,
+    Escape,
+    Inequality,
+    Inscribed,
+    Stage,
+    Verdict,
+    Written,
+)
 from ..base.statement import Statement
-from .proofs import read_facts, read_normal
-from .values import Json, choice, counts, fields, flag, items, numbers, whole
+from .proofs import read_facts, read_multipliers, read_normal
+from .values import Json, choice, counts, fields, flag, fraction, items, numbers, whole
 from .witness import read_witness
 
 
@@ -31,13 +43,43 @@ def read_set(raw: Json, n: int, region: str, k: int) -> ClaimedSet:
 
 def read_claim(raw: Json, statement: Statement, premises: int) -> AuditedSet:
     """Read an audited set, with just the keys that its stage and its verdict call for."""
-    fields(raw, "stage H h verdict", "facts witness row")
+    n = statement.n
+    fields(raw, "stage H h verdict", "facts witness row ellipsoid inscribed")
     stage, verdict = choice(raw["stage"], Stage, "stage"), choice(raw["verdict"], Verdict, "verdict")
-    unsound = verdict is Verdict.UNSOUND
-    fields(raw, "stage H h verdict" + " facts" * (stage is Stage.BEFORE) + " witness row" * unsound)
-    rows, escape = read_rows(raw, statement.n), None
-    facts = [read_facts(cell, statement.n, premises) for cell in items(raw.get("facts", []), None, "facts")]
+    unsound, curved = verdict is Verdict.UNSOUND, "ellipsoid" in raw
+    needed = " facts" * (stage is Stage.BEFORE) + " witness" * unsound + " row" * (unsound and not curved)
+    needed += " inscribed" * (curved and verdict is Verdict.SOUND and "inscribed" in raw)
+    fields(raw, "stage H h verdict" + needed, "ellipsoid" + " row" * unsound)
+    rows, escape = read_rows(raw, n), None
+    facts = [read_facts(cell, n, premises) for cell in items(raw.get("facts", []), None, "facts")]
+    ellipsoid = _ellipsoid(raw["ellipsoid"], n) if curved else None
     if unsound:
-        broken = whole(raw["row"], 0, len(rows) - 1, "the row that the witness breaks")
-        escape = Escape(read_witness(raw["witness"], statement), rows[broken])
-    return AuditedSet(stage, rows, verdict, facts, escape)
+        outside = (
+            ellipsoid
+            if ellipsoid and "row" not in raw
+            else rows[whole(raw["row"], 0, len(rows) - 1, "the row that the witness breaks")]
+        )
+        escape = Escape(read_witness(raw["witness"], statement), outside)
+    inscribed = _inscribed(raw["inscribed"], n) if "inscribed" in raw else None
+    return AuditedSet(stage, rows, verdict, facts, escape, ellipsoid, inscribed)
+
+
+def _ellipsoid(raw: Json, n: int) -> Ellipsoid:
+    fields(raw, "center shape")
+    centre, *shape = (
+        [fraction(v) for v in items(row, n, "an ellipsoid's row")]
+        for row in (raw["center"], *items(raw["shape"], n, "shape"))
+    )
+    return Ellipsoid(centre, shape)
+
+
+def _inscribed(raw: Json, n: int) -> Inscribed:
+    fields(raw, "H h cover")
+    cover: Cover = []
+    for part in items(raw["cover"], None, "cover"):
+        if type(part) is dict:
+            fields(part, "axis at")
+            cover.append(Cut(whole(part["axis"], 0, n - 1, "an axis"), fraction(part["at"])))
+        else:
+            cover.append(read_multipliers(part))
+    return Inscribed(read_rows(raw, n), cover)

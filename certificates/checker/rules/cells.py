@@ -27,7 +27,7 @@ from ..plant.linear import Linearisation
 from ..plant.models import Model, corner_model
 from ..plant.onset import onset_remainder
 from ..plant.premises import SamplePremises, alternatives, duration, unmeasured
-from .boundedness import Extent
+from ..stability.boundedness import Extent
 from .cases import Case, Label, branches, goes_on, merged
 from .frames import Frame, first_frame, next_frame
 from .proof import establish
@@ -145,7 +145,8 @@ class Cells:
         """Branch each case, check each branch's facts, and merge. `earlier_ended` before this step, by a discard."""
         assert isinstance(record, CellStep)
         self.enclose(cell, record.enclosure, step)
-        children = self._branches(cell, step, record.cases)
+        children = self.branches(cell, step)
+        require_count(record.cases, len(children), "cases")
         cases = []
         for child, claimed in zip(children, record.cases, strict=True):
             if claimed is None:
@@ -158,8 +159,8 @@ class Cells:
         cell = replace(cell, cases=merged(cases, record.merges))
         return self._narrow(cell, record) if record.sieve is not None or record.around else cell
 
-    def _branches(self, cell: Cell, step: Moment, records: Sequence[object]) -> list[Case]:
-        """Return the branches of a cell's cases, each of which must have one of the `records`."""
+    def branches(self, cell: Cell, step: Moment) -> list[Case]:
+        """Return the branches of a cell's cases."""
         budget = self._statement.outliers
         if budget and all(y is None for y in step.current.sample.y):
             budget = None  # What is not measured is no outlier.
@@ -168,7 +169,6 @@ class Cells:
             for case in cell.cases
             for label in branches(case.label, step.k, self.earlier is not None, budget)
         ]
-        require_count(records, len(children), "cases")
         require(len(children) <= MAX_SIZE, "more cases than the limit")
         return children
 

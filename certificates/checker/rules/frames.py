@@ -28,6 +28,7 @@ class Frame:
     ] = ()  # for each side of a measurement, rows of which at least one holds
     bounds: dict[Normal, Number] = field(default_factory=dict)  # the least proved b for each c
     a_priori: list[Fraction] | None = None  # |x| is at most this, by Proposition 1
+    assumed: Sequence[Vec] = ()  # rows that hold in the case that a proof is in; they are cited as −1, −2, …
     _box: Vec | None = None
 
     @property

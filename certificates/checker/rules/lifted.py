@@ -63,10 +63,9 @@ class LiftedCells(Cells):
             linear = Linearisation(
                 self._lifting, box, earlier if record.expansions is None else record.expansions
             )
-        cases = []
-        for (label, past), claimed in zip(
-            self._branches(cell, step, record.cases), record.cases, strict=True
-        ):
+        children, cases = self.branches(cell, step), []
+        require_count(record.cases, len(children), "cases")
+        for (label, past), claimed in zip(children, record.cases, strict=True):
             own = (
                 step._replace(current=unmeasured(self._statement, step.current))
                 if step.k in label.outliers

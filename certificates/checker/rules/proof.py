@@ -15,6 +15,7 @@ from typing import assert_never
 from ..base.errors import Rejected, require, require_count
 from ..base.proofs import (
     Apriori,
+    Branch,
     Carry,
     Combine,
     Fact,
@@ -58,11 +59,11 @@ def _charged(frame: Frame, goals: Sequence[Vec]) -> tuple[int, int]:
 def combine(frame: Frame, goal: Vec, multipliers: Multipliers) -> Vec:
     """Return goal − Σ λ_i·fact_i. It is no smaller, since λ_i ≥ 0 and each fact's row is at most 0."""
     for index, weight in multipliers:
-        if not 0 <= index < len(frame.facts):
+        if not -len(frame.assumed) <= index < len(frame.facts):
             raise Rejected(f"fact {index!r:.20} is cited before it is established")
         if weight < 0:
             raise Rejected("a multiplier is negative")
-        goal = minus(goal, frame.facts[index], weight)
+        goal = minus(goal, frame.facts[index] if index >= 0 else frame.assumed[-1 - index], weight)
     return goal
 
 
@@ -74,19 +75,28 @@ def _step_back(frames: Sequence[Frame]) -> tuple[Move, Frame]:
     return move, frames[1]
 
 
-def predict(frames: Sequence[Frame], goal: Vec, multipliers: list[Multipliers]) -> Fraction:
+def _worst_image(
+    frames: Sequence[Frame], goal: Vec, row: Vec | None, each: list[Multipliers] | None
+) -> Fraction:
+    """Return max_j charge(image_j − row − Σ λ_ji·fact_i)."""
+    move, before = _step_back(frames)
+    images = [minus(image, row) if row else image for image in move.images(goal)]
+    if each is not None:
+        require_count(
+            each, len(images), f"{'carry' if row else 'predict'}'s multipliers, one for each vertex model,"
+        )
+        images = [combine(before, image, own) for image, own in zip(images, each, strict=True)]
+    return move.with_remainder(goal, *_charged(before, images))
+
+
+def predict(frames: Sequence[Frame], goal: Vec, each: list[Multipliers]) -> Fraction:
     """Return max_j charge(image_j − Σ λ_ji·fact_i): each vertex model has its own multipliers."""
-    move, before = _step_back(frames)
-    images = move.images(goal)
-    require_count(multipliers, len(images), "predict's multipliers, one for each vertex model,")
-    residuals = [combine(before, image, own) for image, own in zip(images, multipliers, strict=True)]
-    return move.with_remainder(goal, *_charged(before, residuals))
+    return _worst_image(frames, goal, None, each)
 
 
-def carry(frames: Sequence[Frame], goal: Vec, row: Vec) -> Fraction:
-    """Return max_j charge(image_j − v·x), where `row` is v·x. That number plus v·x is above every image."""
-    move, before = _step_back(frames)
-    return move.with_remainder(goal, *_charged(before, [minus(image, row) for image in move.images(goal)]))
+def carry(frames: Sequence[Frame], goal: Vec, row: Vec, each: list[Multipliers] | None) -> Fraction:
+    """Return the same for image_j − v·x, where `row` is v·x. That number plus v·x is above every image."""
+    return _worst_image(frames, goal, row, each)
 
 
 def follow(frames: Sequence[Frame], goal: Vec) -> Vec:
@@ -106,6 +116,19 @@ def split(frames: Sequence[Frame], goal: Vec, cases: Split) -> Fraction:
         half = replace(before, sides=list(before.sides))
         half.limit(side, 0.0)
         bounds.append(excess([now, half, *earlier], goal, proof))
+    return max(bounds)
+
+
+def branch(frames: Sequence[Frame], goal: Vec, cases: Branch) -> Fraction:
+    """Return the larger of two bounds: with c·x ≤ b at some step, and with −c·x ≤ −b. One of them holds."""
+    require(
+        cases.back < len(frames), "a branch reaches back before the first step, or beyond the declared memory"
+    )
+    frame, row, bounds = frames[cases.back], affine(cases.c, cases.b), []
+    for sign, proof in ((1, cases.below), (-1, cases.above)):
+        side = Vec([sign * v for v in row.numerators], row.denominator)
+        half = replace(frame, assumed=[*frame.assumed, side])
+        bounds.append(excess([*frames[: cases.back], half, *frames[cases.back + 1 :]], goal, proof))
     return max(bounds)
 
 
@@ -164,7 +187,7 @@ def rewritten(
             goal = combine(frames[0], goal, rule.multipliers)
         elif isinstance(rule, Carry):
             row = affine(rule.normal, 0.0)
-            aside.append(carry(frames, goal, row))
+            aside.append(carry(frames, goal, row, rule.each))
             goal, frames = row, frames[1:]
         else:
             assert_never(rule)
@@ -180,6 +203,8 @@ def _ended(frames: Sequence[Frame], goal: Vec, proof: Proof) -> Fraction:
         return predict(frames, goal, ending.multipliers)
     if isinstance(ending, Split):
         return split(frames, goal, ending)
+    if isinstance(ending, Branch):
+        return branch(frames, goal, ending)
     if isinstance(ending, Vertices):
         return vertices(frames[0], goal)
     if isinstance(ending, Apriori):

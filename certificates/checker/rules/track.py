@@ -25,9 +25,9 @@ from ..base.records import (
 from ..base.statement import Box, Interval, Statement
 from ..plant.linear import Lifting
 from ..plant.premises import SamplePremises, unmeasured
-from .a_priori import ProvedNorm, boundedness, lowest_a_priori
+from ..stability.a_priori import ProvedNorm, boundedness, lowest_a_priori
+from ..stability.boundedness import Boundedness, Extent
 from .audit import Judged, later, sound, unsound
-from .boundedness import Boundedness, Extent
 from .cases import Case, Label, common
 from .cells import Cell, Cells, Moment
 from .frames import Frame, around
@@ -264,28 +264,27 @@ class Track:
 
     def _judge(self, step: Moment, claim: AuditedSet, before: Sequence[Cell]) -> None:
         """Check the verdict on an audited set. `before` holds the cells as they were before this step."""
-        require(
-            not self.statement.outliers and not self.rules.earlier, "an audit cannot have outliers or a fault"
-        )
         if claim.stage is Stage.BEFORE:
             # The step is taken again from the frames before it, without its measurement.
             blind = unmeasured(self.statement, step.current)
             step = step._replace(
                 current=blind, kept=[*step.kept[:-1], blind] if step.kept else [], a_priori=None
             )
-            require_count(claim.facts, len(before), "facts")
+            branches = [(cell, case) for cell in before for case in self.rules.branches(cell, step)]
+            require_count(claim.facts, len(branches), "facts")
             cases = [
-                self.rules.extended(cell, cell.cases[0], step, CaseStep(facts, False, []))
-                for cell, facts in zip(before, claim.facts, strict=True)
+                self.rules.extended(cell, case, step, CaseStep(facts, False, []))
+                for (cell, case), facts in zip(branches, claim.facts, strict=True)
             ]
         else:
             cases = self._cases()
         judged = Judged(step.k, claim.stage, claim.verdict)
         if claim.verdict is Verdict.SOUND:
-            sound([case.frames[0] for case in cases], claim.rows)
+            sound([case.frames[0] for case in cases], claim)
         elif claim.verdict is Verdict.UNSOUND:
             assert claim.escape is not None
-            unsound(self.statement, self.rules.whole.box, step.kept, claim.escape)
+            earlier = self.rules.earlier.box if self.rules.earlier else None
+            unsound(self.statement, self.rules.whole.box, earlier, step.kept, claim.escape)
             self.first_lost = self.first_lost or (judged, claim.escape.witness)
         self.audit.append(judged)
 

@@ -9,6 +9,7 @@ from typing import Any
 from exact.base.errors import InputError, LimitReached, place
 from exact.base.rational import ONE, Matrix, Row, Vector, box_rows, rational, scale, transpose
 from exact.geometry import conversions
+from exact.geometry.ellipsoid import Ellipsoid
 from svocert._base.values import choice, count, is_list, label, listed, matrix, table, vector
 
 # The names that MPT3, CORA, pycvxset and LazySets use, with ours first.
@@ -24,6 +25,7 @@ _NAMES = {
     "vertices": ("vertices", "V", "V_int", "V_"),
     "c": ("c", "center", "centre"),
     "G": ("G", "generators"),
+    "shape": ("shape",),
     "H_int": ("H_int",),
     "He_int": ("He_int",),
     "R_int": ("R_int",),
@@ -45,6 +47,8 @@ class UserSet:
     region: str | None
     rows: list[Row]
     gap: str | None = None
+    ellipsoid: Ellipsoid | None = None
+    """If there is one, the set is the part of it that keeps to the rows."""
 
 
 def claim(record: Any, n: int, k: int, stage: str) -> UserSet:
@@ -62,7 +66,11 @@ def claim(record: Any, n: int, k: int, stage: str) -> UserSet:
             parts[SHAPE_KEYS[name]] = given[name]
     if filled(parts.get("G", [])) and given.get("H") is not None and filled(given["H"]):
         raise InputError("H: is ambiguous beside G; give a zonotope's constraints as A and b")
-    rows, gap = _rows(parts, n, by_columns="V_" in given)
+    ellipsoid = None
+    if filled(parts.get("shape", [])):
+        own = _Parts({key: parts.pop(key) for key in ("c", "shape") if key in parts})
+        ellipsoid = Ellipsoid(own.numbers("c", n, "state"), own.grid("shape", n))
+    rows, gap = _rows(parts, n, by_columns="V_" in given) if parts or not ellipsoid else ([], None)
     region = None if given.get("region") is None else label(given["region"])
     return UserSet(
         count(k, 0, 10**12, "k"),
@@ -70,6 +78,7 @@ def claim(record: Any, n: int, k: int, stage: str) -> UserSet:
         region,
         rows,
         gap,
+        ellipsoid,
     )
 
 

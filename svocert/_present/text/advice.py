@@ -31,7 +31,7 @@ def _region_lines(notes: RegionNotes, verbose: bool) -> Iterator[str]:
     if notes.bracket_from is not None:
         gap = "not known at every step"
         if notes.largest_gap is not None:
-            gap = f"at most {above(100 * notes.largest_gap, 3)}% of a width"
+            gap = f"at most {above(100 * notes.largest_gap, 3)}% of a width, where one was sought"
         yield (
             f"from step {notes.bracket_from} on, each set is an outer box; "
             f"its gap to an inner one (not checked) is {gap}"

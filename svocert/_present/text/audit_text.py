@@ -78,4 +78,8 @@ def witness_lines(lost: LostTrajectory) -> Iterator[str]:
             yield f"  {name} = too long to show exactly; it is in the certificate, and in the result's steps"
         elif rows and rows[0]:
             yield f"  {name} = " + ", ".join(f"[{', '.join(row)}]" for row in rows)
-    yield "  n = y - C x - D u, within its bounds"
+    but = f", but at the outliers: steps {_spans(lost.outliers)}" if lost.outliers else ""
+    yield f"  n = y - C x - D u, within its bounds{but}"
+    if lost.onset is not None:
+        early = f", and for the last {lost.early} of the move before" if lost.early else ""
+        yield f"  the fault acts from step {lost.onset} on{early}"

@@ -81,7 +81,12 @@ def _widest(figures: Sequence[Figures]) -> str:
         return "-" if ratio is None else f"{ratio:.9g}"
     lows, highs = zip(*ranges, strict=True)
     low = short(max(filter(None, (*lows, ratio)), default=None))
-    return f"{low} or more" if None in highs else f"{low} to {short(max(highs))}"
+    high = max(filter(None, highs), default=None)
+    return (
+        f"{low} or more"
+        if high is None or highs[-1] is None
+        else f"{low} to {short(max(high, *filter(None, lows)))}"
+    )
 
 
 def sweep_table(summary: Mapping[str, Any]) -> Table:

@@ -26,9 +26,9 @@ from certificates.checker.base.errors import Rejected
 from certificates.checker.plant.models import corner_model
 from certificates.checker.read.sets import read_set
 from certificates.checker.read.statement import read_statement
-from certificates.checker.rules.boundedness import Extent
 from certificates.checker.rules.frames import Frame
 from certificates.checker.rules.sets import Tally
+from certificates.checker.stability.boundedness import Extent
 
 
 def test_findings(tmp_path):

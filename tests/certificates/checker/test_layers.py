@@ -7,8 +7,9 @@ import pytest
 from support import ROOT
 
 CHECKER = ROOT / "certificates" / "checker"
-MAY_IMPORT = {"base": set(), "read": {"base"}, "plant": {"base"}, "rules": {"base", "plant"}}
-MAY_IMPORT |= {"loop": {"base", "plant"}, "findings": {"base", "read", "rules", "loop"}}
+MAY_IMPORT = {"base": set(), "read": {"base"}, "plant": {"base"}, "stability": {"base", "plant"}}
+MAY_IMPORT |= {"rules": {"base", "plant", "stability"}}
+MAY_IMPORT |= {"loop": {"base", "plant"}, "findings": {"base", "read", "stability", "rules", "loop"}}
 
 
 def imports(layer):
@@ -24,7 +25,7 @@ def test_imports_point_one_way(layer):
     assert {(node.module or "").split(".")[0] for node in outward} <= MAY_IMPORT[layer]
 
 
-@pytest.mark.parametrize("layer", ["base", "plant", "rules", "loop"])
+@pytest.mark.parametrize("layer", ["base", "plant", "stability", "rules", "loop"])
 def test_the_mathematics_is_typed(layer):
     assert not {alias.name for node in imports(layer) for alias in node.names} & {"Any", "json"}
 

@@ -74,7 +74,7 @@ def test_claims_of_empty():
     assert verdicts([*empty, {"k": 2, "empty": True}], log=svocert.Log(PROBLEM, y=[0, 5, 0])) == ["sound"] * 2
 
 
-def test_a_cut_into_the_hull_that_loses_no_trajectory_is_undecided():
+def test_a_cut_into_the_hull_that_loses_no_trajectory_is_sound():
     problem = svocert.Problem(
         A=[[1, 0], ["a", 0]],
         C=[[1, 0]],
@@ -84,7 +84,7 @@ def test_a_cut_into_the_hull_that_loses_no_trajectory_is_undecided():
     )
     log = svocert.Log(problem, y=[None, 0])
     box = [{"k": 1, "lower": [-1, -0.5], "upper": [1, 0.5]}]
-    assert verdicts(box, problem, log) == ["undecided"]
+    assert verdicts(box, problem, log) == ["sound"]
     assert verdicts(box, problem, log, method="split") == ["sound"]
     assert verdicts([box[0] | {"upper": [1, 0.09]}], problem, log) == ["unsound"]
 

@@ -153,17 +153,18 @@ def test_a_shrunk_failure_is_saved_and_replayed(tmp_path):
 
 
 def test_undecided_is_not_a_pass():
+    # Only a = 0 keeps x2 = 0, but no number of cells shows that it is the only constant that fits.
     problem = svocert.Problem(
         A=[[1, 0], ["a", 0]],
-        C=[[1, 0]],
-        noise=[0.125],
-        initial={"lower": [-1, -1], "upper": [1, 1]},
+        C=[[0, 1]],
+        noise=[0],
+        initial={"lower": [1, 0], "upper": [1, 0]},
         regions={"R": {"a": (-1, 1)}},
+        parameters="constant",
     )
-    with pytest.raises(testing.UndecidedError, match="Step 1"):
-        testing.assert_sound(
-            svocert.Observer(problem, method="split"), problem, svocert.Log(problem, y=[None, 0])
-        )
+    point = SimpleNamespace(update=lambda y: {"lower": [1, 0], "upper": [1, 0]}, predict=lambda u: None)
+    with pytest.raises(testing.UndecidedError, match="Step 2"):
+        testing.assert_sound(point, problem, svocert.Log(problem, y=[0, 0, None]))
 
 
 @pytest.mark.parametrize(

@@ -13,9 +13,9 @@ from certificates.checker.folder import replay
 from certificates.checker.plant.models import Model
 from certificates.checker.read.boundedness import read_boundedness, read_norms
 from certificates.checker.read.statement import read_statement
-from certificates.checker.rules.a_priori import ProvedNorm, boundedness, lowest_a_priori
-from certificates.checker.rules.boundedness import Extent, MaxNorm
 from certificates.checker.rules.track import Track
+from certificates.checker.stability.a_priori import ProvedNorm, boundedness, lowest_a_priori
+from certificates.checker.stability.boundedness import Extent, MaxNorm
 
 # ‖x⁺‖ ≤ ‖x‖/2 + 1 + 1 + Z/2, so r = 4 + Z, with Z = Y + 1.
 NORM = {"P": None, "rate": 0.5, "gains": [[[0.25]], [[0.5]]], "readout": [[0]]}

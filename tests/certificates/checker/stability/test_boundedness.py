@@ -9,7 +9,7 @@ from small_proofs import BOUNDED, PLANE, S, bounded, region, run, statement
 from certificates.checker.base.errors import Rejected
 from certificates.checker.plant.models import Model
 from certificates.checker.read.statement import read_statement
-from certificates.checker.rules.boundedness import Extent, printed_norm
+from certificates.checker.stability.boundedness import Extent, printed_norm
 
 
 def test_boundedness_figures(tmp_path):

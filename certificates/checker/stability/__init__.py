@@ -1,0 +1,1 @@
+"""Proposition 1: bounds on the states that hold however long the log is."""
