@@ -241,7 +241,8 @@ def _not_checked(view: View, proved: Proved, name: str, exact: Reference) -> Ite
         lines += sentences
     if audited and notes.audited:
         with suppress(*MALFORMED):
-            figures.append(figure("Margin of each set", [partial(run_plots.margins, notes.audited)], 2.6))
+            if any(own.margin is not None for own in notes.audited):  # An ellipsoid has none.
+                figures.append(figure("Margin of each set", [partial(run_plots.margins, notes.audited)], 2.6))
             lines += audit_lines(notes.audited, notes.epsilon)
     if (loop := proved.loop) and notes.sample_time is not None:
         envelope = loop.monitor.envelope if loop.monitor else []

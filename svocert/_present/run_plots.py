@@ -10,6 +10,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator, NullFormatter, PercentFormatter
 
+from certificates.checker.base.records import Ellipsoid
 from exact.base.errors import LimitReached
 from exact.base.rational import ZERO, Row, Vector, box_rows, nearest, rational
 from exact.geometry.conversions import facets
@@ -212,6 +213,18 @@ def _draw(ax: Axes, points: list[Vector], **style: Any) -> None:
             ax.plot(x, y, marker="." if len(points) == 1 else None, **style)
 
 
+def _ellipse(ellipsoid: Ellipsoid) -> Array:
+    """Return the outline of its projection on the first two states, whose shape is the leading block of its own."""
+    centre, shape = ellipsoid
+    squares, directions = np.linalg.eigh(np.array([row[:2] for row in shape[:2]], dtype=float))
+    angles = np.linspace(0, 2 * np.pi, 361)
+    circle = np.array([np.cos(angles), np.sin(angles)])
+    outline: Array = (
+        np.array(centre[:2], dtype=float)[:, None] + directions * np.sqrt(squares.clip(0)) @ circle
+    )
+    return outline
+
+
 def _audited_sets(run: Stored, line: StoredSet, ax: Axes) -> None:
     """Draw the user's sets at a step, as far as they are near the reference set, and any state that they lose."""
     lower, upper = vector(line.X.lower), vector(line.X.upper)
@@ -219,8 +232,13 @@ def _audited_sets(run: Stored, line: StoredSet, ax: Axes) -> None:
     near = box_rows([v - room for v in lower], [v + room for v in upper])
     for region, k, stage, claim in run.verdicts():
         if claim and (region, k) == (line.region, line.k):
-            outline = _outline([*rows(claim.rows), *near], run.statement.n)
-            _draw(ax, outline, color=ORANGE, label=f"yours, {stage.value} the measurement")
+            label = f"yours, {stage.value} the measurement"
+            if claim.ellipsoid:
+                with suppress(OverflowError):  # It is beyond doubles.
+                    ax.plot(*_ellipse(claim.ellipsoid), color=ORANGE, label=label)
+            if claim.rows or not claim.ellipsoid:
+                outline = _outline([*rows(claim.rows), *near], run.statement.n)
+                _draw(ax, outline, color=ORANGE, label=None if claim.ellipsoid else label)
     for own in run.notes.audited:
         if own.miss and (own.region, own.k, own.verdict) == (line.region, line.k, "unsound"):
             ax.plot(*own.miss.state[:2], "x", color=RED, label="lost state (not checked)")

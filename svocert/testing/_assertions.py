@@ -53,14 +53,13 @@ def assert_sound(
     for k, sample in enumerate(instance(log, Log, "log")._samples(data)):
         y = np.array([np.nan if v is None else nearest(v) for v in sample.y])
         u = np.array(list(map(nearest, sample.u)))
-        direct = any(any(row[data.n :]) for row in data.plant_at(sample.signals).output)
+        direct = data.plant_at(sample.signals).direct
         signals = dict(zip(data.columns.signals, map(nearest, sample.signals), strict=True))
-        sets.append(
-            _record(
-                observer.update(y, *[u[: data.inputs]] * direct, **({"signals": signals} if signals else {}))
-            )
+        returned = observer.update(
+            y, *[u[: data.inputs]] * direct, **({"signals": signals} if signals else {})
         )
         with place(f"the set at step {k}"):
+            sets.append(_record(returned))
             own = claim(sets[-1], data.n, k, "after")
         rows, curved = own.rows, own.ellipsoid
         if (
@@ -77,6 +76,7 @@ def assert_sound(
         resolved(Settings.read(), data, one).method == "split" for one in data.regions
     ):
         # Where the corner hull diverges, a useful observer must cut into it, as our own does by default.
+        # The audit's own case splits do not always make up for that.
         result = audit(problem, log, sets, region=region, method="auto")
     failures = {v: [step for step in result.steps if step["verdict"] == v] for v in ("unsound", "undecided")}
     error: AssertionError
@@ -110,9 +110,6 @@ def _record(result: Any) -> dict[str, Any]:
     """Return a copy of a set, which the observer may go on to change in place."""
     if isinstance(result, tuple) and len(result) == 2 and not hasattr(result, "_fields"):
         result = dict(zip("Hh", result, strict=True))
-    empty = getattr(result, "is_empty", result is None)
-    if empty() if callable(empty) else empty:
+    if result is None:
         return {"empty": True}
-    if isinstance(result, Mapping):
-        return deepcopy(dict(result))
-    return deepcopy(python_fields(result))
+    return deepcopy(dict(result) if isinstance(result, Mapping) else python_fields(result))

@@ -10,9 +10,11 @@ from exact.base.errors import InputError, place, quoted
 from exact.base.rational import Row, box_rows, dot
 from exact.lp.combinations import maximiser
 from exact.model.problem import InitialSet, ProblemData
+from svocert._base.values import is_list
 from svocert._files.base.text import PathName
 from svocert._files.sets import reader
 from svocert._files.sets.forms import UserSet, claim
+from svocert._files.sets.objects import python_fields
 
 _SAY_EMPTY = "to claim that a set is empty, give empty = true"
 
@@ -56,6 +58,8 @@ def read_claims(
         if unfilled:
             raise InputError(f"{unfilled[0]}: was never filled, but later ones were; {_SAY_EMPTY}")
         with place(where):
+            if not (isinstance(record, Mapping) or is_list(record)):
+                record = python_fields(record) or record
             one = claim(record, problem.n, 0, stage)
             name = problem.region(one.region or wanted).name
             if "k" not in record:
@@ -98,9 +102,11 @@ def _one_more(problem: ProblemData, length: int, placed: Sequence[_Placed], last
     if placed[0].claim.k > 0:
         raise InputError(f"{last.where}: {_beyond(length, length)}; are the sets numbered from 1?")
     first, *rest = (one for one in placed if one.claim.stage == last.claim.stage)
-    order_matters = any(one.claim.rows != first.claim.rows for one in rest)
+    order_matters = any(
+        (one.claim.rows, one.claim.ellipsoid) != (first.claim.rows, first.claim.ellipsoid) for one in rest
+    )
     may_be_prior = (first.claim.k, first.claim.stage) == (0, "after")
-    if may_be_prior and order_matters and _has_box_of(problem.initial, first.claim.rows):
+    if may_be_prior and order_matters and _looks_like(problem.initial, first.claim):
         raise InputError(
             f"{first.where}: looks like the initial set, and the sets go one step beyond the log's {length}, so "
             "their steps are ambiguous; remove the first set or the last and count from 0, "
@@ -109,6 +115,18 @@ def _one_more(problem: ProblemData, length: int, placed: Sequence[_Placed], last
     return (
         f"{last.where}: is not judged, because {_beyond(length, length)}. The first set is taken for step 0, "
         f"{placed[0].claim.stage} its measurement; if the extra set is the first, remove it"
+    )
+
+
+def _looks_like(initial: InitialSet, one: UserSet) -> bool:
+    """Tell whether a set may stand for the initial set. An ellipsoid does so by spanning its box, from the middle."""
+    if one.ellipsoid is None:
+        return _has_box_of(initial, one.rows)
+    centre, shape = one.ellipsoid
+    return all(
+        abs(2 * centre[i] - low - high) <= (abs(low) + abs(high)) / 10**6
+        and 4 * shape[i][i] >= (high - low) ** 2
+        for i, (low, high) in enumerate(zip(initial.lower, initial.upper, strict=True))
     )
 
 

@@ -11,6 +11,7 @@ from exact.base.rational import ONE, Matrix, Row, Vector, box_rows, rational, sc
 from exact.geometry import conversions
 from exact.geometry.ellipsoid import Ellipsoid
 from svocert._base.values import choice, count, is_list, label, listed, matrix, table, vector
+from svocert._files.sets import ellipsoids
 
 # The names that MPT3, CORA, pycvxset and LazySets use, with ours first.
 _NAMES = {
@@ -35,7 +36,7 @@ _NAMES = {
 SHAPE_KEYS = {name: key for key, names in _NAMES.items() for name in names}
 KEYS = (*SHAPE_KEYS, "k", "region", "stage", "epsilon", "proved", "form", "inner")
 
-_NO_FORM_ALONE = {"midpoint", "radius", "c", "empty"}
+_NO_FORM_ALONE = {"midpoint", "radius", "c", "shape", "empty"}
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,7 @@ class UserSet:
 
 def claim(record: Any, n: int, k: int, stage: str) -> UserSet:
     """Read one set; `k` and `stage` apply unless it gives its own."""
+    ellipsoids.refuse_doubt(table(record))
     given = table(record, KEYS)
     if "k" in given:
         (k,) = vector(
@@ -66,11 +68,13 @@ def claim(record: Any, n: int, k: int, stage: str) -> UserSet:
             parts[SHAPE_KEYS[name]] = given[name]
     if filled(parts.get("G", [])) and given.get("H") is not None and filled(given["H"]):
         raise InputError("H: is ambiguous beside G; give a zonotope's constraints as A and b")
-    ellipsoid = None
-    if filled(parts.get("shape", [])):
-        own = _Parts({key: parts.pop(key) for key in ("c", "shape") if key in parts})
-        ellipsoid = Ellipsoid(own.numbers("c", n, "state"), own.grid("shape", n))
-    rows, gap = _rows(parts, n, by_columns="V_" in given) if parts or not ellipsoid else ([], None)
+    ellipsoid, rows, gap = None, [conversions.nothing(n)], None
+    if not _says_empty(parts.pop("empty", False)):
+        if filled(parts.get("shape", [])):
+            ellipsoid = _Parts(parts).ellipsoid(n)
+            parts = {key: value for key, value in parts.items() if key != "c" and filled(value)}
+        parts.pop("shape", None)
+        rows, gap = _rows(parts, n, by_columns="V_" in given) if parts or not ellipsoid else ([], None)
     region = None if given.get("region") is None else label(given["region"])
     return UserSet(
         count(k, 0, 10**12, "k"),
@@ -84,9 +88,26 @@ def claim(record: Any, n: int, k: int, stage: str) -> UserSet:
 
 def without_stray_radius(fields: Mapping[str, Any]) -> dict[str, Any]:
     """Drop a midpoint and a radius that are only further attributes, or variables, beside another form."""
-    forms = {SHAPE_KEYS[name] for name, value in fields.items() if name in SHAPE_KEYS and filled(value)}
-    stray = ("midpoint", "radius") if forms - _NO_FORM_ALONE else ()
+    stray = ("midpoint", "radius") if _forms(fields) - _NO_FORM_ALONE else ()
     return {name: value for name, value in fields.items() if SHAPE_KEYS.get(name) not in stray}
+
+
+def without_stray_shape(fields: Mapping[str, Any]) -> dict[str, Any]:
+    """Drop a `shape` that is only a further attribute, or variable: an array's size, say, or a word."""
+    shape, forms = fields.get("shape", []), _forms(fields)
+    sizes = not any(map(is_list, listed(shape))) or (len(listed(shape)) == 1 < len(_flat(shape)))
+    beside_a_form = bool(forms - {"c", "shape", "empty"})
+    stray = "c" not in forms or "G" in map(SHAPE_KEYS.get, fields) or (sizes and beside_a_form)
+    return {name: value for name, value in fields.items() if name != "shape" or not stray}
+
+
+def has_no_form(fields: Mapping[str, Any]) -> bool:
+    """Tell whether the fields hold at most a centre."""
+    return {SHAPE_KEYS[name] for name in fields if name in SHAPE_KEYS} <= {"c", "empty"}
+
+
+def _forms(fields: Mapping[str, Any]) -> set[str]:
+    return {SHAPE_KEYS[name] for name, value in fields.items() if name in SHAPE_KEYS and filled(value)}
 
 
 def filled(value: Any) -> bool:
@@ -178,6 +199,17 @@ class _Parts:
         )
         return _converted(extreme, n, None if ties else partial(conversions.zonotope_rows, centre, G))
 
+    def ellipsoid(self, n: int) -> Ellipsoid:
+        if "G" in self.present:
+            raise InputError("shape: is ambiguous beside G; a set is an ellipsoid or a zonotope")
+        if "radius" in self.present and "midpoint" not in self.present:
+            raise InputError("radius: is ambiguous beside shape; scale the shape, or give a box's midpoint")
+        if "c" not in self.present:
+            raise InputError(f"shape: needs its center; {ellipsoids.SETTLED_BY}")
+        centre, shape = self.numbers("c", n, "state"), self.grid("shape", n)
+        with place("shape"):
+            return ellipsoids.ellipsoid(centre, shape)
+
     def hull(self, n: int, by_columns: bool) -> tuple[list[Row], str | None]:
         if "R_int" in self.present:
             raise InputError("R_int: a set with rays needs its inequalities")
@@ -197,19 +229,21 @@ def _converted(
         return conversions.sides(extreme, n), f"only the set's box was tested: {error}"
 
 
-def _rows(fields: dict[str, Any], n: int, by_columns: bool) -> tuple[list[Row], str | None]:
-    """Return the inequalities of the set, and of its box if that is given too: both are claims."""
-    flag = listed(_flat(fields.pop("empty", False))) or [False]
+def _says_empty(value: Any) -> bool:
+    flag = listed(_flat(value)) or [False]
     if flag not in ([0], [1]):
         raise InputError("empty: must be true or false")
-    if flag[0]:
-        return [conversions.nothing(n)], None
+    return bool(flag[0])
+
+
+def _rows(fields: dict[str, Any], n: int, by_columns: bool) -> tuple[list[Row], str | None]:
+    """Return the inequalities of the set, and of its box if that is given too: both are claims."""
     parts, gap = _Parts(fields), None
     # In a struct array, each entry has the fields of the other entries' forms too, left empty.
     # So an empty G or an empty list of vertices counts only where no other form is given.
     forms = parts.present - {"c"} or fields.keys()
     if parts.present == {"c"} and "G" not in fields:
-        raise InputError("c: a centre needs its generators G")
+        raise InputError("c: a centre needs its generators G, or an ellipsoid's shape")
     if "G" in forms and parts.present:
         rows, gap = parts.zonotope(n)
     # A toolbox keeps vertices beside the inequalities from which it computed them.
@@ -225,7 +259,8 @@ def _rows(fields: dict[str, Any], n: int, by_columns: bool) -> tuple[list[Row], 
         rows += sides
     elif not parts.present:
         raise InputError(
-            "holds no set: give H and h, lower and upper, midpoint and radius, vertices, c and G, or empty"
+            "holds no set: give H and h, lower and upper, midpoint and radius, vertices, c and G, "
+            "center and shape, or empty"
         )
     # An offset of +∞ asks for nothing, and one of −∞ for the impossible.
     rows = rows + parts.box(n) + parts.centred_box(n)

@@ -12,7 +12,15 @@ import numpy as np
 
 from exact.base.errors import InputError, quoted
 from svocert._base.values import listed
-from svocert._files.sets.forms import KEYS, SHAPE_KEYS, filled, without_stray_radius
+from svocert._files.sets import ellipsoids
+from svocert._files.sets.forms import (
+    KEYS,
+    SHAPE_KEYS,
+    filled,
+    has_no_form,
+    without_stray_radius,
+    without_stray_shape,
+)
 
 _DESCRIPTIVE = re.compile(
     # Sizes, and quantities that follow from the set.
@@ -41,6 +49,9 @@ _MODE = re.compile(r"norm|sense|sign|domain|^p$", re.IGNORECASE)
 
 def python_fields(value: Any) -> dict[str, Any]:
     """Return the fields of the set that a Python object stands for."""
+    empty = getattr(value, "is_empty", False)
+    if empty() if callable(empty) else empty:
+        return {"empty": True}
     attributes = {name: getattr(value, name, None) for name in SHAPE_KEYS}
     for name in dir(value):
         # A property that only describes the set may be costly, so it is left alone.
@@ -55,12 +66,25 @@ def python_fields(value: Any) -> dict[str, Any]:
         behind_a_property = attributes.get(name.lstrip("_")) is not None
         if name.startswith("_") and getattr(private, "ndim", 0) and not behind_a_property:
             attributes[name] = private
+    attributes |= {name: _from_codac(attributes[name]) for name in ("mu", "G") if name in attributes}
     given = {name: own for name, own in attributes.items() if own is not None and not callable(own)}
     return shape_fields(type(value).__name__, given)
 
 
+def _from_codac(value: Any) -> Any:
+    """Return the entries of codac's vector or matrix, which is no array. Anything else stays as it is."""
+    if not type(value).__module__.startswith("codac"):
+        return value
+    if type(value).__name__ == "Matrix":
+        return [[value(i, j) for j in range(value.cols())] for i in range(value.rows())]
+    return list(value) if type(value).__name__ == "Vector" else value
+
+
 def shape_fields(kind: str, attributes: Mapping[str, Any]) -> dict[str, Any]:
     """Return the fields of the set that an object of the class `kind` stands for."""
+    attributes = without_stray_shape(ellipsoids.in_our_names(kind, attributes))
+    if has_no_form(attributes) or attributes.keys() >= {"mu", "G"}:
+        ellipsoids.refuse_doubt(attributes)
     own = {name: value for name, value in attributes.items() if not _is_copy(name, attributes)}
     found = without_stray_radius({name: value for name, value in own.items() if name in SHAPE_KEYS})
     further = [
@@ -73,10 +97,13 @@ def shape_fields(kind: str, attributes: Mapping[str, Any]) -> dict[str, Any]:
         verdict = "has generators, but is no zonotope"
     elif "radius" in keys:
         verdict = "has a radius, but is no box"
+    elif "shape" in keys:
+        verdict = "has a shape, but is no plain ellipsoid"
     else:
         verdict = "is no plain polytope"
     if keys & {"G", "radius"} and _OTHER_KIND.search(kind):
-        raise InputError(f"this {kind} {verdict}; give a form that audit reads")
+        advice = ellipsoids.SETTLED_BY if "ellips" in kind.lower() else "give a form that audit reads"
+        raise InputError(f"this {kind} {verdict}; {advice}")
     if further and found:
         raise InputError(
             f"this {kind} {verdict} if its {', '.join(map(quoted, further[:10]))} can change the set; "

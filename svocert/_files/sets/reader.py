@@ -11,8 +11,8 @@ import numpy as np
 from exact.base.errors import InputError, place, quoted, suggestion
 from svocert._files.base.arrays import read_mat, read_npz
 from svocert._files.base.text import PathName, lines, reading
-from svocert._files.sets import cdd_files
-from svocert._files.sets.forms import KEYS, SHAPE_KEYS, without_stray_radius
+from svocert._files.sets import cdd_files, ellipsoids
+from svocert._files.sets.forms import KEYS, SHAPE_KEYS, has_no_form, without_stray_radius, without_stray_shape
 from svocert._files.sets.objects import shape_fields
 
 Records = Iterator[tuple[str, Any]]
@@ -72,7 +72,7 @@ def _unwrapped(value: Any) -> Any:
 
 
 def _fields(value: Any) -> dict[str, Any] | None:
-    """Return all the fields of a MATLAB struct or object, if some describe a set."""
+    """Return all the fields of a MATLAB struct or object, if some may describe a set."""
     value = _unwrapped(value)
     if isinstance(value, np.void) and value.dtype.names:
         found = {name: value[name] for name in value.dtype.names}
@@ -80,9 +80,13 @@ def _fields(value: Any) -> dict[str, Any] | None:
         found = value.properties
     else:
         return None
-    if {SHAPE_KEYS[name] for name in found if name in SHAPE_KEYS} <= {"radius"}:
+    if not _names_a_form(found) and not ellipsoids.in_doubt(found):
         return None
     return {name: _text(field) for name, field in found.items()}
+
+
+def _names_a_form(fields: Mapping[str, Any] | None) -> bool:
+    return bool({SHAPE_KEYS[name] for name in fields or () if name in SHAPE_KEYS} - {"radius", "shape"})
 
 
 def _record(entry: Any) -> dict[str, Any]:
@@ -109,8 +113,18 @@ def _matlab(variables: dict[str, Any], n: int, variable: str | None) -> Records:
         for name, value in variables.items()
         if np.asarray(value).dtype.kind in "OV" and any(map(_fields, np.asarray(value).flat))
     }
+    arrays = without_stray_radius(
+        without_stray_shape({name: value for name, value in variables.items() if name in KEYS})
+    )
+    if variable is None:
+        # A Q may be a controller's weight, or a bound on the noise. It is taken for the sets only if nothing else is.
+        named = {name: own for name, own in lists.items() if any(map(_names_a_form, map(_fields, own.flat)))}
+        lists = named if named or not has_no_form(arrays) else _objects_first(lists)
     if variable is None and not lists:
-        arrays = without_stray_radius({name: value for name, value in variables.items() if name in KEYS})
+        if has_no_form(arrays) or (
+            variables.keys() >= {"mu", "G"} and "c" not in map(SHAPE_KEYS.get, arrays)
+        ):
+            ellipsoids.refuse_doubt(variables)
         found = list(_stacked(arrays, n, matlab=True))
         generated = "G" in map(SHAPE_KEYS.get, arrays)
         for other, value in variables.items():
@@ -134,6 +148,15 @@ def _matlab(variables: dict[str, Any], n: int, variable: str | None) -> Records:
         with place(where):
             record = UNFILLED if _unfilled(entry) else _record(entry)
         yield where, record
+
+
+def _objects_first(lists: dict[str, Any]) -> dict[str, Any]:
+    """Return the lists of CORA's ellipsoids or, if there are none, all the lists."""
+
+    def is_ellipsoid(entry: Any) -> bool:
+        return getattr(_unwrapped(entry), "classname", None) == "ellipsoid"
+
+    return {name: own for name, own in lists.items() if any(map(is_ellipsoid, own.flat))} or lists
 
 
 def _like_a_field(value: Any, n: int, steps: int, generated: bool) -> bool:
@@ -180,6 +203,7 @@ def _in_order(array: Any) -> list[Any]:
 
 def _stacked(arrays: Mapping[str, Any], n: int, matlab: bool) -> Records:
     """Read arrays named for their step, as H_3, or arrays and cells with one entry for each step."""
+    ellipsoids.refuse_doubt(arrays)
     numbered: dict[int, dict[str, Any]] = {}
     steps: dict[str, list[Any]] = {}
     for name, value in arrays.items():
@@ -212,6 +236,8 @@ def _entries(name: str, array: Any, n: int, matlab: bool, arrays: Mapping[str, A
         return _in_order(array)
     if array.dtype == object or key in ("k", "region", "stage", "empty", "epsilon", "proved"):
         return list(array.ravel(order="F").tolist())
+    if key == "shape" and n == 1:
+        return list(array.ravel())
     if key not in _VECTORS:
         return [array] if array.ndim < 3 else list(np.moveaxis(array, -1, 0) if matlab else array)
     if array.ndim < 2:
