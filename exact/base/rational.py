@@ -120,10 +120,10 @@ def binary_order(value: Q) -> int:
     return int(value.p.bit_length() - value.q.bit_length())
 
 
-def short_above(value: Q) -> Q:
-    """Round a number that is not negative up to 40 significant bits."""
+def short_above(value: Q, bits: int = 40) -> Q:
+    """Round a number that is not negative up to so many significant bits."""
     exponent = binary_order(value)
-    unit = power_of_two(exponent - 40 - (value < power_of_two(exponent)))
+    unit = power_of_two(exponent - bits - (value < power_of_two(exponent)))
     return (value / unit).ceil() * unit
 
 

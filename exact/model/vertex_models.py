@@ -47,13 +47,12 @@ class Model:
         """Return B u + offset for each vertex model."""
         return [tuple(dot(row[self.n :], u) + row[-1] for row in M) for M in self.vertices]
 
-    def spread(self, magnitude: Vector, u: Vector) -> Vector:
-        """Return the half-widths of the remainder, given |x| ≤ `magnitude`, rounded up to keep them short."""
+    def spread(self, magnitude: Vector, u: Vector, bits: int = 40) -> Vector:
+        """Return the half-widths of the remainder, given |x| ≤ `magnitude`, rounded up to so many `bits`."""
         if self.remainder is None:
             return (ZERO,) * self.n
-        return tuple(
-            map(short_above, apply(self.remainder, (*magnitude, *map(abs, u), *self.disturbance, ONE)))
-        )
+        halves = apply(self.remainder, (*magnitude, *map(abs, u), *self.disturbance, ONE))
+        return tuple(short_above(half, bits) for half in halves)
 
 
 def corners(box: Box) -> list[Vector]:

@@ -76,25 +76,27 @@ class OuterProbe:
         if window is None or k - window.start > 1.5 * self._length:
             window = self._window = ExactWindow(stages[max(0, k - self._length) :], with_known=True)
         window.extend(stages[window.newest.k + 1 :])
-        objective = window.objective(c)
+        objective, size = window.objective(c), window.newest.size(c)
+
+        def in_doubt(proof: Chain, share: int) -> bool:
+            return enough is not None and enough < proof.bound <= enough + size / share
+
+        proofs, positions = [], None
         if isinstance(root := window.solver.rough(objective), Failure):
             refute(window)
         else:
             proof, positions = bound_by_cases(window, c, root, budget, enough)
-            if (
-                enough is None
-                or proof.cases
-                or not enough < proof.bound <= enough + window.newest.size(c) / 10**6
-            ):
+            if not in_doubt(proof, 10**6):
                 return Bracket(proof, positions=positions)
-        doubt = window.newest.size(c)
+            proofs.append(proof)
+        # The splits may have chased nothing but the doubles' errors.
         for duals, share in zip(
-            ever_better_duals(window.solver, objective), (10**6, 10**24, 1), strict=False
+            ever_better_duals(window.solver, objective), (10**6, 10**30, 10**30), strict=False
         ):
-            proof, doubt = chain(window, c, duals), doubt / share
-            if enough is None or not enough < proof.bound <= enough + doubt:
+            proofs.append(chain(window, c, duals))
+            if not in_doubt(proofs[-1], share):
                 break
-        return Bracket(proof)
+        return Bracket(min(proofs, key=lambda one: one.bound), positions=positions)
 
 
 class Probe:

@@ -117,7 +117,8 @@ class ExactStep:
 
     def following(self, model: Model, u: Vector, strips: Strips) -> "ExactStep":
         """Return the next step."""
-        spread = model.spread(tuple(max(-low, high) for low, high in zip(*self.box, strict=True)), u)
+        # With fewer bits than a double has, ground truth could stick out of a sound float set.
+        spread = model.spread(tuple(max(-low, high) for low, high in zip(*self.box, strict=True)), u, 64)
         move, cuts = Arrival(self, model, model.drifts(u), spread), cuts_of(enumerate(strips))
         prior = _image(move)
         return ExactStep(

@@ -6,14 +6,16 @@ from itertools import tee
 from typing import Any
 
 from certificates.trajectories.scenarios import Hints
-from exact.base.deadline import time_budget
+from exact.base.deadline import share_of_limit, time_budget, until
 from exact.base.errors import LimitReached
 from exact.base.interruption import interruptible
 from exact.base.rational import Row, Vector, axes, rational
 from exact.geometry.conversions import nothing
 from exact.model.facts import Step
 from exact.model.problem import ProblemData, Region, Sample
+from exact.model.shape import uncertain
 from exact.observer import ExactObserver
+from svocert._audit.bookkeeping import Bookkeeping
 from svocert._audit.judge import Comparison, box_around, compare, outer_figures, with_inner_box
 from svocert._bank.cases import Case, normals
 from svocert._bank.engines import GroundTruth, truths
@@ -84,14 +86,30 @@ def crosscheck(
         settings = replace(resolved(asked, data, chosen), cite_discards=False)
         best: list[CrosscheckedSet] = []
         for truth in truths(data, chosen, settings, total - 1, prove=False):
-            entries = _entries(data, chosen, settings, log._samples(data, total), total, truth)
-            found = _until_undecided(entries, chosen.name, settings.method, total)
+            found = _judged(data, chosen, settings, log, total, truth)
             if _decided(found) == len(found):
                 best = found
                 break
             best = max(found, best, key=_decided)
         result += best
     return CrosscheckResult([own.json() for own in result], crosscheck_blocks(result, notices))
+
+
+def _judged(
+    problem: ProblemData, region: Region, settings: Settings, log: Log, total: int, truth: GroundTruth
+) -> list[CrosscheckedSet]:
+    """Return a region's entries. None is "contained" unless its cases and cells cover every trajectory."""
+    has_parts = problem.has_cases(region) or (problem.constant_parameters and uncertain(region.box))
+    books = Bookkeeping(problem, region) if has_parts else None
+    entries = _entries(problem, region, settings, log._samples(problem, total), total, truth, books)
+    with until(share_of_limit(0.8 if books else 1.0)):  # The rest is for the check.
+        found = _until_undecided(entries, region.name, settings.method, total)
+    if books and (flaw := books.flaw(log._samples(problem, total))):
+        return [
+            replace(own, verdict="undecided", reason=flaw) if own.verdict == "contained" else own
+            for own in found
+        ]
+    return found
 
 
 def _decided(entries: list[CrosscheckedSet]) -> int:
@@ -109,11 +127,14 @@ def _entries(
     samples: Iterator[Sample],
     total: int,
     truth: GroundTruth,
+    books: Bookkeeping | None,
 ) -> Iterator[CrosscheckedSet]:
     """Step the float observer with ground truth beside each of its cases, until either is empty."""
-    observer = RegionObserver(problem, region, settings, prove=False, truth=truth._replace(beside=True))
+    observer = RegionObserver(problem, region, settings, prove=bool(books), truth=truth._replace(beside=True))
     inner, (ours, theirs) = InnerBoxes(problem, region, settings), tee(samples)
     for k, (found, sample) in enumerate(zip(observer.follow(ours), theirs, strict=False)):
+        if books:
+            books.take(found, observer.memory)
         entry = CrosscheckedSet(region.name, k, settings.method, "contained", epsilon=found.step.epsilon)
         rows, cases = _rows(found.step, problem.n), [(case, case.truth) for case in found.cases if case.truth]
         with time_budget(settings.seconds * len(cases)):

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from certificates.ellipsoid_proofs import Outside, inscribed
 from certificates.records import InscribedRecord
 from exact import reference
+from exact.base.deadline import TimeUp
+from exact.base.errors import LimitReached
 from exact.base.rational import ONE, Q, Row, Vector, above, box_rows, dot, nearest, rational, scale
 from exact.geometry.ellipsoid import Ellipsoid
 from exact.observer import ExactObserver
@@ -16,11 +18,17 @@ _AIM = Q(31, 32)
 
 
 def _facets(truths: Sequence[ExactObserver]) -> list[Row] | None:
-    """Return those of the hull of the truths, if they are polytopes."""
+    """Return those of the hull of the truths, if they are polytopes and that is within the budget."""
     whole = [X for own in truths if (X := own.polytope)]
     if len(whole) < len(truths):
         return None
-    return list((whole[0] if len(whole) == 1 else reference.join([X.vertices for X in whole], whole[0])).rows)
+    try:
+        hull = whole[0] if len(whole) == 1 else reference.join([X.vertices for X in whole], whole[0])
+    except TimeUp:
+        raise
+    except LimitReached:
+        return None
+    return list(hull.rows)
 
 
 def held_in(ellipsoid: Ellipsoid, truths: Sequence[ExactObserver], effort: float) -> InscribedRecord | Row:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from certificates.a_priori import AprioriBound
 from certificates.records import BranchesRecord, CaseRecord, LiftedRecord, MergeRecord, StepRecord
+from exact.base.rational import rational
 from exact.model.facts import Number, Step
 from exact.model.problem import ProblemData, Region, Sample
 from exact.model.shape import uncertain
@@ -125,7 +126,7 @@ class Branching:
             step.epsilon = max(member.step.epsilon for member in members)
             label = common([member.label for member in members])
             capped, chords = any(own.capped for own in members), any(own.chords for own in members)
-            cases.append(Case(engine, None, label, step, capped, chords, _merged_truth(members, H)))
+            cases.append(Case(engine, None, label, step, capped, chords, _merged_truth(members, H, h)))
             merges.append(MergeRecord(members=group, H=H, h=h, facts=step.facts, empty=step.empty))
         return cases, merges
 
@@ -140,12 +141,21 @@ class Branching:
                 case.label = Label(case.label.outliers - old, case.label.onset)
 
 
-def _merged_truth(members: Sequence[Case], H: Sequence[Sequence[Number]]) -> ExactObserver | None:
-    """Return the truth of a merged case, which will be asked about these normals."""
-    living = [own.truth for own in members if own.truth and not own.truth.empty]
+def _merged_truth(
+    members: Sequence[Case], H: Sequence[Sequence[Number]], h: Sequence[Number]
+) -> ExactObserver | None:
+    """Return the truth of a merged case. It keeps each row of H x ≤ h that holds in the truths of all members."""
+    truths = [own.truth for own in members if own.truth and not own.truth.empty]
+    if not truths:
+        return members[0].truth
+    held = list(zip(normals(H), map(rational, h), strict=True))
+    for own in truths:
+        bounds = own.supports(held)
+        held = [(c, b) for (c, b), bound in zip(held, bounds, strict=True) if own.empty or bound <= b]
+    living = [own for own in truths if not own.empty]
     if len(living) < 2:
-        return living[0] if living else members[0].truth
-    living[0].expected = normals(H)
+        return (living or truths)[0]
+    living[0].expected, living[0].kept = normals(H), held
     boxes = [Step([], lower=lower, upper=upper) for lower, upper in (own.box() for own in living)]
     merged = living[0].merged(living, boxes).engine
     assert isinstance(merged, ExactObserver)

@@ -1,6 +1,7 @@
 """Ground truth with outliers, faults, constant parameters and parameters in the outputs."""
 
 import shutil
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,6 +10,8 @@ from support import edit_lines
 import svocert
 from exact.base.rational import Q
 from float_impl.window.observer import WindowObserver
+from svocert._bank import lifted, region
+from svocert._bank.branching import Branching
 
 OUTLIERS = {"outliers": {"count": 1, "window": 4}}
 FAULT = {"regions": {"healthy": {"g": (1, 1)}, "weak": {"after": "healthy", "g": ("0.2", "0.3")}}}
@@ -112,14 +115,71 @@ def test_crosscheck_finds_an_observer_that_loses_states(kind, monkeypatch):
     assert svocert.crosscheck(*simulated(kind, 1)).exit_status in ((1,) if kind == "constant" else (1, 3))
 
 
+def without_the_last_branch(monkeypatch):
+    honest = Branching.branches
+    monkeypatch.setattr(Branching, "branches", lambda *args: (own := honest(*args))[:-1] or own)
+
+
+def with_half_of_the_parameters(monkeypatch):
+    honest = lifted.short_sides
+    monkeypatch.setattr(lifted, "short_sides", lambda sides: honest(sides - [sum(sides) / 2, 0]))
+
+
+def with_the_box_of_one_case(monkeypatch):
+    honest = region._around
+    monkeypatch.setattr(region, "_around", lambda steps, epsilon: honest(steps[:1], epsilon))
+
+
+@pytest.mark.parametrize(
+    ("kind", "sabotage"),
+    [
+        ("outliers", without_the_last_branch),
+        ("fault", without_the_last_branch),
+        ("constant", with_half_of_the_parameters),
+        ("outliers", with_the_box_of_one_case),
+    ],
+)
+def test_crosscheck_does_not_trust_the_bookkeeping(kind, sabotage, monkeypatch):
+    problem, log = simulated(kind, 1)
+    sabotage(monkeypatch)
+    result = svocert.crosscheck(problem, log, region=list(problem.regions)[-1])
+    assert "contained" not in {step["verdict"] for step in result.steps}
+    assert "cases and cells is invalid" in result.steps[0]["reason"]
+
+
+def test_crosscheck_decides_where_the_remainder_is_large():
+    problem = plant(
+        2,
+        A=[["-0.1", "g/4 - 0.4"], ["-0.5", "0.3"]],
+        B=[["-0.4"], ["-0.2"]],
+        L=[["-0.1"], ["0.4"]],
+        C=[[1, "0.8"]],
+        regions={"R": {"g": ("0.5", "1.5")}},
+        parameters="constant",
+    )
+    for seed in (0, 1, 36):
+        log = svocert.simulate(problem, {"g": 1}, steps=3, seed=seed, amplitude=2)
+        assert svocert.crosscheck(problem, log).exit_status == 0
+
+
+def test_an_ellipsoid_is_judged_where_the_hull_of_the_cases_is_beyond_the_budget(monkeypatch):
+    def too_many(*_):
+        raise svocert.LimitReached("too many vertices")
+
+    monkeypatch.setattr("svocert._audit.ellipsoids.reference", SimpleNamespace(join=too_many))
+    problem = plant(2, **OUTLIERS)
+    log = svocert.Log(problem, u=[0], y=[0])
+    assert svocert.audit(problem, log, [{"center": [0, 0], "shape": 2.1 * np.eye(2)}]).verdict == "sound"
+
+
 @pytest.mark.parametrize(("n", "engine"), [(1, "exact"), (2, "exact"), (2, "sandwich"), (3, "sandwich")])
 @pytest.mark.parametrize("kind", ["outliers", "fault"])
 def test_the_rational_engines_hold_the_truth_and_are_tight(kind, n, engine):
     problem, log = simulated(kind, n)
     ours, rounded = (svocert.run(problem, log, engine=own, witness=False) for own in (engine, "float"))
-    region = ours.summary["regions"][-1]
-    assert (ours.exit_status, region["true_states_inside"]) == (0, 8)
-    for exact, other in zip(ours.sets(region["name"]), rounded.sets(region["name"]), strict=True):
+    last = ours.summary["regions"][-1]
+    assert (ours.exit_status, last["true_states_inside"]) == (0, 8)
+    for exact, other in zip(ours.sets(last["name"]), rounded.sets(last["name"]), strict=True):
         assert all(exact.upper - exact.lower <= (1.001 if n < 3 else 1.5) * (other.upper - other.lower))
 
 

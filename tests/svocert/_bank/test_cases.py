@@ -156,8 +156,8 @@ def test_what_does_not_cover_cases_says_so():
     allowing = problem(outliers={"count": 1, "window": 5})
     log = svocert.simulate(allowing, {"g": 1}, steps=2)
     for work in (
-        svocert.crosscheck,
-        lambda *both: svocert.run(*both, engine="exact"),
+        lambda *both: svocert.crosscheck(*both, enlargement="none"),
+        lambda *both: svocert.run(*both, method="split"),
         lambda one, _: svocert.design(one),
     ):
         with pytest.raises(svocert.InputError, match="outliers"):
