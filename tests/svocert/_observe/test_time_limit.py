@@ -128,7 +128,7 @@ def test_reading_is_covered(clock, monkeypatch, tmp_path, capsys, looks_at_the_c
 
 def test_a_long_step_of_a_crosscheck_or_a_sweep_is_interrupted(hang_at):
     problem, log = example("spring")
-    hang_at(RegionObserver, "step", LIMIT + 1, call=4)  # Each step has a float observer's and ground truth's.
+    hang_at(RegionObserver, "step", LIMIT + 1, call=2)
     steps = svocert.crosscheck(problem, log, region="medium", time_limit=LIMIT).steps
     assert [step["verdict"] for step in steps] == ["contained", "contained", "undecided"]
     hang_at(RegionObserver, "step", LIMIT + 1, call=3)
