@@ -26,7 +26,7 @@ Fixpoint remodelled (m : model) (fs : list frame) : list frame :=
   match fs with
   | f :: (before :: _) as older =>
       let c := given f in
-      {| facts := facts f; count := count f; stated := stated f; known := known f;
+      {| facts := facts f; count := count f; supposed := supposed f; stated := stated f; known := known f;
          given := {| back := fun goal => do back <- images m (applied c) (known before); back goal;
                      applied := applied c; alternatives := alternatives c; a_priori := a_priori c; origin := origin c |} |} :: remodelled m older
   | _ => fs

@@ -2,9 +2,26 @@
 
 From Svo Require Export Frames.
 
-Definition multipliers := list (nat * number).
+(** A fact of the step, or a row that a branch assumes there. Each kind is numbered from 0. *)
+Inductive citation := OfFact (i : nat) | OfBranch (i : nat).
+Definition multipliers := list (citation * number).
 
-Definition cited (f : frame) (i : nat) := check (i <? count f)%nat; nth_error (facts f) (count f - S i).
+Definition cited (f : frame) (which : citation) :=
+  match which with
+  | OfFact i => check (i <? count f)%nat; nth_error (facts f) (count f - S i)
+  | OfBranch i => nth_error (supposed f) i
+  end.
+
+(** Whatever can be cited is true. *)
+Lemma cited_sound f x which row : holds f x -> cited f which = Some row -> dot (fst row) x <= value (snd row).
+Proof.
+  intros [[Facts Supposed] _] Cited.
+  unfold satisfies in *; rewrite Forall_forall in Facts, Supposed.
+  destruct which as [i|i]; cbn [cited] in Cited.
+  - destruct (i <? count f)%nat; [|easy].
+    exact (Facts _ (nth_error_In _ _ Cited)).
+  - exact (Supposed _ (nth_error_In _ _ Cited)).
+Qed.
 
 (** Returns (c', b) with c·x <= c'·x + b. *)
 Fixpoint combined (f : frame) (c : list number) (ms : multipliers) : option (list number * number) :=
@@ -17,8 +34,8 @@ Fixpoint combined (f : frame) (c : list number) (ms : multipliers) : option (lis
 
 Theorem combine_sound f x ms : holds f x -> forall c rest b, combined f c ms = Some (rest, b) -> dot c x <= dot rest x + b.
 Proof.
-  intros [Facts _]; induction ms as [|[i weight] ms IH]; simpl; intros c rest b H; [succeed; reals; lra|].
+  intros Holds; induction ms as [|[i weight] ms IH]; simpl; intros c rest b H; [succeed; reals; lra|].
   destruct leb eqn:Sign; [|easy]; destruct cited as [[normal bound]|] eqn:Cited; [|easy].
-  destruct combined as [[? total]|] eqn:Rest; succeed; apply IH in Rest; unfold cited in Cited; succeed.
-  apply nth_error_In in Cited; unfold satisfies in Facts; rewrite Forall_forall in Facts; apply Facts in Cited; simpl in Cited; reals; nra.
+  destruct combined as [[? total]|] eqn:Rest; succeed; apply IH in Rest.
+  apply (cited_sound _ _ _ _ Holds) in Cited; simpl in Cited; reals; nra.
 Qed.

@@ -5,8 +5,9 @@ From Svo Require Export Models.
 (** What a step is given. Of each list among the [alternatives], one row at least holds. *)
 Record context := { back : backward; applied : list number; alternatives : list rows; a_priori : option (list number); origin : option initial_set }.
 
-(** [facts] has the newest first. [stated] has those that have a proof, and so count toward the box and the sets. *)
-Record frame := { facts : rows; count : nat; stated : rows; known : sides; given : context }.
+(** [facts] has the newest first. [stated] has those that have a proof, and so count toward the box and the sets.
+    [supposed] has the rows that a proof's branches assume at this step, the oldest first. *)
+Record frame := { facts : rows; count : nat; supposed : rows; stated : rows; known : sides; given : context }.
 
 Definition one_holds (H : rows) (x : vector) := exists row, In row H /\ dot (fst row) x <= value (snd row).
 
@@ -15,23 +16,23 @@ Definition context_holds (c : context) (x : vector) :=
   (forall X, origin c = Some X -> starts_in X x).
 
 Definition holds (f : frame) (x : vector) :=
-  satisfies (facts f) x /\ satisfies (stated f) x /\ inside (known f) x /\ context_holds (given f) x.
+  (satisfies (facts f) x /\ satisfies (supposed f) x) /\ satisfies (stated f) x /\ inside (known f) x /\ context_holds (given f) x.
 
 Definition no_context := {| back := fun _ => None; applied := []; alternatives := []; a_priori := None; origin := None |}.
-Definition blank (b : sides) (c : context) := {| facts := []; count := 0; stated := []; known := b; given := c |}.
+Definition blank (b : sides) (c : context) := {| facts := []; count := 0; supposed := []; stated := []; known := b; given := c |}.
 Definition unknown (n : nat) : sides := repeat (None, None) n.
 
 Lemma no_context_holds x : context_holds no_context x. Proof. now repeat split. Qed.
 Lemma inside_unknown n x : inside (unknown n) x. Proof. now intros i s ->%nth_error_In%repeat_spec. Qed.
 Lemma blank_holds b c x : inside b x -> context_holds c x -> holds (blank b c) x.
-Proof. intros; split; [constructor|]; split; [constructor|easy]. Qed.
+Proof. intros; split; [split; constructor|]; split; [constructor|easy]. Qed.
 
 (** Numbers further facts that need no proof. *)
 Definition assume (f : frame) (H : rows) :=
-  {| facts := rev_append H (facts f); count := length H + count f; stated := stated f; known := known f; given := given f |}.
+  {| facts := rev_append H (facts f); count := length H + count f; supposed := supposed f; stated := stated f; known := known f; given := given f |}.
 
 Lemma assume_holds f H x : holds f x -> satisfies H x -> holds (assume f H) x.
-Proof. intros (A & B) ?; split; [|easy]; simpl; rewrite rev_append_rev; apply Forall_app; auto using Forall_rev. Qed.
+Proof. intros ([Facts Supposed] & Rest) Rows; split; [|easy]; split; [|easy]; simpl; rewrite rev_append_rev; apply Forall_app; auto using Forall_rev. Qed.
 
 (** If c is plus or minus a unit vector: which, and whether plus. *)
 Fixpoint axis (c : list number) : option (nat * bool) :=
@@ -48,7 +49,7 @@ Proof.
 Qed.
 
 Definition state_fact (f : frame) (row : list number * number) :=
-  {| facts := row :: facts f; count := S (count f); stated := row :: stated f; given := given f;
+  {| facts := row :: facts f; count := S (count f); supposed := supposed f; stated := row :: stated f; given := given f;
      known := match axis (fst row) with
               | Some (i, upper) => limit (known f) i upper (if upper then snd row else neg (snd row))
               | None => known f
@@ -56,7 +57,7 @@ Definition state_fact (f : frame) (row : list number * number) :=
 
 Lemma state_fact_holds f row x : holds f x -> dot (fst row) x <= value (snd row) -> holds (state_fact f row) x.
 Proof.
-  intros (A & B & C & D) Le; split; [now constructor|]; split; [now constructor|]; split; [|easy]; simpl.
+  intros ([Facts Supposed] & Stated & Inside & Context) Le; split; [split; [now constructor|easy]|]; split; [now constructor|]; split; [|easy]; simpl.
   destruct axis as [[i upper]|] eqn:E; [|easy]; rewrite (axis_spec _ _ _ _ E) in Le; apply limit_sound; [easy|].
   destruct upper; reals; lra.
 Qed.

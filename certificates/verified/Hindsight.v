@@ -5,7 +5,7 @@ From Svo Require Export Linearised Groups.
 (** * The rules for later steps *)
 
 Fixpoint moves_in (p : proof) : nat :=
-  match p with ByCombine _ rest => moves_in rest | ByCarry _ rest | ByMove rest => S (moves_in rest) | _ => O end.
+  match p with ByCombine _ rest => moves_in rest | ByCarry _ _ rest | ByMove rest => S (moves_in rest) | _ => O end.
 
 (** Follows rules of which none ends a proof. Returns the frames at which they stop, and (c', b) with c·x <= c'·x' + b. *)
 Fixpoint rewritten (fs : list frame) (c : list number) (p : proof) : option (list frame * list number * number) :=
@@ -13,7 +13,7 @@ Fixpoint rewritten (fs : list frame) (c : list number) (p : proof) : option (lis
   match fs, p with
   | _, ByCharge => Some (fs, c, zero)
   | f :: _, ByCombine ms rest => continued fs (combined f c ms) rest
-  | f :: (before :: _) as older, ByCarry normal rest => continued older (do b <- carry f before c normal; Some (normal, b)) rest
+  | f :: (before :: _) as older, ByCarry normal each rest => continued older (do b <- carry f before c normal each; Some (normal, b)) rest
   | f :: (_ :: _) as older, ByMove rest => continued older (move f c) rest
   | _, _ => None
   end.
@@ -21,7 +21,7 @@ Fixpoint rewritten (fs : list frame) (c : list number) (p : proof) : option (lis
 Theorem rewritten_sound log x k p : forall fs c fs' c' b, valid log x fs (moves_in p + k) -> rewritten fs c p = Some (fs', c', b) ->
   valid log x fs' k /\ dot c (x (moves_in p + k)%nat) <= dot c' (x k) + b.
 Proof.
-  induction p as [|ms rest IH|normal rest IH|rest IH| | | | |]; intros [|f fs] c fs' c' b Valid Result; try easy;
+  induction p as [|ms rest IH|normal each rest IH|rest IH| | | | | |]; intros [|f fs] c fs' c' b Valid Result; try easy;
     try (now destruct fs); cbn [moves_in Nat.add] in *.
   - assert (Same : Some (f :: fs, c, zero) = Some (fs', c', b)) by now destruct fs.
     injection Same as <- <- <-; split; [exact Valid|reals; lra].
@@ -34,7 +34,7 @@ Proof.
   - inversion Valid as [|? ? ? ? ? _ Leads _ _ Before]; subst; [easy|]; cbn [rewritten] in Result.
     destruct carry eqn:Carried; [|easy].
     destruct rewritten as [[[? ?] ?]|] eqn:Rest; [|easy]; injection Result as <- <- <-.
-    apply (carry_sound _ _ _ _ _ _ _ (valid_head _ _ _ _ _ Before) Leads) in Carried.
+    apply (carry_sound _ _ _ _ _ _ _ _ (valid_head _ _ _ _ _ Before) Leads) in Carried.
     destruct (IH _ _ _ _ _ Before Rest); split; [easy|reals; lra].
   - inversion Valid as [|? ? ? ? ? _ Leads _ _ Before]; subst; [easy|]; cbn [rewritten] in Result.
     destruct (move f c) as [[goal own]|] eqn:Moved; [|easy].

@@ -100,7 +100,7 @@ Section Rules.
 
   (** The state before its measurement: in the start's box, or in the box around the image of the last one. *)
   Definition predicted (m : moment) (fs : list frame) : option box :=
-    if has_certain_outputs St (current m) then Some [] else box_by fs (if previous m then ByCarry [] ByCharge else ByCharge) 0 n.
+    if has_certain_outputs St (current m) then Some [] else box_by fs (if previous m then ByCarry [] None ByCharge else ByCharge) 0 n.
 
   (** A branch after a step, as a list of none or one. [l] is the plant, made linear over the cell's box. *)
   Definition extended_joint (m : moment) (l : linearisation) (branch : case * bool) (record : joint_case_record) : option (list case) :=
@@ -130,7 +130,7 @@ Section Rules.
   (** The newest facts that have zeros on θ, as a frame about x. *)
   Definition frame_on_states (fs : list frame) : frame :=
     let all := match fs with f :: _ => stated f | [] => [] end in
-    {| facts := []; count := 0; given := no_context; known := sides_of (firstn n (newest_box fs));
+    {| facts := []; count := 0; supposed := []; given := no_context; known := sides_of (firstn n (newest_box fs));
        stated := map (fun row => (firstn n (fst row), snd row)) (filter (fun row => all_zero (skipn n (fst row))) all) |}.
 
   (** What the cell says of x and of the parameters. The sets and the ranges are held against this. *)
@@ -293,7 +293,7 @@ Section Soundness.
   Lemma frame_on_states_holds fs k : valid log z fs k -> holds (frame_on_states n fs) (state T k).
   Proof.
     intro Valid; pose proof (newest_box_sound _ _ _ _ Valid) as [InStates _]%within_joined.
-    split; [constructor|]; split; [|split; [now apply inside_sides_of|apply no_context_holds]].
+    split; [split; constructor|]; split; [|split; [now apply inside_sides_of|apply no_context_holds]].
     destruct fs as [|f fs]; [constructor|]; apply valid_head in Valid as (_ & Stated & _).
     unfold satisfies in *; rewrite Forall_forall in *.
     intros ? (row & <- & [Holds%Stated OnStates]%filter_In)%in_map_iff.

@@ -1,14 +1,15 @@
 (** A whole proof, a list of facts, and what the facts of a frame show. *)
 
-From Svo Require Export Combine Predict Carry Move Split Vertices Output.
+From Svo Require Export Combine Predict Carry Move Split Branch Vertices Output.
 
 Inductive proof :=
 | ByCharge
 | ByCombine (ms : multipliers) (rest : proof)
-| ByCarry (normal : list number) (rest : proof)
+| ByCarry (normal : list number) (each : option (list multipliers)) (rest : proof)
 | ByMove (rest : proof)
 | ByPredict (each : list multipliers)
 | BySplit (axis : nat) (below above : proof)
+| ByBranch (ago : nat) (row : list number * number) (below above : proof)
 | ByVertices
 | ByAPriori
 | ByOutput (side : nat) (weights : list number).
@@ -18,11 +19,15 @@ Fixpoint bound (fs : list frame) (c : list number) (p : proof) : option number :
   match fs, p with
   | f :: _, ByCharge => charge (known f) c
   | f :: _, ByCombine ms rest => do (c, b) <- combined f c ms; do v <- bound fs c rest; Some (add v b)
-  | f :: (before :: _) as older, ByCarry normal rest => do b <- carry f before c normal; do v <- bound older normal rest; Some (add v b)
+  | f :: (before :: _) as older, ByCarry normal each rest =>
+      do b <- carry f before c normal each; do v <- bound older normal rest; Some (add v b)
   | f :: (_ :: _) as older, ByMove rest => do (image, b) <- move f c; do v <- bound older image rest; Some (add v b)
   | f :: before :: _, ByPredict each => predict f before c each
   | f :: before :: older, BySplit i below above =>
       do v <- bound (f :: halved before i true :: older) c below; do w <- bound (f :: halved before i false :: older) c above; Some (max v w)
+  | _ :: _, ByBranch ago row below above =>
+      do one_side <- supposing fs ago row; do other_side <- supposing fs ago (opposite_row row);
+      do v <- bound one_side c below; do w <- bound other_side c above; Some (max v w)
   | f :: _, ByVertices => do X <- origin (given f); over_initial X c
   | f :: _, ByAPriori => do sizes <- a_priori (given f); charge (around_zero sizes) c
   | f :: _, ByOutput side weights => output_rule f c side weights
@@ -37,7 +42,7 @@ Proof.
     clear H; destruct combined as [[rest b]|] eqn:C; [|easy]; destruct bound eqn:B; succeed.
     apply (combine_sound _ _ _ Holds) in C; apply (IHp _ _ _ _ V) in B; reals; lra.
   - inversion V as [|? ? ? j ? _ Leads _ _ Before]; subst; [easy|]; destruct carry eqn:C; [|easy]; destruct bound eqn:B; succeed.
-    apply (carry_sound _ _ _ _ _ _ _ (valid_head _ _ _ _ _ Before) Leads) in C; apply (IHp _ _ _ _ Before) in B; reals; lra.
+    apply (carry_sound _ _ _ _ _ _ _ _ (valid_head _ _ _ _ _ Before) Leads) in C; apply (IHp _ _ _ _ Before) in B; reals; lra.
   - inversion V as [|? ? ? j ? _ Leads _ _ Before]; subst; [easy|].
     destruct (move f c) as [[image b]|] eqn:Moved; [|easy].
     destruct bound as [earlier_bound|] eqn:Rest; [|easy].
@@ -48,6 +53,16 @@ Proof.
   - inversion V as [|? ? ? j ? _ Leads _ _ Before]; subst; [easy|].
     exact (predict_sound _ _ _ _ _ _ _ (valid_head _ _ _ _ _ Before) Leads H).
   - destruct fs as [|before fs]; [easy|]; succeed; reals; apply Rmax_Rle; destruct (split_sound _ _ _ _ _ _ axis V); eauto.
+  - assert (Both : (do one_side <- supposing (f :: fs) ago row; do other_side <- supposing (f :: fs) ago (opposite_row row);
+                    do v <- bound one_side c p1; do w <- bound other_side c p2; Some (max v w)) = Some v) by now destruct fs.
+    clear H.
+    destruct (supposing _ _ row) as [one_side|] eqn:Below; [|easy].
+    destruct (supposing _ _ (opposite_row row)) as [other_side|] eqn:Above; [|easy].
+    destruct (bound one_side c p1) eqn:First; [|easy].
+    destruct (bound other_side c p2) eqn:Second; [|easy].
+    injection Both as <-.
+    reals; apply Rmax_Rle.
+    destruct (branch_sound _ _ _ _ _ _ _ _ V Below Above); eauto.
   - destruct Holds as (_ & _ & _ & _ & _ & Origin); destruct fs, origin; try easy; eapply vertices_sound; eauto.
   - destruct Holds as (_ & _ & _ & _ & Prior & _); destruct fs, a_priori; try easy; eapply charge_sound; eauto using inside_around_zero.
   - eapply output_sound; [apply Holds|destruct fs; apply H].

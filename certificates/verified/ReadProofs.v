@@ -2,27 +2,33 @@
 
 From Svo Require Export ReadStatement.
 
-Fixpoint read_pairs (l : list json) : option multipliers :=
+(** [i, v, i, v, ...] *)
+Fixpoint read_pairs {A} (read_key : json -> option A) (l : list json) : option (list (A * number)) :=
   match l with
   | [] => Some []
-  | i :: v :: l => do i <- read_count i; do v <- read_number v; do rest <- read_pairs l; Some ((i, v) :: rest)
+  | i :: v :: l => do i <- read_key i; do v <- read_number v; do rest <- read_pairs read_key l; Some ((i, v) :: rest)
   | _ => None
   end.
 
-Definition read_multipliers (j : json) := match j with JList l => read_pairs l | _ => None end.
+(** The rows that branches assume are cited as -1, -2, and so on. *)
+Definition read_citation (j : json) : option citation :=
+  match j with JInt z => Some (if (0 <=? z)%Z then OfFact (Z.to_nat z) else OfBranch (Z.to_nat (- 1 - z))) | _ => None end.
+
+Definition read_multipliers (j : json) : option multipliers := do l <- read_list Some j; read_pairs read_citation l.
 
 Fixpoint with_entry (c : list number) (i : nat) (v : number) : option (list number) :=
   match c, i with [], _ => None | _ :: c, O => Some (v :: c) | a :: c, S i => do c <- with_entry c i v; Some (a :: c) end.
 
 Definition read_sparse (n : nat) (j : json) :=
-  do entries <- read_multipliers j; fold_left (fun c '(i, v) => do c <- c; with_entry c i v) entries (Some (repeat zero n)).
+  do l <- read_list Some j; do entries <- read_pairs read_count l;
+  fold_left (fun c '(i, v) => do c <- c; with_entry c i v) entries (Some (repeat zero n)).
 
 (** The rule ["move", m_1, ..., m_r] is r moves, each followed by a combination. There is one at least. *)
 Definition read_moves (arguments : list json) (rest : proof) : option proof :=
   check (0 <? length arguments)%nat; do each <- map_all read_multipliers arguments;
   Some (fold_right (fun ms later => ByMove (ByCombine ms later)) rest each).
 
-(** [depth] limits how deep splits may nest. A rule that ends a proof may only come last. *)
+(** [depth] limits how deep splits and branches may nest. A rule that ends a proof may only come last. *)
 Fixpoint read_proof (depth n : nat) (j : json) : option proof :=
   match depth, j with
   | S depth, JList all =>
@@ -32,11 +38,18 @@ Fixpoint read_proof (depth n : nat) (j : json) : option proof :=
          | JList (rule :: arguments) :: rest =>
              if is_text rule "move" then do p <- read rest; read_moves arguments p else
              match arguments, rest with
-             | [a], _ => if is_text rule "carry" then do c <- read_sparse n a; do p <- read rest; Some (ByCarry c p)
+             | [a], _ => if is_text rule "carry" then do c <- read_sparse n a; do p <- read rest; Some (ByCarry c None p)
                          else if is_text rule "combine" then do ms <- read_multipliers a; do p <- read rest; Some (ByCombine ms p)
                          else check is_text rule "predict" && (length rest =? 0)%nat; do each <- read_list read_multipliers a; Some (ByPredict each)
              | [], [] => if is_text rule "vertices" then Some ByVertices else check is_text rule "ceiling"; Some ByAPriori
-             | [side; ws], [] => check is_text rule "output"; do side <- read_count side; do ws <- read_list read_number ws; Some (ByOutput side ws)
+             | [a; b], _ =>
+                 if is_text rule "carry" then
+                   do c <- read_sparse n a; do each <- read_list read_multipliers b; do p <- read rest; Some (ByCarry c (Some each) p)
+                 else check is_text rule "output" && (length rest =? 0)%nat;
+                      do side <- read_count a; do ws <- read_list read_number b; Some (ByOutput side ws)
+             | [ago; c; b; below; above], [] =>
+                 check is_text rule "branch"; do ago <- read_count ago; do c <- read_vector n c; do b <- read_number b;
+                 do below <- read_proof depth n below; do above <- read_proof depth n above; Some (ByBranch ago (c, b) below above)
              | [i; below; above], [] =>
                  check is_text rule "split"; do i <- read_index n i;
                  do below <- read_proof depth n below; do above <- read_proof depth n above; Some (BySplit i below above)
@@ -64,8 +77,8 @@ Definition read_fact (n : nat) (j : json) : option claim :=
 Fixpoint uses_a_priori (p : proof) : bool :=
   match p with
   | ByAPriori => true
-  | ByCombine _ p | ByCarry _ p | ByMove p => uses_a_priori p
-  | BySplit _ p q => uses_a_priori p || uses_a_priori q
+  | ByCombine _ p | ByCarry _ _ p | ByMove p => uses_a_priori p
+  | BySplit _ p q | ByBranch _ _ p q => uses_a_priori p || uses_a_priori q
   | _ => false
   end.
 

@@ -3,7 +3,7 @@
 From Svo Require Export Frames.
 
 Definition halved (f : frame) (i : nat) (below : bool) :=
-  {| facts := facts f; count := count f; stated := stated f; known := limit (known f) i below zero; given := given f |}.
+  {| facts := facts f; count := count f; supposed := supposed f; stated := stated f; known := limit (known f) i below zero; given := given f |}.
 
 Theorem split_sound log x f before fs k i : valid log x (f :: before :: fs) k ->
   valid log x (f :: halved before i true :: fs) k \/ valid log x (f :: halved before i false :: fs) k.
