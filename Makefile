@@ -30,7 +30,8 @@ verify: setup
 	sh scripts/coq.sh
 	$(MAKE) -s -j2 -C certificates/verified BUILD="$(CURDIR)/build/verified"
 	install build/verified/svocert-verified $(BIN)
-	$(BIN)/pytest -q -n auto --dist worksteal --verified tests/certificates/verified/test_agreement.py tests/certificates/verified/test_continuous.py tests/certificates/verified/test_groups.py tests/certificates/checker
+	$(BIN)/pytest -q -n auto --dist worksteal --verified $(addprefix tests/certificates/verified/test_,agreement.py audits.py continuous.py groups.py) \
+		tests/certificates/checker tests/exact/test_splitting.py $(addprefix tests/svocert/_audit/test_,audit.py ellipsoids.py hypotheses.py)
 
 bench: setup
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[bench]'

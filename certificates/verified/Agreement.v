@@ -44,15 +44,26 @@ Definition bounds_hold (v : verdict) (j : json) :=
   | None => is_flag false j@"proved" && negb (holds_key j "bounds" || holds_key j "radius")
   end.
 
+(** An audited set's step, stage and verdict. *)
+Definition audit_entry := (nat * stage * finding)%type.
+
+Definition is_entry (j : json) (own : audit_entry) : bool :=
+  let '(k, its_stage, its_finding) := own in
+  fields j ["k"; "stage"; "verdict"] [] && is_count k j@"k"
+  && is_text j@"stage" match its_stage with BeforeMeasurement => "before" | AfterMeasurement => "after" end
+  && is_text j@"verdict" match its_finding with IsSound => "sound" | IsUnsound => "unsound" | IsUndecided => "undecided" end.
+
+Definition is_decided (own : audit_entry) := match snd own with IsUndecided => false | _ => true end.
+
 (** [passes] tells what has been passed over. *)
-Definition region_agrees (F : layout) (passes : string -> bool) (j : json) (v : verdict) (t : tally) :=
+Definition region_agrees (F : layout) (passes : string -> bool) (j : json) (v : verdict) (t : tally) (audit : list audit_entry) :=
   let St := says (head F) in
   let box := if discarded v then None else last_box t in
   let going := if stopped t then false else if discarded v then false else true in
   let known := if going then outliers v else [] in
   fields j ["name"; "discarded_at"]
     (["status"; "covers_plant"; "stopped_at"; "first_unproved"; "true_state_lost_at"; "steps"; "unproved_sets"; "true_states_inside";
-      "lower"; "upper"; "boundedness"; "notes"] ++ when (passes an_audit) ["audit"] ++ when (passes the_loop) ["controller"]
+      "lower"; "upper"; "boundedness"; "notes"] ++ when (0 <? length audit)%nat ["audit"] ++ when (passes the_loop) ["controller"]
      ++ when (first_format F) ["boundedness_covers"] ++ when (0 <? sets_omitted t)%nat ["sets"] ++ when (0 <? smoothed_seen t)%nat ["smoothed"]
      ++ when (constant St) ["cells"; "parameters"; "reached"] ++ when (0 <? most_outliers St)%nat ["outliers"]
      ++ when (is_fault F (name (about v))) ["after"; "onset"])
@@ -61,7 +72,7 @@ Definition region_agrees (F : layout) (passes : string -> bool) (j : json) (v : 
   && agrees (fun said => do other <- read_text said; find (fun r => String.eqb (name r) other) (regions St))
             (fun r => same_option same_box (earlier (about v)) (Some (range r))) j@"after"
   && is_flag true j@"covers_plant" && is_count (sets_seen t + sets_omitted t) j@"steps" && is_count (sets_seen t) j@"sets"
-  && is_count (smoothed_seen t) j@"smoothed"
+  && is_count (smoothed_seen t) j@"smoothed" && agrees (read_list Some) (fun said => all_pairs is_entry said audit) j@"audit"
   && is_count (unproved t) j@"unproved_sets" && is_step (first_unproved t) j@"first_unproved"
   && is_count (truths_inside t) j@"true_states_inside" && is_step (truth_lost t) j@"true_state_lost_at"
   && is_vector (option_map (map fst) box) j@"lower" && is_vector (option_map (map snd) box) j@"upper"

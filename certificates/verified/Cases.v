@@ -175,6 +175,17 @@ Section Soundness.
     rewrite (contradicted_sound _ _ V); intros; succeed; now left.
   Qed.
 
+  (** At step 0 the facts of the start record may be cited too. *)
+  Lemma with_start_valid m f older : true_moment m -> valid log (state T) (f :: older) (now m) ->
+    valid log (state T) ((if previous m then f else assume f (rev (stated (first_frame m)))) :: older) (now m).
+  Proof.
+    intros [_ _ Previous First _ _ _ _] Valid.
+    destruct (previous m); [exact Valid|].
+    apply (valid_replace _ _ f); [exact Valid|reflexivity|].
+    apply assume_holds; [exact (valid_head _ _ _ _ _ Valid)|].
+    rewrite Previous; apply Forall_rev, First.
+  Qed.
+
   Variables (b : box) (E : option enclosure).
   Hypothesis InBox : forall k, (onset T <= k)%nat -> within b (parameters T k).
   Hypothesis Trusted : trusted enclosures E.
@@ -251,8 +262,7 @@ Section Soundness.
     destruct (establish _ _ (claimed _)) as [h|] eqn:Claimed; [|easy]; intro Goes.
     apply (establish_sound log (state T) _ (now m)) in Claimed.
     - eexists; split; [eapply goes_on_sound, Goes; apply Claimed|]; split; [apply Label|now intros ? [= <-]].
-    - destruct M as [_ _ Previous First _ _ _ _]; destruct (previous m); [easy|]; eapply valid_replace; eauto.
-      apply assume_holds; [eauto using valid_head|rewrite Previous; apply Forall_rev, First].
+    - exact (with_start_valid _ _ _ M Derived).
   Qed.
 
   (** A merged case has the trajectory if one of its members has. *)
@@ -268,8 +278,7 @@ Section Soundness.
     - eexists; split; [eapply goes_on_sound, H; constructor; apply Further|]; split; [|intros ? [= <-]; now constructor].
       split; [destruct own; [constructor|apply NoDup_nodup]|]; split; [eauto using shared_spec|].
       pose proof (spanned_spec _ _ Ic); cbn [healthy onset_range]; rewrite <- Same; destruct (healthy c); intuition lia.
-    - generalize (blank_holds _ _ _ (inside_unknown (length (known f)) (x k)) (no_context_holds _)); generalize (blank (unknown (length (known f))) no_context).
-      clear - Rows; induction Rows; simpl; auto using state_fact_holds.
+    - now apply stated_rows_hold.
   Qed.
 
   (** Merging loses no trajectory. *)

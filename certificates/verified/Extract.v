@@ -29,9 +29,15 @@ Definition parts_of (a : number) := (mantissa a, exponent a, denominator a).
 Definition proved_bounds (F : layout) (v : verdict) :=
   option_map (fun '(L, sizes) => (firstn (inputs F) (on_inputs L), on_outputs L, sizes)) (bounds v).
 
+(** How many of a region's audited sets are shown to be sound, and how many unsound. A continuous plant's witnesses show nothing here. *)
+Definition audit_counts (F : layout) (audit : list (string * audit_entry)) (v : verdict) : nat * nat :=
+  let own := map (fun '(_, (_, said)) => said) (filter (fun '(region, _) => String.eqb region (region_name v)) audit) in
+  (length (filter (fun said => match said with IsSound => true | _ => false end) own),
+   length (filter (fun said => match said with IsUnsound => negb (is_continuous F) | _ => false end) own)).
+
 Extraction Blacklist List String.
 Extraction "checker.ml" feed wanted outcome_of region_name last_step discard_step explained_step
-  is_continuous has_fault at_any_instant parts_of proved_bounds.
+  is_continuous has_fault at_any_instant parts_of proved_bounds audit_counts.
 
 Definition theorems := (accepted_is_correct, valid_is_correct, some_log_fits, not_every_log_fits).
 Redirect "assumptions" Print Assumptions theorems.

@@ -2,10 +2,6 @@
 
 From Svo Require Export Charge.
 
-(** xᵀ M y *)
-Fixpoint form (M : matrix) (x y : vector) : R :=
-  match M with [] => 0 | row :: M => x 0%nat * dot row y + form M (tail x) y end.
-
 Definition outer (a b : list number) : matrix := map (fun v => scaled v b) a.
 Fixpoint identity (n : nat) : matrix := match n with O => [] | S n => [one] :: map (cons zero) (identity n) end.
 

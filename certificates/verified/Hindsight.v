@@ -59,13 +59,14 @@ Record hindsight_fact := { at_step : nat; of_side : option (nat * bool); at_most
 Definition normal_of (fact : hindsight_fact) := match of_side fact with Some (i, upper) => side_normal i upper | None => [] end.
 
 (** The rules [ahead] turn the goal 0 into one at the fact's step. That is never negative, so it may be added to the fact's own.
-    The newest frame is of step [final]. *)
+    The newest frame is of step [final]. The ending of a proof may reach one step further back than its moves. *)
 Definition confirms (fs : list frame) (final : nat) (fact : hindsight_fact) : bool :=
   let newest := (moves_in (ahead fact) + at_step fact)%nat in
   match skipn (final - newest) fs with
   | [] => false
   | f :: older =>
-      match (do (fs, later, b) <- rewritten (f :: older) [] (ahead fact);
+      let within_reach := firstn (moves_in (ahead fact) + moves_in (behind fact) + 1) older in
+      match (do (fs, later, b) <- rewritten (f :: within_reach) [] (ahead fact);
              do v <- bound fs (axpy later one (normal_of fact)) (behind fact); Some (add v b)) with
       | Some v => (newest <=? final)%nat && leb v (at_most fact)
       | None => false
@@ -81,7 +82,7 @@ Proof.
   destruct bound as [v|] eqn:Behind; [|easy].
   apply andb_prop in Confirms as [InLog%Nat.leb_le Below].
   apply (valid_skipn log x (moves_in (ahead fact) + at_step fact)) in Skipped; [|now rewrite Nat.sub_add].
-  destruct (rewritten_sound _ _ _ _ _ _ _ _ _ Skipped Ahead) as [Own NeverNegative].
+  destruct (rewritten_sound _ _ _ _ _ _ _ _ _ (valid_shorter _ _ _ _ _ _ Skipped) Ahead) as [Own NeverNegative].
   apply (bound_sound _ _ _ _ _ _ _ Own) in Behind.
   split; [lia|]; simpl in NeverNegative; reals; lra.
 Qed.

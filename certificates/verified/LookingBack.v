@@ -1,6 +1,6 @@
 (** Looking back: what is known of the trajectories that fit the whole log, and the smoothed sets. *)
 
-From Svo Require Export Tracks Round.
+From Svo Require Export Logs Tracks Round.
 
 (** The boxes of [BackFrom] have the oldest step first. *)
 Inductive back_record :=
@@ -97,14 +97,6 @@ Proof.
   - exists a; rewrite !in_app_iff; tauto.
   - destruct (Keeps Holds) as (b & New & Own); exists b; rewrite !in_app_iff in *; tauto.
   - exists a; rewrite !in_app_iff; tauto.
-Qed.
-
-Lemma admissible_earlier St enclosures log r T last k : admissible St enclosures log r T last -> (k <= last)%nat -> admissible St enclosures log r T k.
-Proof.
-  intros [Starts Range Earlier AtOnset Keeps Follows Constraints Few] Time; constructor; auto.
-  - intros j s Before; apply Follows; lia.
-  - intros j Before; apply Constraints; lia.
-  - intros j some Before; apply Few; lia.
 Qed.
 
 Section Soundness.
@@ -217,7 +209,7 @@ Section Soundness.
     unfold proves_smoothed; intros Proves (_ & _ & _ & Previous & _) [_ Hindsight] Fits.
     assert (InLog : (steps t <= length log)%nat).
     { destruct (last_sample t); [|lia]; destruct Previous as (j & -> & Sample); apply nth_error_Some; congruence. }
-    apply admissible_earlier with (k := pred (steps t)) in Fits; [|lia].
+    apply admissible_earlier with (log := log) (k := pred (steps t)) in Fits; [|lia|easy].
     destruct (hindsight p) as [all|]; [|easy]; destruct (Hindsight _ _ eq_refl Fits) as (c & Listed & _ & Length & States).
     destruct all; [easy|]; apply andb_prop in Proves as [Step%Nat.ltb_lt Each].
     rewrite forallb_forall in Each; apply Each in Listed; destruct nth_error as [own|] eqn:Nth in Listed; [|easy].

@@ -1,12 +1,12 @@
 (** The checker, one line at a time. *)
 
-From Svo Require Export Onset LookingBack.
+From Svo Require Export Onset Audit LookingBack.
 
 Record bounds_record := { under : limits; by_norms : list norm_record; sizes : list number }.
 
 Inductive line :=
 | SampleLine (s : sample)
-| StepLine (region : string) (record : step_record)
+| StepLine (region : string) (record : step_record) (audited : list audit_record)
 | SetLine (region : string) (k : nat) (X : set)
 | BackLine (region : string) (record : back_record)
 | SmoothedLine (region : string) (k : nat) (X : set)
@@ -43,11 +43,13 @@ Definition take (h : header) (m : machine) (l : line) (e : entry) : option entry
   let t := its_track e in
   let mine region := String.eqb (name (followed t)) region in
   match l with
-  | StepLine region record =>
+  | StepLine region record audited =>
       if mine region then
         do s <- newest m; check (S (steps t) =? taken m)%nat;
-        do t <- advance (says h) (start_frame m) (remembers h) (ended (entries m) t) s record t;
-        Some {| its_track := t; its_past := remember t (its_past e); its_explanation := its_explanation e; its_bounds := its_bounds e |}
+        do next <- advance (says h) (start_frame m) (remembers h) (ended (entries m) t) s record t;
+        let p := {| its_sample := s; its_record := record; old_track := t; next_track := next |} in
+        check forallb (judges (says h) (start_frame m) (remembers h) (kept m) p) audited;
+        Some {| its_track := next; its_past := remember next (its_past e); its_explanation := its_explanation e; its_bounds := its_bounds e |}
       else Some e
   | SetLine region k X => if mine region then check (steps t =? S k)%nat && proves_set X t; Some e else Some e
   | BackLine region record =>
@@ -91,12 +93,14 @@ Definition verdict_of (e : entry) : verdict :=
      reached := pred (steps t); boxes_left := values_left t (its_past e); outliers := shared (cases_of t); onset_within := onset_of t |}.
 
 Definition samples_in := flat_map (fun l => match l with SampleLine s => [s] | _ => [] end).
-Definition enclosures_in := flat_map (fun l => match l with StepLine _ record => successes (fun E => E) (step_mentions record) | _ => [] end).
+Definition enclosures_in := flat_map (fun l => match l with StepLine _ record _ => successes (fun E => E) (step_mentions record) | _ => [] end).
 Definition sets_in_lines := flat_map (fun l => match l with SetLine region k X => [(region, k, X)] | _ => [] end).
 Definition smoothed_in := flat_map (fun l => match l with SmoothedLine region k X => [(region, k, X)] | _ => [] end).
+Definition audits_in := flat_map (fun l => match l with StepLine region _ all => map (fun a => (region, judged a)) all | _ => [] end).
 
 Definition files_of (h : header) (lines : list line) :=
-  {| assumed := says h; enclosed := enclosures_in lines; samples := samples_in lines; sets := sets_in_lines lines; smoothed := smoothed_in lines |}.
+  {| assumed := says h; enclosed := enclosures_in lines; samples := samples_in lines;
+     sets := sets_in_lines lines; smoothed := smoothed_in lines; audits := audits_in lines |}.
 
 Lemma along_samples (later kept : list sample) : along (fun s k => nth_error (rev kept ++ later) k = Some s) kept.
 Proof.
@@ -132,6 +136,9 @@ Section Soundness.
   Definition set_holds (r : region) (l : line) := forall k X T last, claims_set r l k X last -> admissible St enclosures log r T last ->
     satisfies (facets X) (state T k) /\ within (bounding_box X) (state T k).
 
+  Definition audits_hold (r : region) (l : line) := forall record audited a,
+    l = StepLine (name r) record audited -> In a audited -> is_right St enclosures log r (judged a).
+
   Definition entry_holds (start : frame) (e : entry) :=
     let r := followed (its_track e) in
     tracks St enclosures start log (its_track e) /\ past_holds St enclosures log (its_track e) (its_past e) /\
@@ -146,31 +153,107 @@ Section Soundness.
     has_kept : forall all, kept m = Some all -> rev all = samples_in before;
     has_regions : map (fun e => followed (its_track e)) (entries m) = regions St;
     entries_hold : forall e, In e (entries m) -> entry_holds (start_frame m) e;
-    sets_hold : forall r l, In r (regions St) -> In l before -> set_holds r l }.
+    sets_hold : forall r l, In r (regions St) -> In l before -> set_holds r l;
+    entries_alike : forall e, In e (entries m) -> tracks_alike St enclosures (start_frame m) log (its_track e);
+    all_audits_hold : forall r l, In r (regions St) -> In l before -> audits_hold r l }.
+
+  (** Once its earlier region has been discarded, a fault has set in. That is so for any log that begins alike. *)
+  Lemma ended_sound before m t other T last : invariant before m -> alike (steps t) log other -> ended (entries m) t = true ->
+    admissible St enclosures other (followed t) T last -> (steps t <= last)%nat -> (onset T < steps t)%nat.
+  Proof.
+    intros Invariant Alike (e & Listed & Test)%existsb_exists Admissible Time; cbn zeta in Test.
+    destruct (earlier (followed t)) eqn:Fault; [|easy].
+    destruct (earlier (followed (its_track e))) eqn:NoFault; [easy|].
+    destruct (cells (its_track e)) eqn:Cells; [|easy].
+    destruct (steps (its_track e)) as [|k] eqn:Steps; [easy|].
+    apply andb_prop in Test as [Before%Nat.ltb_lt Contained].
+    destruct (le_lt_dec (onset T) k); [lia|].
+    destruct (before_onset _ _ _ _ _ _ _ _ k Admissible Fault Contained NoFault) as (U & Fits); [lia|easy|].
+    assert (Tracks : tracks St enclosures (start_frame m) other (its_track e)).
+    { apply (entries_alike _ _ Invariant _ Listed).
+      intros j Earlier; apply Alike; lia. }
+    now destruct (discard_sound _ _ _ _ _ _ U Tracks Steps Cells).
+  Qed.
+
+  (** The enclosures in a line are among those that the theorem assumes. *)
+  Lemma mentions_trusted region record audited : In (StepLine region record audited) lines ->
+    forall E, In E (step_mentions record) -> trusted enclosures E.
+  Proof.
+    intros InLines E Mentioned own ->.
+    apply in_flat_map; eexists; split; [exact InLines|].
+    apply in_flat_map; exists (Some own); split; [exact Mentioned|now left].
+  Qed.
+
+  (** A region's step loses no trajectory, of any log that begins alike. *)
+  Lemma advance_alike before m e s region record audited next (t := its_track e) :
+    invariant before m -> In e (entries m) -> In (StepLine region record audited) lines -> nth_error log (steps t) = Some s ->
+    advance St (start_frame m) (remembers h) (ended (entries m) t) s record t = Some next ->
+    forall other, alike (steps next) log other -> tracks St enclosures (start_frame m) other next /\ followed next = followed t.
+  Proof.
+    intros Invariant Listed InLines Sample Advance other Alike.
+    rewrite (advance_counts _ _ _ _ _ _ _ _ Advance) in Alike.
+    assert (Before : alike (steps t) log other) by (intros j Earlier; apply Alike; lia).
+    apply (advance_sound St enclosures _ (start_holds _ _ Invariant) other _ _ _ _ _ _ Advance).
+    - now rewrite Alike by lia.
+    - intros Ended T last; exact (ended_sound _ _ _ _ _ _ Invariant Before Ended).
+    - exact (mentions_trusted _ _ _ InLines).
+    - exact (entries_alike _ _ Invariant _ Listed _ Before).
+  Qed.
+
+  (** Only a region's own step changes its track, or has verdicts on its audited sets. *)
+  Lemma take_other m l e e' : take h m l e = Some e' ->
+    (exists record audited, l = StepLine (name (followed (its_track e))) record audited) \/
+    its_track e' = its_track e /\ audits_hold (followed (its_track e)) l.
+  Proof.
+    unfold take, audits_hold; intro Taken.
+    destruct l as [|region record audited| | | | |].
+    2: destruct (String.eqb_spec (name (followed (its_track e))) region) as [<-|Other]; [eauto|].
+    all: right; split; [now succeed|congruence].
+  Qed.
+
+  (** After a line the track still rests only on the samples that it has taken, and the line's verdicts are right. *)
+  Lemma take_audits before l after m e e' : lines = before ++ l :: after -> invariant before m -> In e (entries m) -> take h m l e = Some e' ->
+    tracks_alike St enclosures (start_frame m) log (its_track e') /\ audits_hold (followed (its_track e)) l.
+  Proof.
+    intros Lines Invariant Listed Taken.
+    pose proof (entries_alike _ _ Invariant _ Listed) as Old.
+    destruct (take_other _ _ _ _ Taken) as [(record & audited & ->)|[-> Audits]]; [|now split].
+    assert (InLines : In (StepLine (name (followed (its_track e))) record audited) lines) by (rewrite Lines; apply in_elt).
+    unfold take in Taken; rewrite String.eqb_refl in Taken.
+    destruct (newest m) as [s|] eqn:Sample; [apply (is_newest _ _ Invariant) in Sample|easy].
+    destruct (Nat.eqb_spec (S (steps (its_track e))) (taken m)) as [Count|]; [rewrite <- Count in Sample|easy].
+    destruct advance as [next|] eqn:Advance; [|easy].
+    destruct forallb eqn:Judged; [rewrite forallb_forall in Judged|easy].
+    injection Taken as <-.
+    pose proof (advance_alike _ _ _ _ _ _ _ _ Invariant Listed InLines Sample Advance) as New.
+    split; [intros other Alike; now apply New|].
+    intros ? ? a [= <- <-] Accepted%Judged.
+    destruct (New log) as [Tracks Same]; [easy|].
+    apply (judges_sound St enclosures _ _ log (start_holds _ _ Invariant)) in Accepted; try assumption.
+    - exact (advance_counts _ _ _ _ _ _ _ _ Advance).
+    - intros E Mentioned; apply (mentions_trusted _ _ _ InLines); now do 3 right.
+    - intros all ->%(has_kept _ _ Invariant).
+      eexists; unfold log; rewrite Lines; apply flat_map_app.
+  Qed.
 
   Lemma take_sound before l after m e e' : lines = before ++ l :: after -> invariant before m -> In e (entries m) -> take h m l e = Some e' ->
     followed (its_track e') = followed (its_track e) /\ entry_holds (start_frame m) e' /\ set_holds (followed (its_track e)) l.
   Proof.
-    intros Lines [Start _ Newest Kept _ Entries _] I; pose proof (Entries _ I) as Holds; clear I; pose proof Holds as (Tracks & Past & Explained & Bounded); unfold take.
+    intros Lines Invariant Listed; pose proof Invariant as [Start _ Newest Kept _ Entries _ _ _].
+    pose proof (Entries _ Listed) as Holds; pose proof Holds as (Tracks & Past & Explained & Bounded); unfold take.
     assert (Log : log = samples_in before ++ samples_in (l :: after)) by (unfold log; rewrite Lines; apply flat_map_app).
-    destruct l as [|region record|region k X|region record|region k X|region witnesses boundedness|];
+    destruct l as [|region record audited|region k X|region record|region k X|region witnesses boundedness|];
       try destruct (String.eqb_spec (name (followed (its_track e))) region);
       try (intros [= <-]; do 2 (split; [easy|]); intros ? ? ? ? [[[=] _]|[[=] _]]; congruence).
     - destruct (newest m) as [s|]; [|easy]; destruct (Nat.eqb_spec (S (steps (its_track e))) (taken m)) as [Count|]; [|easy].
-      destruct advance as [t|] eqn:Advance; [|easy]; intros [= <-]; rewrite <- Count in Newest.
+      destruct advance as [t|] eqn:Advance; [|easy]; destruct forallb; [|easy]; intros [= <-]; rewrite <- Count in Newest.
       pose proof (advance_counts _ _ _ _ _ _ _ _ Advance) as Counted.
       apply (advance_sound St enclosures _ Start log) in Advance as [Tracks' Same]; auto.
       + pose proof (remember_sound _ _ _ _ _ _ _ Past Tracks' Same Counted) as Past'.
         split; [easy|]; split; [|now intros ? ? ? ? [[[=] _]|[[=] _]]].
         unfold entry_holds; cbn [its_track its_past its_explanation its_bounds]; now rewrite Same.
-      + intros (other & (Other & _)%Entries & Test)%existsb_exists T last A Time; cbn zeta in Test.
-        destruct (earlier _) eqn:Fault; [|easy]; destruct (earlier (followed (its_track other))) eqn:NoFault; [easy|].
-        destruct (cells (its_track other)) eqn:Cells; [|easy].
-        destruct (steps (its_track other)) as [|k] eqn:Steps; [easy|]; apply andb_prop in Test as [Before%Nat.ltb_lt Contained].
-        destruct (le_lt_dec (onset T) k); [lia|]; destruct (before_onset _ _ _ _ _ _ _ _ k A Fault Contained NoFault) as (U & Fits); [lia|easy|].
-        now destruct (discard_sound _ _ _ _ _ _ U Other Steps Cells).
-      + intros E I own ->; apply in_flat_map; exists (StepLine region record); split; [rewrite Lines; apply in_elt|].
-        apply in_flat_map; exists (Some own); split; [easy|now left].
+      + intros Ended T last; now apply (ended_sound _ _ _ _ _ _ Invariant).
+      + apply (mentions_trusted region record audited); rewrite Lines; apply in_elt.
     - destruct (_ && _) eqn:Test; [|easy]; intros [= <-]; apply andb_prop in Test as [Steps%Nat.eqb_eq Proves]; do 2 (split; [easy|]).
       intros ? ? T ? [[[= _ <- <-] ->]|[[=] _]]; now apply (proves_set_sound _ _ _ _ _ _ _ _ Tracks).
     - destruct (kept m) as [all|]; [|easy]; destruct look_back as [p|] eqn:Looked; [|easy]; intros [= <-].
@@ -191,7 +274,7 @@ Section Soundness.
 
   Lemma step_sound before l after m m' : lines = before ++ l :: after -> invariant before m -> step h m l = Some m' -> invariant (before ++ [l]) m'.
   Proof.
-    intros Lines Invariant H; pose proof Invariant as [Start Count Newest Kept Regions Entries Sets].
+    intros Lines Invariant H; pose proof Invariant as [Start Count Newest Kept Regions Entries Sets Alike Audits].
     assert (Samples : samples_in (before ++ [l]) = samples_in before ++ match l with SampleLine s => [s] | _ => [] end)
       by (unfold samples_in; rewrite flat_map_app; simpl; now rewrite app_nil_r).
     assert (Cases : (exists s, l = SampleLine s) \/ samples_in (before ++ [l]) = samples_in before /\
@@ -205,13 +288,21 @@ Section Soundness.
         now rewrite nth_error_app2, Count, Nat.sub_diag by lia.
       + intros all K; destruct (kept m); [|easy]; destruct Nat.ltb; [|easy]; injection K as <-; simpl; now rewrite Samples, Kept.
       + intros r l I [Old|[<-|[]]]%in_app_iff; [auto|now intros ? ? ? ? [[[=] _]|[[=] _]]].
-    - pose proof (fun e e' => take_sound _ _ _ _ e e' Lines Invariant) as Take.
+      + intros r l I [Old|[<-|[]]]%in_app_iff; [auto|discriminate].
+    - pose proof (fun e e' => take_audits _ _ _ _ e e' Lines Invariant) as TakeAudits.
+      pose proof (fun e e' => take_sound _ _ _ _ e e' Lines Invariant) as Take.
       constructor; cbn [start_frame taken newest kept entries]; rewrite ?Same; auto.
       + rewrite <- Regions; clear - All Take; revert es All; induction (entries m) as [|e rest IH]; simpl; intros; succeed; [easy|].
         simpl in *; f_equal; [eapply Take|apply IH]; eauto.
       + intros e' (e & ? & ?)%(map_all_from _ _ _ _ All); eapply Take; eauto.
       + intros r own I [Old|[<-|[]]]%in_app_iff; [auto|]; rewrite <- Regions in I; apply in_map_iff in I as (e & <- & I).
         destruct (map_all_in _ _ _ _ All I) as (e' & ? & _); eapply Take; eauto.
+      + intros e' (e & Taken & Listed)%(map_all_from _ _ _ _ All).
+        apply (TakeAudits _ _ Listed Taken).
+      + intros r own InRegions [Old|[<-|[]]]%in_app_iff; [auto|].
+        rewrite <- Regions in InRegions; apply in_map_iff in InRegions as (e & <- & Listed).
+        destruct (map_all_in _ _ _ _ All Listed) as (e' & Taken & _).
+        apply (TakeAudits _ _ Listed Taken).
   Qed.
 
   Lemma run_sound after : forall before m m', lines = before ++ after -> invariant before m -> run h m after = Some m' -> invariant lines m'.
@@ -223,17 +314,24 @@ Section Soundness.
   Theorem machine_correct claims first final : begin h claims = Some first -> run h first lines = Some final ->
     correct (files_of h lines) (map verdict_of (entries final)).
   Proof.
-    unfold begin; destruct start eqn:Start; [|easy]; intros [= <-] Run; apply (run_sound lines []) in Run as [_ _ _ _ Regions Entries Sets]; auto.
-    - split; [|split; [|split; [now rewrite map_map|]]].
+    unfold begin; destruct start eqn:Start; [|easy]; intros [= <-] Run; apply (run_sound lines []) in Run as [_ _ _ _ Regions Entries Sets _ Audits]; auto.
+    - split; [|split; [|split; [|split; [now rewrite map_map|]]]].
       + intros r k X T I (l & Il & Own)%in_flat_map; destruct l; try easy; destruct Own as [[= -> -> ->]|[]].
         apply (Sets r _ I Il); now left.
       + intros r k X T I (l & Il & Own)%in_flat_map; destruct l; try easy; destruct Own as [[= -> -> ->]|[]].
         apply (Sets r _ I Il); now right.
+      + intros r J InRegions (l & InLines & Own)%in_flat_map; destruct l; try easy.
+        apply in_map_iff in Own as (a & [= -> <-] & Listed).
+        exact (Audits r _ InRegions InLines _ _ _ eq_refl Listed).
       + intros v (e & <- & (Tracks & Past & Explained & Bounded)%Entries)%in_map_iff.
         pose proof (fun T => values_left_sound _ _ _ _ _ _ T Tracks Past) as Left.
-        split; [|split; [|split; [|split; [easy|]]]]; simpl.
-        * intros k T Discarded A; destruct values_left; [|easy]; destruct (steps _); [easy|]; injection Discarded as ->.
-          now destruct (Left T A) as (b & [] & _).
+        assert (Discard : forall k T, discarded (verdict_of e) = Some k -> ~ admissible St enclosures log (followed (its_track e)) T k).
+        { simpl; intros k T Discarded A; destruct values_left; [|easy]; destruct (steps _); [easy|]; injection Discarded as ->.
+          now destruct (Left T A) as (b & [] & _). }
+        split; [exact Discard|]; split; [|split; [|split; [|split; [easy|]]]]; simpl.
+        * intros k later when T Discarded Later Fits.
+          apply (Discard k T Discarded), (admissible_earlier _ _ _ _ _ _ _ _ Fits); [lia|].
+          intros j Earlier; apply log_at_alike; lia.
         * destruct (its_explanation e) as [[step all]|]; intros k [= <-]; apply (Explained _ eq_refl).
         * destruct (its_explanation e) as [[step all]|]; intros k p [= <-]; apply (Explained _ eq_refl).
         * intros T A; destruct (known_sound _ _ _ _ _ _ Tracks A) as (_ & Outliers & Span).
@@ -243,5 +341,6 @@ Section Soundness.
       + now intros ? [= <-].
       + rewrite map_map; apply map_id.
       + intros e (r & <- & _)%in_map_iff; split; [apply new_track_tracks|]; split; [now apply no_past_holds|easy].
+      + intros e (r & <- & _)%in_map_iff other _; apply new_track_tracks.
   Qed.
 End Soundness.

@@ -14,7 +14,7 @@ Definition unsupported := Refused "a claim in the line is not proved".
 Definition misplaced (r : record) :=
   Refused match r with
           | Summary _ => "the summary says what the certificate does not prove"
-          | Closing _ _ _ => "the closing record is out of place, or a set of the run lies outside its bounds"
+          | Closing _ _ _ _ => "the closing record is out of place, or a set of the run lies outside its bounds"
           | EndOfFile => "the file is cut off"
           | _ => "the line is out of place"
           end.
@@ -81,16 +81,19 @@ Definition wanted (c : checker) : source :=
   | _ => NoMore
   end.
 
-Inductive outcome := Invalid (why : string) | Unchecked (what : string) | Valid (F : layout) (all : list verdict) (not_covered : list string).
+Inductive outcome :=
+| Invalid (why : string)
+| Unchecked (what : string)
+| Valid (F : layout) (all : list verdict) (audit : list (string * audit_entry)) (not_covered : list string).
 
 Definition outcome_of (c : checker) : outcome :=
   match c, verdicts c with
-  | Running F _ _ g, Some all => Valid F all (uncovered g)
+  | Running F _ _ g, Some all => Valid F all (rev' (audit_entries g)) (uncovered g)
   | Blocked what, _ => Unchecked what
   | Refused why, _ => Invalid why
   | _, _ => Invalid "the file is cut off"
   end.
 
-Corollary valid_is_correct texts shape all rest :
-  outcome_of (fold_left feed texts Fresh) = Valid shape all rest -> exists F, read_files texts = Some F /\ correct F all.
+Corollary valid_is_correct texts shape all audit rest :
+  outcome_of (fold_left feed texts Fresh) = Valid shape all audit rest -> exists F, read_files texts = Some F /\ correct F all.
 Proof. intro H; apply accepted_is_correct; unfold outcome_of in H; destruct fold_left; try easy; destruct verdicts; congruence. Qed.

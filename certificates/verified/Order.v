@@ -10,15 +10,17 @@ Inductive slot := Open | StepOf (region : string) | SetOf (region : string) | Cl
 (** What is known of the newest sample. [complete_inputs] is whether the one before it had all its inputs. *)
 Record latest := { its_truth : option (list number); its_time : option number; has_inputs : bool; complete_inputs : bool }.
 
+(** [audit_entries] has each audited set with its region, the newest first. *)
 Record progress := {
-  due : list slot; tallies : list (string * tally); newest_sample : latest; whole_log : bool; in_loop : bool; uncovered : list string }.
+  due : list slot; tallies : list (string * tally); newest_sample : latest; whole_log : bool; in_loop : bool; uncovered : list string;
+  audit_entries : list (string * audit_entry) }.
 
 Definition names_in (F : layout) := map name (regions (says (head F))).
 
 Definition first_progress (F : layout) :=
   {| due := [Open]; tallies := map (fun region => (region, no_tally (states (head F)))) (names_in F);
      newest_sample := {| its_truth := None; its_time := None; has_inputs := true; complete_inputs := true |};
-     whole_log := true; in_loop := false; uncovered := [] |}.
+     whole_log := true; in_loop := false; uncovered := []; audit_entries := [] |}.
 
 Definition changed (region : string) (f : tally -> tally) := map (fun '(own, t) => (own, if String.eqb own region then f t else t)).
 
@@ -38,7 +40,7 @@ Definition rank_of (F : layout) (region : string) (k : nat) := do i <- position 
 Fixpoint without_monitored (k : nat) (r : record) (slots : list slot) (all : list (string * tally)) :=
   match slots with
   | StepOf region :: rest =>
-      if match r with Step own _ _ | Stop own => String.eqb own region | _ => false end then (slots, all)
+      if match r with Step own _ _ _ | Stop own => String.eqb own region | _ => false end then (slots, all)
       else without_monitored k r rest (changed region (with_stop k) all)
   | _ => (slots, all)
   end.
@@ -46,13 +48,16 @@ Fixpoint without_monitored (k : nat) (r : record) (slots : list slot) (all : lis
 Definition summary_agrees (F : layout) (p : place) (m : machine) (g : progress) (j : json) :=
   let passes := among (uncovered g) in
   let complete := forallb (fun '(_, t) => (unproved t =? 0)%nat && if stopped t then false else true) (tallies g) in
-  let region_ok said '(e, (_, t)) := 
-    (in_loop g && is_text said@"name" (name (followed (its_track e))) && if stopped t then true else false) || region_agrees F passes said (verdict_of e) t in
+  let decided := forallb (fun '(_, own) => is_decided own) (audit_entries g) in
+  let audit_of region := map snd (filter (fun '(own, _) => String.eqb own region) (rev' (audit_entries g))) in
+  let region_ok said '(e, (region, t)) :=
+    (in_loop g && is_text said@"name" (name (followed (its_track e))) && if stopped t then true else false)
+    || region_agrees F passes said (verdict_of e) t (audit_of region) in
   fields j ["format"; "regions"]
     (["samples"; "whole_log"; "complete"; "limits"; "theorem"; "notes"] ++ when (passes a_fit) ["fit"]
      ++ when (passes the_loop) ["selected"; "switches"; "theorems"; "loop_limits"; "envelope"])
   && is_count 1 j@"format" && is_count (passed p) j@"samples" && is_flag (whole_log g) j@"whole_log"
-  && (passes the_loop || passes an_audit || is_flag complete j@"complete") && limits_agree F p j@"limits"
+  && (passes the_loop || is_flag (complete && decided) j@"complete") && limits_agree F p j@"limits"
   && agrees (read_list Some) (fun said => all_pairs region_ok said (List.combine (entries m) (tallies g))) j@"regions".
 
 Definition next_sample (F : layout) (old : latest) (s : sample) (truth : option (list number)) (time : option number) :=
@@ -63,11 +68,11 @@ Definition next_sample (F : layout) (old : latest) (s : sample) (truth : option 
 Definition next_slots (F : layout) (p : place) (m : machine) (g : progress) (r : record) : option (list slot * list (string * tally)) :=
   let k := pred (passed p) in
   let (slots, all) := if in_loop g then without_monitored k r (due g) (tallies g) else (due g, tallies g) in
-  let slots := match slots, r with Open :: _, (Closing _ _ _ | Back _ _) => when (0 <? passed p)%nat (closings F) | _, _ => slots end in
+  let slots := match slots, r with Open :: _, (Closing _ _ _ _ | Back _ _) => when (0 <? passed p)%nat (closings F) | _, _ => slots end in
   match slots, r with
   | Open :: _, Sample _ _ _ => Some (map StepOf (filter (is_living m all) (names_in F)) ++ slots, all)
   | Open :: _, Loop opening => check if opening then negb (in_loop g) && (passed p =? 0)%nat else in_loop g; Some (slots, all)
-  | StepOf region :: rest, Step own _ has_set =>
+  | StepOf region :: rest, Step own _ _ has_set =>
       check String.eqb own region && complete_inputs (newest_sample g);
       if has_set then Some (when (is_living m all region) [SetOf region] ++ rest, all)
       else check is_living m all region; Some (rest, changed region without_set all)
@@ -77,7 +82,7 @@ Definition next_slots (F : layout) (p : place) (m : machine) (g : progress) (r :
   | ClosingOf region :: _, Back own _ => check String.eqb own region && is_living m all region && negb (in_loop g); Some (slots, all)
   | SmoothedFrom least :: rest, Smoothed region step _ =>
       do rank <- rank_of F region step; check (least <=? rank)%nat; Some (SmoothedFrom (S rank) :: rest, changed region with_smoothed all)
-  | ClosingOf region :: rest, Closing own witnesses boundedness =>
+  | ClosingOf region :: rest, Closing own witnesses boundedness _ =>
       do t <- lookup region all;
       check String.eqb own region && match witnesses with [] => true | _ => is_living m all region end
             && match boundedness with Some b => at_least (sizes b) (extreme t) | None => true end;
@@ -87,10 +92,27 @@ Definition next_slots (F : layout) (p : place) (m : machine) (g : progress) (r :
   | _, _ => None
   end.
 
+(** A set from after a region's discard is sound, by [correct]. If the region has not been discarded, it is undecided. *)
+Definition later_entry (m : machine) (region : string) (set : nat * stage) : option audit_entry :=
+  do e <- find (fun e => String.eqb (name (followed (its_track e))) region) (entries m);
+  match discarded (verdict_of e) with Some k => check (k <? fst set)%nat; Some (set, IsSound) | None => Some (set, IsUndecided) end.
+
+(** The audited sets of a line. A verdict is taken as it is written: the machine has checked it, or Scope.v has named its witness. *)
+Definition new_audit_entries (p : place) (m : machine) (j : json) (r : record) : option (list (string * audit_entry)) :=
+  let written claim := do its_stage <- read_stage claim@"stage"; do said <- read_finding claim@"verdict"; Some (pred (passed p), its_stage, said) in
+  match r with
+  | Step region _ _ _ => option_map (map (pair region)) (or_else [] (read_list written) j@"claims")
+  | Closing region _ _ later => option_map (map (pair region)) (map_all (later_entry m region) later)
+  | _ => Some []
+  end.
+
 Definition next_progress (F : layout) (p : place) (m : machine) (g : progress) (j : json) (r : record) : option progress :=
   do (slots, all) <- next_slots F p m g r;
   do own <- match r with Sample s truth time => next_sample F (newest_sample g) s truth time | _ => Some (newest_sample g) end;
-  let all := match r with Closing region _ _ => changed region (with_skipped (passed_over F j r)) all | _ => all end in
+  let all := match r with Closing region _ _ _ => changed region (with_skipped (passed_over F j r)) all | _ => all end in
+  do audit <- new_audit_entries p m j r;
+  let left_out := passed_over F j r ++ when (negb (forallb (fun '(_, own) => is_decided own) audit)) [undecided_sets] in
   Some {| due := slots; tallies := all; newest_sample := own; whole_log := match r with Last whole => whole | _ => whole_log g end;
           in_loop := match r with Loop _ => true | _ => in_loop g end;
-          uncovered := uncovered g ++ filter (fun what => negb (among (uncovered g) what)) (passed_over F j r) |}.
+          uncovered := uncovered g ++ filter (fun what => negb (among (uncovered g) what)) left_out;
+          audit_entries := rev_append audit (audit_entries g) |}.

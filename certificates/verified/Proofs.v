@@ -88,6 +88,15 @@ Qed.
 Lemma establish_alone f claims g x : holds f x -> establish f [] claims = Some g -> holds g x.
 Proof. intros; eapply (valid_head [] (fun _ => x) _ _ 0%nat), establish_sound; eauto; now constructor. Qed.
 
+(** The frame that starts afresh from some rows is true if they are. *)
+Lemma stated_rows_hold H n x : satisfies H x -> holds (fold_left state_fact H (blank (unknown n) no_context)) x.
+Proof.
+  intro Rows.
+  generalize (blank_holds _ _ _ (inside_unknown n x) (no_context_holds x)).
+  generalize (blank (unknown n) no_context).
+  induction Rows; simpl; auto using state_fact_holds.
+Qed.
+
 Definition proves (f : frame) (H : rows) :=
   forallb (fun row => existsb (fun own => same (fst own) (fst row) && leb (snd own) (snd row)) (stated f)) H.
 

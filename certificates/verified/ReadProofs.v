@@ -221,7 +221,7 @@ Section Readers.
     do parts <- if_present (read_divisions read_part) j@"divide";
     do own <- (if joint then Some [] else read_list (read_cell fault k E) j@"cells");
     do lifted <- (if joint then read_list (read_joint F fault size) j@"cells" else Some []);
-    do new <- or_else [] (read_list read_norm) j@"norms"; do _ <- or_else [] (read_list Some) j@"claims";
+    do new <- or_else [] (read_list read_norm) j@"norms";
     Some {| whole_enclosure := E; earlier_record := before; onset_record := switching;
             divisions := parts; cell_records := own; joint_records := (check joint; Some lifted); new_norms := new; least_limits := L;
             cites_a_priori := existsb (fun f => uses_a_priori (snd f)) (flat_map facts_in own ++ flat_map joint_claims (flat_map of_cases lifted)) |}.

@@ -1,15 +1,15 @@
 (** Says which line of the files is which value of Spec.v. *)
 
-From Svo Require Export ReadProofs.
+From Svo Require Export ReadAudits.
 
 Inductive record :=
 | Sample (s : sample) (truth : option (list number)) (time : option number)
-| Step (region : string) (own : step_record) (has_set : bool)
+| Step (region : string) (own : step_record) (audited : list audit_record) (has_set : bool)
 | Stop (region : string)
 | Claimed (region : string) (k : nat) (X : set) (proved : bool)
 | Back (region : string) (own : back_record)
 | Smoothed (region : string) (k : nat) (X : set)
-| Closing (region : string) (witnesses : list witness) (boundedness : option bounds_record)
+| Closing (region : string) (witnesses : list witness) (boundedness : option bounds_record) (later : list (nat * stage))
 | Loop (opening : bool)
 | Last (whole_log : bool)
 | EndOfFile
@@ -18,11 +18,11 @@ Inductive record :=
 Definition line_of (r : record) : line :=
   match r with
   | Sample s _ _ => SampleLine s
-  | Step region own _ => StepLine region own
+  | Step region own audited _ => StepLine region own audited
   | Claimed region k X true => SetLine region k X
   | Back region own => BackLine region own
   | Smoothed region k X => SmoothedLine region k X
-  | Closing region witnesses boundedness => ClosingLine region witnesses boundedness
+  | Closing region witnesses boundedness _ => ClosingLine region witnesses boundedness
   | _ => OtherLine
   end.
 
@@ -89,12 +89,12 @@ Definition read_witnesses (F : layout) (fault : bool) (samples : nat) (j : json)
 Definition read_closing (F : layout) (p : place) (j : json) : option record :=
   let may_reach := third_format F && constant (says (head F)) && holds_key j "witness" in
   check fields j ["region"; "epsilon"; "boundedness"] (["witness"; "later"] ++ when may_reach ["reached"]);
-  do region <- read_text j@"region"; do epsilon <- read_vector 2 j@"epsilon"; do _ <- or_else [] (read_list Some) j@"later";
+  do region <- read_text j@"region"; do epsilon <- read_vector 2 j@"epsilon"; do later <- or_else [] (read_list (read_later (passed p))) j@"later";
   check forallb (leb zero) epsilon;
   let L := limits_at F p (largest_inputs p) in
   do w <- (if continuous (says (head F)) then Some [] else read_witnesses F (is_fault F region) (passed p) j);
   do b <- (if first_format F then Some None else nullable (read_bounds F L) j@"boundedness");
-  Some (Closing region w b).
+  Some (Closing region w b later).
 
 Definition read_record (F : layout) (p : place) (j : json) : option record :=
   let n := states (head F) in
@@ -104,7 +104,8 @@ Definition read_record (F : layout) (p : place) (j : json) : option record :=
   else if holds_key j "cells" then
     do region <- read_text j@"region";
     do own <- read_step F (earlier_of F region) (joint_size F region) (pred (passed p)) (limits_at F p (known_inputs p)) j;
-    do has_set <- read_has_set j; Some (Step region own has_set)
+    do audited <- or_else [] (read_list (read_audit F (is_fault F region) (pred (passed p)))) j@"claims";
+    do has_set <- read_has_set j; Some (Step region own audited has_set)
   else if third_format F && looks_back j then
     do region <- read_text j@"region"; do own <- read_looking_back (says (head F)) n (joint_size F region) j; Some (Back region own)
   else if fields j ["region"; "stop"] [] then do region <- read_text j@"region"; Some (Stop region)

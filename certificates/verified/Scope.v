@@ -14,23 +14,24 @@ Definition obstacle (F : layout) (j : json) : option string :=
   else if third_format F && continuous (says (head F)) && holds_key j "cell" then Some "a continuous plant's rounds of looking back"
   else check holds_key j "cells" && continuous (says (head F)) && is_unverified j; Some "vertex models that are marked as unverified".
 
-Definition an_audit := "an audit's verdicts".
+Definition undecided_sets := "sets that an audit leaves undecided".
 Definition a_witness := "a continuous plant's witness".
 Definition the_loop := "the closed loop: its controllers, and what follows from them".
 Definition old_bounds := "the boundedness of format 1".
 Definition a_fit := "the factors of a fit".
 
-Definition has_entries (j : json) := match j with JList (_ :: _) => true | _ => false end.
+(** Whether one of the claims in a region's step has that verdict. *)
+Definition claims_verdict (j : json) (word : string) :=
+  match j@"claims" with JList all => existsb (fun claim => is_text claim@"verdict" word) all | _ => false end.
 
 (** What is passed over in a line, while the rest of it is checked. *)
 Definition passed_over (F : layout) (j : json) (r : record) : list string :=
   match r with
-  | Step _ _ _ => when (has_entries j@"claims") [an_audit]
+  | Step _ _ _ _ => when (continuous (says (head F)) && claims_verdict j "unsound") [a_witness]
   | Stop _ => ["the steps after a region's observer stopped"]
   | Claimed _ _ _ proved => when (negb proved) ["sets that are marked as unproved"]
-  | Closing _ _ _ =>
-      when (has_entries j@"later") [an_audit]
-      ++ when (continuous (says (head F)) && holds_key j "witness") [a_witness]
+  | Closing _ _ _ _ =>
+      when (continuous (says (head F)) && holds_key j "witness") [a_witness]
       ++ when (first_format F && match j@"boundedness" with JNull => false | _ => true end) [old_bounds]
   | Loop _ => [the_loop]
   | Last _ => when (holds_key j "controllers") [the_loop] ++ when (holds_key j "fit") [a_fit]

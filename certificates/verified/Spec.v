@@ -24,6 +24,10 @@ Fixpoint dot (c : list number) (x : vector) : R :=
 Definition matrix := list (list number).
 Definition times (M : matrix) (x : vector) : vector := fun i => dot (nth i M []) x.
 
+(** xᵀ M y *)
+Fixpoint form (M : matrix) (x y : vector) : R :=
+  match M with [] => 0 | row :: M => x 0%nat * dot row y + form M (tail x) y end.
+
 (** A range (low, high) for each coordinate. *)
 Definition box := list (number * number).
 Fixpoint within (b : box) (x : vector) : Prop :=
@@ -160,6 +164,38 @@ Section Admissible.
       (forall j, In j steps -> outlier j /\ (j <= k < j + window St)%nat) -> (length steps <= most_outliers St)%nat }.
 End Admissible.
 
+(** * Audits *)
+
+(** (x - center)ᵀ shape⁻¹ (x - center) <= 1, written with w = shape⁻¹ (x - center). *)
+Record ellipsoid := { center : list number; shape_matrix : matrix }.
+Definition in_ellipsoid (E : ellipsoid) (x : vector) : Prop :=
+  let M := shape_matrix E in
+  exists w, (forall i, (i < length M)%nat -> times M w i = x i - vector_of (center E) i) /\ form M w w <= 1.
+
+(** Before the measurement of step k, the log is as if that measurement were missing. *)
+Inductive stage := BeforeMeasurement | AfterMeasurement.
+Definition unmeasured (s : sample) := {| input := input s; measured := map (fun _ => None) (measured s); plant_then := plant_then s |}.
+Fixpoint unmeasured_at (k : nat) (log : list sample) : list sample :=
+  match log, k with [], _ => [] | s :: later, O => unmeasured s :: later | s :: later, S k => s :: unmeasured_at k later end.
+Definition log_at (when : stage) (k : nat) (log : list sample) :=
+  match when with BeforeMeasurement => unmeasured_at k log | AfterMeasurement => log end.
+
+(** Another program's set, which is the part of any ellipsoid within some rows, and what an audit says of it. *)
+Inductive finding := IsSound | IsUnsound | IsUndecided.
+Record judgement := { audited_step : nat; audited_stage : stage; audited_rows : rows; audited_ellipsoid : option ellipsoid; found : finding }.
+Definition in_audited (J : judgement) (x : vector) : Prop :=
+  satisfies (audited_rows J) x /\ forall E, audited_ellipsoid J = Some E -> in_ellipsoid E x.
+
+(** A sound set holds every admissible trajectory's state. An admissible trajectory ends outside an unsound one. *)
+Definition is_right (St : statement) (enclosures : list enclosure) (log : list sample) (r : region) (J : judgement) : Prop :=
+  let k := audited_step J in
+  let fits T := admissible St enclosures (log_at (audited_stage J) k log) r T k in
+  match found J with
+  | IsSound => forall T, fits T -> in_audited J (state T k)
+  | IsUnsound => exists T, fits T /\ ~ in_audited J (state T k)
+  | IsUndecided => True
+  end.
+
 (** * The theorem *)
 
 Record set := { facets : rows; bounding_box : box }.
@@ -172,10 +208,10 @@ Definition keeps_to (L : limits) (s : sample) : Prop :=
     exists y, nth_error (measured s) j = Some (Some y) /\ Rabs y <= size.
 
 (** What the files have. [sets] are the lines of sets.jsonl that are not marked as unproved: a region's name, a step, a set.
-    [smoothed] are those of smoothed.jsonl. *)
+    [smoothed] are those of smoothed.jsonl. [audits] are the claims in each region's steps. *)
 Record files := {
   assumed : statement; enclosed : list enclosure; samples : list sample;
-  sets : list (string * nat * set); smoothed : list (string * nat * set) }.
+  sets : list (string * nat * set); smoothed : list (string * nat * set); audits : list (string * judgement) }.
 
 (** What the checker says of a region, which it has followed up to the step [reached]. *)
 Record verdict := {
@@ -190,10 +226,14 @@ Definition correct (F : files) (verdicts : list verdict) : Prop :=
   (* If it fits the whole log, its state is in each smoothed set too. *)
   (forall r k X T, In r (regions (assumed F)) -> In (name r, k, X) (smoothed F) -> fits (samples F) r T (pred (length (samples F))) ->
      satisfies (facets X) (state T k) /\ within (bounding_box X) (state T k)) /\
+  (* Each of an audit's verdicts is right. *)
+  (forall r J, In r (regions (assumed F)) -> In (name r, J) (audits F) -> is_right (assumed F) (enclosed F) (samples F) r J) /\
   map about verdicts = regions (assumed F) /\
   forall v, In v verdicts ->
     (* A discarded region has none. *)
     (forall k T, discarded v = Some k -> ~ fits (samples F) (about v) T k) /\
+    (* Nor has it one at a later step, before or after the measurement. So any set is sound there. *)
+    (forall k later when T, discarded v = Some k -> (k < later)%nat -> ~ fits (log_at when later (samples F)) (about v) T later) /\
     (* An explained one has one. *)
     (forall k, explained v = Some k -> exists T, fits (samples F) (about v) T k) /\
     (* Each of the values that are attained is the parameters' in one (a fault's, which has set in). *)

@@ -44,6 +44,13 @@ Definition joint_before (St : statement) (n : nat) (m : moment) (t : track) : op
   | _, _, _ => None
   end.
 
+(** The cells of a step whose record may divide them. *)
+Definition divided_cells (St : statement) (record : step_record) (t : track) : option (list cell) :=
+  match divisions record with
+  | None => Some (cells t)
+  | Some each => check constant St; option_map (@concat _) (zip_all (divide St) (cells t) each)
+  end.
+
 (** The cells after a step. Once the parameters are states, they stay so. *)
 Definition advance_cells (St : statement) (n : nat) (m : moment) (record : step_record) (t : track) : option (list cell * option (list joint_cell)) :=
   let r := followed t in
@@ -53,11 +60,8 @@ Definition advance_cells (St : statement) (n : nat) (m : moment) (record : step_
       do alive <- advance_joint St r n m all (divisions record) records; Some (map (as_cell St r n) alive, Some alive)
   | None =>
       check (if joint_cells t then (now m =? 0)%nat else true);
-      do parts <- match divisions record with
-                  | None => Some [cells t]
-                  | Some each => check constant St; zip_all (divide St) (cells t) each
-                  end;
-      do alive <- zip_all (advance_cell St r m) (concat parts) (cell_records record); Some (concat alive, None)
+      do parts <- divided_cells St record t;
+      do alive <- zip_all (advance_cell St r m) parts (cell_records record); Some (concat alive, None)
   end.
 
 Definition advance (St : statement) (start : frame) (memory : nat) (ended : bool) (s : sample) (record : step_record) (t : track) : option track :=
@@ -166,6 +170,23 @@ Section Soundness.
     eapply restarted_sound; [exact Restarted|exact Owns].
   Qed.
 
+  (** Dividing the cells loses no trajectory. *)
+  Lemma divided_cells_sound T last record t parts k c : admissible St enclosures log (followed t) T last ->
+    divided_cells St record t = Some parts -> (forall E, In E (cells_mention record) -> trusted enclosures E) ->
+    In c (cells t) -> owns St enclosures log T k c -> exists d, In d parts /\ owns St enclosures log T k d.
+  Proof.
+    unfold divided_cells, cells_mention; intros Admissible Parts Mentions Listed Owns.
+    destruct (divisions record) as [each|]; [|injection Parts as <-; eauto].
+    destruct (constant St); [|easy].
+    destruct zip_all as [all|] eqn:Each; [|easy].
+    injection Parts as <-.
+    destruct (zip_all_in _ _ _ _ _ Each Listed) as (own & cs & Divide & InEach & InAll).
+    eapply divide_sound in Divide as (d & InParts & Owned); eauto.
+    - exists d; rewrite in_concat; eauto.
+    - intros p InOwn; apply Mentions, in_app_iff; right.
+      apply in_map, in_concat; eauto.
+  Qed.
+
   (** A step loses no trajectory, in either form of the cells. *)
   Lemma advance_cells_sound T last m record t alive joint : admissible St enclosures log (followed t) T last ->
     true_moment enclosures log T last m -> advance_cells St (dimension start) m record t = Some (alive, joint) ->
@@ -180,13 +201,9 @@ Section Soundness.
       split; [eauto using in_map|intros ? [= <-]; eauto].
     - destruct HasCell as [(c & Ic & Owns) _].
       destruct (if joint_cells t then _ else _); [|easy]; unfold cells_mention in Mentions.
-      destruct (match divisions record with None => Some _ | _ => _ end) as [parts|] eqn:Parts in Advance; [|easy].
+      destruct divided_cells as [parts|] eqn:Parts; [|easy].
       destruct (zip_all (advance_cell _ _ _)) eqn:Alive; [|easy]; injection Advance as <- <-; split; [|easy].
-      assert (exists d, In d (concat parts) /\ owns St enclosures log T (now m) d) as (d & Id & Owns').
-      { destruct (divisions record) as [each|]; [|injection Parts as <-; simpl; rewrite app_nil_r; eauto]; destruct (constant St); [|easy].
-        destruct (zip_all_in _ _ _ _ _ Parts Ic) as (own & cs & Divide & ? & ?).
-        eapply divide_sound in Divide as (d & ? & ?); eauto; [exists d; rewrite in_concat; eauto|].
-        intros p ?; apply Mentions, in_app_iff; right; apply in_map, in_concat; eauto. }
+      destruct (divided_cells_sound _ _ _ _ _ _ _ A Parts Mentions Ic Owns) as (d & Id & Owns').
       destruct (zip_all_in _ _ _ _ _ Alive Id) as (own & cs & Cell & ? & ?).
       eapply advance_cell_sound in Cell as (e & ? & ?); eauto; [exists e; rewrite in_concat; eauto|].
       intros E ?; apply Mentions, in_app_iff; left; apply in_flat_map; eauto.

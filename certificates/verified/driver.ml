@@ -118,13 +118,16 @@ let print_bounds ((inputs, outputs), states) =
   if limits <> [] then Printf.printf ", as long as %s" (String.concat ", " limits);
   print_endline (if on_outputs = [] then "" else ", with none of these outputs missing")
 
-let print_verdict layout v =
+let print_verdict layout audit v =
   let name = Yojson.Safe.to_string (`String (C.region_name v)) in
   let say text k = Printf.printf "  %s: %s step %s\n" name text (Z.to_string k) in
   (match (C.discard_step v, C.explained_step v) with
   | Some k, _ -> say "no admissible trajectory reaches" k
   | None, Some k -> say "an admissible trajectory explains the samples up to" k
   | None, None -> say "no discard by its observer up to" (C.last_step v));
+  let sound, unsound = C.audit_counts layout audit v in
+  if Z.sign (Z.add sound unsound) > 0 then
+    Printf.printf "    audited sets: %s proved sound, %s proved unsound\n" (Z.to_string sound) (Z.to_string unsound);
   Option.iter print_bounds (C.proved_bounds layout v)
 
 (* What the theorem assumes of a continuous plant. *)
@@ -142,11 +145,11 @@ let print_continuous layout =
 let report = function
   | C.Invalid why -> Printf.printf "INVALID: %s: %s\n" !place why; 1
   | C.Unchecked what -> Printf.printf "NOT CHECKED. The verified checker does not cover %s.\n" what; 3
-  | C.Valid (layout, verdicts, not_covered) ->
+  | C.Valid (layout, verdicts, audit, not_covered) ->
       print_endline (if not_covered = [] then "VERIFIED." else "VERIFIED IN PART.");
       if C.is_continuous layout then print_continuous layout;
       print_endline "For the certificate's own statement, every admissible trajectory's state is in each proved set.";
-      List.iter (print_verdict layout) verdicts;
+      List.iter (print_verdict layout audit) verdicts;
       List.iter (Printf.printf "The verified checker does not cover %s.\n") not_covered;
       if not_covered = [] then 0 else 3
 

@@ -1,10 +1,15 @@
 """Holds the checker that is extracted from Coq against the Python one."""
 
 import json
+import random
+import shutil
 import subprocess
 import tempfile
 import traceback
+from fractions import Fraction
 from pathlib import Path
+
+from support import edit_lines
 
 from certificates.checker import folder as python
 from svocert._verify.verified import program
@@ -16,14 +21,10 @@ NOT_COVERED = {
     ("features.py", None),
     ("control.py", None),
     ("monitor.py", None),
-    ("audit.py", None),
     ("fit.py", None),
     ("cells.py", "expand"),
     ("cells.py", "enclose_onset"),
-    ("track.py", "_judge"),
-    ("sets.py", "read_claim"),
     ("statement.py", "_features"),
-    ("records.py", "_later"),
     ("records.py", "_fit"),
     ("folder.py", "_below"),
     ("folder.py", "close_loop"),
@@ -35,7 +36,7 @@ def verified(folder):
     return done.returncode, done.stdout
 
 
-def places(error):
+def calls(error):
     """Return the (file, function) of each call that led to a rejection."""
     found = set()
     while error:
@@ -46,7 +47,7 @@ def places(error):
 
 
 def is_covered(folder, error):
-    called = places(error)
+    called = calls(error)
     if called & NOT_COVERED or (python.MAX_WITNESS, python.MAX_KEPT) != LIMITS:
         return False
     try:
@@ -55,7 +56,10 @@ def is_covered(folder, error):
             ("boundedness.py", "read_boundedness"),
             ("a_priori.py", "boundedness"),
         }
-        continuous_witness = header["statement"]["sampling"] and ("witness.py", None) in called
+        continuous_witness = header["statement"]["sampling"] and called & {
+            ("witness.py", None),
+            ("audit.py", "unsound"),
+        }
         return not (old_bounds or continuous_witness or "controllers" in third)
     except (ValueError, LookupError, TypeError, OSError, RecursionError):
         return True
@@ -70,7 +74,7 @@ def prove_both(folder, watch=lambda _: None):
         try:
             proved = PROVE(folder, watch)
         except python.Rejected as error:
-            if is_covered(folder, error) and ("about.py", None) not in places(error):
+            if is_covered(folder, error) and ("about.py", None) not in calls(error):
                 status, said = verified(copy)
                 # There is no summary, so it must not get that far.
                 refused = status == 1 and "summary.json" not in said
@@ -80,3 +84,41 @@ def prove_both(folder, watch=lambda _: None):
         status, said = verified(copy)
         assert status == 3 or (status == 0 and proved.complete), f"only Python accepts: {said}"
         return proved
+
+
+def places(value):
+    """Yield (container, key) for everything inside a JSON value."""
+    for key in value if isinstance(value, dict) else range(len(value)) if isinstance(value, list) else ():
+        yield value, key
+        yield from places(value[key])
+
+
+def alter(records, rng):
+    parent, key = rng.choice(list(places(rng.choice(records))))
+    value = parent[key]
+    if rng.random() < 0.15:
+        del parent[key]
+    elif isinstance(value, list) and value:
+        value.insert(rng.randrange(len(value)), rng.choice(value))
+    elif type(value) is int:
+        parent[key] += rng.choice([-1, 1])
+    else:
+        try:
+            parent[key] = str(
+                Fraction(value) + rng.choice([-1, 1]) * Fraction(1, 10 ** rng.choice([0, 3, 12]))
+            )
+        except (TypeError, ValueError):
+            parent[key] = rng.choice([None, [], {}, "other", 0])
+
+
+def refusals(source, chosen, trials, folder, seed=0):
+    """Edit one of the `chosen` parts of a certificate at a time, and count how often both checkers refuse."""
+    rng, refused = random.Random(seed), 0
+    for _ in range(trials):
+        shutil.copytree(source, folder, dirs_exist_ok=True)
+        edit_lines(folder / "certificate.jsonl", lambda records: alter(chosen(records), rng))
+        try:
+            prove_both(folder)
+        except python.Rejected:
+            refused += 1
+    return refused

@@ -5,13 +5,12 @@ import random
 import re
 import shutil
 from contextlib import suppress
-from fractions import Fraction
 from functools import cache, partial
 
 import pytest
 from hypothesis import given
 from plants import runs
-from second_checker import program, prove_both, verified
+from second_checker import alter, places, program, prove_both, refusals, verified
 from support import ROOT, cli, edit_json, edit_lines, example, first, read_lines
 from valve import continuous_fault
 
@@ -122,31 +121,6 @@ def test_random_plants(run):
     assert verified(done.folder)[0] == (0 if done.summary["complete"] else 3)
 
 
-def places(value):
-    """Yield (container, key) for everything inside a JSON value."""
-    for key in value if isinstance(value, dict) else range(len(value)) if isinstance(value, list) else ():
-        yield value, key
-        yield from places(value[key])
-
-
-def alter(records, rng):
-    parent, key = rng.choice(list(places(rng.choice(records))))
-    value = parent[key]
-    if rng.random() < 0.15:
-        del parent[key]
-    elif isinstance(value, list) and value:
-        value.insert(rng.randrange(len(value)), rng.choice(value))
-    elif type(value) is int:
-        parent[key] += rng.choice([-1, 1])
-    else:
-        try:
-            parent[key] = str(
-                Fraction(value) + rng.choice([-1, 1]) * Fraction(1, 10 ** rng.choice([0, 3, 12]))
-            )
-        except (TypeError, ValueError):
-            parent[key] = rng.choice([None, [], {}, "other", 0])
-
-
 STORED = ["1/exact", "2/exact", "2/cases", "2/sieve", "2/times"]
 
 
@@ -168,30 +142,18 @@ def test_random_edits_get_one_verdict_from_both(kind, tmp_path):
     assert 0 < accepted < trials / 2
 
 
-def refusals(kind, chosen, trials, folder):
-    """Edit one of the `chosen` parts of a run's certificate at a time, and count how often both checkers refuse."""
-    rng, refused = random.Random(kind), 0
-    for _ in range(trials):
-        shutil.copytree(result(kind).folder, folder, dirs_exist_ok=True)
-        edit_lines(folder / "certificate.jsonl", lambda records: alter(chosen(records), rng))
-        try:
-            prove_both(folder)
-        except Rejected:
-            refused += 1
-    return refused
-
-
 @pytest.mark.parametrize("kind", sorted(SMOOTHED - {"fault"}))
 def test_random_edits_of_looking_back_get_one_verdict_from_both(kind, tmp_path):
     def looking_back(records):
         return [record for record in records if record.keys() & {"back_from", "cell"}]
 
-    assert 0 < refusals(kind, looking_back, 30, tmp_path) < 30
+    assert 0 < refusals(result(kind).folder, looking_back, 30, tmp_path, kind) < 30
 
 
 @pytest.mark.parametrize("key", ["groups", "merges"])
 def test_random_edits_of_groups_and_merges_get_one_verdict_from_both(key, tmp_path):
-    assert 0 < refusals("constant fault, outliers", partial(objects_with, key), 50, tmp_path) < 50
+    kind = "constant fault, outliers"
+    assert 0 < refusals(result(kind).folder, partial(objects_with, key), 50, tmp_path, kind) < 50
 
 
 def shapes(kind):
@@ -324,7 +286,7 @@ def test_damaged_files(tmp_path, name, damage):
         ("exact", None),
         ("float", "boundedness of format 1"),
         ("continuous", "witness"),
-        ("audit", "audit"),
+        ("audit", None),
         ("loop", "closed loop"),
     ],
 )
