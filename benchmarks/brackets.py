@@ -32,7 +32,7 @@ def plant(states, parameters, rank, seed):
     )
 
 
-def figures(states, parameters, rank, seeds=3, steps=31):
+def figures(states, parameters, rank, seeds=2, steps=31):
     """Return the mean and the worst ratio of outer to inner width at every tenth step, and the longest run in seconds."""
     ratios, seconds = [], []
     for seed in range(seeds):

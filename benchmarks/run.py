@@ -18,6 +18,7 @@ import numpy as np
 import peers
 import plants
 import release
+import separating
 import stress
 import truth
 from brackets import figures as bracket_figures
@@ -189,10 +190,17 @@ def constant_parameters():
 
 
 def brackets():
-    """The sandwich's outer box over its inner one, on three random dense plants of each kind."""
+    """The sandwich's outer box over its inner one, on two random dense plants of each kind."""
     kinds = [(3, 1, 1), (4, 1, 1), (3, 2, 1), (4, 2, 1), (3, 1, 3), (4, 1, 4)]
     head = ["states", "parameters", "rank of each slope", "mean ratio", "worst", "longest run, s"]
     table(head, ((*kind, *bracket_figures(*kind)) for kind in kinds))
+
+
+def separating_inputs():
+    """The peak that is found for random known plants, over a mixed-integer program's; ten problems of each size."""
+    sizes = [(3, 1, 2), (4, 2, 2), (3, 1, 3)]
+    head = ["plants", "inputs", "steps", "mean ratio", "worst", "longest search, s"]
+    table(head, ((*size, *separating.figures(*size)) for size in sizes))
 
 
 def million():
@@ -405,6 +413,7 @@ SECTIONS = {
         pivots,
         constant_parameters,
         brackets,
+        separating_inputs,
         million,
         cases,
         states,

@@ -252,6 +252,59 @@ class EndRecord:
     fit: FitRecord | None = None
 
 
+# Separations
+
+
+@dataclass(frozen=True)
+class ExperimentRecord:
+    """The inputs at each sample, the margins, and how the checker is to expand the plant."""
+
+    separation: Sequence[Sequence[Q]]
+    margin: dict[str, Q]
+    degree: int
+    slices: int
+
+
+@dataclass(frozen=True)
+class ParameterCutRecord:
+    """Halves the plant's box, or the other region's."""
+
+    axis: int
+    at: Q
+    other: bool = False
+
+
+@dataclass(frozen=True)
+class WeightsRecord:
+    """A test, with multipliers on the facts about x(0) for each of its two boxes."""
+
+    w: list[float]
+    start: list[Any] | None = None
+    other_start: list[Any] | None = None
+
+
+@dataclass(frozen=True)
+class PairRecord:
+    """The tests that tell a box of one region's plants from another region."""
+
+    plant: str
+    box: Box
+    other: str
+    tests: Sequence[ParameterCutRecord | WeightsRecord]
+
+
+@dataclass(frozen=True)
+class OverlapRecord:
+    """A log that both give."""
+
+    plant: str
+    box: Box
+    other: str
+    y: Sequence[Vector]
+    witnesses: list[Witness]
+    any_input: bool
+
+
 # The closed loop
 
 

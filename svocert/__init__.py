@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from svocert._observe.simulate import simulate
     from svocert._observe.sweep import SweepResult, sweep
     from svocert._present.report import report
+    from svocert._separate.separate import SeparationResult, separate
     from svocert._verify.check import CheckResult, check
 
 if _hidden := hidden_package():
@@ -54,6 +55,7 @@ __all__ = [
     "Problem",
     "RegionStatus",
     "RunResult",
+    "SeparationResult",
     "Supervisor",
     "SweepResult",
     "Verdict",
@@ -69,6 +71,7 @@ __all__ = [
     "mmac",
     "report",
     "run",
+    "separate",
     "simulate",
     "sweep",
 ]
@@ -81,6 +84,7 @@ _HOMES = {
     "svocert._control.design_file": "Design load_design",
     "svocert._control.mmac": "mmac",
     "svocert._control.supervisor": "AllDiscarded LoopResult Supervisor",
+    "svocert._separate.separate": "SeparationResult separate",
     "svocert._present.report": "report",
     "svocert._verify.check": "CheckResult check",
     "svocert._audit.crosscheck": "CrosscheckResult crosscheck",

@@ -23,6 +23,7 @@ _COMMANDS = (
     "export",
     "simulate",
     "sweep",
+    "separate",
     "design",
     "mmac",
     "report",

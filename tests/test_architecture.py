@@ -13,7 +13,7 @@ FOLDERS = [
     *("float_impl.base", "float_impl.plane", "float_impl.window", "float_impl.orthants", "float_impl"),
     *(
         f"certificates.checker.{layer}"
-        for layer in ("base", "read", "plant", "stability", "rules", "loop", "findings")
+        for layer in ("base", "read", "plant", "stability", "rules", "separation", "loop", "findings")
     ),
     *(
         "certificates.checker",
@@ -21,6 +21,7 @@ FOLDERS = [
         "certificates",
         "certificates.identifying",
         "certificates.trajectories",
+        "certificates.separating",
     ),
     *("svocert._base", "svocert._files.base", "svocert._files.logs", "svocert._files.sets", "svocert._files"),
     *(
@@ -31,6 +32,7 @@ FOLDERS = [
         "svocert._present",
         "svocert._observe",
         "svocert._audit",
+        "svocert._separate",
     ),
     *("svocert._control", "svocert.testing", "svocert._cli", "svocert"),
 ]

@@ -14,9 +14,11 @@ from .base.limits import MAX_KEPT, MAX_MEMORY, MAX_WITNESS
 from .base.matrices import zeros
 from .base.rationals import Number
 from .base.records import End, Fit, Header
+from .base.statement import Sample
 from .findings.proved import ClosedLoop, Monitored, Proved
+from .findings.separation import Separated
 from .findings.state import Findings, findings
-from .findings.summary import confirm_summary
+from .findings.summary import confirm_separation, confirm_summary
 from .loop.control import certified, loop_plant, selection
 from .loop.monitor import Supervision, guard, loop_limits
 from .plant.premises import SamplePremises, duration, premises_of
@@ -24,6 +26,7 @@ from .read.control import read_loop_step, read_supervisor
 from .read.lifted import looks_back, read_looking_back
 from .read.lines import Lines, located
 from .read.records import has_controllers, read_closing, read_end, read_header, read_start, read_step
+from .read.separation import has
 from .read.sets import read_set
 from .read.statement import is_sample, read_sample
 from .read.values import Json, whole
@@ -31,6 +34,8 @@ from .rules import fit as fitting
 from .rules.cells import Moment
 from .rules.proof import start
 from .rules.track import Outcome, Track
+from .separation.proof import Separation
+from .separation_folder import is_separation, prove_separation, separation_from
 from .stability.boundedness import Extent
 
 BELOW = "below-"
@@ -76,6 +81,8 @@ class _Pass:
             self.extent.missing = frozenset(range(len(statement.noise)))
         self.samples = 0
         self.loop: Supervision | None = None
+        self.separation: Separation | None = None
+        self._tested: list[Sample] = []  # the samples that a separation's tests are about
         self.previous: SamplePremises | None = None
         self.kept: list[SamplePremises] = []  # all steps so far, for witnesses; or none, if they are too many
 
@@ -103,7 +110,9 @@ class _Pass:
         if self.loop and self.loop.monitor.tripped:
             for track in self.tracks:
                 if track.name == self.loop.monitor.selected and track.discarded_at is None:
-                    track.discard_by_monitor(k)
+                    track.discard(k, "monitor")
+        if self.separation and k <= self.separation.steps:
+            self._test(self.separation, sample)
         boxes: dict[str, list[Number]] = {}  # the largest |x_i| in each proved set
         for track in self.tracks:
             if not track.cells:
@@ -123,9 +132,24 @@ class _Pass:
                         max(high, -low) for low, high in zip(own.lower, own.upper, strict=True)
                     ]
         if self.loop and (left := {t.name: boxes.get(t.name) for t in self.tracks if t.discarded_at is None}):
-            self.loop.step(sample, left, read_loop_step(between := self.certificate.next(), statement))
-            watch(between)
+            if self.separation and k < self.separation.steps:
+                self.loop.open_step(sample, left)
+            else:
+                self.loop.step(sample, left, read_loop_step(between := self.certificate.next(), statement))
+                watch(between)
         self.previous, self.samples = current, k + 1
+
+    def _test(self, separation: Separation, sample: Sample) -> None:
+        """Require the separation's inputs, and at its last sample discard the regions that its tests rule out."""
+        k = self.samples
+        separation.require_inputs(k, sample)
+        if self.previous:
+            require_count(self.previous.sample.u, len(separation.inputs(k)), "the inputs of the step before")
+        self._tested.append(sample)
+        for name in separation.ruled_out(self._tested) if k == separation.steps else ():
+            for track in self.tracks:
+                if track.name == name and track.discarded_at is None:
+                    track.discard(k, "separation")
 
     def _ended(self, name: str | None, k: int) -> bool:
         """Tell whether that region has been discarded before step k, by a model that covers the plant."""
@@ -151,12 +175,16 @@ class _Pass:
             name: guard(statement, box, own)
             for (name, box), own in zip(statement.regions.items(), designs, strict=True)
         }
+        require(not (self.separation and probe), "a loop with a separation has no probe")
         self.loop = Supervision(statement, guards, probe, self.start.magnitude())
 
     def run(self, watch: Watch) -> Proved:
         """Check everything after the start record."""
         statement, certificate = self.statement, self.certificate
         record = certificate.next()
+        if self.header.format > 2 and has(record, "separation"):
+            self.separation, record = separation_from(record, certificate, statement, self.start, watch)
+            require(self.separation.complete, "a separation lacks some of its pairs")
         if self.header.format > 1 and has_controllers(record):
             self.close_loop(record)
             watch(record)
@@ -180,13 +208,18 @@ class _Pass:
             loop_plant(statement)  # if no controller could serve, say so, rather than fault one's shape
         end = read_end(record, statement, self.samples)
         if end.fit:
-            require(not self.loop, "a closed loop cannot be a fit")
+            require(
+                not self.loop and not self.separation,
+                "a closed loop cannot be a fit, nor can a run with a separation",
+            )
             fitting.holds(end.fit, outcomes)
         loop = self._closed_loop(end, outcomes)
         watch(record)
         certificate.end()
         self.sets.end()
-        return Proved(statement, self.samples, end.whole_log, outcomes, self.extent, end.fit, loop)
+        return Proved(
+            statement, self.samples, end.whole_log, outcomes, self.extent, end.fit, loop, self.separation
+        )
 
     def smoothed(self, lines: Lines) -> Counter[str]:
         """Check the smoothed sets, which come by steps and then by regions, and count each region's."""
@@ -203,6 +236,8 @@ class _Pass:
     def _closed_loop(self, end: End, outcomes: list[Outcome]) -> ClosedLoop | None:
         """Return what is proved of the controllers, if there are any. Format 1 has them in the last record."""
         statement, chosen = self.statement, selection({o.name: o.discarded_at for o in outcomes})
+        if self.separation:
+            chosen = chosen.closed_at(self.separation.steps, self.samples)
         if self.loop:
             guards, covered = self.loop.guards, all(o.covers_plant for o in outcomes)
             monitor = Monitored(
@@ -270,13 +305,17 @@ def replay(folder: Path) -> Findings:
     return findings(prove(folder))
 
 
-def confirmed(folder: Path, proved: Proved) -> Findings:
+def confirmed(folder: Path, proved: Proved | Separated) -> Findings:
     """Require that the folder's summary says no more than what is proved, and return that as JSON."""
-    found = findings(proved)
-    confirm_summary(folder / "summary.json", found)
+    if isinstance(proved, Separated):
+        confirm_separation(folder / "summary.json", found := proved.findings())
+    else:
+        confirm_summary(folder / "summary.json", found := findings(proved))
     return found
 
 
 def check(folder: Path, watch: Watch = lambda _: None) -> Findings:
     """Check a whole output folder, and return the findings as JSON."""
-    return confirmed(folder, prove(folder, watch))
+    return confirmed(
+        folder, prove_separation(folder, watch) if is_separation(folder) else prove(folder, watch)
+    )

@@ -61,10 +61,10 @@ def _text(result: "svocert.CheckResult", about: list[str], verbose: bool) -> str
     from svocert._present.text.layout import terminal
     from svocert._present.text.region_text import extent
 
-    if result._valid is None:
+    if not result.valid:
         return f"INVALID: {result.reason}"
-    proved = result._valid.proved
-    head = f"VALID{'' if proved.complete else ', but not a full proof'}: {extent(proved)}"
+    what = extent(result._valid.proved) if result._valid else "a separation"
+    head = f"VALID{'' if result.findings['complete'] else ', but not a full proof'}: {what}"
     if result.not_compared:
         head += f"; NOT shown to be about {' and '.join(about)}: {result.not_compared}"
     elif about:

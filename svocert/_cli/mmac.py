@@ -17,7 +17,10 @@ PURPOSE = "simulate and certify the closed loop"
 
 def configure(parser: ArgumentParser) -> None:
     """Declare the command's arguments."""
-    shared(parser, "problem --true --seed --x0 --noise --method --effort --force --time-limit --verbose")
+    shared(
+        parser,
+        "problem --true --seed --x0 --noise --method --effort --separation --force --time-limit --verbose",
+    )
     parser.add_argument("--out", required=True, metavar="DIR", help="the output folder")
     parser.add_argument("--design", metavar="FILE", help="a saved design (default: design now)")
     parser.add_argument("--duration", help="the simulated time (default: from [mmac], or 20 samples)")
@@ -38,6 +41,6 @@ def execute(arguments: Namespace) -> Answer:
             design.summary,
             design._text(),
         )
-    options = keywords(arguments, "out seed duration probe noise method effort force time_limit")
+    options = keywords(arguments, "out seed duration probe noise separation method effort force time_limit")
     result = svocert.mmac(problem, true, design=design, x0=initial_state(arguments), **options)
     return Answer(result.exit_status, result.summary, result._text(arguments.verbose))

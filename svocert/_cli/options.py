@@ -50,6 +50,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "action": "store_true",
         "help": "also print each hypothesis, the bounds on the states, and the norms",
     },
+    "--separation": {"metavar": "DIR", "help": "a folder of svocert separate, whose input comes first"},
     "--steps": {"type": int, "metavar": "N", "help": "use only the first N samples"},
     "--region": {"metavar": "NAME", "help": "only this region"},
     "--force": {"action": "store_true", "help": "write even where other files are"},

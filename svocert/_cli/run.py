@@ -17,7 +17,8 @@ def configure(parser: ArgumentParser) -> None:
     """Declare the command's arguments."""
     shared(
         parser,
-        "problem log --engine --enlargement --method --sampling --effort --steps --jobs --force --time-limit --verbose",
+        "problem log --engine --enlargement --method --sampling --effort --steps "
+        "--jobs --force --separation --time-limit --verbose",
     )
     parser.add_argument("--out", required=True, metavar="DIR", help="the output folder")
     parser.add_argument(
@@ -43,7 +44,7 @@ def execute(arguments: Namespace) -> Answer:
     """Carry the command out."""
     options = keywords(
         arguments,
-        "out engine enlargement method sampling effort steps every smooth witness diagnose jobs force time_limit",
+        "out engine enlargement method sampling effort steps every smooth separation witness diagnose jobs force time_limit",
     )
     result = svocert.run(*problem_and_log(arguments), **options)
     return Answer(result.exit_status, result.summary, result._text(arguments.verbose))

@@ -32,6 +32,7 @@ def mmac(
     duration: Any = None,
     x0: Any = None,
     probe: Any = None,
+    separation: Any = None,
     noise: str = "uniform",
     effort: float = 1.0,
     method: str = "auto",
@@ -44,6 +45,7 @@ def mmac(
     ----------
     design : from `design` or `load_design`; by default one is made now
     duration, x0, probe : by default from the problem's `mmac` table; else 20 samples, a random state, none
+    separation : the folder or the result of `separate`, whose input is applied first; there is then no probe
     noise : "uniform", or "extreme" to put disturbance and noise on their bounds
     effort, method : as for `run`
     """
@@ -57,8 +59,10 @@ def mmac(
             other := design_difference(problem, region.name, region.controller, weights)
         ):
             raise InputError(f"the design was made for another problem: region {region.name!r}: {other}")
+    if probe is None:
+        probe = problem._loop.probe if separation is None else 0
     supervisor = Supervisor(
-        design, probe=problem._loop.probe if probe is None else probe, seed=seed, effort=effort, method=method
+        design, probe=probe, seed=seed, effort=effort, method=method, separation=separation
     )
     with until(share_of_limit(0.15)):  # The rest is for the proofs and their check.
         finished = drive(supervisor, problem, p, seed, duration, x0, noise)
@@ -88,6 +92,8 @@ def drive(
     period = data.sample_time or ONE
     with place("duration"):
         length = rational(duration) if duration is not None else options.duration or 20 * period
+        if duration is None and length <= supervisor._open_steps * period:
+            length += supervisor._open_steps * period
         rows = (
             count(int((length / period + ONE / 2).floor()), 1, 10**7 // data.rate, "observer samples")
             * data.rate

@@ -17,7 +17,7 @@ from exact.base.deadline import until
 from exact.base.errors import InputError, LimitReached, place
 from exact.base.rational import ONE, ZERO, Q, Vector, fraction, nearest, rational
 from exact.model.facts import Step
-from exact.model.problem import Sample
+from exact.model.problem import ProblemData, Sample
 from svocert._bank.region import INTERRUPTED, RegionObserver
 from svocert._bank.settings import Settings
 from svocert._base.values import count, instance, vector
@@ -30,6 +30,7 @@ from svocert._model.log import Log
 from svocert._observe.results import RunResult
 from svocert._observe.run import Plan, write_run
 from svocert._present.text.guarantees import guarantees
+from svocert._verify.separation import StoredSeparation, stored_separation
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,6 +38,17 @@ if TYPE_CHECKING:
 
 class AllDiscarded(RuntimeError):
     """Every region is discarded, so there is no controller left to choose."""
+
+
+def _applicable(source: Any, problem: ProblemData, probe: float) -> StoredSeparation:
+    separation = stored_separation(source, problem)
+    if probe:
+        raise InputError("probe: a loop that starts with a separating input has none")
+    if any(float(v) != v for u in separation.checked.experiment.u for v in u):
+        raise InputError(
+            "separation: a supervisor returns doubles, so its inputs must be some, as 0.125 is and 0.1 is not"
+        )
+    return separation
 
 
 class Supervisor:
@@ -47,6 +59,9 @@ class Supervisor:
     survives, whose state starts at zero. While more than one region is left, ± `probe` is added to each
     input, with a seeded sign that changes at random at each observer sample. With `record`, the samples
     are kept for `save`. `effort` and `method` are as for `run`.
+
+    With a `separation`, the folder or the result of `separate`, it applies that input first and with no controller. The
+    separation's tests then discard regions, and there is no probe.
     """
 
     def __init__(
@@ -58,6 +73,7 @@ class Supervisor:
         effort: float = 1.0,
         method: str = "auto",
         record: bool = True,
+        separation: Any = None,
     ) -> None:
         regions = instance(design, Design, "design")._record.regions
         if refused := next((region for region in regions if not region.proof), None):
@@ -71,9 +87,14 @@ class Supervisor:
         }
         self._controllers = {region.name: np.array(region.controller) for region in regions}
         self._amplitude = probe_size(probe)
+        self._separation = (
+            None if separation is None else _applicable(separation, self._problem, self._amplitude)
+        )
+        self._open_steps = self._separation.checked.steps if self._separation else 0
+        self._tested: list[Sample] = []
         self._monitor = Monitor(design._guards, checker_opening(self._problem).start.magnitude())
         self._monitored: dict[str, int] = {}
-        self._loop: list[InputSamplesRecord] = []
+        self._loop: list[InputSamplesRecord | None] = []
         self._random = random.Random(count(seed, 0, 2**64, "seed"))
         self._probe = np.zeros(self._problem.inputs)
         self._rows: list[Sample] | None = [] if record else None
@@ -94,8 +115,12 @@ class Supervisor:
 
     @property
     def selected(self) -> str | None:
-        """The region whose controller is in the loop; None if all are discarded."""
-        return next(iter(self._bank), None)
+        """The region whose controller is in the loop; None if all are discarded, or a separating input is still applied."""
+        return (
+            next(iter(self._bank), None)
+            if self._count > self._open_steps * self._problem.rate or not self._separation
+            else None
+        )
 
     def step(self, y: Any) -> NDArray[np.float64]:
         """Take the measurement y, and return the input to hold until the next call."""
@@ -112,31 +137,52 @@ class Supervisor:
             self._observe(outputs)
             if not self._bank and self._rows is not None:
                 self._rows.append(Sample((ZERO,) * problem.inputs, outputs, x))
-        if (selected := self.selected) is None:
+        if not self._bank:
             self._busy = False
             raise AllDiscarded(f"every region is discarded at step {self._count // problem.rate}")
-        M = self._controllers[selected]
-        order = len(M) - problem.inputs
-        both = M @ [*self._state, *map(nearest, outputs)]
-        self._state, u = both[:order], both[order:] + self._probe
-        if not np.isfinite(both).all():
-            raise LimitReached(f"the controller of {selected!r} has outgrown the range of doubles")
+        k, i = divmod(self._count, problem.rate)
+        if self._separation and k < self._open_steps:
+            u = np.array(
+                list(map(float, self._separation.checked.inputs(k)[i * problem.inputs :][: problem.inputs]))
+            )
+        else:
+            u = self._controlled(next(iter(self._bank)), outputs)
         applied = tuple(map(rational, u.tolist()))
         self._monitor.watch(list(map(fraction, outputs)), list(map(fraction, applied)))
         if self._rows is not None:
             self._rows.append(Sample(applied, outputs, x))
-            self._loop[-1].controller.append(self._state.tolist())
-            self._loop[-1].between += [outputs] if self._inputs else []
+            if record := self._loop[-1]:
+                record.controller.append(self._state.tolist())
+                record.between += [outputs] if self._inputs else []
         self._inputs += applied
         self._count += 1
         self._busy = False
         return np.asarray(u)
 
+    def _controlled(self, selected: str, outputs: Vector) -> NDArray[np.float64]:
+        M = self._controllers[selected]
+        order = len(M) - self._problem.inputs
+        both = M @ [*self._state, *map(nearest, outputs)]
+        if not np.isfinite(both).all():
+            raise LimitReached(f"the controller of {selected!r} has outgrown the range of doubles")
+        self._state = both[:order]
+        return np.asarray(both[order:] + self._probe)
+
+    def _test(self, separation: StoredSeparation, k: int, outputs: Vector) -> None:
+        """Take a sample of the separating input. At the last, discard the regions that the tests rule out."""
+        self._tested.append(Sample(tuple(map(rational, separation.checked.inputs(k))), outputs))
+        if k == self._open_steps:
+            for name in separation.ruled_out(self._problem, self._tested) & self._bank.keys():
+                self._monitored[name] = k
+                del self._bank[name]
+
     def _observe(self, outputs: Vector) -> None:
         """At an observer sample: discard regions, select the first that is left, and draw the probe."""
-        problem = self._problem
+        problem, k = self._problem, self._count // self._problem.rate
+        if self._separation and k <= self._open_steps:
+            self._test(self._separation, k, outputs)
         if self._monitor.tripped and (suspect := self.selected) is not None:
-            self._monitored[suspect] = self._count // problem.rate
+            self._monitored[suspect] = k
             del self._bank[suspect]
         previous = Sample(tuple(self._inputs), ()) if self._count else None
         steps = {name: self._advance(name, previous, Sample((), outputs)) for name in self._bank}
@@ -149,10 +195,14 @@ class Supervisor:
         size = self._amplitude * (len(boxes) > 1)
         signs = [1 if self._random.random() < 0.5 else -1 for _ in range(problem.inputs)]
         self._inputs, self._probe = [], np.array(signs) * size
-        if boxes and self._monitor.select(boxes, Fraction(size)):
+        if k < self._open_steps:
+            self._monitor.observe(boxes)
+        elif boxes and self._monitor.select(boxes, Fraction(size)):
             self._state = np.zeros(len(self._controllers[next(iter(boxes))]) - problem.inputs)
         if boxes and self._rows is not None:
-            self._loop.append(InputSamplesRecord([], [], self._probe.tolist()))
+            self._loop.append(
+                InputSamplesRecord([], [], self._probe.tolist()) if k >= self._open_steps else None
+            )
 
     def _advance(self, name: str, previous: Sample | None, sample: Sample) -> Step | None:
         """Return a region's next set. An observer that outgrows its range stops, and leaves its region to the monitor."""
@@ -178,12 +228,18 @@ class Supervisor:
 
         def write(folder: Path) -> Summary[RunNotes]:
             proofs = [region.proof for region in self._design._record.regions]
-            loop: list[SupervisorRecord | InputSamplesRecord] = [
+            loop: list[SupervisorRecord | InputSamplesRecord | None] = [
                 SupervisorRecord(proofs, self._amplitude),
                 *self._loop,
             ]
             # A witness would pass over the measurements between the observer's samples, which the monitor reads.
-            plan = Plan(self._settings, witness=self._problem.rate == 1, loop=loop, monitored=self._monitored)
+            plan = Plan(
+                self._settings,
+                witness=self._problem.rate == 1,
+                loop=loop,
+                monitored=self._monitored,
+                separation=self._separation.records if self._separation else (),
+            )
             # The proofs must get as far as the observers did, or the monitor's bounds would differ.
             with until(None):
                 summary = write_run(folder, self._problem, log, plan)

@@ -46,21 +46,22 @@ def write_lines(
     samples: Iterable[Sample],
     regions: Sequence[RegionLines],
     last: EndRecord,
-    loop: Iterable[SupervisorRecord | InputSamplesRecord] = (),
+    loop: Iterable[SupervisorRecord | InputSamplesRecord | None] = (),
     written: Callable[[int], object] = lambda _: None,
+    separation: Sequence[object] = (),
 ) -> None:
     """Write the opening, each sample before the regions' records for it, the closing records, and `last`.
 
-    A closed `loop` has one record before the samples, and one after each while any region is left.
-    `written` is told the size of the certificate after each step.
+    A closed `loop` has one record before the samples, and one after each while any region is left; None while it is still
+    open. `written` is told the size of the certificate after each step.
     """
-    loop_lines, size = map(line, loop), 0
+    loop_lines, size = (line(record) if record else "" for record in loop), 0
     # A checker may be following, and must not wait for a rare set that is still in a buffer.
     with (
         (folder / "certificate.jsonl").open("w") as certificate,
         (folder / "sets.jsonl").open("w", buffering=1) as sets,
     ):
-        certificate.writelines(map(line, writer.opening(problem, memory)))
+        certificate.writelines(map(line, [*writer.opening(problem, memory), *separation]))
         certificate.writelines(islice(loop_lines, 1))
         for k, sample in enumerate(samples):
             certificate.write(line(writer.sample_record(problem, k, sample)))

@@ -21,6 +21,7 @@ class Use(Enum):
     CROSSCHECK = "a cross-check"
     AUDIT = "an audit"
     SWEEP = "a sweep"
+    SEPARATION = "a separation"
     CLOSED_LOOP = "a closed loop"
 
 
@@ -51,6 +52,7 @@ FREE = Feature(
 )
 CONSTRAINTS = Feature("constraints", lambda problem: problem.constraints)
 NO_INPUT = Feature("no input", lambda problem: not problem.inputs)
+ONE_REGION = Feature("only one region", lambda problem: len(problem.regions) < 2)
 OFF_CENTRE = Feature(
     "bounds that are not centred on zero",
     lambda problem: any(problem.centres.disturbance + problem.centres.noise),
@@ -136,6 +138,14 @@ LIMITS = [
     *_weaker(Use.AUDIT, _TURNED + _TOUCHING, UNCERTAIN_OUTPUTS),
     *_refused(Use.SWEEP, "it needs a fixed sample_time, as there is no log to give the times", IRREGULAR),
     *_refused(Use.SWEEP, "it needs a plant with no signals, as there is no log to give them", SIGNALS),
+    *_refused(Use.SEPARATION, "it needs an input, and two regions to tell apart", NO_INPUT, ONE_REGION),
+    *_refused(Use.SEPARATION, "there is no log to give the times or the signals", IRREGULAR, SIGNALS),
+    *_refused(Use.SEPARATION, "a test weighs all the samples, and one outlier can turn it", OUTLIERS),
+    *_refused(
+        Use.SEPARATION,
+        "a fault that is still to come fits every healthy log; leave out after, to ask whether it has set in already",
+        FAULTS,
+    ),
     *_refused(Use.CLOSED_LOOP, "it needs a plant with an input", NO_INPUT),
     *_refused(Use.CLOSED_LOOP, "its controllers are designed for one plant, with no signals", SIGNALS),
     *_refused(Use.CLOSED_LOOP, "one of any size passes through the controller to the plant", OUTLIERS),

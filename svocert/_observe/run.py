@@ -8,7 +8,7 @@ from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from certificates.checker.findings.proved import Proved
 from certificates.checker.folder import SMOOTHED
@@ -37,6 +37,7 @@ from svocert._observe.results import RunResult
 from svocert._observe.second_pass import is_kept, require_smoothable, shortfalls
 from svocert._verify.alongside import Alongside
 from svocert._verify.check import checked
+from svocert._verify.separation import stored_separation
 
 _WORTH_A_PROCESS = 4000
 _OBSERVING = 0.2
@@ -57,6 +58,7 @@ def run(
     steps: int | None = None,
     every: int = 1,
     smooth: bool = False,
+    separation: Any = None,
     witness: bool = True,
     diagnose: bool = True,
     jobs: int = 1,
@@ -79,6 +81,7 @@ def run(
     steps : use only this many samples
     every : write and prove only the sets at steps 0, every, 2·every, … and at the last; all samples are still used
     smooth : also write smoothed.jsonl, with a box for each state given the whole log
+    separation : the folder or the result of `separate`, with whose input the log starts; its tests then discard regions too
     jobs : worker processes for the regions, 0 for one on each core. The results do not depend on it.
     time_limit : stop after about this many seconds, and keep what is proved so far
     force : write into a folder that holds other files
@@ -96,6 +99,13 @@ def run(
         smooth,
         look_back=True,
     )
+    if separation is not None:
+        own = stored_separation(separation, problem._data)
+        last = own.checked.steps
+        ruled_out = own.ruled_out(
+            problem._data, log._samples(problem._data, min(last + 1, steps or len(log)))
+        )
+        plan = replace(plan, separation=own.records, monitored=dict.fromkeys(ruled_out, last))
     return result_folder(
         out, force, lambda folder: write_run(folder, problem._data, log, plan), RunResult._of
     )
@@ -115,10 +125,12 @@ class Plan:
     look_back: bool = False
     """Whether to go over the log again to narrow constant parameters."""
     fit: FitRecord | None = None
-    loop: Sequence[SupervisorRecord | InputSamplesRecord] = ()
+    loop: Sequence[SupervisorRecord | InputSamplesRecord | None] = ()
     """A closed loop's records."""
+    separation: Sequence[object] = ()
+    """Those of a separation."""
     monitored: dict[str, int] = field(default_factory=dict)
-    """The step at which the monitor has discarded a region."""
+    """The step at which the monitor, or a separation's tests, have discarded a region."""
     witnesses: dict[str, Witness] = field(default_factory=dict)
     contradictions: dict[str, tuple[int, Fact] | None] = field(default_factory=dict)
     """If there are any, the certificate ends with the last region."""
@@ -203,7 +215,9 @@ def _in_step(folder: Path, jobs: Sequence[Job], plan: Plan) -> tuple[list[Ending
             memory = max(run.observer().memory for run in runs)
             regions = [RegionLines(run.steps(), run.last_lines()) for run in runs]
             last, samples = EndRecord(total, total == len(log), plan.fit), log._samples(problem, total)
-            write_lines(folder, problem, memory, samples, regions, last, plan.loop, checker.written)
+            write_lines(
+                folder, problem, memory, samples, regions, last, plan.loop, checker.written, plan.separation
+            )
         endings = [run.ending for run in runs]
         _write_smoothed(folder, plan, endings)
         return endings, checker.proved()
@@ -230,7 +244,16 @@ def _apart(folder: Path, jobs: Sequence[Job], plan: Plan, workers: int) -> tuple
     with ExitStack() as files:
         regions = [spooled(files.enter_context(spool.open())) for spool in spools]
         memory, last = max(own.memory for own in endings), EndRecord(total, total == len(log), plan.fit)
-        write_lines(folder, problem, memory, log._samples(problem, total), regions, last, plan.loop)
+        write_lines(
+            folder,
+            problem,
+            memory,
+            log._samples(problem, total),
+            regions,
+            last,
+            plan.loop,
+            separation=plan.separation,
+        )
     shutil.rmtree(scratch)
     _write_smoothed(folder, plan, endings)
     return total, endings

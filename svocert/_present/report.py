@@ -23,7 +23,7 @@ from svocert._files.base.text import PathName
 from svocert._files.notes import MOST_IN_PAIRS
 from svocert._files.stored import Stored, stored
 from svocert._files.stored_summary import MALFORMED, Fate
-from svocert._present import run_plots
+from svocert._present import run_plots, separation_report
 from svocert._present.html import GENERATOR, HEAD, figure
 from svocert._present.plots import loop_outputs
 from svocert._present.reference_set import SECONDS, Reference, reference
@@ -51,7 +51,9 @@ def report(
                     f"{path}: exists already and is not a report; choose another name, or pass --force"
                 )
     with stored(folder) as run:
-        if result._valid:
+        if result._separated:
+            parts = list(separation_report.sections(result._separated, list(result._blocks(Detail.REFEREE))))
+        elif result._valid:
             parts = list(_sections(run, result, result._valid))
         else:
             lines = (

@@ -49,13 +49,15 @@ class FileComparison:
                 _same(record, writer.statement(self._problem._data) | bounds, _PROBLEM)
         elif "k" in record:
             self._sample(record)
+        elif "tests" in record:
+            return
         elif "between" in record:
             self._between(record["between"])
         elif "probe" in record:
             if self._problem:
                 _same_controllers(self._problem, record["controllers"])
         else:
-            if self._samples and record["whole_log"] and next(self._samples, None):
+            if self._samples and record.get("whole_log") and next(self._samples, None):
                 raise Rejected(f"{_LOG}: it has fewer samples")
             if self._problem:
                 self._same_but_for_the_factor(self._problem._data, record.get("fit"))

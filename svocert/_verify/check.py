@@ -8,7 +8,9 @@ from typing import Any, NamedTuple
 
 from certificates.checker import folder as checker
 from certificates.checker.findings.proved import Proved
+from certificates.checker.findings.separation import Separated
 from certificates.checker.read.values import Json
+from certificates.checker.separation_folder import is_separation, prove_separation
 from exact.base.deadline import TimeUp, check_limit, until
 from exact.base.errors import InputError
 from exact.base.interruption import check_overdue, interruptible
@@ -25,6 +27,7 @@ from svocert._present.text.blocks import Block, Text, Topic
 from svocert._present.text.hypothesis_text import in_full
 from svocert._present.text.labels import Labels
 from svocert._present.text.markup import notebook
+from svocert._present.text.separation_text import SeparationNotes, separation_blocks
 from svocert._verify.about import FileComparison, same_sets
 from svocert._verify.verified import SecondOpinion, required_program, second_opinion
 
@@ -57,6 +60,7 @@ class CheckResult:
     verified: SecondOpinion | None = None
     """What the checker that is extracted from Coq said, if it was asked."""
     _valid: Valid | None = field(default=None, compare=False)
+    _separated: Separated | None = field(default=None, compare=False)
 
     @property
     def exit_status(self) -> int:
@@ -83,6 +87,8 @@ class CheckResult:
 
     def _blocks(self, detail: Detail) -> Iterator[Block]:
         """Yield what a valid folder proves."""
+        if self._separated:
+            yield from separation_blocks(self._separated, SeparationNotes(), in_full=detail >= Detail.CHECK)
         if self._valid:
             proved, labels, caveat = self._valid
             yield from answer(proved, labels, detail, scaled=self.scaled)
@@ -127,9 +133,14 @@ def check(
                 tick("k" in record)
                 comparison.take(record)
 
-            proved = interruptible(lambda: checker.prove(Path(folder), watch))
+            if is_separation(Path(folder)):
+                if log is not None or sets is not None:
+                    raise InputError(f"{folder}: is a separation, which has neither a log nor sets")
+                proved: Proved | Separated = interruptible(lambda: prove_separation(Path(folder), watch))
+            else:
+                proved = interruptible(lambda: checker.prove(Path(folder), watch))
             findings = checker.confirmed(Path(folder), proved)
-        if sets is not None:
+        if sets is not None and isinstance(proved, Proved):
             with stored(folder) as run:
                 data = problem._data if problem else run.problem
             # Without the log, the certificate's word on its length must not excuse a set beyond it.
@@ -159,7 +170,8 @@ def check(
         tuple(warnings),
         comparison.scaled,
         second,
-        _labelled(Path(folder), proved, problem, log),
+        _labelled(Path(folder), proved, problem, log) if isinstance(proved, Proved) else None,
+        proved if isinstance(proved, Separated) else None,
     )
 
 

@@ -15,3 +15,4 @@ MAX_LOOP = 100  # states and inputs of a closed loop
 MAX_WITNESS = 5000  # samples that are kept for witnesses
 MAX_KEPT = 1_000_000  # inputs in those samples
 MAX_DOUBLE = sys.float_info.max
+MAX_EXPERIMENT = 200  # the steps of a separation

@@ -1,6 +1,6 @@
 """The records of certificate.jsonl and sets.jsonl, typed. Nothing in them has been proved yet."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum
 from fractions import Fraction
@@ -341,6 +341,58 @@ class Closing(NamedTuple):
     witness: Witness | None
     reached: list[Witness]  # further ones, whose constant parameters lie near the ends of their ranges
     later: list[LaterSet]
+
+
+# Separations
+
+
+class Experiment(NamedTuple):
+    """The inputs at samples 0 to N, the margin of some parameters, and how to expand the plant."""
+
+    u: Matrix  # a row has one input if that is held over the sample, and otherwise all
+    margin: Mapping[str, Fraction]
+    degree: int
+    slices: int
+
+
+class Pairing(NamedTuple):
+    """A box of one region's plants that keep the margin, and another region."""
+
+    name: str
+    box: Box
+    other: str
+
+
+class ParameterCut(NamedTuple):
+    """Halves the plant's box, or the `other` region's."""
+
+    other: bool
+    axis: int
+    at: Fraction
+
+
+class Weights(NamedTuple):
+    """Weights on all the outputs, and for each of two boxes multipliers on the facts about x(0)."""
+
+    w: list[Number]
+    on_start: Multipliers
+    on_other_start: Multipliers
+
+
+class PairProof(NamedTuple):
+    """A tree of pairs of boxes, depth first and the lower half first."""
+
+    pairing: Pairing
+    parts: list[ParameterCut | Weights]
+
+
+class Overlap(NamedTuple):
+    """A log, and a trajectory in each of two regions that is said to give it."""
+
+    pairing: Pairing
+    y: Matrix
+    witnesses: list[Witness]
+    for_any_input: bool
 
 
 # Controllers, and the last record

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import TypeVar
+from typing import Literal, TypeVar
 
 from ..base.matrices import Matrix
 from ..base.records import Epsilon, Stage
@@ -36,7 +36,7 @@ class Discarded(Claim):
     """No trajectory in the region fits the samples up to step k."""
 
     k: int
-    by_monitor: bool
+    by: Literal["monitor", "separation"] | None  # if it is not by its observer
 
 
 @dataclass(frozen=True)
@@ -147,6 +147,31 @@ class LostTrajectory(Claim):
     early: Fraction | None
 
 
+# Separations
+
+
+@dataclass(frozen=True)
+class Separates(Claim):
+    """Under inputs with this peak, samples 0 to `steps` fit no other region than the plant's, as the tests show.
+
+    The outputs keep to their bounds at those samples, whatever the margin is.
+    """
+
+    steps: int
+    peak: Fraction
+    largest_outputs: list[float]
+
+
+@dataclass(frozen=True)
+class Inseparable(Claim):
+    """Some samples 0 to `steps` fit both this region and the `other`, with these parameters."""
+
+    other: str
+    steps: int
+    for_any_input: bool
+    parameters: list[Matrix]
+
+
 # The closed loop
 
 
@@ -178,6 +203,14 @@ class StableLoop(Claim):
 @dataclass(frozen=True)
 class Identified(Claim):
     """Theorem 2, for a run: from step `since` only this region is left, and its loop has this L2 gain."""
+
+    since: int
+    gain: float
+
+
+@dataclass(frozen=True)
+class WillIdentify(Claim):
+    """Theorem 2: from step `since` only the plant's own region is left, and its loop has at most this L2 gain."""
 
     since: int
     gain: float

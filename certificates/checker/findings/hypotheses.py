@@ -1,6 +1,6 @@
 """Every hypothesis that a claim can rest on. Each is worded here and nowhere else, in full and in brief."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from enum import Enum, auto
 from fractions import Fraction
@@ -69,6 +69,13 @@ def of_the_theorems(constant_in: Sequence[str]) -> tuple[Hypothesis, ...]:
     if not constant_in:
         return always
     return *always, _clause(f"it has constant parameters if it is in {', '.join(constant_in)}")
+
+
+def of_the_margin(margin: Mapping[str, Fraction]) -> Iterator[Hypothesis]:
+    """Yield what a separation assumes of the plant's place in its region."""
+    if margin:
+        ways = " or ".join(f"{_rounded(value, ROUND_CEILING)} in {name}" for name, value in margin.items())
+        yield _clause(f"the plant is away from every other region by at least {ways}")
 
 
 def of_the_bounds(extent: Extent, uses_outputs: bool) -> Iterator[Hypothesis]:

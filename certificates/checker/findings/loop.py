@@ -5,18 +5,17 @@ from typing import Any, TypeAlias
 from ..base.rationals import double_below
 from ..loop.control import Certified, LoopBounds
 from ..loop.monitor import LoopLimits
+from .claims import Conclusions, Identified, WillIdentify
 from .proved import ClosedLoop
 
 Findings: TypeAlias = dict[str, Any]
 PROVED, FOR_THIS_RUN, NOT_ESTABLISHED = "proved", "proved for this run", "not established"
 
 
-def theorem_findings(limits: LoopLimits | None, identified: bool = False) -> Findings:
+def theorem_findings(limits: LoopLimits | None, second: str = NOT_ESTABLISHED) -> Findings:
     """State the three theorems, with the limits of the third and what those assume."""
     stable = PROVED if limits else NOT_ESTABLISHED
-    found: Findings = {
-        "theorems": {"1": stable, "2": FOR_THIS_RUN if identified else NOT_ESTABLISHED, "3": stable}
-    }
+    found: Findings = {"theorems": {"1": stable, "2": second, "3": stable}}
     if limits:
         found["loop_limits"] = limits.with_probe._asdict() | {
             "probe": double_below(limits.probe),
@@ -26,12 +25,19 @@ def theorem_findings(limits: LoopLimits | None, identified: bool = False) -> Fin
     return found
 
 
-def loop_findings(loop: ClosedLoop, identified: bool) -> Findings:
+def loop_findings(loop: ClosedLoop, conclusions: Conclusions) -> Findings:
     """State the switches, and what the monitor proves."""
     switches = [{"k": k, "from": old, "to": new} for k, old, new in loop.selection.switches]
     found: Findings = {"selected": loop.selection.selected, "switches": switches}
     if loop.monitor:
-        found |= theorem_findings(loop.monitor.limits, identified) | {"envelope": loop.monitor.envelope}
+        second = (
+            PROVED
+            if conclusions.first(WillIdentify)
+            else FOR_THIS_RUN
+            if conclusions.first(Identified)
+            else NOT_ESTABLISHED
+        )
+        found |= theorem_findings(loop.monitor.limits, second) | {"envelope": loop.monitor.envelope}
     return found
 
 

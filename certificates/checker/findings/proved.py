@@ -12,10 +12,12 @@ from ..base.statement import Statement
 from ..loop.control import Certified, Selection
 from ..loop.monitor import Guard, LoopLimits, loop_limits
 from ..rules.track import Outcome, Status
+from ..separation.proof import Separation
 from ..stability.boundedness import Extent
 from . import claims, hypotheses
 from .claims import Conclusions, Finding
 from .hypotheses import Hypothesis
+from .separation import separates
 
 
 class Monitored(NamedTuple):
@@ -45,6 +47,7 @@ class Proved:
     extent: Extent
     fit: Fit | None
     loop: ClosedLoop | None
+    separation: Separation | None = None
 
     @property
     def complete(self) -> bool:
@@ -70,6 +73,8 @@ class Proved:
             findings.append(
                 claims.Factors(fit.region, shared, fit.noise, fit.disturbance, Fraction(fit.holds), fails)
             )
+        if self.separation:
+            findings.append(separates(self.separation, shared))
         if self.loop:
             findings += self._closed_loop(self.loop, shared)
         return Conclusions(shared, findings)
@@ -77,9 +82,9 @@ class Proved:
     def _verdict(self, outcome: Outcome, shared: tuple[Hypothesis, ...]) -> Iterator[Finding]:
         name, sets = outcome.name, outcome.sets
         if outcome.discarded_at is not None:
-            monitor = self.loop.monitor if self.loop and outcome.monitored else None
+            monitor = self.loop.monitor if self.loop and outcome.discarded_by == "monitor" else None
             assumed = (*shared, hypotheses.CONSTANT) if monitor and name in monitor.needs_constant else shared
-            yield claims.Discarded(name, assumed, outcome.discarded_at, outcome.monitored)
+            yield claims.Discarded(name, assumed, outcome.discarded_at, outcome.discarded_by)
         if outcome.status is Status.EXPLAINED:
             yield claims.Explained(name, shared)
         if outcome.stopped_at is not None:
@@ -164,17 +169,22 @@ class Proved:
         yield from _controllers(loop.controllers)
         yield claims.Switching(None, (), loop.selection.switches, loop.selection.selected)
         if loop.monitor and loop.monitor.limits:
-            yield _stable(loop.monitor.limits)
+            yield (stable := _stable(loop.monitor.limits))
+            if self.separation:
+                margin = hypotheses.of_the_margin(self.separation.experiment.margin)
+                assumed = (*shared, *stable.hypotheses, *margin, hypotheses.CONSTANT)
+                gain = max(own.constant.gain for own in loop.controllers.values())
+                yield claims.WillIdentify(None, tuple(dict.fromkeys(assumed)), self.separation.steps, gain)
         if (name := self.identified) is not None:
             assumed = (*shared, hypotheses.IN_SOME_REGION, hypotheses.CONSTANT)
-            since = max(self._discards.values(), default=0)
+            since = max([self.separation.steps if self.separation else 0, *self._discards.values()])
             yield claims.Identified(name, assumed, since, loop.controllers[name].constant.gain)
 
     @property
     def identified(self) -> str | None:
         """The region for which Theorem 2 holds in this run. It must be the only one that is left."""
         left = [outcome.name for outcome in self.outcomes if outcome.discarded_at is None]
-        applies = self.loop and self.loop.monitor and self.covers_plant
+        applies = self.loop and self.loop.monitor and self.loop.selection.selected and self.covers_plant
         if applies and len(left) == 1 and not (self.statement.free or self.statement.constraints):
             return left[0]
         return None

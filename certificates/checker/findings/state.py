@@ -35,7 +35,7 @@ def findings(proved: Proved) -> Findings:
     if proved.loop:
         for region in regions:
             region["controller"] = controller_findings(proved.loop.controllers[region["name"]])
-        found |= loop_findings(proved.loop, proved.identified is not None)
+        found |= loop_findings(proved.loop, proved.conclusions)
     return found
 
 
@@ -61,8 +61,8 @@ def region_findings(outcome: Outcome) -> Findings:
         found["sets"] = sets.steps - sets.without_set
     if outcome.smoothed:
         found["smoothed"] = outcome.smoothed
-    if outcome.monitored:
-        found["discarded_by"] = "monitor"
+    if outcome.discarded_by:
+        found["discarded_by"] = outcome.discarded_by
     if outcome.audit:
         found["audit"] = [
             {"k": k, "stage": stage.value, "verdict": verdict.value} for k, stage, verdict in outcome.audit

@@ -27,6 +27,12 @@ def _agree(said: Json, found: Findings, needed: str) -> None:
         _same(key, said[key], found[key])
 
 
+def confirm_separation(path: Path, findings: Findings) -> None:
+    """Compare a separation's summary with the findings."""
+    with located(path.name):
+        _agree(read_document(path), findings, "format verdict steps margin")
+
+
 def confirm_summary(path: Path, findings: Findings) -> None:
     """Compare the summary at `path` with the findings."""
     with located(path.name) as place:

@@ -73,6 +73,16 @@ class Selection(NamedTuple):
     selected: str | None
     switches: list[Switch]
 
+    def closed_at(self, k: int, samples: int) -> "Selection":
+        """Return that of a loop which is open before step k. Its first switch is from no controller."""
+        later = [switch for switch in self.switches if switch.k > k]
+        first = later[0].old if later else self.selected
+        return (
+            Selection(self.selected, [Switch(k, None, first), *later])
+            if samples > k and first
+            else Selection(None, [])
+        )
+
 
 def loop_plant(statement: Statement) -> Plant:
     """Return the plant, if these rules apply to it: it is fixed, and has an input, no D and no offset."""

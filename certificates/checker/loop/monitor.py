@@ -104,15 +104,20 @@ class Monitor:
         self.selected: str | None = None
         self.tripped = False
 
+    def observe(self, boxes: Mapping[str, Sequence[Number] | None]) -> None:
+        """At an observer sample, keep a bound on |x| for each region that may yet be selected."""
+        for name, magnitude in boxes.items():
+            if name != self.selected:
+                self._magnitude[name] = [Fraction(v) for v in magnitude] if magnitude else self._grown(name)
+        self._inputs = []
+
     def select(self, boxes: Mapping[str, Sequence[Number] | None], probe: Fraction) -> bool:
         """At an observer sample, take the regions that are left, each with a bound on |x| unless its observer has stopped.
 
         The first is selected, and the probe is at most `probe` until the next sample. Returns whether that is a switch.
         """
-        for name, magnitude in boxes.items():
-            if name != self.selected:
-                self._magnitude[name] = [Fraction(v) for v in magnitude] if magnitude else self._grown(name)
-        first, self._inputs, self._probe = next(iter(boxes)), [], probe
+        self.observe(boxes)
+        first, self._probe = next(iter(boxes)), probe
         if first == self.selected:
             return False
         own = self._guards[first].envelope
@@ -171,6 +176,14 @@ class Supervision:
         self.monitor = Monitor(guards, start)
         self._state: Sequence[Number] = []
         self.envelope: list[list[float] | None] = []  # on the outputs, at each observer sample
+
+    def open_step(self, sample: Sample, boxes: Mapping[str, Sequence[Number] | None]) -> None:
+        """Take a step before the loop is closed."""
+        inputs = self._statement.inputs
+        self.monitor.observe(boxes)
+        self.envelope.append(None)
+        for first in range(0, len(sample.u), inputs):
+            self.monitor.watch([], sample.u[first : first + inputs])
 
     def step(self, sample: Sample, boxes: Mapping[str, Sequence[Number] | None], record: LoopStep) -> None:
         """Check the input samples from one observer sample to the next. `boxes` has the regions that are left."""

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from ..base.errors import Rejected, require, require_count
 from ..base.rationals import double_above, double_below
@@ -70,7 +70,7 @@ class Outcome:
     known: (
         Label | None
     )  # of every admissible trajectory, if the statement has outliers or the region is a fault
-    monitored: bool
+    discarded_by: Literal["monitor", "separation"] | None  # if it was not its observer
     reached: dict[str, Interval]  # each constant parameter's least and largest value in a witness
     smoothed: int = 0  # the number of its smoothed sets
 
@@ -96,7 +96,7 @@ class Track:
         self.norms: list[ProvedNorm] = []
         self.audit: list[Judged] = []
         self.first_lost: tuple[Judged, Witness] | None = None
-        self.monitored = False  # whether it was the monitor that discarded it
+        self.discarded_by: Literal["monitor", "separation"] | None = None
         self.old_outliers: set[int] = set()  # proved, and too long ago to count against the budget
         self._history: list[
             list[Sides]
@@ -108,10 +108,10 @@ class Track:
         self._left_at_stop = self._boxes_left()
         self.cells, self.status, self.stopped_at = [], Status.UNDECIDED, k
 
-    def discard_by_monitor(self, k: int) -> None:
-        """End the region at step k: since the step before, its loop has left its envelope."""
+    def discard(self, k: int, by: Literal["monitor", "separation"]) -> None:
+        """End the region at step k: its loop has left its envelope, or a separation's tests rule it out."""
         self.cells, self.status, self.discarded_at, self.sets.last_box = [], Status.DISCARDED, k, None
-        self._left_at_stop, self.monitored = [], True
+        self._left_at_stop, self.discarded_by = [], by
 
     def advance(self, step: Moment, record: RegionStep, earlier_ended: bool = False) -> None:
         """Check the region's record for a step. It is discarded with its last cell."""
@@ -239,7 +239,7 @@ class Track:
                 record.boundedness,
             ),
             known=self._known() if self.statement.outliers or self.rules.earlier else None,
-            monitored=self.monitored,
+            discarded_by=self.discarded_by,
             reached=dict(zip(self.statement.parameters, values, strict=False)),
         )
 

@@ -26,6 +26,7 @@ RUN = ("certificate.jsonl", "sets.jsonl", "smoothed.jsonl", "summary.json", "rep
 LOOP = (*RUN, "design.json", "problem.toml", "log.csv")
 FIT = (*RUN, "problem.toml", "below-certificate.jsonl", "below-sets.jsonl")
 DESIGN = ("design.json", "problem.toml", "performance.png")
+SEPARATION = ("certificate.jsonl", "input.csv", "summary.json", "report.html")
 SWEEP = ("sweep.json", "sweep.png")
 
 _MARKED = ("certificate.jsonl", "design.json", "sweep.json")

@@ -91,7 +91,7 @@ def banner(proved: Proved) -> Banner:
         return Banner("bad", "No region's sets hold all of the log's true states")
     if not proved.complete:
         return Banner("open", "Only part of this run is proved")
-    if switching := conclusions.first(Switching):
+    if (switching := conclusions.first(Switching)) and switching.selected:
         return Banner("good", f"The loop ends with the controller of {switching.selected}")
     left = f"{len(alive)} of {len(proved.outcomes)}{hypothesis_text.proviso(conclusions, *conclusions.every(Discarded))}"
     return Banner("good", f"Regions left after {region_text.extent(proved)}: {left}")

@@ -7,9 +7,11 @@ from certificates.checker.findings.claims import (
     Discarded,
     Explained,
     Identified,
+    Separates,
     StableLoop,
     Stopped,
     UnprovedSets,
+    WillIdentify,
 )
 from certificates.checker.findings.loop import FOR_THIS_RUN, NOT_ESTABLISHED, PROVED
 from certificates.checker.findings.proved import Proved
@@ -57,6 +59,8 @@ def guarantees(proved: Proved, in_no_region: bool) -> Iterator[Guarantee]:
     told = (NOT_ESTABLISHED, f"{len(alive)} regions remain")
     if len(alive) == 1:
         told = (OBSERVED, "all regions but one were discarded")
+    if apart := conclusions.first(Separates):
+        told = (PROVED, f"by step {apart.steps}{proviso(conclusions, apart)}")
     yield Guarantee("Assumption 6", "the input tells the regions apart", *told)
     yield from _theorems(proved, in_no_region)
 
@@ -70,7 +74,16 @@ def _theorems(proved: Proved, in_no_region: bool) -> Iterator[Guarantee]:
     if stable := conclusions.first(StableLoop):
         first = (PROVED, loop_text.stability(conclusions, stable) + outside)
         third = (PROVED, loop_text.limits(stable) + outside)
-    if last := conclusions.first(Identified):
+    if (promised := conclusions.first(WillIdentify)) and (apart := conclusions.first(Separates)):
+        outputs = ", ".join(f"|y{j}| <= {above(v)}" for j, v in enumerate(apart.largest_outputs, 1))
+        second = (
+            PROVED,
+            f"from step {promised.since} only the plant's own region is left, and its loop's gain at the samples is below "
+            f"{above(promised.gain)}, apart from the switch's transient and the controller's rounding"
+            f"{proviso(conclusions, promised)}. "
+            f"Until then the loop is open, with {outputs} at the observer's samples{outside}",
+        )
+    elif last := conclusions.first(Identified):
         second = (
             FOR_THIS_RUN,
             f"from step {last.since} only {last.region} is left. So{proviso(conclusions, last)}, it is in that one, "

@@ -7,6 +7,7 @@ from certificates.checker.findings.claims import (
     Conclusions,
     ControllerBounds,
     Discarded,
+    Separates,
     StableLoop,
     Switching,
 )
@@ -73,11 +74,14 @@ def switch_lines(conclusions: Conclusions, labels: Labels) -> Iterator[str]:
     if not (switching := conclusions.first(Switching)):
         return
     for k, old, new in switching.switches:
+        if old is None:
+            yield f"At {labels.at(k)}: the separating input has ended; switch to {new}"
+            continue
         (discard,) = conclusions.every(Discarded, old)
-        by = " by the monitor" if discard.by_monitor else ""
+        by = f" by the {discard.by}" if discard.by else ""
         then = f"switch to {new}" if new else "the loop STOPS"
         yield f"At {labels.at(k)}: {old} is discarded{by}{proviso(conclusions, discard)}; {then}"
-    yield f"Selected controller: {switching.selected or 'none is left'}"
+    yield f"Selected controller: {switching.selected or ('none' if conclusions.first(Separates) else 'none is left')}"
 
 
 def design_answer(

@@ -94,7 +94,7 @@ def verdict(proved: Proved, name: str, labels: Labels) -> str:
         (outcome,) = (own for own in proved.outcomes if own.name == name)
         if took_whole_log(discard.k, outcome.sets.steps):
             return f"discarded at {labels.at(discard.k)}; it took {_all_samples(proved)}"
-        by = " by the monitor" if discard.by_monitor else ""
+        by = f" by the {discard.by}" if discard.by else ""
         return f"discarded{by} at {labels.at(discard.k)}{proviso(conclusions, discard)}"
     if stop := conclusions.first(Stopped, name):
         return f"undecided from {labels.at(stop.k)}"

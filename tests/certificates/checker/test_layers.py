@@ -8,8 +8,12 @@ from support import ROOT
 
 CHECKER = ROOT / "certificates" / "checker"
 MAY_IMPORT = {"base": set(), "read": {"base"}, "plant": {"base"}, "stability": {"base", "plant"}}
+MAY_IMPORT |= {"separation": {"base", "plant", "rules"}}
 MAY_IMPORT |= {"rules": {"base", "plant", "stability"}}
-MAY_IMPORT |= {"loop": {"base", "plant"}, "findings": {"base", "read", "stability", "rules", "loop"}}
+MAY_IMPORT |= {
+    "loop": {"base", "plant"},
+    "findings": {"base", "read", "stability", "rules", "separation", "loop"},
+}
 
 
 def imports(layer):
@@ -25,7 +29,7 @@ def test_imports_point_one_way(layer):
     assert {(node.module or "").split(".")[0] for node in outward} <= MAY_IMPORT[layer]
 
 
-@pytest.mark.parametrize("layer", ["base", "plant", "stability", "rules", "loop"])
+@pytest.mark.parametrize("layer", ["base", "plant", "stability", "rules", "separation", "loop"])
 def test_the_mathematics_is_typed(layer):
     assert not {alias.name for node in imports(layer) for alias in node.names} & {"Any", "json"}
 

@@ -1,0 +1,1 @@
+"""Inputs that tell the regions apart: the paper's Assumption 6."""

@@ -1,0 +1,1 @@
+"""Finds inputs that tell the regions apart, and their proofs."""
