@@ -1,6 +1,7 @@
 """The command line. Each command is a module in `_cli`."""
 
 import argparse
+import json
 import os
 import signal
 import sys
@@ -9,8 +10,10 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib import import_module
 
+from exact.base.errors import InputError, LimitReached
 from svocert import __version__
-from svocert._cli.dispatch import dispatch
+from svocert._base import progress
+from svocert._cli.options import Answer
 
 _EXIT = "exit status: 0 all proved; 1 a definite negative; 2 bad input; 3 undecided within the limits"
 
@@ -51,6 +54,29 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _dispatch(arguments: argparse.Namespace) -> int:
+    """Run the chosen command, print its answer, and return the exit status."""
+    try:
+        with progress.shown(arguments.command):
+            # The limit starts here, so that it covers the reading of the files too.
+            seconds = getattr(arguments, "time_limit", None)
+            answer: Answer = progress.within(seconds, lambda: arguments.execute(arguments))
+    except InputError as error:
+        answer = _failure(2, "error", str(error))
+    except (LimitReached, MemoryError) as error:
+        answer = _failure(3, "undecided", str(error) or "out of memory")
+    if arguments.json:
+        print(json.dumps(answer.data | {"exit_status": answer.status}, indent=1))
+    elif answer.text:
+        print(answer.text)
+    return answer.status
+
+
+def _failure(status: int, kind: str, message: str) -> Answer:
+    print(f"svocert: {kind}: {message}", file=sys.stderr)
+    return Answer(status, {"error": message}, "")
+
+
 class _Terminated(KeyboardInterrupt):
     """SIGTERM has come."""
 
@@ -86,7 +112,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         with _terminating_as_an_interrupt():
-            return dispatch(arguments)
+            return _dispatch(arguments)
     except KeyboardInterrupt as stop:
         print("svocert: interrupted; earlier results are untouched", file=sys.stderr)
         return 128 + (signal.SIGTERM if isinstance(stop, _Terminated) else signal.SIGINT)

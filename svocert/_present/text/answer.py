@@ -12,8 +12,7 @@ from certificates.checker.findings.proved import Proved
 from svocert._base.digits import FULL, above, below
 from svocert._present.text import audit_text, hypothesis_text, loop_text, region_text
 from svocert._present.text.blocks import Block, Text, Topic
-from svocert._present.text.boundedness_text import boundedness
-from svocert._present.text.guarantees import guarantee_list
+from svocert._present.text.guarantees import boundedness, guarantee_list
 from svocert._present.text.labels import Labels
 
 _A_FIT = "This is a fit. To confirm its factors, check it against the problem that was fitted."

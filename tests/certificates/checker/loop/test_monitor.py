@@ -219,12 +219,15 @@ def test_when_theorem_2_is_proved(changes, discards, proved):
     outcomes = [
         SimpleNamespace(name=f"R{i}", discarded_at=k, covers_plant=True) for i, k in enumerate(discards)
     ]
-    run = Proved(read, 5, True, outcomes, None, None, SimpleNamespace(monitor=True))
+    loop = SimpleNamespace(monitor=True, selection=SimpleNamespace(selected="R0"))
+    run = Proved(read, 5, True, outcomes, None, None, loop)
     assert (run.identified is not None) == proved
     outcomes[0].covers_plant = False
     assert run.identified is None
     replayed = SimpleNamespace(
-        statement=read, loop=SimpleNamespace(guards={"R": guarded()}, probe=F(0), envelope=[])
+        statement=read,
+        separation=None,
+        loop=SimpleNamespace(guards={"R": guarded()}, probe=F(0), envelope=[]),
     )
     assert folder._Pass._closed_loop(replayed, None, outcomes).monitor.limits is None
 
