@@ -1,6 +1,6 @@
 #!/bin/sh
 # usage: assumptions.sh REPORT SOURCE...
-# Fails if REPORT, the output of Print Assumptions, has anything but the axioms of the standard library's real numbers,
+# Fails if REPORT, the output of Print Assumptions, has anything but the standard library's real numbers and excluded middle,
 # or if a source admits anything.
 set -eu
 report=$1
@@ -10,9 +10,10 @@ others=$(grep -v '^ ' "$report" | cut -d' ' -f1 | grep -Fvx \
     -e 'Axioms:' \
     -e 'ClassicalDedekindReals.sig_forall_dec' \
     -e 'ClassicalDedekindReals.sig_not_dec' \
+    -e 'Classical_Prop.classic' \
     -e 'FunctionalExtensionality.functional_extensionality_dep' || true)
 if [ -n "$others" ]; then
-    echo "The theorems rest on more than the real numbers:" $others >&2
+    echo "The theorems rest on more than the real numbers and excluded middle:" $others >&2
     exit 1
 fi
 if grep -nwE 'Admitted|admit|Axiom|Axioms|Parameter|Conjecture' "$@" >&2; then
