@@ -54,7 +54,7 @@ def _bound(problem: ProblemData, fault: Region, period: Q) -> _Bound:
     shape, statement = Shape.of(problem).lasting(period), checker_opening(problem).statement
     plans = [enclose(shape, region.box, fine=False)[1] for region in (problem.region(fault.after), fault)]
     before, after = ([piece.box for piece in plan.pieces] for plan in plans)
-    degree = max(plan.degree or 0 for plan in plans)
+    degree = max(plan.degree for plan in plans)
 
     def as_checked(boxes: list[Box]) -> list[list[Interval]]:
         return [[Interval(*ends) for ends in fractions(box)] for box in boxes]

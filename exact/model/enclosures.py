@@ -12,7 +12,7 @@ Table: TypeAlias = Sequence[Sequence[float]]
 
 @dataclass(frozen=True, kw_only=True)
 class EnclosedPiece:
-    """The vertex models of one piece of a box: control points, or an expansion's values at the corners."""
+    """The vertex models of one piece of a box: control points of the `expansion` that it cites, or else of its own."""
 
     box: Box
     expansion: int | None = None
@@ -23,7 +23,7 @@ class EnclosedPiece:
 class Enclosure:
     """Vertex models, and the remainder by which the plant may miss their hull."""
 
-    degree: int | None = None
+    degree: int
     slices: int
     pieces: Sequence[EnclosedPiece]
     remainder: Table

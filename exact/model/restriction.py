@@ -1,194 +1,160 @@
-"""Sampled models for many boxes of parameters, or many periods, from a few polynomials.
+"""The control points of an expansion over a piece of its box, and by how much the plant may miss their hull.
 
-An expansion of the sampled plant over a large box serves each box inside it. Over that, the polynomial f is within
-Σ_r (h_r²/2)·max|∂²f/∂δ_r²| of a mean of its values at the corners, where h is the half-widths. So those values are the
-vertex models. All boxes here are in the coordinates of `Features.chart`, with the period as their last side.
+Over the piece each of the expansion's variables is δ = c + h ε with |ε| ≤ 1. The powers of ε up to the enclosure's degree
+are means of their Bernstein control points. A higher power is 1/2 ± 1/2 if it is even, and 0 ± 1 if it is odd.
+All boxes here are in the coordinates of `Features.chart`, with the period as their last side.
 """
 
-import copy
-from typing import NamedTuple
+import math
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from itertools import product
+from typing import Any, NamedTuple
 
 import numpy as np
+from flint import arb_mat, fmpq_mat, fmpq_poly
 
-from exact.base.decimals import to_digits, to_unit
-from exact.base.errors import LimitReached
-from exact.base.rational import Q, binary_order, nearest, power_of_two
-from exact.model.enclosures import EnclosedPiece, Enclosure, ExpansionRequest
-from exact.model.expansion import SteepDenominator, expand
-from exact.model.ratios import Box, bisected
-from exact.model.sampling import padded, sampled_model
+from exact.base.decimals import to_unit
+from exact.base.rational import ONE, Q, Vector, nearest
+from exact.model.expansion import expand
+from exact.model.ratios import Box, bernstein
 from exact.model.shape import Shape, uncertain
-from exact.model.taylor import Doubles, TooLarge, magnitudes, precision, rounded, undisturbed
-from exact.model.vertex_models import Model, corners, position
+from exact.model.taylor import Doubles, estimates, magnitudes, precision, rounded
 
-_DEGREES = (0, 9, 7, 5, 4, 3, 3, 2)
-"""By the number of variables."""
-_MOST_EXPANSIONS = 1000
-_MOST_VERTICES = 16
-_DEEPEST = 10
-_TRUNCATION, _CURVATURE = 0.02, 0.05
-"""The shares of an entry's change over a box that the two kinds of error should stay below."""
+_TRUNCATION = 0.02
+"""The share of an entry's change over a box that a shared expansion's error should stay below."""
 
 
-class _Piece(NamedTuple):
-    """The vertex models of one box, and by how much the plant may miss their hull."""
+class _Side(NamedTuple):
+    """Over one side of a piece, δ^e is within lost[e] of the polynomial whose control point i is points[i][e]."""
 
-    box: Box
-    expansion: int
-    points: Doubles
-    error: Doubles
-    bends: list[float]
-    """For each side, the error from its curvature as a share of the change over the box."""
+    points: list[list[Q]]
+    lost: Doubles
 
 
-class _Polynomial:
-    """An expansion in doubles. `_error` also covers the rounding in evaluating it."""
+@lru_cache(maxsize=64)
+def _power_points(order: int, degree: int) -> Any:
+    """Return the matrix whose row k has the control points that stand for ε^k, up to k = `order`."""
 
-    def __init__(self, shape: Shape, box: Box) -> None:
-        self.box, self._free, self._n = box, uncertain(box), shape.n
-        self.degree = _DEGREES[min(len(self._free), len(_DEGREES) - 1)]
-        if shape.linear and len(box) - 1 not in self._free:
-            self.degree = min(self.degree, 1)
+    def point(k: int, i: int) -> Q:
+        return bernstein(k, i, degree, -ONE, ONE) if k <= degree else Q(1 - k % 2, 2)
+
+    return fmpq_mat([[point(k, i) for i in range(degree + 1)] for k in range(order + 1)])
+
+
+@lru_cache(maxsize=1024)
+def _side(c: Q, h: Q, order: int, degree: int) -> _Side:
+    """Restrict the powers of δ = c + h ε, up to `order`."""
+    powers = [fmpq_poly([c, h]) ** e for e in range(order + 1)]
+    coefficients = fmpq_mat([[power[k] for k in range(order + 1)] for power in powers])
+    points = coefficients * _power_points(order, degree if h else 0)
+    lost = [
+        sum(abs(nearest(v)) / (2 - k % 2) for k, v in enumerate(power.coeffs()) if k > degree)
+        for power in powers
+    ]
+    return _Side(points.transpose().tolist(), np.array(lost, dtype=float))
+
+
+class Expanded:
+    """The sampled plant as a polynomial over a box. One that is shared has a `number`, by which pieces cite it."""
+
+    def __init__(self, shape: Shape, box: Box, degree: int, number: int | None = None) -> None:
+        self.box, self.degree, self.number = box, degree, number
+        self.axes, self._n = uncertain(box), shape.n
         with precision(300):
-            held, whole = expand(shape, box, self.degree)
-            self._powers = np.array(list(whole.terms), dtype=int).reshape(len(whole.terms), -1)
-            self._terms = np.array([rounded(M) for M in whole.terms.values()])
-            sizes = np.array([magnitudes(M) for M in whole.terms.values()])
-            self._truncation, error = magnitudes(held.error), magnitudes(whole.error)
-        self._size = sizes.sum(axis=0)
-        self._error = error + (len(sizes) + 4 * self.degree + 16) * 2.0**-52 * self._size
-        self._slopes = np.tensordot(self._powers.T, sizes, 1)
-        self._curvatures = np.tensordot((self._powers * (self._powers - 1)).T, sizes, 1)
+            held, whole = expand(shape, box, degree)
+            self.terms = arb_mat([M.entries() for M in whole.terms.values()])
+            """A row for each monomial."""
+            self.sizes = magnitudes(self.terms).reshape(len(whole.terms), shape.n, -1)
+            self.truncation = estimates(held.error)
+        self._error = whole.error
+        self.powers = np.array(list(whole.terms), dtype=int).reshape(len(whole.terms), -1)
 
-    def _half_widths(self, box: Box) -> Doubles:
-        return np.array(
-            [nearest((box[r][1] - box[r][0]) / (self.box[r][1] - self.box[r][0])) for r in self._free]
-        )
+    @cached_property
+    def error(self) -> Doubles:
+        """A bound on what the polynomial leaves out."""
+        with precision(300):
+            return magnitudes(self._error)
 
-    def _share(self, error: Doubles, box: Box, floor: float) -> float:
-        """Return the largest ratio of an error to the change over the box.
+    def scaled(self, box: Box) -> list[tuple[Q, Q]]:
+        """Return each variable's centre and half-width over a box inside this one."""
+        sides = [(box[r], self.box[r]) for r in self.axes]
+        return [
+            ((a + b - low - high) / (high - low), (b - a) / (high - low)) for (a, b), (low, high) in sides
+        ]
 
-        Each entry of A counts alone, and the rest of its row as one.
-        """
-        change = np.tensordot(self._half_widths(box), self._slopes, 1) + floor * self._size + 1e-30
-        top, bottom = (np.c_[M[:, : self._n], M[:, self._n :].sum(axis=1)] for M in (error, change))
+    def change(self, box: Box, floor: float) -> Doubles:
+        """Return about how much each entry changes over a box. The share `floor` of an entry counts as change."""
+        half_widths = np.array([nearest(h) for _, h in self.scaled(box)])
+        return self.weighted(np.minimum(self.powers @ half_widths, 1) + floor) + 1e-20
+
+    def weighted(self, weights: Doubles) -> Doubles:
+        """Return Σ weights_α·|terms_α|."""
+        return np.asarray(weights @ self.sizes.swapaxes(0, 1))
+
+    def share(self, error: Doubles, change: Doubles) -> float:
+        """Return the largest ratio of error to change. Each entry of A counts alone, and the rest of its row as one."""
+        top, bottom = (np.add.reduceat(M, range(self._n + 1), axis=1) for M in (error, change))
         return float((top / bottom).max())
 
     def serves(self, box: Box) -> bool:
-        """Tell whether it is accurate enough for `box`."""
-        return self._share(self._truncation, box, 1e-7) <= _TRUNCATION
-
-    def piece(self, box: Box, number: int) -> _Piece:
-        """Return its values at the corners of `box`."""
-        scaled = [position(corner, self.box) for corner in corners(box)]
-        deltas = np.array([[nearest(corner[r]) for r in self._free] for corner in scaled])
-        points = np.tensordot((deltas[:, None, :] ** self._powers).prod(axis=2), self._terms, 1)
-        errors = self._curvatures * (self._half_widths(box) ** 2 / 2)[:, None, None]
-        bends = dict(zip(self._free, (self._share(error, box, 1e-3) for error in errors), strict=True))
-        error = self._error + errors.sum(axis=0)
-        short = to_unit(points, error / 20 + np.ptp(points, axis=0) / 2000)
-        error = error + np.abs(short - points).max(axis=0)
-        return _Piece(box, number, short, error, [bends.get(r, 0) for r in range(len(box))])
+        """Tell whether it is accurate enough for a box inside its own."""
+        return self.share(self.truncation, self.change(box, 1e-7)) <= _TRUNCATION
 
 
-class Expansions:
-    """The polynomials of one region, which are made as they are needed."""
+@dataclass(frozen=True, eq=False)
+class Restriction:
+    """An expansion over one piece of its box, with control points of some degree."""
 
-    def __init__(self, shape: Shape, region: Box) -> None:
-        self._shape, self._chart = shape, shape.plant.features.chart
-        self._region = self._chart(region)
-        self._made: list[_Polynomial] = []
-        self._numbers: dict[Box, int | None] = {}
-        self._stated = 0
+    expansion: Expanded
+    box: Box
+    degree: int
 
-    def over(self, region: Box) -> "Expansions":
-        """Return the expansions of another region, which are numbered with these."""
-        other = copy.copy(self)
-        other._region = self._chart(region)
-        return other
+    @cached_property
+    def _sides(self) -> list[_Side]:
+        return [_side(c, h, self.expansion.degree, self.degree) for c, h in self.expansion.scaled(self.box)]
 
-    @undisturbed
-    def enclose(self, box: Box, period: Q, fine: bool) -> tuple[Model, Enclosure]:
-        """Return a model that holds a step of this length for every parameter in `box`, and its record.
+    @cached_property
+    def _lost(self) -> dict[int, Doubles]:
+        """For each side of the box, the error from the powers that are beyond the degree."""
+        X = self.expansion
+        sides = zip(X.axes, self._sides, X.powers.T, strict=True)
+        return {r: X.weighted(side.lost[powers]) for r, side, powers in sides}
 
-        `fine` spends more vertex models, to hug the curve that the matrices trace.
-        """
-        whole = (*self._chart(box), (period, period))
-        pieces = self._pieces(whole, 0)
-        while fine and sum(len(piece.points) for piece in pieces) < _MOST_VERTICES:
-            worst = max(range(len(pieces)), key=lambda i: sum(pieces[i].bends))
-            bends = pieces[worst].bends
-            if sum(bends) / len(pieces) <= _CURVATURE:
-                break
-            halves = bisected(pieces[worst].box, bends.index(max(bends)))
-            pieces[worst : worst + 1] = [piece for half in halves for piece in self._pieces(half, 0)]
-        records = [
-            EnclosedPiece(
-                box=self._chart(piece.box[:-1]), expansion=piece.expansion, points=piece.points.tolist()
-            )
-            for piece in pieces
+    @cached_property
+    def _change(self) -> Doubles:
+        return self.expansion.change(self.box, 1e-3)
+
+    @cached_property
+    def roughness(self) -> float:
+        """The largest ratio of error to change over the piece; 0 is perfect."""
+        return self.expansion.share(sum(self._lost.values(), self.expansion.truncation), self._change)
+
+    def bend(self, r: int) -> float:
+        """Return the part of the roughness that the degree costs along one side."""
+        return self.expansion.share(self._lost[r], self._change) if r in self._lost else 0.0
+
+    def parameters(self) -> list[Vector]:
+        """Return the values that the control points stand for."""
+        steps = [
+            [low + (high - low) * i / self.degree for i in range(self.degree + 1)] if low < high else [low]
+            for low, high in self.box
         ]
-        positions = tuple(position(p, whole)[:-1] for piece in pieces for p in corners(piece.box))
-        remainder = to_digits(1.01 * padded(np.max([piece.error for piece in pieces], axis=0)), 3).tolist()
-        model = sampled_model(
-            self._shape, [M for piece in pieces for M in piece.points.tolist()], positions, remainder
-        )
-        return model, Enclosure(slices=self._shape.slices, pieces=records, remainder=remainder)
+        return list(product(*steps))
 
-    def new_records(self) -> list[ExpansionRequest]:
-        """Return the expansions that the certificate has not been given yet."""
-        new, self._stated = self._made[self._stated :], len(self._made)
-        return [
-            ExpansionRequest(self._chart(one.box[:-1]), one.box[-1], one.degree, self._shape.slices)
-            for one in new
+    def control_points(self, short: bool) -> tuple[Doubles, Doubles]:
+        """Return the control points as doubles, perhaps `short` as decimals, and the error of their hull."""
+        X = self.expansion
+        monomials = X.powers.tolist()
+        weights = [
+            [math.prod(map(list.__getitem__, rows, powers), start=ONE) for powers in monomials]
+            for rows in product(*(side.points for side in self._sides))
         ]
-
-    def _pieces(self, box: Box, depth: int) -> list[_Piece]:
-        """Go down from the whole region, by halving, to the first expansion that serves. If none does, halve `box`."""
-        around, number = (*self._region, self._periods(box[-1][0])), None
-        for _ in range(_DEEPEST):
-            number = self._number(around)
-            if number is not None and self._made[number].serves(box):
-                return [self._made[number].piece(box, number)]
-            if (smaller := _towards(around, box)) == around:
-                break
-            around = smaller
-        sides = uncertain(box)
-        if sides and depth < (_DEEPEST if number is None else 2):
-            halves = bisected(box, sides[depth % len(sides)])
-            return [piece for half in halves for piece in self._pieces(half, depth + 1)]
-        if number is None:
-            raise LimitReached(
-                "the plant cannot be sampled over this region: it is too stiff, or its entries too steep"
-            )
-        return [self._made[number].piece(box, number)]
-
-    def _periods(self, period: Q) -> tuple[Q, Q]:
-        """Return the range of periods that share their expansions with this one: an octave."""
-        if not self._shape.sampling.irregular or not period:
-            return period, period
-        low = power_of_two(binary_order(period) + 1)
-        while low > period:
-            low /= 2
-        return low, 2 * low
-
-    def _number(self, box: Box) -> int | None:
-        """Return the number of the expansion over `box`; None if there can be none."""
-        if box not in self._numbers:
-            if len(self._made) == _MOST_EXPANSIONS:
-                raise LimitReached(f"sampling needs more than the limit of {_MOST_EXPANSIONS} expansions")
-            try:
-                self._made.append(_Polynomial(self._shape, box))
-                self._numbers[box] = len(self._made) - 1
-            except (SteepDenominator, TooLarge):
-                self._numbers[box] = None
-        return self._numbers[box]
-
-
-def _towards(around: Box, box: Box) -> Box:
-    """Halve `around` across each side on which one half holds `box`."""
-    sides = []
-    for (low, high), (a, b) in zip(around, box, strict=True):
-        middle = (low + high) / 2
-        sides.append((low, middle) if b <= middle else (middle, high) if a >= middle else (low, high))
-    return tuple(sides)
+        error = sum(self._lost.values(), X.error)
+        with precision(300):
+            exact = arb_mat(fmpq_mat(weights)) * X.terms
+            points = rounded(exact)
+            if short:
+                points = to_unit(points, error.ravel() / 20 + np.ptp(points, axis=0) / 2000)
+            rounding = magnitudes(exact - arb_mat(points.tolist())).max(axis=0)
+        return points.reshape(-1, *error.shape), error + rounding.reshape(error.shape)

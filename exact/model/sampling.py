@@ -1,34 +1,41 @@
 """Sound sampling: vertex models and a remainder that hold a continuous plant over a box of parameters.
 
-The box is cut into pieces. On each, the sampled [A B L offset] is a polynomial in the parameters plus a
-small error (`expansion`), and a polynomial lies in the hull of its Bernstein control points.
+The box is cut into pieces. Each lies in an expansion, where the sampled [A B L offset] is a polynomial plus a small
+error (`expansion`), and its vertex models are control points of that polynomial (`restriction`). A piece has an
+expansion of its own, unless there are so many boxes or periods that they must share a few.
 """
 
-import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+import copy
+from collections.abc import Callable, Sequence
 from functools import lru_cache
-from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
-from flint import arb, arb_mat
 
 from exact.base import limits
-from exact.base.rational import ONE, Matrix, Q, Vector, nearest
-from exact.model.enclosures import EnclosedPiece, Enclosure
-from exact.model.expansion import SteepDenominator, expand
+from exact.base.decimals import to_digits
+from exact.base.errors import LimitReached
+from exact.base.rational import Matrix, Q, binary_order, nearest, power_of_two
+from exact.model.enclosures import EnclosedPiece, Enclosure, ExpansionRequest
+from exact.model.expansion import SteepDenominator
 from exact.model.point_sampling import exact_matrix
-from exact.model.problem import Box
-from exact.model.ratios import bernstein
+from exact.model.ratios import Box, bisected
+from exact.model.restriction import Expanded, Restriction
 from exact.model.shape import Shape, uncertain
-from exact.model.taylor import Balls, Doubles, Taylor, magnitudes, precision, rounded, undisturbed
-from exact.model.vertex_models import Model, corners, halves, position
+from exact.model.taylor import LARGEST, Doubles, TooLarge, undisturbed
+from exact.model.vertex_models import Model, corners, halves, position, relative_widths
 
 # The roughness below which a piece needs no halving, and that above which its bound is of no use.
 _SMOOTH = 0.003
 _USABLE = 0.5
 _MOST_TAMING = 8
+
+_SHARED_DEGREES = (0, 9, 7, 5, 4, 3, 3, 2)
+"""By the number of variables."""
+_MOST_EXPANSIONS = 1000
+_DEEPEST = 10
+_MOST_VERTICES, _CURVATURE = 16, 0.02
+"""With shared expansions: the vertex models to spend, until the error is this share of the change over the whole box."""
 
 
 class _Plan(NamedTuple):
@@ -36,44 +43,64 @@ class _Plan(NamedTuple):
 
     degree: int
     first_pieces: int
-    """The number of equal pieces to start from, if one parameter is uncertain."""
-    wanted_pieces: int
+    """The number of equal pieces to start from."""
+    most_pieces: float
+    tolerated: Callable[[int], float]
+    """The roughness that needs no halving, given the number of pieces."""
+    short: bool = False
+    """Whether the numbers are cut to a few digits, because a certificate has many such enclosures."""
 
 
-@dataclass(frozen=True)
-class _Piece:
-    box: Box
-    model: Taylor
-    roughness: float
+def _enclosure(
+    shape: Shape, box: Box, plan: _Plan, pieces_of: Callable[[Box], list[Restriction]]
+) -> tuple[Model, Enclosure]:
+    """Halve the roughest piece until all are smooth. `box` is charted, and its last side is the period."""
+    pieces = [piece for part in _equal_parts(box, plan.first_pieces) for piece in pieces_of(part)]
+    while uncertain(box) and len(pieces) < plan.most_pieces:
+        worst = max(pieces, key=lambda piece: piece.roughness)
+        if worst.roughness <= plan.tolerated(len(pieces)):
+            break
+        widths = relative_widths(worst.box, box)
+        side = max(uncertain(box), key=lambda r: (worst.bend(r), widths[r]))
+        pieces.remove(worst)
+        pieces += [piece for half in bisected(worst.box, side) for piece in pieces_of(half)]
+    pieces.sort(key=lambda piece: piece.box)
 
-
-class _ControlPoint(NamedTuple):
-    matrix: list[list[float]]
-    error: Doubles
-    """The piece's error, plus that of rounding the matrix to doubles."""
-    parameters: Vector
-    """The parameter values that it stands for."""
+    points, errors = zip(*(piece.control_points(plan.short) for piece in pieces), strict=True)
+    remainder = padded(np.max(errors, axis=0))
+    if plan.short:
+        remainder = to_digits(1.01 * remainder, 3)
+    chart = shape.plant.features.chart
+    records = [
+        EnclosedPiece(box=chart(piece.box[:-1]), expansion=piece.expansion.number, points=own.tolist())
+        for piece, own in zip(pieces, points, strict=True)
+    ]
+    record = Enclosure(degree=plan.degree, slices=shape.slices, pieces=records, remainder=remainder.tolist())
+    positions = tuple(position(p, box)[:-1] for piece in pieces for p in piece.parameters())
+    vertices = [M for piece in records for M in piece.points]
+    return sampled_model(shape, vertices, positions, record.remainder), record
 
 
 @lru_cache(maxsize=256)
 @undisturbed
 def enclose(shape: Shape, box: Box, fine: bool = True) -> tuple[Model, Enclosure]:
-    """Return a model that holds the sampled plant for every parameter in `box`, and its record.
+    """Return a model that holds the sampled plant for every parameter in `box`, and its record, which cites nothing.
 
     `fine` spends more control points, to hug the curve that the matrices trace.
     """
-    plan, chart = _plan(shape, box, fine), shape.plant.features.chart
-    points: list[_ControlPoint] = []
-    records = []
-    with precision(300):
-        for piece in _pieces(shape, chart(box), plan):
-            own = list(_control_points(piece))
-            points += own
-            records.append(EnclosedPiece(box=chart(piece.box), points=[point.matrix for point in own]))
-    positions = tuple(position(point.parameters, chart(box)) for point in points)
-    remainder = padded(np.max([point.error for point in points], axis=0)).tolist()
-    model = sampled_model(shape, [point.matrix for point in points], positions, remainder)
-    return model, Enclosure(degree=plan.degree, slices=shape.slices, pieces=records, remainder=remainder)
+    plan, period = _plan(shape, box, fine), shape.sampling.period
+    whole = (*shape.plant.features.chart(box), (period, period))
+
+    def tame(part: Box, depth: int = 0) -> list[Restriction]:
+        """Halve a part for as long as it cannot be expanded."""
+        try:
+            return [Restriction(Expanded(shape, part, plan.degree), part, plan.degree)]
+        except (SteepDenominator, TooLarge):
+            if depth == _MOST_TAMING or not uncertain(part):
+                raise
+            return [own for half in halves(part, whole) for own in tame(half, depth + 1)]
+
+    return _enclosure(shape, whole, plan, tame)
 
 
 def padded(error: Doubles) -> Doubles:
@@ -91,7 +118,7 @@ def sampled_model(shape: Shape, points: Sequence[Any], positions: Matrix, remain
 def _plan(shape: Shape, box: Box, fine: bool) -> _Plan:
     """Choose the degree and the number of pieces. Each piece costs (degree + 1)^q control points."""
     q = len(uncertain(box))
-    first_pieces = 3 if fine else 1
+    first_pieces = 3 if fine and q == 1 else 1
     if q == 0:
         degree = 0
     elif shape.linear:
@@ -106,8 +133,15 @@ def _plan(shape: Shape, box: Box, fine: bool) -> _Plan:
         degree = 2
     else:
         degree = 1
-    wanted_points = 64 if fine else 16
-    return _Plan(degree, first_pieces, wanted_pieces=max(2, wanted_points // (degree + 1) ** q))
+    each = (degree + 1) ** q
+    wanted = max(2, (64 if fine else 16) // each)
+    # Go past the wanted number of pieces only to get a usable bound.
+    return _Plan(
+        degree,
+        first_pieces,
+        limits.CORNERS // 2 // each,
+        lambda count: _SMOOTH if count < wanted else _USABLE,
+    )
 
 
 def _unstable(shape: Shape, box: Box) -> bool:
@@ -118,80 +152,106 @@ def _unstable(shape: Shape, box: Box) -> bool:
     return float(np.linalg.eigvals(A).real.max()) * nearest(shape.sampling.period) > 0.01
 
 
-def _pieces(shape: Shape, box: Box, plan: _Plan) -> list[_Piece]:
-    """Halve the roughest piece until all are smooth; go past the wanted number only to get a usable bound."""
-
-    def piece(part: Box) -> _Piece:
-        expansion = expand(shape, (*part, (shape.sampling.period,) * 2), plan.degree)
-        return _Piece(part, expansion.whole, _roughness(expansion.held, shape.n))
-
-    def tame(part: Box, depth: int = 0) -> list[_Piece]:
-        """Halve a part for as long as its denominator changes too much to be expanded."""
-        try:
-            return [piece(part)]
-        except SteepDenominator:
-            if depth == _MOST_TAMING:
-                raise
-            return [own for half in halves(part, box) for own in tame(half, depth + 1)]
-
-    q = len(uncertain(box))
-    most_pieces = limits.CORNERS // 2 // (plan.degree + 1) ** q
-    parts = _equal_parts(box, plan.first_pieces) if q == 1 else [box]
-    pieces = [own for part in parts for own in tame(part)]
-    while q and len(pieces) < most_pieces:
-        worst = max(pieces, key=lambda piece: piece.roughness)
-        tolerated = _SMOOTH if len(pieces) < plan.wanted_pieces else _USABLE
-        if worst.roughness <= tolerated:
-            break
-        pieces.remove(worst)
-        pieces += [own for part in halves(worst.box, box) for own in tame(part)]
-    return sorted(pieces, key=lambda piece: piece.box)
-
-
 def _equal_parts(box: Box, count: int) -> list[Box]:
-    """Cut a box that has one uncertain parameter."""
+    """Cut a box. For more than one part, it must have just one uncertain parameter."""
     return [
         tuple((low + (high - low) * i / count, low + (high - low) * (i + 1) / count) for low, high in box)
         for i in range(count)
     ]
 
 
-def _roughness(model: Taylor, n: int) -> float:
-    """Return the largest ratio of error to change over the piece; 0 is perfect.
+class Expansions:
+    """The expansions that one region's cells and periods share. They are made as they are needed."""
 
-    Each entry of A counts alone, and the rest of its row as one. A thousandth of an entry counts as change.
-    """
-    constant, *varying = model.sizes
-    change = sum(varying, constant / 1000)
-    worst = 0.0
-    for errors, changes in zip(model.error.tolist(), change.tolist(), strict=True):
-        in_A = zip(errors[:n], changes[:n], strict=True)
-        in_rest = sum(errors[n:]), sum(changes[n:])
-        # Entries that only the error makes large must not pass for smooth.
-        for error, size in [*in_A, in_rest]:
-            worst = max(worst, float((error / (size + arb(1e-20))).upper()))
-    return worst
+    def __init__(self, shape: Shape, region: Box) -> None:
+        self._shape, self._chart = shape, shape.plant.features.chart
+        self._region = self._chart(region)
+        self._made: list[Expanded] = []
+        self._by_box: dict[Box, Expanded | None] = {}
+        self._stated = 0
+
+    def over(self, region: Box) -> "Expansions":
+        """Return the expansions of another region, which are numbered with these."""
+        other = copy.copy(self)
+        other._region = self._chart(region)
+        return other
+
+    @undisturbed
+    def enclose(self, box: Box, period: Q, fine: bool) -> tuple[Model, Enclosure]:
+        """Return a model that holds a step of this length for every parameter in `box`, and its record.
+
+        `fine` spends more vertex models, to hug the curve that the matrices trace.
+        """
+        whole = (*self._chart(box), (period, period))
+        most = _MOST_VERTICES / 2 ** len(uncertain(box)) if fine else 1
+        plan = _Plan(1, 1, most, lambda count: _CURVATURE * count, short=True)
+        return _enclosure(self._shape, whole, plan, self._pieces)
+
+    def new_records(self) -> list[ExpansionRequest]:
+        """Return the expansions that the certificate has not been given yet."""
+        new, self._stated = self._made[self._stated :], len(self._made)
+        return [
+            ExpansionRequest(self._chart(one.box[:-1]), one.box[-1], one.degree, self._shape.slices)
+            for one in new
+        ]
+
+    def _pieces(self, box: Box, depth: int = 0) -> list[Restriction]:
+        """Go down from the whole region, by halving, to the first expansion that serves. If none does, halve `box`."""
+        around, expansion = (*self._region, self._periods(box[-1][0])), None
+        for _ in range(_DEEPEST):
+            expansion = self._expanded(around)
+            if expansion and expansion.serves(box):
+                return [Restriction(expansion, box, 1)]
+            if (smaller := _towards(around, box)) == around:
+                break
+            around = smaller
+        sides = uncertain(box)
+        if sides and depth < (2 if expansion else _DEEPEST):
+            parts = bisected(box, sides[depth % len(sides)])
+            return [piece for half in parts for piece in self._pieces(half, depth + 1)]
+        if expansion is None:
+            raise LimitReached(
+                "the plant cannot be sampled over this region: it is too stiff, or its entries too steep"
+            )
+        return [Restriction(expansion, box, 1)]
+
+    def _periods(self, period: Q) -> tuple[Q, Q]:
+        """Return the range of periods that share their expansions with this one: an octave."""
+        if not self._shape.sampling.irregular or not period:
+            return period, period
+        low = power_of_two(binary_order(period) + 1)
+        while low > period:
+            low /= 2
+        return low, 2 * low
+
+    def _expanded(self, box: Box) -> Expanded | None:
+        """Return the expansion over `box`; None if there can be none."""
+        if box not in self._by_box:
+            if len(self._made) == _MOST_EXPANSIONS:
+                raise LimitReached(f"sampling needs more than the limit of {_MOST_EXPANSIONS} expansions")
+            self._by_box[box] = expansion = _shared(self._shape, box, len(self._made))
+            if expansion:
+                self._made.append(expansion)
+        return self._by_box[box]
 
 
-def _control_points(piece: _Piece) -> Iterator[_ControlPoint]:
-    """Yield the piece's Bernstein control points, rounded to doubles."""
-    free, degree = uncertain(piece.box), piece.model.degree
-    model_error = magnitudes(piece.model.error)
-    for index in product(range(degree + 1), repeat=len(free)):
-        point = _bernstein_point(piece.model, index)
-        matrix = rounded(point).tolist()
-        rounding_error = magnitudes(point - arb_mat(matrix))
-        shares = {r: Q(i, degree) for r, i in zip(free, index, strict=True)}
-        parameters = tuple(low + (high - low) * shares.get(r, 0) for r, (low, high) in enumerate(piece.box))
-        yield _ControlPoint(matrix, rounding_error + model_error, parameters)
+def _shared(shape: Shape, box: Box, number: int) -> Expanded | None:
+    """Return an expansion that is to serve many boxes inside this one; None if there can be none."""
+    variables = uncertain(box)
+    degree = _SHARED_DEGREES[min(len(variables), len(_SHARED_DEGREES) - 1)]
+    if shape.linear and len(box) - 1 not in variables:
+        degree = min(degree, 1)
+    try:
+        expansion = Expanded(shape, box, degree, number)
+    except (SteepDenominator, TooLarge):
+        return None
+    return expansion if expansion.truncation.max() < float(LARGEST) else None
 
 
-def _bernstein_point(model: Taylor, index: tuple[int, ...]) -> Balls:
-    """Return Σ_α terms[α]·Π_r β(α_r, index_r), where β is `bernstein` on [−1, 1]."""
-    point = model.error * 0
-    for powers, M in model.terms.items():
-        weights = (
-            bernstein(power, i, model.degree, -ONE, ONE) for power, i in zip(powers, index, strict=True)
-        )
-        point += M * arb(math.prod(weights, start=ONE))
-    return point
+def _towards(around: Box, box: Box) -> Box:
+    """Halve `around` across each side on which one half holds `box`."""
+    sides = []
+    for (low, high), (a, b) in zip(around, box, strict=True):
+        middle = (low + high) / 2
+        sides.append((low, middle) if b <= middle else (middle, high) if a >= middle else (low, high))
+    return tuple(sides)

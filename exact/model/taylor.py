@@ -107,6 +107,12 @@ def magnitudes(M: Balls) -> Doubles:
     return _doubles(M, [v.abs_upper() for v in M.entries()])
 
 
+def estimates(M: Balls) -> Doubles:
+    """Return about each entry's magnitude, for making choices. Those beyond the allowed range count as 1e200."""
+    sizes = np.array([[float(v.abs_upper()) for v in row] for row in M.tolist()])
+    return np.where(sizes < float(LARGEST), sizes, 1e200)
+
+
 def _doubles(like: Balls, entries: list[Any]) -> Doubles:
     array = np.array(list(map(float, entries))).reshape(like.nrows(), like.ncols())
     if not np.abs(array).max() < float(LARGEST):

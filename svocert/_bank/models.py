@@ -8,8 +8,7 @@ from certificates.records import OnsetRecord
 from exact.model.enclosures import ExpansionRequest, SampledModel
 from exact.model.point_sampling import first_order
 from exact.model.problem import Box, ProblemData, Region, Sample
-from exact.model.restriction import Expansions
-from exact.model.sampling import enclose
+from exact.model.sampling import Expansions, enclose
 from exact.model.shape import Shape, uncertain
 from exact.model.vertex_models import Model, corner_model
 

@@ -12,8 +12,7 @@ from exact.base.errors import LimitReached
 from exact.base.rational import Vector
 from exact.model.facts import Step
 from exact.model.problem import Box, ProblemData, Sample
-from exact.model.restriction import Expansions
-from exact.model.sampling import enclose
+from exact.model.sampling import Expansions, enclose
 from exact.model.shape import Shape
 from exact.model.vertex_models import Model, corner_model
 from svocert._bank.engines import reference_observer

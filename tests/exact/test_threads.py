@@ -10,7 +10,7 @@ import svocert
 from exact.base.errors import LimitReached
 from exact.base.rational import ONE, Q, box_rows
 from exact.geometry import cddlib
-from exact.model import point_sampling, sampling, taylor
+from exact.model import point_sampling, restriction, sampling, taylor
 from exact.model.shape import Shape
 
 PROBLEM = svocert.Problem(
@@ -73,7 +73,7 @@ def test_a_users_precision_changes_nothing_and_is_kept():
 
 
 @pytest.mark.parametrize(
-    ("module", "name"), [(sampling, "expand"), (point_sampling, "balls"), (point_sampling, "side_by_side")]
+    ("module", "name"), [(restriction, "expand"), (point_sampling, "balls"), (point_sampling, "side_by_side")]
 )
 def test_a_users_thread_sets_the_precision_midway(monkeypatch, module, name):
     expected, original, pending = sampled(), getattr(module, name), [10]

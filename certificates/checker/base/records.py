@@ -29,14 +29,14 @@ class ControlPoints(NamedTuple):
 
     box: Box
     points: list[Matrix]
-    expansion: int | None = None  # the one whose values they are, if they are not control points
+    expansion: int | None = None  # the one that the piece lies in; None for one over the piece itself
 
 
 class Enclosure(NamedTuple):
     """Vertex models and a remainder that are said to hold the sampled plant."""
 
     slices: int
-    degree: int | None  # None if each piece cites an expansion
+    degree: int | None  # None for the corner values of format 2
     pieces: list[ControlPoints]
     remainder: Matrix
 

@@ -1,20 +1,18 @@
 """Verifies, from the continuous plant itself, that vertex models and a remainder hold its sampled form."""
 
-import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
-from itertools import product
-from operator import getitem, mul
 
-from ..base.errors import Rejected, require, require_count, require_within
+from ..base.errors import require, require_count, require_within
 from ..base.limits import MAX_DEGREE, MAX_SIZE
 from ..base.matrices import Matrix, mix, zeros
-from ..base.polynomials import Powers, bernstein
-from ..base.rationals import vec
+from ..base.polynomials import Powers
 from ..base.records import Enclosure, ExpansionRequest, Unverified
 from ..base.statement import Box, Interval, Plant, Statement, moving
 from ..base.taylor import Taylor, beside, exponential
+from .control_points import control_points
+from .corner_values import corner_values
 from .cover import cover
 from .features import chart, series
 from .models import Model
@@ -86,58 +84,23 @@ def sampled(statement: Statement, box: Box, degree: int, slices: int, bits: int,
     return beside([A, B, L, offset])
 
 
-def near(X: Taylor, weights: Iterable[Fraction], point: Matrix, remainder: Matrix) -> None:
-    """Require |Σ weights_α·X's terms − point| + X's error ≤ remainder, in each entry."""
-    numerators, scale = vec(weights)
-    unit = scale << X.bits  # the denominator of `own` and `error`
-    for i, row in enumerate(point):
-        coefficients = zip(*(M[i] for M in X.terms.values()), strict=True)
-        for j, (entry, terms) in enumerate(zip(row, coefficients, strict=True)):
-            own, error, allowed = sum(map(mul, numerators, terms)), X.error[i][j] * scale, remainder[i][j]
-            gap = abs(own * entry.denominator - entry.numerator * unit) + error * entry.denominator
-            if gap * allowed.denominator > allowed.numerator * entry.denominator * unit:
-                raise Rejected(f"the enclosure is too narrow in row {i + 1}, column {j + 1}")
-
-
-def control_points(X: Taylor, axes: int, points: list[Matrix], remainder: Matrix) -> None:
-    """Require each point near X's own Bernstein control point. The polynomial is a mean of those."""
-    table = [
-        [bernstein(e, i, X.degree, Fraction(-1), Fraction(1)) for e in range(X.degree + 1)]
-        for i in range(X.degree + 1)
-    ]
-    for index, point in zip(product(range(X.degree + 1), repeat=axes), points, strict=True):
-        weights = (Fraction(math.prod(table[i][e] for i, e in zip(index, a, strict=True))) for a in X.terms)
-        near(X, weights, point, remainder)
-
-
 class Expanded:
-    """The sampled plant as a polynomial over a box, for the boxes inside it to cite."""
+    """The sampled plant as a polynomial over a box, for the pieces inside it."""
 
     def __init__(self, statement: Statement, record: ExpansionRequest) -> None:
         assert statement.plant is not None
         self.box, self.slices = [*chart(statement.plant.features, record.box), record.period], record.slices
         self.X = sampled(statement, self.box, record.degree, record.slices, BITS, statement.free)
-        self._curvatures = [self.X.curvature(r) for r in range(len(moving(self.box)))]
 
-    def corner_values(self, box: Box, points: list[Matrix], remainder: Matrix) -> None:
-        """Require each point near the polynomial f at a corner of `box`.
-
-        On a box of half-widths h, f is within Σ_r (h_r²/2)·max|∂²f/∂δ_r²| of a mean of those values.
-        """
+    def scaled(self, box: Box) -> Box:
+        """Return the range of each variable δ over a charted box, which must lie in this one."""
         pairs = list(zip(box, self.box, strict=True))
         require(all(low <= a and b <= high for (a, b), (low, high) in pairs), "a piece leaves its expansion")
-        ends = [
-            [(2 * v - low - high) / (high - low) for v in sorted(set(side))]
+        return [
+            Interval(*((2 * v - low - high) / (high - low) for v in side))
             for side, (low, high) in pairs
             if low < high
         ]
-        require_count(points, math.prod(map(len, ends)), "corner values")
-        X = self.X
-        for side, curvature in zip(ends, self._curvatures, strict=True):
-            X = X.raised((side[-1] - side[0]) ** 2 / 8, curvature)
-        for delta, point in zip(product(*ends), points, strict=True):
-            powers = [[v**e for e in range(X.degree + 1)] for v in delta]
-            near(X, (Fraction(math.prod(map(getitem, powers, a))) for a in X.terms), point, remainder)
 
 
 def enclosure(
@@ -149,7 +112,7 @@ def enclosure(
 ) -> Model:
     """Return the model in `record`, which holds a step over `box` unless it is `Unverified`.
 
-    On each piece the plant is near a mean of some of the polynomial's own points. The same mean of the given
+    On each piece the plant is near a mean of its expansion's own control points. The same mean of the given
     points is then within the remainder of the plant. The step lasts the statement's period, or else `period`.
     """
     disturbance = statement.disturbance * record.slices
@@ -158,19 +121,24 @@ def enclosure(
     period = statement.period or period
     assert statement.plant is not None and period is not None
     cover(box, [piece.box for piece in record.pieces])
-    vertices: list[Matrix] = []
+    vertices = [M for piece in record.pieces for M in piece.points]
+    require(len(vertices) <= MAX_SIZE, f"more than the limit of {MAX_SIZE} control points")
+    if record.degree is not None:
+        require_within(record.degree, 1 if moving(box) else 0, MAX_DEGREE, "degree")
+    time = Interval(period, period)
     for part, points, cited in record.pieces:
-        vertices += points
-        require(len(vertices) <= MAX_SIZE, f"more than the limit of {MAX_SIZE} control points")
-        charted = [*chart(statement.plant.features, part), Interval(period, period)]
-        if record.degree is not None:
-            require_within(record.degree, 1 if moving(box) else 0, MAX_DEGREE, "degree")
+        if cited is None:
+            assert record.degree is not None
+            # Counted before the work of expanding, which a certificate could otherwise ask for at no cost.
             require_count(points, (record.degree + 1) ** len(moving(part)), "control points")
-            X = sampled(statement, charted, record.degree, record.slices, BITS, statement.free)
-            control_points(X, len(moving(part)), points, record.remainder)
+            expansion = Expanded(statement, ExpansionRequest(part, time, record.degree, record.slices))
         else:
-            assert cited is not None
             require(cited < len(expansions), "a piece cites an expansion that has not been made")
-            require(expansions[cited].slices == record.slices, "a piece cites an expansion with other slices")
-            expansions[cited].corner_values(charted, points, record.remainder)
+            expansion = expansions[cited]
+            require(expansion.slices == record.slices, "a piece cites an expansion with other slices")
+        piece = expansion.scaled([*chart(statement.plant.features, part), time])
+        if record.degree is None:
+            corner_values(expansion.X, piece, points, record.remainder)
+        else:
+            control_points(expansion.X, piece, record.degree, points, record.remainder)
     return Model(vertices, disturbance, record.remainder)

@@ -30,8 +30,10 @@ def read_enclosure(raw: Json, statement: Statement) -> Enclosure | Unverified:
     remainder = matrix(raw["remainder"], n, width, "the remainder")
     pieces = []
     for piece in items(raw["pieces"], None, "pieces"):
-        fields(piece, "box points" + " expansion" * (degree is None))
-        cited = whole(piece["expansion"], 0, MAX_SIZE, "an expansion's number") if degree is None else None
+        fields(piece, "box points" + " expansion" * (degree is None), "expansion")
+        cited = (
+            whole(piece["expansion"], 0, MAX_SIZE, "an expansion's number") if "expansion" in piece else None
+        )
         points = [
             matrix(M, n, width, "a control point") for M in items(piece["points"], None, "control points")
         ]

@@ -11,7 +11,7 @@ from support import case, edit_lines, first, needs_cases, rejection
 
 import svocert
 from exact.base.rational import Q, rational
-from exact.model.sampling import enclose
+from exact.model.sampling import Expansions, enclose
 from exact.model.shape import Shape
 from exact.model.vertex_models import Model
 from float_impl.base.enlargement import Enlargement
@@ -33,10 +33,29 @@ PLANTS = {
 }
 
 
-@pytest.mark.parametrize("name", PLANTS)
-def test_enclosure_holds_an_independent_exponential(name):
-    data = PLANTS[name]._data
-    model, record = enclose(Shape.of(data), data.regions[0].box)
+def enclosed(data, shared):
+    """Enclose the region; or a cell of it, from the expansions that cells share."""
+    box = data.regions[0].box
+    if not shared:
+        return enclose(Shape.of(data), box)
+    cell = tuple((low + (high - low) / 5, low + (high - low) / 3) for low, high in box)
+    return Expansions(Shape.of(data), box).enclose(cell, Q(1, 2), fine=True)
+
+
+SHARED = {
+    "irregular": msd.problem((1, 5), sample_time="log"),
+    "two parameters": PLANTS["two parameters"],
+    "two rates": PLANTS["two rates"],
+}
+
+
+@pytest.mark.parametrize(
+    ("name", "shared"), [*((name, False) for name in PLANTS), *((name, True) for name in SHARED)]
+)
+def test_enclosure_holds_an_independent_exponential(name, shared):
+    data = (SHARED if shared else PLANTS)[name]._data
+    model, record = enclosed(data, shared)
+    assert all((piece.expansion is not None) == shared for piece in record.pieces)
     degree, remainder = record.degree, np.array(record.remainder)
     for piece, share in itertools.product(record.pieces, (F(0), F(3, 10), F(1))):
         shares = [share if r % 2 == 0 else 1 - share for r, (a, b) in enumerate(piece.box) if a < b]

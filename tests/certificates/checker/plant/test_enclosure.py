@@ -224,7 +224,7 @@ def test_too_many_vertex_models(monkeypatch):
 
 
 def cited(read, remainder, slices=1):
-    """Check the values at p = ±1/2 against an expansion with that many slices."""
+    """Check the values at p = ±1/2 against an expansion with that many slices, as format 2 has them."""
     box = [[-0.5, 0.5], [0, 0]]
     expansion = read_expansion({"box": box, "period": [0.5, 0.5], "degree": 8, "slices": slices}, read)
     points = [[list(map(float, truth(a)[0]))] for a in (-1.5, -0.5)]

@@ -151,6 +151,13 @@ EDITS = [
     ),
     ("sieve", lambda r: first(r, "expansions")["expansions"][0].update(degree=1), "too narrow"),
     ("times", lambda r: r[4].update(t=str(F(r[4]["t"]) * F(1001, 1000))), "too narrow"),
+    ("times", lambda r: scaled(first(cells(r), "enclosure")["enclosure"]["remainder"], 0.9), "too narrow"),
+    ("times", lambda r: first(cells(r), "enclosure")["enclosure"].update(degree=2), "control points must be"),
+    (
+        "times",
+        lambda r: first(cells(r), "enclosure")["enclosure"]["pieces"][0].pop("expansion"),
+        "too narrow",
+    ),
     ("times", sift_irregular_steps, "one model for all steps"),
     ("times", lambda r: r[4].update(t=-1), "backwards"),
     ("times", lambda r: r[4].pop("t"), "expected a record"),
