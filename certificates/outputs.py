@@ -52,16 +52,16 @@ def derived(problem: ProblemData, boxes: Sequence[Box], sample: Sample, past: Pa
     """Return the facts that the uncertain outputs of a sample give, for parameters in one of `boxes`."""
     if not problem.uncertain_outputs:
         return Derived([])
-    plant, n = problem.plant_at(sample.signals), problem.n
+    plant, n, measurements = problem.plant_at(sample.signals), problem.n, problem.measurements(sample)
     vertices = [
         combined(plant.outputs, point.features) for box in boxes for point in plant.features.hull(box)
     ]
     facts: list[Fact] = []
     prior: StateBox | None = None
     for j in sorted(plant.uncertain_outputs):
-        if (y := sample.y[j]) is None:
+        if (measured := measurements[j]) is None:
             continue
-        sides = zip(*(strip(M[j], n, y, sample.u, problem.noise[j]) for M in vertices), strict=True)
+        sides = zip(*(strip(M[j], n, measured.y, sample.u, measured.noise) for M in vertices), strict=True)
         for number, rows in enumerate(sides, 2 * j):
             if weights := _aligning([c for c, _ in rows]):
                 c, b = rows[0][0], max(weight * b for weight, (_, b) in zip(weights, rows, strict=True))

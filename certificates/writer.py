@@ -63,10 +63,14 @@ def written_bounds(problem: ProblemData) -> dict[str, list[Any]]:
         "disturbance": (problem.centres.disturbance, problem.disturbance),
         "noise": (problem.centres.noise, problem.noise),
     }
-    return {
-        key: [[centre - width, centre + width] if centre else width for centre, width in zip_longest(*pair)]
-        for key, pair in pairs.items()
-    }
+    return {key: _ranges(*pair) for key, pair in pairs.items()}
+
+
+def _ranges(centres: Sequence[Q], widths: Sequence[Q]) -> list[Any]:
+    return [
+        [centre - width, centre + width] if centre else width
+        for centre, width in zip_longest(centres, widths)
+    ]
 
 
 def statement(problem: ProblemData) -> dict[str, Any]:
@@ -79,7 +83,7 @@ def statement(problem: ProblemData) -> dict[str, Any]:
         "parameters": problem.parameters,
         "constant": problem.constant_parameters,
         "regions": [(region.name, region.box) for region in problem.regions],
-        "plant": None if problem.varying else plant_record(problem, problem.plant),
+        "plant": None if problem.matrices_vary else plant_record(problem, problem.plant),
         "sampling": None,
     }
     if sampling := problem.sampling:
@@ -91,6 +95,10 @@ def statement(problem: ProblemData) -> dict[str, Any]:
         record["outliers"] = {"count": problem.outliers.most, "window": problem.outliers.window}
     if after := {region.name: region.after for region in problem.regions if region.after}:
         record["after"] = after
+    if problem.signal_bounds:
+        record["row_bounds"] = True
+    if reading := {key: dict(own) for key in ("delay", "wrap") if (own := getattr(problem.columns, key))}:
+        record["reading"] = reading
     return record
 
 
@@ -110,8 +118,17 @@ def sample_record(problem: ProblemData, k: int, sample: Sample) -> dict[str, Any
         record["x"] = sample.x
     if problem.irregular:
         record["t"] = sample.t
-    if problem.varying:
+    return record | from_signals(problem, sample)
+
+
+def from_signals(problem: ProblemData, sample: Sample) -> dict[str, Any]:
+    """Return the part of a sample's record that its signals give: its matrices and its bounds."""
+    record: dict[str, Any] = {}
+    if problem.matrices_vary:
         record["plant"] = plant_record(problem, problem.plant_at(sample.signals))
+    if bounds := sample.bounds:
+        record |= {"disturbance": bounds.disturbance, "noise": _ranges(bounds.noise_centre, bounds.noise)}
+    if record:
         record["signals"] = dict(zip(problem.columns.signals, sample.signals, strict=True))
     return record
 

@@ -119,7 +119,7 @@ def _memory(problem: ProblemData) -> float:
 
     That is 1 / (1 − ρ(A − K C)), with the gain K that the Riccati recursion settles on.
     """
-    if problem.varying or problem.irregular or problem.uncertain_outputs:
+    if problem.varying or problem.signal_bounds or problem.irregular or problem.uncertain_outputs:
         return np.inf
     A, G = _nominal(problem)
     C = doubles(problem.plant.output)[:, : problem.n]

@@ -13,7 +13,7 @@ import numpy as np
 from certificates.checker.base import statement as stated
 from certificates.checker.base.rationals import Vec, double_above
 from certificates.checker.plant.linear import Linearisation
-from certificates.checker.plant.premises import SamplePremises, duration
+from certificates.checker.plant.premises import SamplePremises
 from certificates.checker.rules.groups import Doubt
 from certificates.identifying.despite_outliers import DespiteOutliers
 from certificates.identifying.linearising import Linearising, short_sides
@@ -117,7 +117,7 @@ class Cell:
             strips, move = self._strips(step, states.tolist()), None
             if k > log.first:
                 before = log.steps[k - 1]
-                plant = log.plants.dynamics(self.linear, before.sample.plant, duration(before, step))
+                plant = log.plants.move(self.linear, before, step)
                 move = plant.move(centres(self.states[k - 1]), log.inputs[k - 1], frames[-1].sides)
             rows = np.zeros((len(strips) + len(start), size + 1))
             given = strips if k else strips + start

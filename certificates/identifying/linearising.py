@@ -13,7 +13,7 @@ from certificates.checker.base.errors import Rejected
 from certificates.checker.base.records import ExpansionRequest
 from certificates.checker.base.statement import Interval
 from certificates.checker.plant.linear import Affine, Lifting, Linearisation
-from certificates.checker.plant.premises import SamplePremises, premises_of
+from certificates.checker.plant.premises import SamplePremises, duration, premises_of
 from certificates.checker.read.statement import read_plant
 from certificates.replay import checker_opening, fractions
 from certificates.smt.linear import linear_model
@@ -124,7 +124,8 @@ class Linearising:
         u = list(map(fraction, sample.u)) or [Fraction(0)] * self._problem.inputs
         y = [None if v is None else fraction(v) for v in sample.y]
         t = None if sample.t is None or not self._problem.irregular else fraction(sample.t)
-        return premises_of(self._statement, stated.Sample(u, y, None, plant, t))
+        bounds = stated.RowBounds(*fractions(sample.bounds)) if sample.bounds else None
+        return premises_of(self._statement, stated.Sample(u, y, None, plant, t, bounds))
 
     def over(self, box: stated.Box, periods: Iterable[Q], old: Linearisation | None) -> Linearisation:
         """Return the plant over `box`, for moves that last these `periods`. It keeps what still serves of an `old` one."""
@@ -152,10 +153,20 @@ class Linearising:
         self.expansions.append(ExpansionRequest(box, period, self._degree, self._slices))
         return self.expansions[-1]
 
-    def dynamics(self, linear: Linearisation, plant: stated.Plant, period: Fraction | None) -> LinearPlant:
+    def move(self, linear: Linearisation, before: SamplePremises, step: SamplePremises) -> LinearPlant:
+        """Return the matrices of the move between two samples."""
+        return self.dynamics(linear, before.sample.plant, duration(before, step), before.sample.bounds)
+
+    def dynamics(
+        self,
+        linear: Linearisation,
+        plant: stated.Plant,
+        period: Fraction | None,
+        bounds: stated.RowBounds | None = None,
+    ) -> LinearPlant:
         """Return the matrices of a move."""
         try:
-            return in_doubles(linear.dynamics(plant, period), self._statement.constant)
+            return in_doubles(linear.dynamics(plant, period, bounds), self._statement.constant)
         except (Rejected, OverflowError) as error:
             raise NotLinear(f"the plant cannot be made linear in its parameters: {error}") from None
 

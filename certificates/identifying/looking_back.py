@@ -10,7 +10,6 @@ from enum import Enum, auto
 
 import numpy as np
 
-from certificates.checker.plant.premises import duration
 from certificates.identifying.hindsight import Cell, Narrowed, WholeLog
 from certificates.identifying.linearising import NotLinear, checker_box, exact_box, expansion_records
 from certificates.records import BackFromRecord, HalvingRecord, RoundRecord
@@ -195,7 +194,7 @@ class LookingBack:
 
     def _dynamics(self, cell: Cell, k: int) -> LinearPlant:
         before, after = self._log.steps[k : k + 2]
-        return self._log.plants.dynamics(cell.linear, before.sample.plant, duration(before, after))
+        return self._log.plants.move(cell.linear, before, after)
 
     def _most_to_blame(self, cell: Cell) -> int:
         """Return the parameter that has most to do with the moves' errors; or, if they have none, the widest."""

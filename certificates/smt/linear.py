@@ -38,7 +38,7 @@ def linear_model(
 ) -> Model:
     """Return the move from a box with these `sides`, made linear about `point`. It acts on (x, θ, d/bounds, 1)."""
     lifting = linear.lifting
-    affine = linear.dynamics(before.sample.plant, duration(before, step))
+    affine = linear.dynamics(before.sample.plant, duration(before, step), before.sample.bounds)
     rows, denominator, spread = affine.about(point, before.sample.u, sides, lifting.statement.constant)
     columns, on_theta = len(rows[0]), range(len(rows), lifting.size)
     M = [[Fraction(v, denominator) for v in row] for row in rows]

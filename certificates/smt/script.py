@@ -107,8 +107,9 @@ def _measured(statement: Statement, sample: Sample, boxes: Sequence[Box]) -> lis
     if plant.uncertain_outputs:
         vertices = [combined(plant.outputs, phi) for box in boxes for phi in hull(plant.features, box)]
     sides = []
-    for y, noise, *rows in zip(sample.y, statement.noise, *vertices, strict=True):
-        if y is not None:
+    for measured, *rows in zip(statement.measurements(sample), *vertices, strict=True):
+        if measured:
+            y, noise = measured
             strips = dict.fromkeys((tuple(row[:n]), y - dot(row[n:], known)) for row in rows)
             sides.append([Inequality(C, centre + noise) for C, centre in strips])
             sides.append([Inequality(tuple(-v for v in C), noise - centre) for C, centre in strips])
@@ -296,6 +297,8 @@ class _Region:
         else:
             sets_in = statement.onset_between_samples and label.onset == (k - 1, k - 1)
             model, boxes = self._model(cell.box, self.onset if sets_in else cell.enclosure), [cell.box]
+        if model and self.previous:
+            model = model.after(self.previous)
         premises = [[inequality(row)] for row in statement.constraints]
         if k not in label.outliers:
             premises += _measured(statement, at.sample, boxes)

@@ -130,15 +130,15 @@ class _WholeLog:
         """Read a solution, with its first state and its disturbances put within their bounds if it is inexact."""
         x0 = nearest_start(self._search.problem.initial, tuple(point[j] for j in self.states[0]))
         disturbances = [
-            tuple(min(max(point[j], -bound), bound) for j, bound in zip(d, self._search.bounds, strict=True))
-            for d in self._disturbances
+            tuple(min(max(point[j], -bound), bound) for j, bound in zip(d, bounds, strict=True))
+            for d, bounds in zip(self._disturbances, self._search.bounds, strict=False)
         ]
         return Trajectory(x0, self._parameters, disturbances)
 
     def _move(self, k: int, early: Q, bits: int) -> None:
         search, n, u = self._search, self._search.problem.n, self._search.samples[k].u
         A, B, L = slice(n), slice(n, n + len(u)), slice(n + len(u), -1)
-        usable = scale(search.bounds, self._share)
+        usable = scale(search.bounds[k], self._share)
         d = [self.program.variable(-bound, bound, _unit(float(bound))) for bound in usable]
         self._disturbances.append(d)
         M = search.moves.matrix(k, self._parameters[k : k + 2], early, bits)
@@ -150,8 +150,9 @@ class _WholeLog:
     def _measure(self, k: int) -> None:
         problem, sample = self._search.problem, self._search.samples[k]
         outputs = problem.plant_at(sample.signals).output_at(self._parameters[k])
-        for row, y, noise in zip(outputs, sample.y, problem.noise, strict=True):
-            if y is not None:
+        for row, measured in zip(outputs, problem.measurements(sample), strict=True):
+            if measured:
+                y, noise = measured
                 (C, high), (_, minus_low) = strip(row, problem.n, y, sample.u, self._share * noise)
                 self.program.between(_terms(self.states[k], C), -minus_low, high)
         self._require(k, problem.constraints)

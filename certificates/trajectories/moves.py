@@ -87,10 +87,14 @@ class Moves:
         self._problem, self._box, self._samples, self._fault = problem, box, samples, fault
         self.onset = 0 if fault is None else len(samples) if fault.onset is None else fault.onset
         self.shape = Shape.of(problem) if problem.sampling else None
-        self.bounds = problem.disturbance * (self.shape.slices if self.shape else 1)
+        slices = self.shape.slices if self.shape else 1
+        self.bounds = [problem.disturbance_after(sample) * slices for sample in samples]
+        """The disturbance's half-widths in each move."""
         self.plants = [problem.plant_at(sample.signals) for sample in samples]
         self._inputs = [doubles([sample.u])[0] for sample in samples]
-        self._scale = doubles([self.bounds])[0]
+        self._scale = (
+            doubles(self.bounds) if problem.signal_bounds else [doubles(self.bounds[:1])[0]] * len(samples)
+        )
         # Moves with the same plant and period share their matrices. Each is known by the first such move.
         self._periods = [problem.period(*pair) if self.shape else None for pair in pairwise(samples)]
         firsts: dict[tuple[int, Q | None], int] = {}
@@ -150,14 +154,14 @@ class Moves:
         u, n = self._inputs[k], self._problem.n
         first_L = n + len(u)
         A, B, L, offset = M[:, :n], M[:, n:first_L], M[:, first_L:-1], M[:, -1]
-        return Dynamics(A, L * self._scale, B @ u + offset)
+        return Dynamics(A, L * self._scale[k], B @ u + offset)
 
     def slopes(self, k: int, around: Candidate) -> Slopes:
         """Return the slopes of x(k+1) in the scaled unknowns."""
         if not self._has_onset(k):
             if (key := self._key(k, around.p[k])) not in self._slopes:
                 self._slopes[key] = differences(partial(self._plain_move, k), around.p[k])
-            w = np.concatenate([around.x[k], self._inputs[k], self._scale * around.d[k], [1]])
+            w = np.concatenate([around.x[k], self._inputs[k], self._scale[k] * around.d[k], [1]])
             return Slopes([M @ w for M in self._slopes[key]], [], [])
 
         def image(along: Candidate) -> Array:

@@ -30,7 +30,7 @@ _MARGIN = 1e-7
 
 def _work(search: Search) -> int:
     """Return what one program counts for."""
-    each_step = _WORK_FOR_A_STEP + search.problem.n + len(search.bounds)
+    each_step = _WORK_FOR_A_STEP + search.problem.n + search.disturbances
     matrices = search.moves.kinds * (1 + len(search.box))
     return len(search.samples) * each_step + matrices * _WORK_FOR_A_MATRIX
 

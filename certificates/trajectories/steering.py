@@ -55,7 +55,7 @@ def _lost_bits(A: Array) -> float:
 def _scaled_steps(search: Search, candidate: Candidate) -> tuple[Array, Array]:
     """Return A_k and the disturbance's generators G_k along a candidate, with each state in units of its box."""
     n, radius, steps = search.problem.n, search.radius, len(candidate.d)
-    A, G = np.zeros((steps, n, n)), np.zeros((steps, n, len(search.bounds)))
+    A, G = np.zeros((steps, n, n)), np.zeros((steps, n, search.disturbances))
     for k in range(steps):
         a, g, _ = search.moves.split(k, candidate)
         A[k], G[k] = a * radius[k] / radius[k + 1][:, None], g / radius[k + 1][:, None]
@@ -82,14 +82,16 @@ def steered(search: Search, candidate: Candidate, ps: list[Vector], bits: int) -
         error = np.array([nearest(a - rational(b)) for a, b in zip(x, candidate.x[k], strict=True)])
         # Each disturbance is a multiple of 2⁻⁵² of its bound, so it keeps to that bound exactly.
         shares = np.clip(np.nan_to_num(candidate.d[k] - gain @ (error / search.radius[k])), -1, 1) * 2.0**52
-        d = tuple(bound * Q(round(share), 2**52) for bound, share in zip(search.bounds, shares, strict=True))
+        d = tuple(
+            bound * Q(round(share), 2**52) for bound, share in zip(search.bounds[k], shares, strict=True)
+        )
         M, u = search.moves.matrix(k, ps[k : k + 2], candidate.early, bits), search.samples[k].u
         moved = apply(M, (*x, *u, *d, ONE))
         if exactly:
             columns = transpose(M)[problem.n + len(u) : -1]
             L = [
                 column if bound else (ZERO,) * problem.n
-                for column, bound in zip(columns, search.bounds, strict=True)
+                for column, bound in zip(columns, search.bounds[k], strict=True)
             ]
             targets = search.equalities(k + 1, ps[k + 1])
             if len(_pivots(L)) == problem.n:

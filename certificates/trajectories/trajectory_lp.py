@@ -63,9 +63,10 @@ def _equalities(constraints: Sequence[Row]) -> set[Row]:
     return {row for row, own in scaled.items() if own in opposites}
 
 
-def has_equalities(problem: ProblemData) -> bool:
+def has_equalities(problem: ProblemData, samples: Sequence[Sample]) -> bool:
     """Tell whether a noise of zero, or a pair of constraints, leaves the states no room in some direction."""
-    return not all(problem.noise) or bool(_equalities(problem.constraints))
+    rows = samples if problem.signal_bounds else samples[:1]
+    return not all(all(problem.noise_at(sample)) for sample in rows) or bool(_equalities(problem.constraints))
 
 
 class Search:
@@ -85,12 +86,15 @@ class Search:
     ) -> None:
         self.problem, self.box, self.samples, self.fault, self.scaled = problem, box, samples, fault, scaled
         self.moves = Moves(problem, box, samples, fault)
-        self.bounds = self.moves.bounds
+        self.bounds, self.disturbances = self.moves.bounds, len(self.moves.bounds[0])
         lower, upper = boxes[:, 0], boxes[:, 1]
         radius = (upper - lower) / 2
         self.centre = boxes.mean(axis=1)
         self.radius = np.maximum(radius, 1e-6 * radius.max(axis=0) + 1e-13 * np.abs(self.centre) + 1e-100)
-        self.has_equalities, self._equalities = has_equalities(problem), _equalities(problem.constraints)
+        self.has_equalities, self._equalities = (
+            has_equalities(problem, samples),
+            _equalities(problem.constraints),
+        )
         if self.has_equalities:
             # A box may then be as thin as the rounding of its centre, which the program must not see.
             self.radius = np.maximum(self.radius, 1e-4 * np.abs(self.centre).max(axis=0))
@@ -99,11 +103,11 @@ class Search:
     def equalities(self, k: int, p: Vector) -> list[Row]:
         """Return the (c, b) with c·x(k) = b: the measurements without noise, and the pairs of constraints."""
         problem, sample = self.problem, self.samples[k]
-        outputs = zip(self.moves.plants[k].output_at(p), sample.y, problem.noise, strict=True)
+        outputs = zip(self.moves.plants[k].output_at(p), problem.measurements(sample), strict=True)
         exact = [
-            strip(row, problem.n, y, sample.u, ZERO)[0]
-            for row, y, noise in outputs
-            if y is not None and not noise
+            strip(row, problem.n, measured.y, sample.u, ZERO)[0]
+            for row, measured in outputs
+            if measured and not measured.noise
         ]
         return exact + [row for row in problem.constraints if row in self._equalities]
 
@@ -114,7 +118,7 @@ class Search:
         return Candidate(
             x=self.centre,
             p=np.zeros((steps + 1, len(self.box))),
-            d=np.zeros((steps, len(self.bounds))),
+            d=np.zeros((steps, self.disturbances)),
             instant=np.array([] if instant is None else [instant]),
             score=-np.inf,
         )
@@ -231,7 +235,7 @@ class Search:
         """
         layout = Variables(
             states=self.problem.n,
-            disturbances=len(self.bounds),
+            disturbances=self.disturbances,
             parameters=len(self.box) if trust else 0,
             instants=around.instant.size if trust else 0,
             steps=len(self.samples) - 1,
@@ -318,10 +322,10 @@ class Search:
                 self.moves.parameters(k, scaled) if problem.uncertain_outputs else ()
             )
             rows = {
-                number: (*c, b - noise, noise)
-                for j, (row, y, noise) in enumerate(zip(outputs, sample.y, problem.noise, strict=True))
-                if y is not None
-                for number, (c, b) in enumerate(strip(row, n, y, sample.u, noise), 2 * j)
+                number: (*c, b, measured.noise)
+                for j, (row, measured) in enumerate(zip(outputs, problem.measurements(sample), strict=True))
+                if measured
+                for number, (c, b) in enumerate(strip(row, n, measured.y, sample.u, ZERO), 2 * j)
             }
             others = list(
                 enumerate((*problem.constraints, *(() if k else problem.initial.facts)), 2 * len(outputs))

@@ -88,7 +88,7 @@ class Witnesses:
         hints = hints or Hints(self.guides(k), [self.box])
         region = hints.narrowed(self._region) if narrowed else self._region
         # An equality leaves no room in the noise, so the room is then sought in the disturbance too.
-        scaled = "both" if has_equalities(self._problem) else None
+        scaled = "both" if has_equalities(self._problem, self._samples[: k + 1]) else None
         with suppress(LimitReached), np.errstate(all="ignore"):
             for scenario in scenarios(self._problem, region, self._samples[: k + 1], hints, scaled):
                 if scenario.candidate.score > _NO_ROOM and (found := self.following(scenario)):
@@ -105,8 +105,9 @@ class Witnesses:
         if old.problem is not self._problem:
             guides = np.stack([old.centre - old.radius, old.centre + old.radius], axis=1)
             search = Search(self._problem, old.box, old.samples, guides, old.fault)
-            factors = [nearest(a / b) if b else 0 for a, b in zip(old.bounds, search.bounds, strict=True)]
-            candidate = replace(candidate, d=candidate.d * factors)
+            pairs = zip(old.problem.disturbance, self._problem.disturbance, strict=True)
+            factors = [nearest(a / b) if b else 0 for a, b in pairs]
+            candidate = replace(candidate, d=candidate.d * np.resize(factors, search.disturbances))
         cases = _cases(Scenario(search, candidate, outliers))
         witnesses = (found | cases for found in self._near(search, candidate, cheaply=cheaply))
         for found in witnesses:
@@ -173,8 +174,8 @@ class Witnesses:
             return None  # A mean of the vertex models need not be the plant at any parameter value.
         first, *others = corners(self.box)
         ps, ds = [], []
-        for _, motion, d, beta in path.pushes:
-            sources = zip(motion.transition.sources, self._problem.disturbance, strict=True)
+        for sample, (_, motion, d, beta) in zip(self._samples, path.pushes, strict=False):
+            sources = zip(motion.transition.sources, self._problem.disturbance_after(sample), strict=True)
             ds.append(tuple(bound * sign * d[i] if sign else ZERO for (i, sign), bound in sources))
             ps.append(apply(transpose([first, *others]), (1 - sum(beta, ZERO), *beta)))
         witness = _record(self._problem, path.start, ps or [first], ds)

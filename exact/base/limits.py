@@ -13,6 +13,7 @@ EXPRESSION_DEGREE = 12
 RATE = 10_000  # input samples in one observer sample
 MEMORY = 10_000  # steps that a proof may reach back
 OUTLIERS = 50
+DELAY = 100_000  # rows by which a column is moved, either way
 LINE = 1 << 24  # bytes in a line of a text file
 DOCUMENT = 1 << 24  # bytes in a problem or a design
 UNPACKED = 1 << 30  # bytes in the parts of a binary file that are read, which are held in memory

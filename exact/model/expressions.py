@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from exact.base import limits
 from exact.base.errors import InputError, quoted, suggestion
-from exact.base.rational import ONE, Q, Vector, is_number, rational
+from exact.base.rational import ONE, Q, is_number, rational
 from exact.model.ratios import Features, Polynomial, Powers, value
 
 NAME = re.compile(r"[^\W\d]\w*")
@@ -44,7 +44,19 @@ class Varying:
     denominator: Polynomial
     source: str
 
-    def at(self, signals: Vector) -> Q:
+    @property
+    def leading(self) -> Q:
+        """The ratio of the two polynomials' first coefficients."""
+        return self.numerator[0][1] / self.denominator[0][1]
+
+    @property
+    def signals(self) -> set[int]:
+        """The numbers of the signals that it names."""
+        return {
+            i for powers, _ in (*self.numerator, *self.denominator) for i, power in enumerate(powers) if power
+        }
+
+    def at(self, signals: Sequence[Q]) -> Q:
         """Return the coefficient's value."""
         top, bottom = value(self.numerator, signals), value(self.denominator, signals)
         if not bottom:

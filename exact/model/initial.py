@@ -9,6 +9,11 @@ from exact.geometry.polytope import Budget, hull
 from exact.lp.combinations import maximiser
 from exact.model.problem import InitialSet
 
+WIDE_BOX = (
+    "If nothing is known of a state, give it a wide range, such as lower = -1e6 and upper = 1e6. "
+    "A large box costs little, as the first measurements cut it down"
+)
+
 
 def from_box(lower: Vector, upper: Vector) -> InitialSet:
     """Return the set lower ≤ x ≤ upper."""
@@ -28,7 +33,9 @@ def from_inequalities(H: Matrix, h: Vector) -> InitialSet:
         point = maximiser(rows, c)
         if point is None:
             side = ("above", "below")[index % 2]
-            raise InputError(f"the initial set is unbounded: nothing bounds x{index // 2 + 1} {side}")
+            raise InputError(
+                f"the initial set is unbounded: nothing bounds x{index // 2 + 1} {side}. {WIDE_BOX}"
+            )
         sides.append(dot(c, point))
     return InitialSet(rows, tuple(-v for v in sides[1::2]), tuple(sides[::2]))
 

@@ -10,7 +10,7 @@ and the offsets take in their centres.
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from operator import neg
+from operator import mul, neg
 from typing import Literal, NamedTuple, TypeAlias
 
 from exact.base.errors import InputError, quoted, suggestion
@@ -143,6 +143,53 @@ class Columns:
     time: str | None = None
     optional: tuple[str, ...] = ()
     """Those of "inputs", "outputs" and "states" for which a log may keep the default names."""
+    numbers: tuple[tuple[str, int], ...] = ()
+    """If the columns are given by number, each name's, from 1."""
+    delay: tuple[tuple[str, int], ...] = ()
+    """A column's value belongs to the row that comes so many rows later."""
+    wrap: tuple[tuple[str, Q], ...] = ()
+    """A column is known only up to multiples of this."""
+
+
+Signals: TypeAlias = tuple[Q | None, ...]
+"""A row's values. One that only a noise bound names may be missing."""
+
+
+class SignalBound(NamedTuple):
+    """A bound that names signals. Its centre and its half-width are each None if they are constant."""
+
+    written: str | tuple[str, str]
+    unit: Q
+    """The constant factor in the half-width, which is that channel's half-width in the problem."""
+    centre: Varying | None
+    half_width: Varying | None
+
+    @property
+    def signals(self) -> set[int]:
+        """The numbers of the signals that it names."""
+        return {i for part in (self.centre, self.half_width) if part for i in part.signals}
+
+
+class SignalBounds(NamedTuple):
+    """For each channel, its bound if that names signals."""
+
+    disturbance: tuple[SignalBound | None, ...]
+    noise: tuple[SignalBound | None, ...]
+
+
+class RowBounds(NamedTuple):
+    """One row's factors on the problem's half-widths, and what it adds to the centres of the noise."""
+
+    disturbance: Vector
+    noise: Vector
+    noise_centre: Vector
+
+
+class Measurement(NamedTuple):
+    """An output is within `noise` of `y`."""
+
+    y: Q
+    noise: Q
 
 
 class Sample(NamedTuple):
@@ -151,9 +198,10 @@ class Sample(NamedTuple):
     u: Vector
     y: tuple[Q | None, ...]
     x: Vector | None = None
-    signals: Vector = ()
+    signals: Signals = ()
     t: Q | None = None
     """Its time, if the sampling is irregular."""
+    bounds: RowBounds | None = None
 
 
 class Centres(NamedTuple):
@@ -189,6 +237,22 @@ class ProblemData:
     """The names in [plant] states."""
     sources: tuple[tuple[bool, int, int, str], ...] = ()
     """(in the output?, row, column, text) for each entry that is not affine in the parameters, or names a signal."""
+    signal_bounds: SignalBounds | None = None
+
+    @cached_property
+    def matrices_vary(self) -> bool:
+        """Whether each row has its own matrices. Their offset takes in a disturbance's centre that moves."""
+        disturbance = self.signal_bounds.disturbance if self.signal_bounds else ()
+        return bool(self.varying) or any(bound and bound.centre for bound in disturbance)
+
+    @cached_property
+    def optional_signals(self) -> frozenset[int]:
+        """The signals that only noise bounds name."""
+        disturbance, noise = self.signal_bounds or ((), ())
+        in_noise = {i for bound in noise if bound for i in bound.signals}
+        in_disturbance = {i for bound in disturbance if bound for i in bound.signals}
+        in_matrices = {i for *_, coefficient in self.varying for i in coefficient.signals}
+        return frozenset(in_noise - in_disturbance - in_matrices)
 
     @property
     def state_names(self) -> tuple[str, ...]:
@@ -246,16 +310,20 @@ class ProblemData:
             raise InputError(f"unknown region {quoted(name)}{suggestion(name, names)}")
         return self.regions[0 if name is None else names.index(name)]
 
-    def plant_at(self, signals: Vector) -> Plant:
+    def plant_at(self, signals: Signals) -> Plant:
         """Return the matrices for these values of the signals."""
-        if not self.varying:
+        if not self.matrices_vary:
             return self.plant
-        written = self.as_written(self.plant)
+        written, values = self.as_written(self.plant), [value or ZERO for value in signals]
         matrices = [[list(row) for row in matrix] for matrix in (*written.terms, *written.outputs)]
         for index, i, j, coefficient in self.varying:
-            matrices[index][i][j] = coefficient.at(signals)
+            matrices[index][i][j] = coefficient.at(values)
         whole, count = tuple(tuple(map(tuple, matrix)) for matrix in matrices), len(written.terms)
-        return Plant(whole[:count], whole[count:], written.ratios).shifted(*self.centres)
+        centres = list(self.centres.disturbance)
+        for i, bound in enumerate(self.signal_bounds.disturbance if self.signal_bounds else ()):
+            if bound and bound.centre:
+                centres[i] = bound.centre.at(values)
+        return Plant(whole[:count], whole[count:], written.ratios).shifted(tuple(centres), self.centres.noise)
 
     def has_cases(self, region: Region) -> bool:
         """Tell whether a region's steps branch, by outliers or by a fault."""
@@ -281,19 +349,37 @@ class ProblemData:
         """Return the matrices without the centres of the bounds in their offsets."""
         return plant.shifted(*(scale(centre, -ONE) for centre in self.centres))
 
-    def strips(self, plant: Plant, y: Sequence[Q | None], u: Sequence[Q]) -> Strips:
-        """Return what is given at a step. An output whose row has a parameter gives nothing by itself."""
-        rows: Strips = []
-        for j, (row, value, noise) in enumerate(zip(plant.outputs[0], y, self.noise, strict=True)):
-            if value is None or j in plant.uncertain_outputs:
-                rows += [None, None]
-            else:
-                rows += strip(row, self.n, value, u, noise)
-        return [*rows, *self.constraints]
+    def disturbance_after(self, sample: Sample) -> Vector:
+        """Return the disturbance's half-widths in the move from a sample."""
+        return (
+            tuple(map(mul, self.disturbance, sample.bounds.disturbance))
+            if sample.bounds
+            else self.disturbance
+        )
+
+    def noise_at(self, sample: Sample) -> Vector:
+        """Return the noise's half-widths at a sample."""
+        return tuple(map(mul, self.noise, sample.bounds.noise)) if sample.bounds else self.noise
+
+    def measurements(self, sample: Sample) -> list[Measurement | None]:
+        """Return what a sample says of each output; None if it is missing."""
+        y = sample.y
+        if sample.bounds:
+            y = tuple(v if v is None else v - c for v, c in zip(y, sample.bounds.noise_centre, strict=True))
+        return [
+            None if v is None else Measurement(v, b) for v, b in zip(y, self.noise_at(sample), strict=True)
+        ]
 
     def strips_of(self, sample: Sample) -> Strips:
-        """Return the strips of a sample's own measurement."""
-        return self.strips(self.plant_at(sample.signals), sample.y, sample.u)
+        """Return what is given at a step. An output whose row has a parameter gives nothing by itself."""
+        plant = self.plant_at(sample.signals)
+        rows: Strips = []
+        for j, (row, measured) in enumerate(zip(plant.outputs[0], self.measurements(sample), strict=True)):
+            if measured is None or j in plant.uncertain_outputs:
+                rows += [None, None]
+            else:
+                rows += strip(row, self.n, measured.y, sample.u, measured.noise)
+        return [*rows, *self.constraints]
 
     def unmeasured(self, sample: Sample) -> Sample:
         """Return the sample without its measurement."""

@@ -7,12 +7,13 @@ For every parameter value in the box, and w = (x, u, d, 1),
 For a discrete plant the M_j are the corner models and there is no remainder R.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import product
+from itertools import cycle, product
+from operator import mul
 
 from exact.base.rational import ONE, ZERO, Matrix, Q, Vector, apply, dot, scale, short_above, transpose
-from exact.model.problem import Box, Plant, ProblemData, combined
+from exact.model.problem import Box, Plant, ProblemData, Sample, combined
 from exact.model.ratios import Point, bisected
 
 
@@ -42,6 +43,12 @@ class Model:
         return tuple(
             tuple(map(scale, transpose(row[first:-1] for row in M), self.disturbance)) for M in self.vertices
         )
+
+    def after(self, sample: Sample) -> "Model":
+        """Return the model of the move from a sample, which may have its own bounds on the disturbance."""
+        if not sample.bounds or all(factor == 1 for factor in sample.bounds.disturbance):
+            return self
+        return replace(self, disturbance=tuple(map(mul, self.disturbance, cycle(sample.bounds.disturbance))))
 
     def drifts(self, u: Vector) -> list[Vector]:
         """Return B u + offset for each vertex model."""

@@ -135,7 +135,7 @@ class LiftedCells:
         self._seen = _resolution(problem, region)
         if problem.uncertain_outputs:
             self._plants.outputs(self._plants.over(self._region, [], None), self._plants.plant)
-        if not problem.irregular and not problem.varying:
+        if not problem.irregular and not problem.matrices_vary:
             periods = [problem.sampling.period] if problem.sampling else []
             self._smooth_parts(replace(self._cells[0]), self._plants.plant, None, periods, 1)
 
@@ -265,7 +265,7 @@ class LiftedCells:
                 (roughness(half), half) for half in halves
             ]
         for size, part in parts:
-            part.smooth = size <= _ROUGH and not self._problem.irregular and not self._problem.varying
+            part.smooth = size <= _ROUGH and not self._problem.irregular and not self._problem.matrices_vary
         return [part for _, part in parts]
 
     def _roughest_axis(self, cell: _Cell) -> int:
@@ -311,8 +311,7 @@ class LiftedCells:
         record, branching = BranchesRecord(cases=[]), self._branching
         linear = self._linear(cell, moment, record)
         if moment.previous:
-            before = moment.previous.sample
-            self._note(cell, self._plants.dynamics(linear, before.plant, moment.period), moment.inputs)
+            self._note(cell, self._plants.move(linear, moment.previous, moment.current), moment.inputs)
         children = branching.branches(cell.cases, k, sample) if branching else cell.cases
         blind = (
             moment._replace(current=unmeasured(self._lifting.statement, moment.current))
@@ -336,7 +335,7 @@ class LiftedCells:
         n, engine, about, move = self._problem.n, _engine(case), [], None
         sides = before = engine.sides
         if moment.previous:
-            plant = self._plants.dynamics(linear, moment.previous.sample.plant, moment.period)
+            plant = self._plants.move(linear, moment.previous, moment.current)
             about.append(_centre(sides[: 2 * n]))
             move = plant.move(about[0], moment.inputs, sides)
         if moment.current.sample.plant.uncertain_outputs:
@@ -392,6 +391,8 @@ class LiftedCells:
 
 def _resolution(problem: ProblemData, region: Region) -> Array:
     """Return for each state the least change that moves a measurement by its noise; 0 if it moves none."""
+    if problem.signal_bounds and any(problem.signal_bounds.noise):
+        return np.zeros(problem.n)  # The noise is not known before the log is.
     C = np.abs(doubles(problem.plant.output_at(middle(region.box)))).reshape(len(problem.noise), -1)[
         :, : problem.n
     ]

@@ -28,7 +28,7 @@ def resolved(settings: Settings, problem: ProblemData, region: Region) -> Settin
     possible = (
         affordable
         and not problem.has_cases(region)
-        and not problem.varying
+        and not problem.matrices_vary
         and not problem.irregular
         and problem.multiplies_state
     )

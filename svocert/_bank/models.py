@@ -39,7 +39,7 @@ class Models:
         """What the certificate says of that, for a continuous plant."""
         self._expansions: Expansions | None = None
         if not problem.sampling:
-            self.fixed = None if problem.varying else corner_model(problem, problem.plant, box)
+            self.fixed = None if problem.matrices_vary else corner_model(problem, problem.plant, box)
             return
         shape = Shape.of(problem)
         if sampling != "sound":
@@ -64,13 +64,16 @@ class Models:
     def move(self, previous: Sample | None, sample: Sample) -> StepModel:
         """Return the move from `previous` to `sample`."""
         problem = self._problem
-        if previous is None or self.fixed:
-            return StepModel(self.fixed if previous else None)
+        if previous is None:
+            return StepModel()
+        if self.fixed:
+            return StepModel(self.fixed.after(previous))
         if self._expansions:
-            return StepModel(
-                *self._expansions.enclose(self.box, problem.period(previous, sample), self._fine)
+            model, enclosure = self._expansions.enclose(
+                self.box, problem.period(previous, sample), self._fine
             )
-        return StepModel(corner_model(problem, problem.plant_at(previous.signals), self.box))
+            return StepModel(model.after(previous), enclosure)
+        return StepModel(corner_model(problem, problem.plant_at(previous.signals), self.box).after(previous))
 
     def new_expansions(self) -> list[ExpansionRequest] | None:
         """Return the expansions that have been made since the last call, if there are any."""
@@ -101,7 +104,7 @@ class FaultModels:
             model, record = self._fixed_onset
             if previous is None:
                 return FaultMoves(None, None, self.earlier.enclosure, record)
-            return FaultMoves(healthy.model, model, None, None)
+            return FaultMoves(healthy.model, model.after(previous), None, None)
         if not problem.sampling or previous is None:
             return FaultMoves(healthy.model, None, None, None)
         plain, enclosure = self._whole.move(previous, sample)

@@ -143,7 +143,8 @@ class RegionObserver:
 
     def _choose_bound(self) -> None:
         enlargement = self.settings.enlargement
-        if self.has_vertex_models and self.models.fixed and not self._region.after:
+        lasting = not self._region.after and not self._problem.signal_bounds
+        if lasting and self.has_vertex_models and self.models.fixed:
             relative = enlargement.size if enlargement.kind == "relative" else 0.0
             self.bound = AprioriBound(self._problem, self.models.fixed, relative)
 

@@ -9,6 +9,7 @@ from certificates import writer
 from exact.base.deadline import TimeUp, check_limit, share_of_limit, until
 from exact.base.errors import InputError, LimitReached, place
 from exact.base.rational import ONE, ZERO, rational
+from exact.model.problem import Sample
 from svocert._base.progress import limited, progress
 from svocert._base.values import choice, count, instance
 from svocert._control import design as designing
@@ -103,13 +104,13 @@ def drive(
     plant = TruePlant(data, p, start(data, options.x0 if x0 is None else x0, draws), draws)
     with progress("simulating", rows) as tick, suppress(AllDiscarded):
         for row in range(rows):
-            sample = plant.measure((ZERO,) * data.inputs, with_state=row % data.rate == 0)
+            sample = plant.measure(Sample((ZERO,) * data.inputs, ()), with_state=row % data.rate == 0)
             u = supervisor._step(sample.y, sample.x)
             if not abs(u).max() < 1e80:
                 raise LimitReached(
                     f"the loop diverges at row {row}, although {supervisor.selected!r} is not discarded"
                 )
-            plant.advance(tuple(map(rational, u.tolist())))
+            plant.advance(Sample(tuple(map(rational, u.tolist())), ()))
             tick()
             try:
                 check_limit()

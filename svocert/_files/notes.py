@@ -97,6 +97,14 @@ class TrialFactors:
 
 
 @dataclass
+class Misreading:
+    """A key of [log], "delay" or "wrap", and values for some columns with which the conflict is gone."""
+
+    key: str
+    columns: dict[str, float]
+
+
+@dataclass
 class Diagnosis:
     """Why every region was discarded."""
 
@@ -106,13 +114,18 @@ class Diagnosis:
     constrained: bool
     factors: dict[str, TrialFactors]
     """For the noise, and for the disturbance."""
+    reading: Misreading | None = None
 
     @classmethod
     def read(cls, stored: Any) -> Self:
         """Read a stored one. Anyone may have edited it, so this raises whatever its shape causes."""
         factors = {kind: TrialFactors(**own) for kind, own in stored["factors"].items()}
         return cls(
-            stored["samples"], bool(stored.get("outliers_allowed")), bool(stored.get("constrained")), factors
+            stored["samples"],
+            bool(stored.get("outliers_allowed")),
+            bool(stored.get("constrained")),
+            factors,
+            Misreading(**stored["reading"]) if stored.get("reading") else None,
         )
 
 

@@ -26,7 +26,17 @@ from certificates.smt.script import LookBack, RegionAtStep
 from exact.base.errors import InputError, LimitReached
 from exact.base.rational import ONE, Matrix, Q, Row, Vector, rational
 from exact.model import initial
-from exact.model.problem import Centres, InitialSet, Outliers, Plant, ProblemData, Region, Sample, Sampling
+from exact.model.problem import (
+    Centres,
+    InitialSet,
+    Outliers,
+    Plant,
+    ProblemData,
+    Region,
+    RowBounds,
+    Sample,
+    Sampling,
+)
 from exact.model.ratios import Features
 from float_impl.base.rounding import Array
 from svocert._files.base.text import PathName
@@ -228,10 +238,11 @@ class Stored:
 
     def exact_samples(self) -> Iterator[tuple[ProblemData, Sample]]:
         """Yield each sample, after the problem with the matrices of its step."""
-        for u, y, _, plant, t in self.samples():
+        for u, y, _, plant, t, bounds in self.samples():
             problem = self.problem if self.statement.plant else replace(self.problem, plant=_plant(plant))
             measured = tuple(None if v is None else rational(v) for v in y)
-            yield problem, Sample(vector(u), measured, t=None if t is None else rational(t))
+            own = RowBounds(*map(vector, bounds)) if bounds else None
+            yield problem, Sample(vector(u), measured, t=None if t is None else rational(t), bounds=own)
 
 
 def floats(values: Iterable[Number | None]) -> list[float]:

@@ -1,6 +1,7 @@
 """TOML, with each number read and written exactly."""
 
 import json
+import re
 import tomllib
 from collections.abc import Mapping, Sequence
 from decimal import Decimal, InvalidOperation
@@ -32,10 +33,17 @@ def toml_string(value: str) -> str:
     return json.dumps(value, ensure_ascii=False)
 
 
+def toml_key(key: str) -> str:
+    """Return a key, in quotes if it needs them."""
+    return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else toml_string(key)
+
+
 def toml_value(value: Any) -> str:
-    """Return a number, a text or a nested list of them."""
+    """Return a number, a text, or a nested list or table of them."""
     if isinstance(value, str):
         return toml_string(value)
+    if isinstance(value, Mapping):
+        return f"{{{', '.join(f'{toml_key(key)} = {toml_value(own)}' for key, own in value.items())}}}"
     if isinstance(value, Sequence):
         return f"[{', '.join(map(toml_value, value))}]"
     if isinstance(value, float | int):
@@ -46,9 +54,5 @@ def toml_value(value: Any) -> str:
 
 def toml_table(title: str, table: Mapping[str, Any]) -> list[str]:
     """Return the lines of a table, without the entries that are None; no lines if that leaves it empty."""
-    entries = [
-        f"{key if key.isascii() else toml_string(key)} = {toml_value(value)}"
-        for key, value in table.items()
-        if value is not None
-    ]
+    entries = [f"{toml_key(key)} = {toml_value(value)}" for key, value in table.items() if value is not None]
     return ["", title, *entries] if entries else []

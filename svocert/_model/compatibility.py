@@ -46,6 +46,9 @@ CONSTANT = Feature(
 )
 UNCERTAIN_OUTPUTS = Feature("a parameter in its outputs", lambda problem: problem.uncertain_outputs)
 SIGNALS = Feature("signals in its entries", lambda problem: problem.varying)
+ROW_BOUNDS = Feature("signals in its bounds", lambda problem: problem.signal_bounds)
+DELAY = Feature("a delay", lambda problem: problem.columns.delay)
+WRAP = Feature("a column that wraps", lambda problem: problem.columns.wrap)
 IRREGULAR = Feature('sample_time = "log"', lambda problem: problem.irregular)
 FREE = Feature(
     "a free disturbance", lambda problem: problem.sampling and problem.sampling.disturbance == "free"
@@ -88,6 +91,7 @@ _CURVED = "the possible states have a curved boundary, so ground truth is an out
 _TURNED = "if it turns a row of C, the states that fit a measurement are not convex, so ground truth is an outer set"
 _NO_RATIO = "; the ratio of widths is only a lower bound"
 _TOUCHING = "; a sound set with very little room may be undecided"
+_AS_IT_IS = "it works on the plant and not on a log; write a delay as further states, and leave out wrap"
 _ABOUT_ZERO = "its gains are measured about zero; write the plant about its operating point"
 
 LIMITS = [
@@ -137,9 +141,14 @@ LIMITS = [
     *_weaker(Use.AUDIT, _CURVED + _TOUCHING, CONSTANT),
     *_weaker(Use.AUDIT, _TURNED + _TOUCHING, UNCERTAIN_OUTPUTS),
     *_refused(Use.SWEEP, "it needs a fixed sample_time, as there is no log to give the times", IRREGULAR),
-    *_refused(Use.SWEEP, "it needs a plant with no signals, as there is no log to give them", SIGNALS),
+    *_refused(
+        Use.SWEEP, "it needs a plant with no signals, as there is no log to give them", SIGNALS, ROW_BOUNDS
+    ),
     *_refused(Use.SEPARATION, "it needs an input, and two regions to tell apart", NO_INPUT, ONE_REGION),
-    *_refused(Use.SEPARATION, "there is no log to give the times or the signals", IRREGULAR, SIGNALS),
+    *_refused(
+        Use.SEPARATION, "there is no log to give the times or the signals", IRREGULAR, SIGNALS, ROW_BOUNDS
+    ),
+    *_refused(Use.SEPARATION, _AS_IT_IS, DELAY, WRAP),
     *_refused(Use.SEPARATION, "a test weighs all the samples, and one outlier can turn it", OUTLIERS),
     *_refused(
         Use.SEPARATION,
@@ -149,6 +158,8 @@ LIMITS = [
     *_refused(Use.CLOSED_LOOP, "it needs a plant with an input", NO_INPUT),
     *_refused(Use.CLOSED_LOOP, "its controllers are designed for one plant, with no signals", SIGNALS),
     *_refused(Use.CLOSED_LOOP, "one of any size passes through the controller to the plant", OUTLIERS),
+    *_refused(Use.CLOSED_LOOP, "its gains are measured from bounds that hold for all time", ROW_BOUNDS),
+    *_refused(Use.CLOSED_LOOP, _AS_IT_IS, DELAY, WRAP),
     *_refused(Use.CLOSED_LOOP, "its proofs need a plant that stays in one region", FAULTS),
     *_refused(Use.CLOSED_LOOP, "its controllers are designed for one fixed sample_time", IRREGULAR),
     *_refused(

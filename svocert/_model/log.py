@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import islice, pairwise
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, TypeAlias
 
 from exact.base.errors import InputError, place, quoted
 from exact.base.rational import Q, Vector, nearest, rational
@@ -20,11 +21,15 @@ from svocert._files.logs.reader import file_rows
 from svocert._files.logs.timeline import Timeline
 from svocert._files.logs.totals import names_totals
 from svocert._files.notes import Names, StepTimes
+from svocert._model.bounds import with_bounds
 from svocert._model.frames import by_names, cells, is_time
 from svocert._model.problem import Problem
+from svocert._model.reading import Unwrapping, as_logged, delayed, first_row
 
 _KEPT_IN_MEMORY = 2000
 _LARGEST_SWING = 1e5
+
+Rows: TypeAlias = Callable[[], Iterator[Sample]]
 
 
 def _number(value: Any) -> Q:
@@ -119,6 +124,23 @@ def _swing(before: Sample, row: Sample, noise: Vector) -> float:
     return min(max(ratios, default=0.0), _LARGEST_SWING)
 
 
+def _checked(problem: ProblemData, row: Sample) -> Sample:
+    """Refuse signals that make an entry or a bound impossible, and return the row with its bounds."""
+    problem.plant_at(row.signals)
+    return with_bounds(problem, row)
+
+
+def _through(
+    change: Callable[[ProblemData, Iterable[Sample]], Iterator[Sample]], problem: ProblemData, rows: Rows
+) -> Iterator[Sample]:
+    """A `partial` of this can go to a worker process, where a closure cannot."""
+    return change(problem, rows()) if problem.columns.delay else rows()
+
+
+def _unwrapped(problem: ProblemData, rows: Rows) -> Iterator[Sample]:
+    return Unwrapping(problem).rows(rows()) if problem.columns.wrap else rows()
+
+
 class Log:
     """A sequence of samples. Row k holds y(k), and the input u(k) that acts from k to k+1.
 
@@ -167,7 +189,14 @@ class Log:
         with place("signals"):
             given = table({} if signals is None else signals, data.columns.signals)
         columns = [
-            rows(f"signals[{name!r}]", cells(given.get(name)), 1, "sample") for name in data.columns.signals
+            rows(
+                f"signals[{name!r}]",
+                cells(given.get(name)),
+                1,
+                "sample",
+                measurement if i in data.optional_signals else _number,
+            )
+            for i, name in enumerate(data.columns.signals)
         ]
         samples = map(
             Sample,
@@ -177,40 +206,60 @@ class Log:
             [tuple(column[k][0] for column in columns) for k in range(len(outputs))],
             _times(t, data, len(outputs)),
         )
-        self._take(data, list(samples).__iter__)
+        self._take_logged(data, list(samples).__iter__)
         arguments |= {f"signals[{name!r}]": column for name, column in given.items()}
         frames = _frames(arguments, data)
         clocks = [_frame_clock(frame, data) for frame in frames.values()]
-        self.warnings = tuple(_index_warnings(frames, clocks, len(outputs), self._swing))
+        self.warnings += tuple(_index_warnings(frames, clocks, len(outputs), self._swing))
         self._axis = next(filter(None, (clock.axis() for clock in clocks)), None)
 
     @classmethod
-    def _of(cls, problem: ProblemData, rows: Callable[[], Iterator[Sample]]) -> Self:
+    def _of(cls, problem: ProblemData, rows: Rows) -> Self:
+        """Return the log of some rows in which each value is where it belongs."""
         log = cls.__new__(cls)
         log._take(problem, rows)
+        log._logged = partial(_through, as_logged, problem, rows)
         return log
 
-    def _take(self, problem: ProblemData, rows: Callable[[], Iterator[Sample]]) -> None:
-        """Go through the rows once, so that any fault shows before work starts."""
-        self._problem, self._rows, self._length, self._missing = problem, rows, 0, 0
+    @classmethod
+    def _read(cls, problem: ProblemData, logged: Rows, first_pass: Rows | None = None) -> Self:
+        """Return the log of some rows as they were logged. `first_pass` yields the same ones."""
+        log = cls.__new__(cls)
+        log._take_logged(problem, logged, first_pass)
+        return log
+
+    def _take_logged(self, problem: ProblemData, logged: Rows, first_pass: Rows | None = None) -> None:
+        self._logged: Rows = logged
+        self._take(
+            problem, *(partial(_through, delayed, problem, rows) for rows in (first_pass or logged, logged))
+        )
+
+    def _take(self, problem: ProblemData, rows: Rows, again: Rows | None = None) -> None:
+        """Go through the rows once, so that any fault shows before work starts. A long log is read `again` as needed."""
+        self._problem, self._length, self._missing = problem, 0, 0
         kept: list[Sample] = []
-        self._swing, before = 0.0, None
-        for index, row in enumerate(rows()):
+        self._swing, before, unwrapping = 0.0, None, Unwrapping(problem)
+        for index, row in enumerate(unwrapping.rows(rows())):
+            if index <= _KEPT_IN_MEMORY:
+                kept.append(row)
+            if problem.columns.signals:
+                with place(f"sample {index // problem.rate}"):
+                    row = _checked(problem, row)
             if index % problem.rate == 0:
-                if problem.varying:
-                    with place(f"sample {self._length}"):
-                        problem.plant_at(row.signals)
                 if before and problem.sample_time:
-                    self._swing = max(self._swing, _swing(before, row, problem.noise) / problem.rate)
+                    self._swing = max(self._swing, _swing(before, row, problem.noise_at(row)) / problem.rate)
                 before = row
                 self._length += 1
                 self._missing += sum(value is None for value in row.y)
-            if index <= _KEPT_IN_MEMORY:
-                kept.append(row)
         if not kept:
-            raise InputError("the log has no samples")
-        if len(kept) <= _KEPT_IN_MEMORY:
-            self._rows = partial(iter, kept)
+            raise InputError(
+                "the log has no samples"
+                + " once [log] delay has moved its columns" * bool(problem.columns.delay)
+            )
+        self._rows: Rows = partial(iter, kept)
+        if len(kept) > _KEPT_IN_MEMORY:
+            self._rows = partial(_unwrapped, problem, again or rows)
+        self.warnings = tuple(unwrapping.warnings)
 
     def __len__(self) -> int:
         """The number of observer steps."""
@@ -223,7 +272,11 @@ class Log:
 
     def _names(self, problem: ProblemData) -> Names:
         """Return the names and the times by which a result is shown."""
-        return names_of(problem, *self._axis or ())
+        names = names_of(problem, *self._axis or ())
+        if clock := names.clock:
+            skipped = first_row(problem) // problem.rate
+            return replace(names, clock=clock._replace(start=clock.start + skipped * clock.period))
+        return names
 
     @property
     def missing(self) -> int:
@@ -233,17 +286,29 @@ class Log:
     def _samples(self, problem: ProblemData, steps: int | None = None) -> Iterator[Sample]:
         """Yield the observer's samples, each with all the inputs up to the next."""
         ours, theirs = (
-            (p.n, p.inputs, len(p.noise), p.rate, p.columns.signals, p.irregular)
+            (
+                p.n,
+                p.inputs,
+                len(p.noise),
+                p.rate,
+                p.columns.signals,
+                p.irregular,
+                p.columns.delay,
+                p.columns.wrap,
+            )
             for p in (self._problem, problem)
         )
         if ours != theirs:
-            raise InputError("the log was read for a problem with other states, inputs, outputs or rates")
-        return islice(self._rows() if problem.rate == 1 else grouped(self._rows(), problem.rate), steps)
+            raise InputError(
+                "the log was read for a problem with other states, inputs, outputs or rates, or another delay or wrap"
+            )
+        rows = map(partial(with_bounds, problem), self._rows()) if problem.signal_bounds else self._rows()
+        return islice(rows if problem.rate == 1 else grouped(rows, problem.rate), steps)
 
     def save(self, path: PathName) -> None:
         """Write the log as CSV, with every number exact."""
-        with_states = has_states(self._problem) and any(row.x for row in self._rows())
-        write_log(Path(path), self._problem, self._rows(), with_states)
+        with_states = has_states(self._problem) and any(row.x for row in self._logged())
+        write_log(Path(path), self._problem, self._logged(), with_states)
 
 
 def names_of(
@@ -256,10 +321,17 @@ def names_of(
 
 
 def grouped(rows: Iterable[Sample], rate: int) -> Iterator[Sample]:
-    """Join rows at the input rate into samples; only the first row of each is measured."""
+    """Join rows at the input rate into samples; only the first row of each is measured.
+
+    The widest disturbance bound serves all.
+    """
     iterator = iter(rows)
     while group := list(islice(iterator, rate)):
-        yield Sample(tuple(v for row in group for v in row.u), group[0].y, group[0].x)
+        sample = group[0]._replace(u=tuple(v for row in group for v in row.u))
+        if sample.bounds:
+            widest = map(max, zip(*(row.bounds.disturbance for row in group if row.bounds), strict=True))
+            sample = sample._replace(bounds=sample.bounds._replace(disturbance=tuple(widest)))
+        yield sample
 
 
 def load_log(path: PathName, problem: Problem) -> Log:
@@ -268,13 +340,23 @@ def load_log(path: PathName, problem: Problem) -> Log:
     if hasattr(path, "columns"):
         raise InputError("load_log reads a file; for a data frame, use Log(problem, u=frame, y=frame)")
     clock = _clock(data)
-    source = partial(file_rows, Path(path).absolute(), data)
+    # A row whose signals all belong to it can be tested where its line is known.
+    in_place = data.columns.signals and not set(data.columns.signals) & set(dict(data.columns.delay))
+    first_pass = partial(file_rows, path, data, clock, test=partial(_checked, data) if in_place else None)
+    kept: list[Sample] = []
+
+    def keeping() -> Iterator[Sample]:
+        for row in first_pass():
+            if len(kept) <= _KEPT_IN_MEMORY:
+                kept.append(row)
+            yield row
+
     try:
-        log = Log._of(data, partial(file_rows, path, data, clock))
+        log = Log._read(data, partial(file_rows, Path(path).absolute(), data), keeping)
     except InputError as error:
         raise error if str(error).startswith(str(path)) else InputError(f"{path}: {error}") from None
-    if len(log) * data.rate > _KEPT_IN_MEMORY:
-        log._rows = source
-    log.warnings = tuple(f"{path}: {warning}" for warning in clock.warnings(log._swing))
+    if len(kept) <= _KEPT_IN_MEMORY:
+        log._logged = partial(iter, kept)
+    log.warnings = tuple(f"{path}: {warning}" for warning in (*clock.warnings(log._swing), *log.warnings))
     log._axis = clock.axis()
     return log

@@ -3,24 +3,26 @@
 from collections.abc import Mapping
 from copy import copy
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from exact.base.errors import InputError, place
 from exact.base.rational import ZERO
 from exact.lp.combinations import maximiser
-from exact.model.problem import Centres, ProblemData, Region
+from exact.model.problem import Centres, ProblemData, Region, SignalBounds
 from svocert._base.digits import counted
 from svocert._base.values import choice, vector
 from svocert._files.base.output import new_file
 from svocert._files.base.text import PathName
+from svocert._model.bounds import read_bound
 from svocert._model.control_options import design_options, loop_options
+from svocert._model.log_table import read_columns, with_reading
 from svocert._model.matrices import read_matrices
 from svocert._model.problem_text import problem_text
 from svocert._model.scope import Scope
 from svocert._model.systems import system_arguments
 from svocert._model.tables import (
-    read_columns,
     read_constraints,
     read_initial,
     read_outliers,
@@ -43,7 +45,7 @@ class Problem:
     Parameters
     ----------
     initial : {"lower": …, "upper": …}, {"H": …, "h": …}, {"vertices": …} or {"center": …, "generators": …}
-    noise, disturbance : for each channel, a half-width or (low, high)
+    noise, disturbance : for each channel, a half-width or (low, high), which may name the log's signals
     regions : {region name: {parameter name: (low, high)}}; a fault also has {"after": a region's name}
     outliers : {"count": …, "window": …}
     constraints, log, design, mmac : the tables of those names
@@ -91,10 +93,11 @@ class Problem:
             if getattr(columns, key) is not None:
                 with place(f"[log] {key}"):
                     vector(getattr(columns, key), size, key[:-1], str)
+        bound = partial(read_bound, scope=scope)
         with place("[bounds] disturbance"):
-            d = vector([] if disturbance is None else disturbance, disturbances, "column of L", scope.bound)
+            d = vector([] if disturbance is None else disturbance, disturbances, "column of L", bound)
         with place("[bounds] noise"):
-            v = vector(noise, outputs, "row of C", scope.bound)
+            v = vector(noise, outputs, "row of C", bound)
         with place("[bounds] outliers"):
             budget = read_outliers(outliers)
         with place("[initial]"):
@@ -105,15 +108,16 @@ class Problem:
                 raise InputError("no state of the initial set keeps to them")
         with place("[plant] states"):
             state_names = None if states is None else read_state_names(states, n)
-        centres = Centres(*(tuple(centre for centre, _ in bounds) for bounds in (d, v)))
+        centres = Centres(*(tuple(own.centre for own in bounds) for bounds in (d, v)))
+        by_row = SignalBounds(*(tuple(own.by_row for own in bounds) for bounds in (d, v)))
         period = read_period(sample_time, scope)
         sampling = read_sampling(time, period, input_time, disturbance_kind, scope)
         constant = choice(parameters, ("varying", "constant"), "[plant] parameters") == "constant"
-        self._data = ProblemData(
+        data = ProblemData(
             plant=plant.shifted(*centres),
             inputs=inputs,
-            disturbance=tuple(width for _, width in d),
-            noise=tuple(width for _, width in v),
+            disturbance=tuple(own.half_width for own in d),
+            noise=tuple(own.half_width for own in v),
             initial=start,
             parameters=names,
             regions=boxes,
@@ -128,7 +132,17 @@ class Problem:
             states=state_names,
             sources=sources,
             outliers=budget,
+            signal_bounds=by_row if any(by_row.disturbance + by_row.noise) else None,
         )
+        if sampling and varying:
+            raise InputError("[log] signals: only a discrete plant's entries may name columns of the log")
+        if sampling and data.matrices_vary:
+            raise InputError(
+                "[bounds] disturbance: in a continuous plant its centre cannot name a signal; "
+                "make that centre an input, with L's column in B, and give the half-width here"
+            )
+        with place("[log]"):
+            self._data = with_reading(data, log or {}, scope)
         self._design = design_options(self._data, {} if design is None else design)
         self._loop = loop_options(self._data, {} if mmac is None else mmac)
 

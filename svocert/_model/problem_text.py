@@ -4,24 +4,24 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-from certificates.writer import written_bounds
 from exact.base.rational import Q, Row, box_rows
 from exact.model.problem import InitialSet, ProblemData
 from svocert._files.toml import toml_string, toml_table
+from svocert._model.bounds import bounds_table
 from svocert._model.control_options import DesignOptions, LoopOptions
+from svocert._model.log_table import log_table
 
 
 def problem_text(problem: ProblemData, design: DesignOptions, loop: LoopOptions) -> str:
     """Return the TOML."""
-    columns = {key: value or False for key, value in vars(problem.columns).items() if value or value == ""}
     tables = [
         ("[plant]", _plant_table(problem)),
-        ("[constants]", dict(problem.constants) if problem.sources else {}),
-        ("[bounds]", written_bounds(problem)),
+        ("[constants]", dict(problem.constants) if problem.sources or problem.signal_bounds else {}),
+        ("[bounds]", bounds_table(problem)),
         ("[bounds.outliers]", dict(zip(("count", "window"), problem.outliers or (), strict=False))),
         ("[initial]", _initial_table(problem.initial)),
         ("[constraints]", _rows_table(problem.constraints) if problem.constraints else {}),
-        ("[log]", columns),
+        ("[log]", log_table(problem)),
     ]
     for region in problem.regions:
         ranges = dict(zip(problem.parameters, region.box, strict=True))

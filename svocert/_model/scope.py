@@ -6,7 +6,7 @@ from typing import Any
 from exact.base.errors import InputError, place, quoted
 from exact.base.rational import ZERO, Q, rational
 from exact.model.expressions import NAME, Entry, Ratio, terms_of
-from svocert._base.values import is_list, table, vector
+from svocert._base.values import table
 
 
 class Scope:
@@ -32,19 +32,6 @@ class Scope:
     def number(self, value: Any) -> Q:
         """Read a number, which may use the constants."""
         return rational(terms_of(value, self.constants).get(Ratio.one(0), ZERO))
-
-    def bound(self, value: Any) -> tuple[Q, Q]:
-        """Read a half-width or [low, high]; return the centre and the half-width."""
-        if is_list(value):
-            low, high = vector(value, 2, "end", self.number)
-            if low > high:
-                raise InputError("the low end is above the high end")
-            return (low + high) / 2, (high - low) / 2
-        if (result := self.number(value)) < 0:
-            raise InputError(
-                "a bound is a half-width, so it cannot be negative; write [low, high] for a range"
-            )
-        return ZERO, result
 
     def positive(self, value: Any) -> Q:
         """Read a number above 0."""

@@ -13,8 +13,8 @@ from exact.base.errors import InputError, place, quoted
 from exact.base.rational import Matrix, nearest, rational
 from svocert._base.values import choice, is_list, label, listed, matrix, table
 from svocert._files.logs.columns import folded
+from svocert._model.log_table import read_columns
 from svocert._model.scope import Scope
-from svocert._model.tables import read_columns
 
 _AUTOMATIC_LABEL = re.compile(r"(.*_)?[uyx]\[[0-9]+\]")
 

@@ -1,4 +1,4 @@
-"""Reads the smaller tables of a problem: its columns, its regions, its initial set and its sampling."""
+"""Reads the smaller tables of a problem: its regions, its initial set and its sampling."""
 
 from collections.abc import Mapping
 from typing import Any, Literal
@@ -7,25 +7,9 @@ from exact.base import limits
 from exact.base.errors import InputError, place, quoted, suggestion
 from exact.base.rational import ONE, Q, Row, Vector, axes
 from exact.model import initial as initial_sets
-from exact.model.problem import Columns, InitialSet, Outliers, Region, Sampling
+from exact.model.problem import InitialSet, Outliers, Region, Sampling
 from svocert._base.values import choice, count, is_list, label, listed, matrix, table, vector
 from svocert._model.scope import Scope, symbol
-
-
-def read_columns(log: Any) -> Columns:
-    """Read [log]."""
-    found: dict[str, Any] = {}
-    for key, value in table(log, ("inputs", "outputs", "states", "signals", "time", "optional")).items():
-        with place(key):
-            if key == "time":
-                found[key] = "" if value is False else label(value)
-            elif key == "optional":
-                found[key] = vector(
-                    value, None, "", lambda v: choice(v, ("inputs", "outputs", "states"), "group")
-                )
-            else:
-                found[key] = vector(value, None, "", symbol if key == "signals" else label)
-    return Columns(**found)
 
 
 def read_regions(regions: Any, scope: Scope) -> tuple[tuple[str, ...], tuple[Region, ...]]:
@@ -110,15 +94,22 @@ def read_initial(initial: Any, n: int, scope: Scope) -> InitialSet:
     """Read [initial]."""
     given = table(initial, ("lower", "upper", "H", "h", "vertices", "center", "generators"))
 
+    def number(value: Any) -> Q:
+        if _as_word(value) in ("inf", "-inf"):
+            raise InputError(
+                f"is {_as_word(value)}, but the initial set must be bounded. {initial_sets.WIDE_BOX}"
+            )
+        return scope.number(value)
+
     def numbers(key: str, length: int, what: str) -> Vector:
         with place(key):
-            return vector(given[key], length, what, scope.number)
+            return vector(given[key], length, what, number)
 
     def rows(key: str) -> tuple[Vector, ...]:
         with place(key):
             if len(listed(given[key])) > limits.INITIAL_ROWS:
                 raise InputError(f"has more than the limit of {limits.INITIAL_ROWS} rows")
-            return matrix(given[key], None, n, scope.number)
+            return matrix(given[key], None, n, number)
 
     if given.keys() == {"lower", "upper"}:
         return initial_sets.from_box(numbers("lower", n, "state"), numbers("upper", n, "state"))
@@ -131,12 +122,17 @@ def read_initial(initial: Any, n: int, scope: Scope) -> InitialSet:
         return initial_sets.from_vertices(rows("vertices"))
     if given.keys() == {"center", "generators"}:
         with place("generators"):
-            G = matrix(given["generators"], n, None, scope.number)
+            G = matrix(given["generators"], n, None, number)
             if len(G[0]) > limits.DIMENSION:
                 raise InputError(f"has more than the limit of {limits.DIMENSION} columns")
         return initial_sets.from_zonotope(numbers("center", n, "state"), G)
     forms = "lower and upper, or H and h, or vertices, or center and generators"
-    raise InputError(f"give {forms}; found {', '.join(given) or 'nothing'}")
+    raise InputError(f"give {forms}; found {', '.join(given) or f'nothing. {initial_sets.WIDE_BOX}'}")
+
+
+def _as_word(value: Any) -> str:
+    """Return an entry as text, with one spelling for each infinity."""
+    return str(value).strip().lower().replace("infinity", "inf").lstrip("+")
 
 
 def read_constraints(constraints: Any, n: int, scope: Scope) -> tuple[Row, ...]:
@@ -145,7 +141,7 @@ def read_constraints(constraints: Any, n: int, scope: Scope) -> tuple[Row, ...]:
 
     def sides(key: str, length: int, what: str, open_end: str) -> tuple[Q | None, ...]:
         def side(value: Any) -> Q | None:
-            word = str(value).strip().lower().replace("infinity", "inf").lstrip("+")
+            word = _as_word(value)
             if word in ("inf", "-inf") and word != open_end:
                 raise InputError(f"no state can keep to {word}; an open side is {open_end}")
             return None if word == open_end else scope.number(value)
@@ -203,8 +199,6 @@ def read_sampling(
         return None
     if period is None:
         raise InputError("[plant] sample_time: is missing, and a continuous plant needs it")
-    if scope.signals:
-        raise InputError("[log] signals: only a discrete plant's entries may name columns of the log")
     if isinstance(period, str):
         if input_time is not None:
             raise InputError(

@@ -1,4 +1,4 @@
-"""Why every region was discarded: the samples that are in conflict, and factors on the bounds with which the log fits."""
+"""Why every region was discarded: the samples that are in conflict, and what would make the log fit."""
 
 import time
 from collections.abc import Sequence
@@ -20,11 +20,14 @@ from svocert._bank.settings import Settings
 from svocert._base.progress import progress
 from svocert._files.notes import Diagnosis, TrialFactors
 from svocert._model.log import Log
+from svocert._observe.misreadings import misreading
 from svocert._observe.trials import all_discarded, first_survivors
 
 _LEAST_SECONDS = 3.0
 _SHORT_LOG = 200
 """Factors are sought for a log of up to this many samples, or twice as many as the run got through."""
+_TRIED = 600
+"""Another reading of the log is tried on this many samples, or twice as many as the run got through."""
 _CANDIDATES = 4
 _PART_OF_THE_CONFLICT = 0.01
 
@@ -59,7 +62,8 @@ def diagnose(
     with progress("finding out why", None), until(min(end, share_of_limit() or end)), suppress(LimitReached):
         for failure in failures:
             found.samples[failure.region.name] = _runs(_conflict(problem, log, failure))
-        if steps <= max(_SHORT_LOG, 2 * failures[0].k):
+        found.reading = misreading(problem, log, min(steps, max(_TRIED, 2 * failures[0].k)), settings)
+        if not found.reading and steps <= max(_SHORT_LOG, 2 * failures[0].k):
             _factors(problem, failures[0].region, list(log._samples(problem, steps)), settings, found.factors)
     return found
 

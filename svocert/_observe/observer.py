@@ -13,12 +13,14 @@ from exact.base.rational import ZERO, Q, Vector, dot, fraction, rational
 from exact.lp.program import Optimal
 from exact.lp.solver import maximise
 from exact.model.facts import Step
-from exact.model.problem import Sample
+from exact.model.problem import Sample, Signals
 from svocert._bank.region import INTERRUPTED, RegionObserver
 from svocert._bank.settings import Settings
 from svocert._base.values import instance, is_list, listed, table, vector
+from svocert._model.bounds import with_bounds
 from svocert._model.log import Log, measurement
 from svocert._model.problem import Problem
+from svocert._model.reading import Unwrapping
 
 
 class Estimate:
@@ -148,7 +150,12 @@ class Observer:
         self._current: Sample | None = None
         self._k, self._last = 0, Step([])
         self._failure: str | None = None
-        self._warned = False
+        self._warned, self._unwrapping = False, Unwrapping(data)
+        if data.columns.delay:
+            warnings.warn(
+                "an Observer does not apply [log] delay: give it each value at the step to which it belongs",
+                stacklevel=2,
+            )
 
     def __repr__(self) -> str:
         return f"<Observer of region {self._region}, at step {self._k}>"
@@ -159,7 +166,7 @@ class Observer:
         """Take the measurement y(k), and return the set of states at k.
 
         None or NaN is a missing measurement. `u` is u(k), needed only if D is not zero. `signals` gives
-        the values at k of the log columns that the plant's entries name,
+        the values at k of the log columns that the entries or the bounds name,
         and `t` the time if `sample_time` is "log". Raises `LimitReached` if the
         engine outgrows its budget; the observer cannot go on after that, nor after an interruption.
         Warns, once, if a linear program stops short of its optimum.
@@ -178,6 +185,10 @@ class Observer:
             raise InputError("update: D is not zero, so it needs u as well as y")
         inputs = () if u is None else self._inputs(u, 1)
         sample = Sample(inputs, outputs, None, values, self._time(t))
+        if data.signal_bounds or data.columns.wrap:
+            with place("signals"):
+                with_bounds(data, sample)  # A refusal must leave the turns as they were.
+            sample = with_bounds(data, self._unwrapped(sample))
         # A step that is cut short leaves some cells ahead of others, so it can never be repeated.
         self._failure = INTERRUPTED
         if not self._last.empty:
@@ -203,9 +214,11 @@ class Observer:
             self.update(None, inputs[: data.inputs])
         current = self._current
         assert current is not None
+        if data.columns.wrap:
+            inputs = tuple(v for row in self._input_rows(inputs) for v in self._unwrapped(Sample(row, ())).u)
         if current.u != inputs[: len(current.u)]:
             raise InputError("predict: u differs from the u that update was given at this step")
-        self._previous, self._current = Sample(inputs, current.y, None, current.signals, current.t), None
+        self._previous, self._current = current._replace(u=inputs), None
         self._k += 1
         if self._recorded is not None:
             self._recorded.append(self._previous)
@@ -238,16 +251,22 @@ class Observer:
             raise InputError("log: create the observer with record=True")
         data, rows = self._problem, list[Sample]()
         for sample in self._recorded:
-            for i in range(data.rate):
-                y = (None,) * len(sample.y) if i else sample.y
-                rows.append(
-                    Sample(
-                        sample.u[i * data.inputs : (i + 1) * data.inputs], y, None, sample.signals, sample.t
-                    )
-                )
+            for i, u in enumerate(self._input_rows(sample.u)):
+                rows.append((data.unmeasured(sample) if i else sample)._replace(u=u))
         if last := self._current:
-            rows.append(Sample(last.u or (ZERO,) * data.inputs, last.y, None, last.signals, last.t))
+            rows.append(last._replace(u=last.u or (ZERO,) * data.inputs))
         return Log._of(data, rows.__iter__)
+
+    def _input_rows(self, inputs: Vector) -> list[Vector]:
+        width = self._problem.inputs
+        return [inputs[i * width : (i + 1) * width] for i in range(self._problem.rate)]
+
+    def _unwrapped(self, row: Sample) -> Sample:
+        said = len(self._unwrapping.warnings)
+        row = self._unwrapping.row(row, self._k)
+        for warning in self._unwrapping.warnings[said:]:
+            warnings.warn(warning, stacklevel=3)
+        return row
 
     def _inputs(self, u: Any, rate: int) -> Vector:
         width = self._problem.inputs
@@ -267,7 +286,7 @@ class Observer:
                 raise InputError("is before the time of the last sample")
         return now
 
-    def _signals(self, signals: Mapping[str, Any] | None) -> tuple[Q, ...]:
+    def _signals(self, signals: Mapping[str, Any] | None) -> Signals:
         names = self._problem.columns.signals
         if not names and signals is None:
             return ()
@@ -275,4 +294,7 @@ class Observer:
             given = table({} if signals is None else signals, names)
             if absent := [name for name in names if name not in given]:
                 raise InputError(f"{absent[0]} is missing")
-            return tuple(rational(given[name]) for name in names)
+            optional = self._problem.optional_signals
+            return tuple(
+                (measurement if i in optional else rational)(given[name]) for i, name in enumerate(names)
+            )

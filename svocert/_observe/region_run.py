@@ -355,7 +355,9 @@ def _boundedness(
         )
     if observer.bound is None:
         cause = (
-            "a fault has two models" if job.region.after else "the matrices or the period change with the log"
+            "a fault has two models"
+            if job.region.after
+            else "the matrices, the bounds or the period change with the log"
         )
         return None, f"{cause}, so nothing is known about later steps"
     # The claim is for the largest magnitudes in the whole run, also after the region has ended.

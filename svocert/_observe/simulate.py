@@ -2,6 +2,7 @@
 
 import random
 from collections.abc import Iterable, Iterator, Mapping
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -36,8 +37,10 @@ from svocert._base.values import choice, count, instance, listed, table, vector
 from svocert._files.base.text import PathName
 from svocert._files.logs.clock import Clock
 from svocert._files.logs.reader import file_rows
+from svocert._model.bounds import with_bounds
 from svocert._model.log import Log
 from svocert._model.problem import Problem
+from svocert._model.reading import Unwrapping, delayed
 from svocert._model.scope import Scope
 
 _BITS = 512
@@ -80,12 +83,12 @@ def simulate(
     with place("amplitude"):
         size = rational(amplitude)
     if inputs is None and data.columns.signals:
-        raise InputError("the plant's entries name columns of the log; give their values with --inputs")
+        raise InputError("the problem names columns of the log; give their values with --inputs")
     clock = Clock(None)
     drive = list(
         random_inputs(data, size, steps, draws)
         if inputs is None
-        else islice(file_rows(inputs, data, clock, outputs=False), steps * data.rate)
+        else islice(_inputs_from(inputs, data, clock), steps * data.rate)
     )
     if period is not None and (inputs is not None or not data.irregular):
         raise InputError('period: needs sample_time = "log", and no file of inputs')
@@ -103,10 +106,20 @@ def simulate(
     spikes = {count(k, 0, steps - 1, "outliers") * data.rate for k in listed(outliers)}
     rows = list(trajectory(data, p, start(data, x0, draws), drive, draws, fault))
     log = Log._of(
-        data, [_spiked(row, data.noise, draws) if k in spikes else row for k, row in enumerate(rows)].__iter__
+        data,
+        [
+            _spiked(row, data.noise_at(row), draws) if k in spikes else row for k, row in enumerate(rows)
+        ].__iter__,
     )
-    log.warnings = tuple(f"{inputs}: {remark}" for remark in clock.remarks)
+    log.warnings += tuple(f"{inputs}: {remark}" for remark in clock.remarks)
     return log
+
+
+def _inputs_from(path: PathName, problem: ProblemData, clock: Clock) -> Iterator[Sample]:
+    """Yield a file's inputs and signals, read as a log's are."""
+    rows = file_rows(path, problem, clock, outputs=False, test=partial(with_bounds, problem))
+    own = Unwrapping(problem).rows(delayed(problem, rows) if problem.columns.delay else rows)
+    return map(partial(with_bounds, problem), own)
 
 
 def _spiked(row: Sample, noise: Vector, draws: "Draws") -> Sample:
@@ -251,10 +264,10 @@ class TruePlant:
     def _room(self) -> Q:
         return ONE if self._longest else 1 - Q(1, 10**12)
 
-    def measure(self, u: Vector, signals: Vector = (), with_state: bool = True) -> Sample:
-        """Return the log's row for now."""
-        problem, x = self._problem, self._x
-        if not self._longest and not all(problem.noise):
+    def measure(self, row: Sample, with_state: bool = True) -> Sample:
+        """Return the log's row for now, given its inputs and signals."""
+        problem, x, noise = self._problem, self._x, self._problem.noise_at(row)
+        if not self._longest and not all(noise):
             raise LimitReached(
                 f"with zero noise the outputs must be exact, and from row {self._rows} they are too long"
             )
@@ -262,31 +275,29 @@ class TruePlant:
             raise InputError(
                 f"the simulated state leaves [constraints] at row {self._rows}; choose other inputs, x0 or steps"
             )
-        clean = apply(problem.plant_at(signals).output_at(self._p), (*x, *u, ONE))
-        y = add(clean, self._draws.within(scale(problem.noise, self._room)))
+        clean = apply(problem.plant_at(row.signals).output_at(self._p), (*x, *row.u, ONE))
+        if row.bounds:
+            clean = add(clean, row.bounds.noise_centre)
+        y = add(clean, self._draws.within(scale(noise, self._room)))
         if self._longest:
-            return Sample(u, y, x, signals)
+            return row._replace(y=y, x=x)
         digits = max(0, *(binary_order(v) * 30103 // 100000 for v in x))
         short = tuple(shortened(v, 17 + digits) for v in y)
-        limits = scale(problem.noise, (1 + self._room) / 2)
+        limits = scale(noise, (1 + self._room) / 2)
         fits = all(abs(a - b) <= bound for a, b, bound in zip(short, clean, limits, strict=True))
-        return Sample(
-            u,
-            short if fits else y,
-            tuple(shortened(v, 30 + digits) for v in x) if with_state else None,
-            signals,
-        )
+        state = tuple(shortened(v, 30 + digits) for v in x) if with_state else None
+        return row._replace(y=short if fits else y, x=state)
 
-    def advance(self, u: Vector, signals: Vector = (), period: Q | None = None) -> None:
-        """Apply one input sample, which lasts `period` if the sampling is irregular."""
+    def advance(self, row: Sample, period: Q | None = None) -> None:
+        """Apply one row's input, which lasts `period` if the sampling is irregular."""
         problem = self._problem
         if period is not None:
             self._matrix = held_step(problem.plant, self._p, period / self._slices, _BITS)
-        M = problem.plant_at(signals).at(self._p) if problem.varying else self._matrix
+        M = problem.plant_at(row.signals).at(self._p) if problem.matrices_vary else self._matrix
         for _ in range(self._slices):
             if self._free or self._rows % problem.rate == 0:
-                self._d = self._draws.within(scale(problem.disturbance, self._room))
-            x = apply(M, (*self._x, *u, *self._d, ONE))
+                self._d = self._draws.within(scale(problem.disturbance_after(row), self._room))
+            x = apply(M, (*self._x, *row.u, *self._d, ONE))
             if self._longest and max(v.height_bits() for v in x) > self._longest:
                 self._longest = 0
             self._x = x if self._longest else tuple((v * _GRID).floor() / _GRID for v in x)
@@ -310,13 +321,9 @@ def trajectory(
     plant, last = TruePlant(problem, p, x, draws), None
     for k, row in enumerate(drive):
         if last:
-            plant.advance(last.u, last.signals, problem.period(last, row) if problem.irregular else None)
+            plant.advance(last, problem.period(last, row) if problem.irregular else None)
         check_limit()
         if fault and k == fault[0] * problem.rate:
             plant.become(fault[1])
-        yield (
-            Sample(row.u, (None,) * len(problem.noise))
-            if k % problem.rate
-            else plant.measure(row.u, row.signals)._replace(t=row.t)
-        )
+        yield problem.unmeasured(row) if k % problem.rate else with_bounds(problem, plant.measure(row))
         last = row

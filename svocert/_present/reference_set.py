@@ -48,7 +48,7 @@ def _moves(run: Stored, box: Box) -> Iterator[tuple[Model | None, Vector, Proble
             model = model or enclose(Shape.of(problem), box)[0]
         elif model is None or run.statement.plant is None:
             model = corner_model(before, before.plant, box)
-        yield model, previous.u, problem, sample
+        yield model.after(previous), previous.u, problem, sample
         before, previous = problem, sample
 
 

@@ -16,12 +16,14 @@ from exact.geometry.conversions import unit_rows
 from exact.model.problem import ProblemData, Sample
 from svocert._files.sets.forms import UserSet
 from svocert._files.stored import Stored, StoredVerdict, rows
+from svocert._model.bounds import with_bounds
 from svocert._model.log import Log
 from svocert._model.problem import Problem
 
 _PROBLEM, _LOG, _SETS = (
     f"the certificate is about {other}" for other in ("another problem", "another log", "other sets")
 )
+_FROM_SIGNALS = ("plant", "noise", "disturbance")
 
 
 class FileComparison:
@@ -88,26 +90,34 @@ class FileComparison:
             expected = writer.sample_record(data, k, sample)
             if "signals" not in record:
                 expected.pop("signals", None)
-            _same(record | {"plant": None}, expected | {"plant": None}, f"{_LOG}: at sample {k}")
-            _same(
-                {"plant": record.get("plant")}, {"plant": expected.get("plant")}, f"{_PROBLEM}: at sample {k}"
-            )
-        elif data and data.varying:
-            # The statement has no matrices, so the file's are evaluated at the signals that the sample records.
+            apart = dict.fromkeys(_FROM_SIGNALS)
+            _same(record | apart, expected | apart, f"{_LOG}: at sample {k}")
+            _same_from_signals(record, expected, _FROM_SIGNALS)
+        elif data and (data.matrices_vary or data.signal_bounds):
+            # The file's matrices and bounds are evaluated at the signals that the sample records.
             if "signals" not in record:
                 self.not_compared = "the matrices change with the log, so comparing them needs the log too"
                 return
             try:
-                plant = data.plant_at(
-                    tuple(rational(record["signals"][name]) for name in data.columns.signals)
-                )
+                values = (record["signals"][name] for name in data.columns.signals)
+                signals = tuple(None if value is None else rational(value) for value in values)
+                y = tuple(None if value is None else rational(value) for value in record["y"])
+                sample = with_bounds(data, Sample((), y, None, signals))
+                expected = writer.from_signals(data, sample) | {"y": sample.y}
             except (InputError, LookupError, TypeError):
                 raise Rejected(f"{_PROBLEM}: at sample {k}, 'signals' differs") from None
-            _same(
-                {"plant": record["plant"]},
-                {"plant": writer.plant_record(data, plant)},
-                f"{_PROBLEM}: at sample {k}",
-            )
+            keys = ["y", *_FROM_SIGNALS]
+            if data.rate > 1 and data.signal_bounds and any(data.signal_bounds.disturbance):
+                self.not_compared = (
+                    "the bounds rest on rows between the samples, so comparing them needs the log too"
+                )
+                keys.remove("disturbance")
+            _same_from_signals(record, expected, keys)
+
+
+def _same_from_signals(record: dict[str, Any], expected: dict[str, Any], keys: Sequence[str]) -> None:
+    found, wanted = ({key: own.get(key) for key in keys} for own in (record, expected))
+    _same(found, wanted, f"{_PROBLEM}: at sample {record['k']}")
 
 
 def _same(found: dict[str, Any], expected: dict[str, Any], message: str) -> None:

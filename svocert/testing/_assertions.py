@@ -54,7 +54,8 @@ def assert_sound(
         y = np.array([np.nan if v is None else nearest(v) for v in sample.y])
         u = np.array(list(map(nearest, sample.u)))
         direct = data.plant_at(sample.signals).direct
-        signals = dict(zip(data.columns.signals, map(nearest, sample.signals), strict=True))
+        values = (np.nan if v is None else nearest(v) for v in sample.signals)
+        signals = dict(zip(data.columns.signals, values, strict=True))
         returned = observer.update(
             y, *[u[: data.inputs]] * direct, **({"signals": signals} if signals else {})
         )

@@ -29,7 +29,7 @@ class Matrices:
 def matrices(problem: Problem, region: str | None = None) -> Matrices:
     """Return the nearest doubles to a discrete problem's numbers. For one from `plants` they are exact."""
     data = problem._data
-    if data.sampling or data.varying:
+    if data.sampling or data.varying or data.signal_bounds:
         raise InputError("matrices: the plant must be discrete, with fixed entries")
     if data.uncertain_outputs or data.constraints or any(row[-1] for row in data.plant.outputs[0]):
         raise InputError(

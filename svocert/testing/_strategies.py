@@ -121,7 +121,7 @@ def trajectories(problem: Problem, region: str | None = None, steps: int = 6) ->
     from hypothesis import strategies as st
 
     data, own = problem._data, problem._data.region(region)
-    if data.sampling or data.varying:
+    if data.sampling or data.varying or data.signal_bounds:
         raise InputError("trajectories: the plant must be discrete, with fixed entries")
     styles = st.sampled_from([(ONE, -ONE), (ONE, -ONE, ONE, -ONE, Q(0), Q(1, 2), Q(-1, 4))])
     unit = rational(nearest(max(map(abs, (*data.initial.lower, *data.initial.upper, *data.noise))) or ONE))

@@ -31,7 +31,7 @@ def test_fourier_motzkin_equals_projection_through_vertices(cuts, equal, keep):
 def test_split_is_inside_both_and_equals_printed_for_one_column(drawn):
     data, samples = drawn[0]._data, list(drawn[1]._samples(drawn[0]._data))
     model, X = corner_model(data, data.plant, data.regions[0].box), reference.start(data.initial, Budget())
-    strips = data.strips(data.plant, samples[1].y, samples[1].u)
+    strips = data.strips_of(samples[1])
     split, corner, printed = (
         reference.update(X, model, samples[0].u, strips, m)[0] for m in ("split", "hull", "printed")
     )

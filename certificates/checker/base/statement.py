@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
+from itertools import cycle
+from operator import mul
 from typing import NamedTuple, Self, TypeAlias
 
 from .errors import require
@@ -98,6 +100,33 @@ class Zonotope(NamedTuple):
     G: Matrix
 
 
+class RowBounds(NamedTuple):
+    """One sample's factors on the statement's half-widths, and what it adds to the centres of the noise."""
+
+    disturbance: list[Fraction]
+    noise: list[Fraction]
+    noise_centre: list[Fraction]
+
+
+def in_force(disturbance: list[Fraction], bounds: RowBounds | None) -> list[Fraction]:
+    """Return the half-widths of the disturbance, or of its slices, in the move from a sample with these bounds."""
+    return list(map(mul, disturbance, cycle(bounds.disturbance))) if bounds else disturbance
+
+
+class Measurement(NamedTuple):
+    """An output is within `noise` of `y`."""
+
+    y: Fraction
+    noise: Fraction
+
+
+class Reading(NamedTuple):
+    """How the samples were made from a log's columns. No rule reads it, but the theorem's words give it."""
+
+    delay: dict[str, int]
+    wrap: dict[str, Fraction]
+
+
 @dataclass(frozen=True)
 class Statement:
     """Everything that is assumed, except the samples."""
@@ -126,11 +155,24 @@ class Statement:
         default_factory=dict
     )  # for a fault, the region that the plant is in until it sets in
     onset_between_samples: bool = False  # whether a fault may set in at any instant, or only at a sample
+    row_bounds: bool = False  # whether each sample has its `RowBounds`
+    reading: Reading | None = None
 
     @property
     def continuous(self) -> bool:
         """Whether the matrices are those of dx/dt."""
         return self.period != 0
+
+    def measurements(self, sample: "Sample") -> list[Measurement | None]:
+        """Return what a sample says of each output; None if it is missing."""
+        if not (own := sample.bounds):
+            return [
+                None if y is None else Measurement(y, b) for y, b in zip(sample.y, self.noise, strict=True)
+            ]
+        return [
+            None if y is None else Measurement(y - centre, b * factor)
+            for y, b, factor, centre in zip(sample.y, self.noise, own.noise, own.noise_centre, strict=True)
+        ]
 
     def at_input_rate(self) -> Self:
         """Return the statement in which a step is one input sample, with the disturbance held over it."""
@@ -146,3 +188,4 @@ class Sample(NamedTuple):
     x: list[Fraction] | None
     plant: Plant
     t: Fraction | None = None  # its time, if the statement has no period
+    bounds: RowBounds | None = None

@@ -55,6 +55,7 @@ def of_a_run(
         *_bounds(statement, closed_loop),
         *_inputs(statement),
         *_parameters(statement),
+        *_reading(statement),
         *_timing(statement, samples),
     )
 
@@ -106,10 +107,11 @@ def _start_and_constraints(statement: Statement) -> Iterator[Hypothesis]:
 
 
 def _bounds(statement: Statement, closed_loop: bool) -> Iterator[Hypothesis]:
+    by_row = ", as scaled and shifted by each sample's own bounds" * statement.row_bounds
     if statement.noise:
         # The monitor reads the measurements between the observer's samples too.
         where = "the measurement at each input sample" if closed_loop else "each measurement"
-        words = f"the noise on {where} is within {_ranges(statement.noise_centre, statement.noise)}"
+        words = f"the noise on {where} is within {_ranges(statement.noise_centre, statement.noise)}{by_row}"
         if statement.outliers:
             words += ", unless that sample is an outlier"
         yield Hypothesis(words, "bounds", Grammar.HOLDS)
@@ -119,7 +121,7 @@ def _bounds(statement: Statement, closed_loop: bool) -> Iterator[Hypothesis]:
             f"outliers are at most {budget.most} in any {budget.window} samples",
         )
     if statement.disturbance:
-        words = f"the disturbance stays within {_ranges(statement.disturbance_centre, statement.disturbance)}"
+        words = f"the disturbance stays within {_ranges(statement.disturbance_centre, statement.disturbance)}{by_row}"
         if statement.free:
             words += ", and may vary between samples"
         yield Hypothesis(words, "bounds", Grammar.HOLDS)
@@ -163,6 +165,20 @@ def _fault(statement: Statement) -> Hypothesis:
         "perhaps still to come, and in the fault's from then on",
         brief,
     )
+
+
+def _reading(statement: Statement) -> Iterator[Hypothesis]:
+    delay, wrap = statement.reading or ({}, {})
+    for name, rows in delay.items():
+        place = f"{abs(rows)} {'row' if abs(rows) == 1 else 'rows'} {'later' if rows > 0 else 'earlier'}"
+        yield _clause(f"each value of {name} belongs {place} than it is logged")
+    if delay:
+        yield _clause("step 0 is the first row that has all its inputs")
+    for name, turn in wrap.items():
+        yield _clause(
+            f"{name}, which wraps at {_rounded(turn, ROUND_FLOOR)}, moves by less than half of that between samples, "
+            "and its first sample is taken on the right turn"
+        )
 
 
 def _timing(statement: Statement, samples: int) -> Iterator[Hypothesis]:

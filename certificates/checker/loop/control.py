@@ -87,6 +87,7 @@ class Selection(NamedTuple):
 def loop_plant(statement: Statement) -> Plant:
     """Return the plant, if these rules apply to it: it is fixed, and has an input, no D and no offset."""
     plant = statement.plant
+    require(not statement.row_bounds, "a closed loop needs bounds that do not change")
     require(plant and statement.inputs, "a closed loop needs fixed matrices and an input")
     assert plant is not None
     require(not any(v for row in plant.output for v in row[statement.n :]), "a closed loop needs D = 0")

@@ -22,7 +22,7 @@ from ..base.matrices import Matrix, integer_rows, mix
 from ..base.polynomials import Powers
 from ..base.rationals import Number, Vec, dot, double_above, vec
 from ..base.records import ExpansionRequest
-from ..base.statement import Box, Interval, Plant, Sample, Statement, moving
+from ..base.statement import Box, Interval, Plant, RowBounds, Sample, Statement, in_force, moving
 from ..base.taylor import Taylor
 from .enclosure import exponent, sampled
 from .features import chart
@@ -245,37 +245,38 @@ class Linearisation:
         require(all(low <= a and b <= high for (a, b), (low, high) in sides), "a cell leaves its region")
         self.lifting, self.box, self.expansions = lifting, box, expansions
         self._statement, self._charted = lifting.statement, chart(lifting.features, box)
-        self._moves: dict[Fraction | None, Affine] = {}
+        self._moves: dict[Fraction | None, tuple[Tangent, Affine]] = {}
         self._outputs: Affine | None = None
 
-    def dynamics(self, plant: Plant, period: Fraction | None) -> Affine:
+    def dynamics(self, plant: Plant, period: Fraction | None, bounds: RowBounds | None = None) -> Affine:
         """Return [A B L offset] of a move that lasts `period`, unless the statement has one."""
         statement, period = self._statement, self._statement.period or period
         if statement.plant is None or period not in self._moves:
             if len(self._moves) > 100:
                 self._moves.clear()
-            self._moves[period] = (
-                self._sampled(period) if statement.continuous else self._plain(plant, statement.disturbance)
-            )
-        return self._moves[period]
+            tangent, slices = self._sampled(period) if statement.continuous else (self._plain(plant), 1)
+            self._moves[period] = tangent, self._rounded(tangent, statement.disturbance * slices)
+        tangent, usual = self._moves[period]
+        disturbance = in_force(usual.disturbance, bounds)
+        return usual if disturbance == usual.disturbance else self._rounded(tangent, disturbance)
 
     def outputs(self, plant: Plant) -> Affine:
         """Return [C D output_offset]."""
         if self._statement.plant is None or self._outputs is None:
-            self._outputs = self._plain(replace(plant, terms=plant.outputs), [])
+            self._outputs = self._rounded(self._plain(replace(plant, terms=plant.outputs)), [])
         return self._outputs
 
-    def _plain(self, plant: Plant, disturbance: list[Fraction]) -> Affine:
+    def _plain(self, plant: Plant) -> Tangent:
         require(plant.features == self.lifting.features, "the features change from sample to sample")
-        return self._rounded(_of_polynomial(plant, self._charted, self.lifting.axes), disturbance)
+        return _of_polynomial(plant, self._charted, self.lifting.axes)
 
-    def _sampled(self, period: Fraction | None) -> Affine:
+    def _sampled(self, period: Fraction | None) -> tuple[Tangent, int]:
+        """Return a continuous plant's tangent, and the number of slices of its disturbance."""
         assert period is not None
         for request in self.expansions:
             if request.period.low <= period <= request.period.high:
                 box = [*self._charted, Interval(period, period)]
-                tangent = _of_expansion(*self.lifting.expanded(request), box, self.lifting.axes)
-                return self._rounded(tangent, self._statement.disturbance * request.slices)
+                return _of_expansion(*self.lifting.expanded(request), box, self.lifting.axes), request.slices
         raise Rejected("a move has no expansion")
 
     def _rounded(self, tangent: Tangent, disturbance: list[Fraction]) -> Affine:
@@ -287,7 +288,7 @@ class Linearisation:
         """Return the move from the sample `before`, at which the state is in the box of these `sides`. θ stays as it is."""
         statement, size = self._statement, self.lifting.size
         require(len(before.u) == statement.inputs * statement.rate, "a step lacks some of its inputs")
-        affine = self.dynamics(before.plant, period)
+        affine = self.dynamics(before.plant, period, before.bounds)
         rows, denominator, spread = affine.about(point, before.u, sides, statement.constant)
         unknown = [[(j, v) for j, v in enumerate(row[:-1]) if v] for row in rows]
         kept = range(statement.n, size)
@@ -303,15 +304,17 @@ class Linearisation:
         statement, sample = self._statement, step.sample
         strips = list(map(self.lifting.padded, step.strips))
         measured = [
-            (j, y) for j, y in enumerate(sample.y) if y is not None and j in sample.plant.uncertain_outputs
+            (j, own)
+            for j, own in enumerate(statement.measurements(sample))
+            if own and j in sample.plant.uncertain_outputs
         ]
         if measured:
             affine = self.outputs(sample.plant)
             rows, denominator, spread = affine.about(
                 point, sample.u[: statement.inputs], sides, statement.constant
             )
-            for j, y in measured:
-                (y_top, width), scale = vec([y, statement.noise[j] + Fraction(spread[j])])
+            for j, (y, noise) in measured:
+                (y_top, width), scale = vec([y, noise + Fraction(spread[j])])
                 *c, constant = (v * scale for v in rows[j])
                 middle, half = constant - y_top * denominator, width * denominator
                 strips[2 * j] = Vec([*c, middle - half], denominator * scale)

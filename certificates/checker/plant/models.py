@@ -1,6 +1,6 @@
 """Vertex models, and the images of a goal under them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from operator import mul
@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ..base.matrices import Matrix, integer_rows
 from ..base.rationals import Vec, minus
-from ..base.statement import Box, Plant, combined
+from ..base.statement import Box, Plant, Sample, combined, in_force
 from .features import hull
 
 
@@ -27,6 +27,14 @@ class Model:
     vertices: list[Matrix]
     disturbance: list[Fraction]
     remainder: Matrix | None = None
+
+    def after(self, sample: Sample) -> "Model":
+        """Return the model of the move from a sample, which may have its own bounds on the disturbance.
+
+        An enclosure holds for every d, since both the plant and the remainder are linear in its bounds.
+        """
+        disturbance = in_force(self.disturbance, sample.bounds)
+        return self if disturbance == self.disturbance else replace(self, disturbance=disturbance)
 
     @cached_property
     def inputs(self) -> int:

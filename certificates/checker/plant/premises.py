@@ -26,11 +26,11 @@ def trivial(n: int) -> Vec:
 def sides(statement: Statement, sample: Sample, outputs: Matrix) -> list[Vec]:
     """For each row [C D offset], with m = y − D u − offset: C x ≤ m + noise, and then −C x ≤ noise − m."""
     n, strips = statement.n, []
-    for row, y, noise in zip(outputs, sample.y, statement.noise, strict=True):
-        if y is None:
+    for row, measured in zip(outputs, statement.measurements(sample), strict=True):
+        if measured is None:
             strips += [trivial(n)] * 2
             continue
-        C, D, offset = row[:n], row[n:-1], row[-1]
+        (y, noise), C, D, offset = measured, row[:n], row[n:-1], row[-1]
         m = y - dot(D, sample.u[: statement.inputs]) if any(D) else y
         (*c, centre, half_width), denominator = vec([*C, m - offset if offset else m, noise])
         strips.append(Vec([*c, -centre - half_width], denominator))

@@ -37,6 +37,9 @@ def read_header(raw: Json) -> Header:
     fields(raw, "format memory statement")
     statement = read_statement(raw["statement"])
     require(raw["format"] > 1 or not beyond_plain(raw["statement"]), "format 1 has no such statement")
+    require(
+        raw["format"] > 2 or not (statement.row_bounds or statement.reading), "format 2 has no such statement"
+    )
     if raw["format"] > 2 and statement.continuous and statement.after:
         statement = replace(statement, onset_between_samples=True)
     return Header(raw["format"], whole(raw["memory"], 1, MAX_MEMORY, "memory"), statement)

@@ -8,7 +8,18 @@ from ..base.limits import MAX_DEGREE, MAX_RATE, MAX_SIZE
 from ..base.matrices import Matrix, zeros
 from ..base.polynomials import Polynomial
 from ..base.rationals import Vec, affine, dot
-from ..base.statement import Box, Features, Interval, Outliers, Plant, Sample, Statement, Zonotope
+from ..base.statement import (
+    Box,
+    Features,
+    Interval,
+    Outliers,
+    Plant,
+    Reading,
+    RowBounds,
+    Sample,
+    Statement,
+    Zonotope,
+)
 from .values import Json, counts, fields, flag, fraction, fractions, items, matrix, whole
 
 
@@ -17,7 +28,7 @@ def read_statement(raw: Json) -> Statement:
     fields(
         raw,
         "states inputs disturbance noise initial parameters constant regions plant sampling",
-        "constraints outliers after",
+        "constraints outliers after row_bounds reading",
     )
     n = whole(raw["states"], 1, MAX_SIZE, "states")
     inputs = whole(raw["inputs"], 0, MAX_SIZE, "inputs")
@@ -49,6 +60,11 @@ def read_statement(raw: Json) -> Statement:
         statement = replace(statement, outliers=_outliers(raw["outliers"]))
     if "after" in raw:
         statement = replace(statement, after=_after(raw["after"], statement))
+    if "row_bounds" in raw:
+        require(raw["row_bounds"] is True, "row_bounds must be true, or left out")
+        statement = replace(statement, row_bounds=True)
+    if "reading" in raw:
+        statement = replace(statement, reading=_reading(raw["reading"]))
     if raw["plant"] is not None:
         statement = replace(statement, plant=read_plant(raw["plant"], statement))
     return statement if raw["sampling"] is None else _with_sampling(raw["sampling"], statement)
@@ -62,6 +78,24 @@ def _bounds(raw: Json, name: str) -> tuple[list[Fraction], list[Fraction]]:
     ]
     require(all(low <= high for low, high in ends), "a bound is negative")
     return [(low + high) / 2 for low, high in ends], [(high - low) / 2 for low, high in ends]
+
+
+def _row_bounds(raw: Json, statement: Statement) -> RowBounds:
+    """Read a sample's own bounds."""
+    centres, noise = _bounds(items(raw["noise"], len(statement.noise), "noise"), "noise")
+    disturbance = fractions(raw["disturbance"], len(statement.disturbance), "disturbance")
+    require(all(factor >= 0 for factor in disturbance), "a bound is negative")
+    return RowBounds(disturbance, noise, centres)
+
+
+def _reading(raw: Json) -> Reading:
+    fields(raw, "", "delay wrap")
+    delay, wrap = raw.get("delay", {}), raw.get("wrap", {})
+    require(type(delay) is dict and type(wrap) is dict, "delay and wrap must each name columns")
+    return Reading(
+        {name: whole(rows, -(2**53), 2**53, "a delay") for name, rows in delay.items()},
+        {name: fraction(turn) for name, turn in wrap.items()},
+    )
 
 
 def _outliers(raw: Json) -> Outliers:
@@ -189,15 +223,19 @@ def read_sample(raw: Json, statement: Statement, k: int) -> Sample:
     timed = statement.period is None
     fields(
         raw,
-        "k u y" + " plant" * (not statement.plant) + " t" * timed,
-        "x" if statement.plant else "x signals",
+        "k u y"
+        + " plant" * (not statement.plant)
+        + " t" * timed
+        + " noise disturbance" * statement.row_bounds,
+        "x" if statement.plant and not statement.row_bounds else "x signals",
     )
     plant = statement.plant or read_plant(raw["plant"], statement)
     u = fractions(raw["u"], None, "u")
     require(statement.inputs <= len(u) <= statement.inputs * statement.rate, "u has the wrong length")
     y = [None if v is None else fraction(v) for v in items(raw["y"], len(statement.noise), "y")]
     x = fractions(raw["x"], statement.n, "x") if "x" in raw else None
-    return Sample(u, y, x, plant, fraction(raw["t"]) if timed else None)
+    bounds = _row_bounds(raw, statement) if statement.row_bounds else None
+    return Sample(u, y, x, plant, fraction(raw["t"]) if timed else None, bounds)
 
 
 def beyond_plain(record: Json) -> list[str]:

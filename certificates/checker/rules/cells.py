@@ -120,8 +120,8 @@ class Cells:
         return None if statement.period is None else cell.model
 
     def comparable_model(self) -> Model | None:
-        """Return the one model that makes every move of every admissible trajectory, if there is one."""
-        return None if self.earlier else self.fixed_model(self.whole)
+        """Return the one model that makes every move of every admissible trajectory, on any log, if there is one."""
+        return None if self.earlier or self._statement.row_bounds else self.fixed_model(self.whole)
 
     def left(self, cell: Cell) -> list[Box]:
         """Return the parts of the cell's box that are not ruled out."""
@@ -187,7 +187,9 @@ class Cells:
             model = self._onset_model if sets_in else self._model(mover, previous)
             if model is None:
                 raise Rejected("a move has no enclosure")
-            frame = next_frame(current.strips, model, previous.sample.u, case.frames[0])
+            frame = next_frame(
+                current.strips, model.after(previous.sample), previous.sample.u, case.frames[0]
+            )
         frame.a_priori, frame.alternatives = step.a_priori, alternatives(statement, current.sample, boxes)
         frames = [frame, *case.frames[: self._memory]]
         establish(frames, record.derived)
@@ -210,7 +212,7 @@ class Cells:
     def _narrow(self, cell: Cell, record: CellStep) -> Cell:
         """Rule out some boxes of a cell with a single case, and perhaps go on with a smaller box around the others."""
         statement = self._statement
-        fixed = statement.plant is not None and statement.period is not None
+        fixed = statement.plant is not None and statement.period is not None and not statement.row_bounds
         require(
             statement.constant and fixed, "a sieve needs constant parameters, and one model for all steps"
         )

@@ -17,7 +17,7 @@ from ..base.errors import Rejected, require, require_count
 from ..base.matrices import integer_rows, product
 from ..base.rationals import Vec, affine, dot, vec
 from ..base.records import Inequality, Witness
-from ..base.statement import Box, Interval, Plant, Statement, combined
+from ..base.statement import Box, Interval, Plant, Statement, combined, in_force
 from ..base.taylor import Taylor
 from ..plant.enclosure import sampled
 from ..plant.features import chart
@@ -141,14 +141,17 @@ def _initial_state(statement: Statement, record: Witness) -> Ball:
     return state
 
 
-def _require_bounds(statement: Statement, box: Box, record: Witness, steps: int, earlier: Box | None) -> None:
+def _require_bounds(
+    statement: Statement, box: Box, record: Witness, moves: Sequence[SamplePremises], earlier: Box | None
+) -> None:
     """Require a disturbance within its bounds and parameters within the box, for each step."""
-    bounds = statement.disturbance * record.slices
+    usual, steps = statement.disturbance * record.slices, len(moves)
     require_count(record.d, steps, "the witness's disturbance")
-    require(
-        all(abs(v) <= b for d in record.d for v, b in zip(d, bounds, strict=True)),
-        "the witness's disturbance is too large",
-    )
+    for d, step in zip(record.d, moves, strict=True):
+        bounds = in_force(usual, step.sample.bounds)
+        require(
+            all(abs(v) <= b for v, b in zip(d, bounds, strict=True)), "the witness's disturbance is too large"
+        )
     require(len(record.p) in (1, steps, steps + 1) and record.p, "the witness's parameters may not vary so")
     require(
         earlier is not None or record.onset is None, "the witness has an onset, but the region is no fault"
@@ -183,7 +186,7 @@ def witness(
     For a fault, the parameters lie in the `earlier` box before the onset.
     """
     state = _initial_state(statement, record)
-    _require_bounds(statement, box, record, len(steps) - 1, earlier)
+    _require_bounds(statement, box, record, steps[:-1], earlier)
     last = None
     for k, step in enumerate(steps):
         sample, strips = unmeasured(statement, step) if k in record.outliers else step

@@ -36,7 +36,8 @@ class Halves(NamedTuple):
 def require_separable(statement: Statement) -> None:
     """Require a statement to which these rules apply."""
     require(
-        statement.plant and statement.period is not None, "a separation needs fixed matrices and a period"
+        statement.plant and statement.period is not None and not statement.row_bounds,
+        "a separation needs fixed matrices and a period, and bounds that do not change",
     )
     require(statement.inputs and len(statement.regions) > 1, "a separation needs an input and two regions")
     require(

@@ -56,6 +56,8 @@ def _as_named(problem: ProblemData, names: Sequence[str]) -> ProblemData:
 
 def has_states(problem: ProblemData) -> bool:
     """Tell whether a log can hold true states. A measurement that is named x1 is not that state's true value."""
+    if problem.columns.numbers:
+        return problem.columns.states is not None
     names = default_names(problem)
     taken = set(map(folded, (*names["inputs"], *names["outputs"], *problem.columns.signals)))
     return problem.columns.states is not None or taken.isdisjoint(names["states"] + ["x"] * (problem.n == 1))
@@ -107,6 +109,14 @@ def _as_written(problem: ProblemData, header: Sequence[str]) -> list[str]:
     return [own.get(name.strip(), name).strip() for name in header]
 
 
+def _by_number(problem: ProblemData, header: Sequence[str], outputs: bool) -> Layout:
+    columns, names = problem.columns, default_names(problem)
+    index = {name: number - 1 for name, number in columns.numbers}
+    groups = (names["inputs"], names["outputs"] * outputs, (columns.states or ()) * outputs, columns.signals)
+    u, y, x, signals = ([index[name] for name in group] for group in groups)
+    return Layout(header, u, y, x, signals, index.get(columns.time or ""))
+
+
 def layout(
     problem: ProblemData, header: Sequence[str], outputs: bool = True, origins: Sequence[str] = ()
 ) -> Layout:
@@ -114,6 +124,8 @@ def layout(
 
     Messages give a column's number or, in a file of variables, its entry in `origins`.
     """
+    if problem.columns.numbers:
+        return _by_number(problem, header, outputs)
     names = _as_written(problem, header)
     problem = _as_named(problem, names)
     columns = problem.columns

@@ -158,7 +158,7 @@ def delimited_table(path: Path, problem: ProblemData, outputs: bool) -> Delimite
     text = TextLines(partial(lines, path))
     header = find_header(text, problem, outputs)
     rows = list(_first_rows(text, header))[1 if _units(text, header) else 0 :]
-    if has_row_names(header.layout, rows):
+    if not problem.columns.numbers and has_row_names(header.layout, rows):
         return DelimitedTable(
             text, header._replace(layout=layout(problem, ["", *header.layout.names], outputs))
         )

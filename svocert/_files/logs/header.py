@@ -19,6 +19,7 @@ MISSING = {"", "nan", "-nan", "+nan", "na", "n/a", "#n/a", "null", "none"}
 COMMENT = re.compile(r"\s*(#(?![A-Z][A-Z/0]+[!?A]|#+\s*([,;\t|]|$))|%|//)")
 SEARCHED = 200
 """The header is among this many lines."""
+_ONE_NUMBER = re.compile(r"\s*([-+]?\d+(,\d+)?)?\s*")
 _SETTING = re.compile(
     "interval|length|scale|offset|position|rate|points|size|delay|atten|probe|version|frequency|bandwidth|"
     "resolution|increment|trigger|vertical|horizontal|timebase",
@@ -138,6 +139,8 @@ def _fitting(candidates: Sequence[LogHeader], line: str, noun: str) -> LogHeader
 
 def find_header(text: TextLines, problem: ProblemData, outputs: bool) -> LogHeader:
     """Find the header, below any title or comments."""
+    if problem.columns.numbers:
+        return _above_the_data(text, problem, outputs)
     wanted = {folded(name) for names in default_names(problem).values() for name in names} | {"u", "y"}
     best: tuple[tuple[int, int], InputError] | None = None
     candidates: list[LogHeader] = []
@@ -175,4 +178,64 @@ def find_header(text: TextLines, problem: ProblemData, outputs: bool) -> LogHead
             break
     if candidates:
         return candidates[-1]
+    if best and not best[0][0] and (first := _starts_with_data(head, text.delimiters)):
+        raise InputError(
+            f"{text.noun} {first}: has numbers, and no header above it. Add a line with the columns' names, or give "
+            f"each column's number, from 1, under [log] in the problem file, as in {_numbered_example(problem)}"
+        )
     raise best[1] if best else InputError("is empty")
+
+
+def _starts_with_data(head: Sequence[str], delimiters: Sequence[str]) -> int | None:
+    """Return the number of the first line that is no comment, if it holds only values."""
+    for number, line in enumerate(head, 1):
+        if line.strip() and not COMMENT.match(line):
+            cells = [cell.strip().lower() for cell in split(line, _delimiter(line, delimiters))]
+            values = [cell for cell in cells if cell not in MISSING]
+            return number if values and all(_is_value(cell) or moment(cell) for cell in values) else None
+    return None
+
+
+def _numbered_example(problem: ProblemData) -> str:
+    inputs, outputs = (list(range(1, count + 1)) for count in (problem.inputs, len(problem.noise)))
+    return f"inputs = {inputs} and " * bool(inputs) + f"outputs = {[len(inputs) + j for j in outputs]}"
+
+
+def _delimiter(line: str, delimiters: Sequence[str]) -> str:
+    """Return the first delimiter that cuts a line into cells, none of which holds two numbers."""
+    for delimiter in delimiters:
+        cells = split(line, delimiter)
+        if len(cells) > 1 and all(sum(map(_is_value, cell.split())) < 2 for cell in cells):
+            return delimiter
+    return delimiters[0]
+
+
+def _above_the_data(text: TextLines, problem: ProblemData, outputs: bool) -> LogHeader:
+    """Find the first row of a log whose columns go by number. No line above it has a value in any of them."""
+    found = layout(problem, [], outputs)
+    used = [*found.values, *([] if found.time is None else [found.time])]
+    head = first_lines(text.lines())
+    for number, line in enumerate(head, 1):
+        delimiter = _delimiter(line, text.delimiters)
+        cells = [cell.strip().lower() for cell in split(line, delimiter)]
+        own = [cell for i, cell in enumerate(cells) if i in used]
+        has_value = any(_is_value(cell) or moment(cell) or (cell and cell in MISSING) for cell in own)
+        only_numbers = all(map(_is_value, cells[: width(cells)] or [""]))
+        if COMMENT.match(line) or not (has_value or only_numbers):
+            continue
+        if len(cells) <= max(used, default=0):
+            raise InputError(
+                f"{text.noun} {number}: has {len(cells)} cells, but [log] asks for column {max(used) + 1}"
+            )
+        if (
+            delimiter == ","
+            and set(used) == {0}
+            and all(_ONE_NUMBER.fullmatch(row) for row in head[number - 1 :])
+        ):
+            raise InputError(
+                f"{text.noun} {number}: its comma could be a decimal mark or a delimiter; add a header"
+            )
+        named = max(width(cells), max(used, default=0) + 1)
+        names = [str(i + 1) if i < named else "" for i in range(len(cells))]
+        return LogHeader(number - 1, delimiter, layout(problem, names, outputs))
+    raise InputError(f"has no row of numbers in its first {SEARCHED} {text.noun}s")

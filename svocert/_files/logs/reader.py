@@ -66,6 +66,13 @@ def _has_member(path: Path, ending: str) -> bool:
         return False
 
 
+def _refuse_numbers(problem: ProblemData, has_no_order: bool) -> None:
+    if problem.columns.numbers and has_no_order:
+        raise InputError(
+            "this format names its columns, so give their names under [log], and not their numbers"
+        )
+
+
 def _text_table(path: Path, problem: ProblemData, outputs: bool) -> LogTable:
     try:
         head = first_lines(lines(path))
@@ -74,8 +81,9 @@ def _text_table(path: Path, problem: ProblemData, outputs: bool) -> LogTable:
             f"{error}; save the log as delimited text (CSV), .xlsx, .parquet, .lvm, .npz or .mat"
         ) from None
     if is_labview(path, head):
+        _refuse_numbers(problem, True)
         return LabviewTable(path, problem, outputs)
-    if sweep := find_sweep(head):
+    if not problem.columns.numbers and (sweep := find_sweep(head)):
         return OscilloscopeTable(path, problem, outputs, sweep)
     return delimited_table(path, problem, outputs)
 
@@ -89,14 +97,25 @@ def _table(path: Path, problem: ProblemData, outputs: bool) -> LogTable:
         with unpacked(path) as file:
             kinds = [kind for kind in marked if not kind.member or _has_member(file, kind.member)] or named
             if kinds:
+                _refuse_numbers(problem, kinds[0].open is not ExcelTable)
                 return kinds[0].open(file, problem, outputs)
     return _text_table(path, problem, outputs)
 
 
+def _count_the_columns(cells: Sequence[object]) -> bool:
+    """Tell whether cells are 0, 1, 2, …, as pandas names columns that have no names."""
+    texts = [text for cell in cells if (text := str(cell).strip())]
+    return len(texts) > 1 and texts == list(map(str, range(len(texts))))
+
+
 def file_rows(
-    path: PathName, problem: ProblemData, clock: Clock | None = None, outputs: bool = True
+    path: PathName,
+    problem: ProblemData,
+    clock: Clock | None = None,
+    outputs: bool = True,
+    test: Callable[[Sample], object] | None = None,
 ) -> Iterator[Sample]:
-    """Yield the rows of a log file; without `outputs`, only its inputs and signals."""
+    """Yield the rows of a log file; without `outputs`, only its inputs and signals. A `test` may refuse each."""
     with reading(path) as file:
         source = _table(file, problem, outputs)
         found = source.layout
@@ -129,17 +148,28 @@ def file_rows(
         if problem.irregular:
             timed, clock = required_column(found, bool(problem.columns.time)), None
             timeline = Timeline(found.names[timed], found.time_unit)
-        for where, cells in rows:
+        for index, (where, cells) in enumerate(rows):
+            if clock and not index and problem.columns.numbers and _count_the_columns(cells):
+                clock.remarks.append(
+                    f"{where}: is read as a sample, but may be a header that numbers the columns"
+                )
             # A simulation leaves the state after its last sample. In any other row, the input is missing.
             if only_states(cells, where) and next(rows, None) is None:
                 return
             if clock:
                 clock.tick(found, cells, where)
             x = read(cells, where, found.states, False)
-            yield Sample(
+            row = Sample(
                 read(cells, where, found.inputs, True),
                 read(cells, where, found.outputs, False),
                 x if x and not any(v is None for v in x) else None,
-                read(cells, where, found.signals, True),
+                tuple(
+                    read(cells, where, [column], i not in problem.optional_signals)[0]
+                    for i, column in enumerate(found.signals)
+                ),
                 time(cells, where) if problem.irregular else None,
             )
+            if test:
+                with place(where):
+                    test(row)
+            yield row

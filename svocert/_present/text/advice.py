@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from certificates.checker.findings.claims import Discarded, TrueStates, UnprovedSets
 from certificates.checker.findings.proved import Proved
 from svocert._base.digits import above
-from svocert._files.notes import Diagnosis, RegionNotes, RunNotes
+from svocert._files.notes import Diagnosis, Misreading, RegionNotes, RunNotes
+from svocert._files.toml import toml_key
 from svocert._present.text.blocks import Text, Topic
 from svocert._present.text.labels import Labels
 from svocert._present.text.region_text import living, what_fits
@@ -52,7 +53,20 @@ def diagnosis_block(diagnosis: Diagnosis, proved: Proved, labels: Labels) -> Tex
         for kind, found in diagnosis.factors.items()
         if found.holds is not None
     ]
+    if diagnosis.reading:
+        items.append(_misreading(diagnosis.reading))
     return Text(Topic.NOT_CHECKED, ["Why, by further trials that have no certificate:"], items)
+
+
+def _misreading(found: Misreading) -> str:
+    names = ", ".join(found.columns)
+    cause = (
+        f"{names} may be an angle that wraps around"
+        if found.key == "wrap"
+        else f"{names} may act at another row than it is logged"
+    )
+    entries = ", ".join(f"{toml_key(name)} = {value:.16g}" for name, value in found.columns.items())
+    return f"The column {cause}: with {found.key} = {{{entries}}} under [log], the conflict is gone."
 
 
 def remedies(proved: Proved) -> Iterator[str]:
@@ -88,7 +102,12 @@ def advice(proved: Proved, notes: RunNotes) -> Iterator[str]:
     lost = {states.region for states in conclusions.every(TrueStates) if states.lost_at is not None}
     unproved = {sets.region for sets in conclusions.every(UnprovedSets)}
     if not alive:
-        yield from remedies(proved)
+        misread = notes.diagnosis and notes.diagnosis.reading
+        yield from (
+            [f"Add that {misread.key} to the problem file, if it is right, and run again."]
+            if misread
+            else remedies(proved)
+        )
     elif proved.fit:
         yield "The folder's problem.toml has the fitted bounds. Widen them, and run again."
     elif alive <= lost - unproved:

@@ -116,7 +116,7 @@ def width_over_sampled_hull(region, seeds=2):
         for sample in svocert.simulate(
             problem, {"k": k}, steps=20 if low > 0 else 8, seed=seed, x0=[5, 0]
         )._samples(data):
-            a, b = ours.update(sample.y), theirs.step(u and model, u, data.strips(data.plant, sample.y, ()))
+            a, b = ours.update(sample.y), theirs.step(u and model, u, data.strips_of(sample._replace(u=())))
             ours.predict(u := sample.u)
             ratios += list((a.upper - a.lower) / np.subtract(b.upper, b.lower))
     return np.mean(ratios)
