@@ -27,6 +27,10 @@ WITH = {
     table.CONSTANT: {"parameters": "constant"},
     table.UNCERTAIN_OUTPUTS: {"C": [["a", 0]]},
     table.SIGNALS: {"B": [["s"], [0]], "log": {"signals": ["s"]}},
+    table.ROW_BOUNDS: {"noise": ["s"], "disturbance": ["s/2"], "log": {"signals": ["s"]}},
+    table.DELAY: {"log": {"delay": {"u": -1}}},
+    table.WRAP: {"log": {"wrap": {"y": 360}}},
+    table.ONE_REGION: {},
     table.IRREGULAR: CONTINUOUS | {"sample_time": "log"},
     table.FREE: CONTINUOUS | {"disturbance_kind": "free"},
     table.CONSTRAINTS: {"constraints": {"lower": [-9, -9], "upper": [9, 9]}},
@@ -53,9 +57,14 @@ def carried_out(use, feature):
     arguments = PLANT | WITH[feature]
     if use is Use.LOOKING_BACK:
         arguments |= CONSTANT | (UNCERTAIN_FAULT if feature is table.FAULTS else {})
+    if use is Use.SEPARATION and feature is not table.ONE_REGION:
+        arguments["regions"] = arguments["regions"] | {"S": {"a": ("0.5", "0.6")}}
     problem = svocert.Problem(**arguments)
     columns = {"y": [0, 0]} | ({} if feature is table.NO_INPUT else {"u": [0, 0]})
-    columns |= {table.SIGNALS: {"signals": {"s": [1, 1]}}, table.IRREGULAR: {"t": [0, 1]}}.get(feature, {})
+    if feature in (table.SIGNALS, table.ROW_BOUNDS):
+        columns["signals"] = {"s": [1, 2]}
+    if feature is table.IRREGULAR:
+        columns["t"] = [0, 1]
     log = svocert.Log(problem, **columns)
     if use in OPTIONS:
         return svocert.run(
@@ -65,6 +74,7 @@ def carried_out(use, feature):
         Use.CROSSCHECK: lambda: svocert.crosscheck(problem, log),
         Use.AUDIT: lambda: svocert.audit(problem, log, [{"lower": [-9, -9], "upper": [9, 9]}], region="R"),
         Use.SWEEP: lambda: svocert.sweep(problem, values=[0], trials=1, steps=2, jobs=1),
+        Use.SEPARATION: lambda: svocert.separate(problem, input=[[100], [100]]),
         Use.CLOSED_LOOP: lambda: svocert.design(problem, {"R": {"D": [[0]]}}, curves=False),
     }
     return commands[use]()

@@ -83,10 +83,9 @@ def test_a_sensor_gain_gives_the_exact_interval():
     assert (estimate.lower[0], estimate.upper[0]) == (2, 6)
 
 
-def test_ground_truth_says_what_it_does_not_cover():
+def test_ground_truth_covers_a_parameter_in_the_outputs():
     assert svocert.crosscheck(*simulated("a gain", 4)).exit_status == 0
-    (step,) = svocert.crosscheck(*simulated("a turning row", 4)).steps
-    assert "does not cover" in step["reason"]
+    assert svocert.crosscheck(*simulated("a turning row", 4)).exit_status == 0
     assert {s.form for s in svocert.run(*simulated("a turning row", 3), engine="exact").sets()} == {"bracket"}
 
 
