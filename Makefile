@@ -16,9 +16,10 @@ $(VENV)/ready: pyproject.toml scripts/setup.sh
 
 demo: setup
 	$(BIN)/svocert run examples/spring.toml examples/spring.csv --out out/demo
-	@$(BIN)/svocert crosscheck examples/spring.toml examples/spring.csv
-	@$(BIN)/svocert crosscheck examples/target.toml examples/target.csv
+	$(BIN)/svocert crosscheck examples/spring.toml examples/spring.csv
+	$(BIN)/svocert mmac examples/msd_stable.toml --true k=6 --duration 3 --out out/loop
 	@$(BIN)/svocert report out/demo
+	@$(BIN)/svocert report out/loop
 
 test: setup
 	$(BIN)/ruff check .

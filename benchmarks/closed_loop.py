@@ -1,4 +1,4 @@
-"""The paper's six scenarios: switching over 20 seeds, and the time of one certified run."""
+"""The paper's six scenarios: switching over 10 seeds, and the time of one certified run."""
 
 import functools
 import itertools
@@ -15,6 +15,8 @@ from svocert._control.mmac import drive
 
 EXAMPLES = Path(__file__).resolve().parent.parent / "examples"
 SCENARIOS = {"msd_stable": ("2", "6", "8.5"), "msd_unstable": ("-1", "-8", "-30")}
+IN_THE_PAPER = {"2": "none", "6": "1", "8.5": "1 and 1.5", "-1": "none", "-8": "0.5", "-30": "0.5 and 1"}
+"""The times of the switches that its text gives, for a k in the same region."""
 
 
 class Watched(svocert.Supervisor):
@@ -36,17 +38,13 @@ def designed(name):
     return svocert.design(svocert.load_problem(EXAMPLES / f"{name}.toml"), curves=False)
 
 
-def main():
-    print(
-        "| k | true region kept | selected | most switches | last switch, s | largest output | certified run, s |"
-    )
-    print("|---|---|---|---|---|---|---|")
+def scenarios():
     for name, values in SCENARIOS.items():
         path = EXAMPLES / f"{name}.toml"
         problem = svocert.load_problem(path)
         design = designed(name)
         for region, k in zip(problem.regions, values, strict=True):
-            runs = [Watched(design, probe=problem._loop.probe, seed=seed) for seed in range(20)]
+            runs = [Watched(design, probe=problem._loop.probe, seed=seed) for seed in range(10)]
             for seed, run in enumerate(runs):
                 drive(run, problem, (rational(k),), seed, None, None, "uniform")
             last = [run.times[-1] for run in runs if run.times]
@@ -65,16 +63,16 @@ def main():
                 start = time.perf_counter()
                 subprocess.run([sys.executable, "-m", "svocert", *command], check=True, capture_output=True)
                 seconds = time.perf_counter() - start
-            cells = [
+            yield [
                 k,
                 sum(region in run.surviving for run in runs),
                 sum(region == run.selected for run in runs),
                 max(len(run.times) for run in runs),
                 f"{statistics.median(last):g} ({min(last):g} to {max(last):g})" if last else "none",
+                IN_THE_PAPER[k],
                 f"{max(run.peak for run in runs):.3g}",
                 f"{seconds:.1f}",
             ]
-            print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 
 def edges():

@@ -1,15 +1,34 @@
 """Times work and commands, and prints Markdown tables."""
 
 import json
+import re
 import subprocess
 import sys
 import time
+from itertools import chain
+from pathlib import Path
+
+PAGE = Path(__file__).resolve().parent.parent / "docs" / "reference" / "benchmarks.md"
+_printed = []
+
+
+def _cell(value):
+    return f"{float(f'{value:.3g}'):g}" if isinstance(value, float) else str(value)
 
 
 def table(head, rows):
-    print("|", " | ".join(head), "|\n" + "|---" * len(head) + "|")
-    for row in rows:
-        print("|", " | ".join(f"{v:.3g}" if isinstance(v, float) else str(v) for v in row), "|", flush=True)
+    for cells in chain([head, ["---"] * len(head)], rows):
+        _printed.append(f"| {' | '.join(map(_cell, cells))} |\n")
+        print(_printed[-1], end="", flush=True)
+
+
+def write_to_the_manual(name):
+    """Put the table that has just been printed, if any, in place of the one below the paragraph on that benchmark."""
+    if _printed:
+        text = PAGE.read_text()
+        old = re.search(rf"(?ms)^`{name}`:.*?\n\n((?:\|[^\n]*\n)+)", text)
+        PAGE.write_text(text[: old.start(1)] + "".join(_printed) + text[old.end(1) :])
+        _printed.clear()
 
 
 def timed(work):

@@ -1,5 +1,6 @@
 """The plants and logs that the benchmarks use."""
 
+import os
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,8 @@ import svocert
 from svocert.testing import matrices
 
 ROOT = Path(__file__).resolve().parent.parent
-CASES = ROOT.parent / "shared" / "cases"
+CASES = Path(os.environ.get("SVOCERT_CASES", ROOT / "cases"))
+"""Outside data, which the benchmarks' page describes."""
 
 
 def spring():
@@ -74,27 +76,6 @@ def walker():
     )
 
 
-def quarter_car():
-    """A suspension at 200 Hz, in which the inverse of the load may vary."""
-    return svocert.Problem(
-        time="continuous",
-        sample_time="0.005",
-        A=[
-            [0, 1, 0, -1],
-            ["-20000 * w", "-1500 * w", 0, "1500 * w"],
-            [0, 0, 0, 1],
-            [500, "37.5", -5000, "-37.5"],
-        ],
-        B=[[0], ["w"], [0], ["-1/40"]],
-        L=[[0], [0], [-1], [0]],
-        C=[[1, 0, 0, 0]],
-        disturbance=["0.05"],
-        noise=["0.0005"],
-        initial={"lower": ["-0.05", "-0.5", "-0.01", -1], "upper": ["0.05", "0.5", "0.01", 1]},
-        regions={"half": {"w": ("1/400", "1/300")}},
-    )
-
-
 def actuated(n, **changes):
     """One or two masses on springs, whose actuator may lose half its gain."""
     A = (
@@ -117,16 +98,8 @@ def actuated(n, **changes):
     )
 
 
-def shared(name, file="problem.toml", steps=None):
-    """Return a case from beside the checkout, or its first steps."""
-    problem = svocert.load_problem(CASES / name / file)
-    log = svocert.load_log(CASES / name / "log.csv", problem)
-    return problem, svocert.Log._of(problem._data, list(log._samples(problem._data, steps)).__iter__)
-
-
 def example(name):
-    """Return an example as the running version has it; the release cannot read today's keys."""
-    return svocert.load_problem(Path(svocert.__file__).parents[1] / "examples" / f"{name}.toml")
+    return svocert.load_problem(ROOT / "examples" / f"{name}.toml")
 
 
 def simulated(problem, true, steps, amplitude=1):
@@ -145,7 +118,8 @@ CHECKED = {
 }
 
 
-RUNS = {
-    "four states, 1,500 steps": lambda: unforced(walker(), 1500),
-    "quarter car, 100 steps": lambda: simulated(quarter_car(), {"w": "1/350"}, 100, amplitude=500),
+ALSO_VERIFIED = {
+    "dense, ten states, 200 steps": lambda: simulated(dense(10, 2, 2, 0), {}, 200),
+    "constant parameter, continuous": lambda: simulated(example("motor"), {"J": "0.012"}, 200),
+    "a fault, continuous": lambda: simulated(example("fault"), {"gain": 1}, 120, amplitude=5),
 }

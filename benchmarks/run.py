@@ -1,4 +1,4 @@
-"""Runs svocert beside its peers and prints Markdown tables: python benchmarks/run.py [SECTION ...]"""
+"""Runs svocert beside its peers and writes the tables into the manual: python benchmarks/run.py [SECTION ...]"""
 
 import json
 import os
@@ -17,12 +17,11 @@ import memory
 import numpy as np
 import peers
 import plants
-import release
 import separating
 import stress
 import truth
 from brackets import figures as bracket_figures
-from measure import command, table, timed
+from measure import command, table, timed, write_to_the_manual
 
 import svocert
 from exact.base.rational import rational
@@ -111,45 +110,9 @@ def verified():
         return name, run, python, coq, coq / python, coq / run
 
     work = [(name, *make()) for name, make in plants.CHECKED.items()]
-    if plants.CASES.is_dir():
-        work += [(name, *plants.shared(name)) for name in ("pedestrian4", "tank30", "field/slow-sensor")]
-        work.append(("vehicle2, exact", *plants.shared("vehicle2"), "exact"))
+    work += [(name, *make()) for name, make in plants.ALSO_VERIFIED.items()]
     head = ["run", "run, checked, s", "Python checker, s", "verified, s", "over Python", "over the run"]
     table(head, (row(*one) for one in work))
-
-
-def against_release():
-    """Processor time under the release and under this checkout; the best of two interleaved rounds."""
-    work = {f"online, two states, {engine}": ("online_plane", engine) for engine in ("float", "exact")}
-    work["online, four states"] = ("online_walker",)
-    work |= {f"check: {name}": ("checking", name) for name in plants.CHECKED}
-
-    def row(name):
-        before, now = (figures["seconds"] for figures in release.both(*work[name], rounds=2))
-        return name, before, now, now / before
-
-    table(["work", "release, s", "now, s", "ratio"], map(row, work))
-
-
-def runs():
-    """Whole runs with their check, under the release and under this checkout, in processor time."""
-
-    def row(name):
-        before, now = release.both("checked_run", name)
-        widths, ranges = (max(np.divide(now[key], before[key]), default="") for key in ("widths", "ranges"))
-        speed, size = before["seconds"] / now["seconds"], now["bytes"] / before["bytes"]
-        return name, before["seconds"], now["seconds"], speed, size, widths, ranges
-
-    head = [
-        "run",
-        "release, s",
-        "now, s",
-        "times as fast",
-        "size ratio",
-        "worst width ratio",
-        "worst range ratio",
-    ]
-    table(head, map(row, plants.RUNS))
 
 
 def remembering():
@@ -197,7 +160,7 @@ def brackets():
 
 
 def separating_inputs():
-    """The peak that is found for random known plants, over a mixed-integer program's; ten problems of each size."""
+    """The peak that is found for random known plants, over a mixed-integer program's; six problems of each size."""
     sizes = [(3, 1, 2), (4, 2, 2), (3, 1, 3)]
     head = ["plants", "inputs", "steps", "mean ratio", "worst", "longest search, s"]
     table(head, ((*size, *separating.figures(*size)) for size in sizes))
@@ -247,7 +210,7 @@ def cases():
 def states():
     """Mean width over the smallest box's, at ten steps. The trajectory LP's time is scaled up from those ten."""
     if not plants.CASES.is_dir():
-        print("Skipped: the published cases are not beside this checkout.")
+        print("Skipped: SVOCERT_CASES does not name a folder with the published cases.")
         return
 
     def row(name):
@@ -316,7 +279,15 @@ def scaling():
             )
             found["check", steps] = command("check", f"{folder}/out")
     pairs = [(name, found[name, 10_000], found[name, 100_000]) for name in ("run", "check")]
-    head = ["command", "10,000 steps, s", "100,000 steps, s", "ratio", "MB", "MB", "ratio"]
+    head = [
+        "command",
+        "10,000 steps, s",
+        "100,000 steps, s",
+        "ratio",
+        "10,000 steps, MB",
+        "100,000 steps, MB",
+        "ratio",
+    ]
     table(head, ((name, a[0], b[0], b[0] / a[0], a[1], b[1], b[1] / a[1]) for name, a, b in pairs))
 
 
@@ -362,11 +333,7 @@ def exact_sides():
     if truth.qsopt.ABSENT:
         print(f"Skipped: {truth.qsopt.ABSENT}.")
         return
-    ours, check, theirs = truth.against_qsopt(
-        *plants.shared("pedestrian4")
-        if plants.CASES.is_dir()
-        else plants.simulated(plants.walker(), {}, truth.STEPS)
-    )
+    ours, check, theirs = truth.against_qsopt(*plants.simulated(plants.walker(), {}, truth.STEPS))
     table(
         ["exact run, checked, s", "check alone, s", "QSopt_ex, s", "ratio"],
         [(ours, check, theirs, ours / theirs)],
@@ -394,9 +361,13 @@ def start():
 
 
 def loop():
-    """Counts out of 20 seeds. The certified run is the whole command for ten simulated seconds, design excluded."""
-    closed_loop.main()
-    print()
+    """Counts out of 10 seeds. The certified run is the whole command for ten simulated seconds, design excluded."""
+    head = ["k", "true region kept", "and selected", "most switches", "last switch, s: median (range)"]
+    table([*head, "the paper's switches, s", "largest output", "certified run, s"], closed_loop.scenarios())
+
+
+def edges():
+    """The same loops, with k on each region's edges and the noise on its bounds."""
     table(["plant", "runs on the edges", "true region discarded"], closed_loop.edges())
 
 
@@ -406,8 +377,6 @@ SECTIONS = {
         online,
         checking,
         verified,
-        against_release,
-        runs,
         remembering,
         dense_plants,
         pivots,
@@ -425,6 +394,7 @@ SECTIONS = {
         sandwich,
         start,
         loop,
+        edges,
     )
 }
 
@@ -433,3 +403,4 @@ if __name__ == "__main__":
     for name in sys.argv[1:] or SECTIONS:
         print(f"\n## {name}\n\n{SECTIONS[name].__doc__}\n", flush=True)
         SECTIONS[name]()
+        write_to_the_manual(name)

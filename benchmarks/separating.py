@@ -12,7 +12,7 @@ sys.path.append(str(Path(__file__).parents[1] / "tests" / "helpers"))
 from least_input import known_plants, least_peak
 
 
-def figures(count, inputs, steps, seeds=10):
+def figures(count, inputs, steps, seeds=6):
     """Return the mean and the worst ratio of the peaks, and the longest search in seconds."""
     ratios, seconds = [], []
     for seed in range(seeds):

@@ -1,4 +1,4 @@
-"""The records that the observers hand to the writer. docs/certificate.md says what each means.
+"""The records that the observers hand to the writer. docs/reference/certificate.md says what each means.
 
 The fields are the keys, in their order. A field that has its default value is not written.
 """

@@ -2,7 +2,7 @@
 
     x⁺ = M_0 w + J (θ − θ̄) + e,    J_i = M_i w̄,    |e| ≤ error·(|x − x̄|, |x|, |u|, 1) + Σ |K_α w̄|,    θ⁺ = θ.
 
-Its rounding is (19) of docs/rounding.md.
+Its rounding is (19) of docs/reference/rounding.md.
 """
 
 from dataclasses import dataclass

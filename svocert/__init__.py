@@ -37,7 +37,7 @@ if _hidden := hidden_package():
         sys.exit(2)
     raise ImportError(_hidden)
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "AllDiscarded",

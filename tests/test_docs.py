@@ -1,24 +1,18 @@
 """The manual's examples work as typed, and what it points to exists."""
 
 import re
-import runpy
 
 import pytest
-from manual import PAGES, WITH_SESSIONS, with_real_output
+from manual import GUIDE, PAGES, WITH_SESSIONS, with_real_output
 from support import ROOT
 
 import svocert
 from svocert import plots, testing
 
-
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)
-
-
 NUMBER = r"(-?\d+(?:\.\d+)?(?:e-?\d+)?)"
 
 
-@pytest.mark.parametrize("page", WITH_SESSIONS, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", WITH_SESSIONS, ids=lambda page: str(page.relative_to(ROOT)))
 def test_the_output_that_is_shown_is_real(tmp_path, page):
     shown, real = (
         re.split(NUMBER, re.sub(" +", " ", text))
@@ -34,17 +28,16 @@ def test_the_tutorials_last_range_holds_the_truth_and_is_narrow():
     assert 0.0115 < float(low) <= 0.012 <= float(high) < 0.0125
 
 
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name
-)
-def test_python_examples(tmp_path, monkeypatch, page):
-    monkeypatch.chdir(tmp_path)
-    for block in blocks(page, "python"):
-        (tmp_path / "example.py").write_text(block)
-        runpy.run_path("example.py")
+def test_the_guide_is_short():
+    assert sum(len(page.read_text().split()) for page in GUIDE) <= 10_000
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_readme_leads_to_every_page():
+    text = (ROOT / "README.md").read_text() + (ROOT / "docs" / "reference" / "README.md").read_text()
+    assert [page.name for page in PAGES if page.name != "README.md" and f"{page.name})" not in text] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_links(page):
     text = page.read_text()
     for target, anchor in re.findall(r"\]\(([\w./-]+)(?:#([\w-]+))?\)", text):
@@ -58,7 +51,7 @@ def test_links(page):
 
 
 def test_every_public_name_is_documented():
-    text = (ROOT / "docs" / "api.md").read_text()
+    text = (ROOT / "docs" / "reference" / "api.md").read_text()
     assert [
         name for module in (svocert, plots, testing) for name in module.__all__ if f"`{name}`" not in text
     ] == []

@@ -1,4 +1,4 @@
-"""The certificate checker. It uses the standard library alone; see docs/certificate.md.
+"""The certificate checker. It uses the standard library alone; see docs/reference/certificate.md.
 
 Imports point one way: base ← read, rules ← findings ← folder.py. The rules never see JSON.
 """

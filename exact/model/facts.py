@@ -1,7 +1,7 @@
 """What an observer hands back for one step: a set, and the facts that prove it.
 
 A fact is (c, b, proof) and says c·x(k) ≤ b. The facts of a step are numbered after its premises: two
-for each output and, at step 0, `InitialSet.facts`. `docs/certificate.md` defines the proofs.
+for each output and, at step 0, `InitialSet.facts`. `docs/reference/certificate.md` defines the proofs.
 """
 
 import copy

@@ -1,7 +1,8 @@
 """The model in doubles, with bounds on every rounding error.
 
 The inclusion principle: each bound that a float observer states is at least what the checker finds
-by evaluating the same proof exactly. docs/rounding.md derives it, and the numbers in brackets are its inequalities.
+by evaluating the same proof exactly. docs/reference/rounding.md derives it, and the numbers in brackets are its
+inequalities.
 """
 
 from collections.abc import Iterable, Sequence

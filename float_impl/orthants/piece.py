@@ -216,7 +216,7 @@ class OrthantProgram:
         # g is itself rounded, and the move amplifies that error as it does its own.
         in_move = g_size @ move.error * (1 + gamma(len(frame.rows)) / model.gamma)
         underflow = TINY * (1 + g_size.sum()) * (1 + before.magnitude.sum())
-        underflow += TINY * move.error.sum() / model.gamma  # W of (12), in docs/rounding.md
+        underflow += TINY * move.error.sum() / model.gamma  # W of (12), in docs/reference/rounding.md
 
         proof = [
             ("combine", sparse(on_cuts.tolist(), frame.numbers)),

@@ -87,7 +87,7 @@ class _Unstated:
     ) -> tuple[float, float, Proof]:
         """Return (value, error, proof) for c·x: subtract the `cited` strips, and predict what is left.
 
-        The error is (18) of docs/rounding.md.
+        The error is (18) of docs/reference/rounding.md.
         """
         prediction = self._sweep.prediction
         if not cited:

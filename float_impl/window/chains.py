@@ -1,6 +1,6 @@
 """Rigorous bounds from proofs that go back through several steps.
 
-The numbers in brackets are the inequalities of docs/rounding.md.
+The numbers in brackets are the inequalities of docs/reference/rounding.md.
 """
 
 from collections.abc import Sequence

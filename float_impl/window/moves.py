@@ -1,6 +1,7 @@
 """Short proofs: where a chain's normal is just its goal's image, the rule `move` lets the checker find it.
 
-The checker's image is exact, so it differs from the normal that was bounded. (16) and (17) of docs/rounding.md pay for that.
+The checker's image is exact, so it differs from the normal that was bounded. (16) and (17) of docs/reference/rounding.md
+pay for that.
 """
 
 from collections.abc import Sequence

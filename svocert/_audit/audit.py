@@ -62,7 +62,7 @@ class AuditResult:
 
     @property
     def steps(self) -> list[dict[str, Any]]:
-        """One entry for each set; docs/audit.md lists their keys."""
+        """One entry for each set; docs/reference/audit.md lists their keys."""
         return list(self.summary["notes"]["steps"])
 
     @property

@@ -39,7 +39,7 @@ _SUSPECTS = 3
 
 @dataclass(frozen=True)
 class CrosscheckResult:
-    """One entry in `steps` for each region and step; docs/commands.md lists their keys."""
+    """One entry in `steps` for each region and step; docs/reference/commands.md lists their keys."""
 
     steps: list[dict[str, Any]] = field(repr=False)
     _blocks: Sequence[Block] = field(default=(), repr=False, compare=False)

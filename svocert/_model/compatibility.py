@@ -1,4 +1,7 @@
-"""What works with what. The refusals, the notices of a weaker result, and docs/compatibility.md come from this table."""
+"""What works with what.
+
+The refusals, the notices of a weaker result, and docs/reference/compatibility.md come from this table.
+"""
 
 from collections.abc import Callable, Sequence
 from enum import Enum

@@ -39,7 +39,7 @@ class Problem:
         x(k+1) = A(p) x(k) + B(p) u(k) + L(p) d(k) + offset             |d_i| ≤ disturbance_i
         y(k)   = C(p) x(k) + D(p) u(k) + output_offset + n(k)           |n_i| ≤ noise_i
 
-    The arguments are the keys of a problem file (docs/files.md). An entry is a number or a string of
+    The arguments are the keys of a problem file (docs/reference/files.md). An entry is a number or a string of
     arithmetic. Text means exactly that decimal, and a float means exactly that double.
 
     Parameters

@@ -37,7 +37,7 @@ _BATCH = 10
 
 @dataclass(frozen=True)
 class SweepResult:
-    """The content of sweep.json; docs/commands.md lists its keys."""
+    """The content of sweep.json; docs/reference/commands.md lists its keys."""
 
     summary: dict[str, Any] = field(repr=False)
 

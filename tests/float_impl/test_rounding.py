@@ -1,4 +1,4 @@
-"""The bounds of docs/rounding.md against exact rationals, on sums that are made to cancel."""
+"""The bounds of docs/reference/rounding.md against exact rationals, on sums that are made to cancel."""
 
 from fractions import Fraction
 from random import Random

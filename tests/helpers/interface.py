@@ -62,6 +62,6 @@ def flags():
     }
 
 
-if __name__ == "__main__":
+def as_text():
     rows = [f"{json.dumps(key)}: {json.dumps(value)}" for key, value in (names() | flags()).items()]
-    print("{\n" + ",\n".join(rows) + "\n}")
+    return "{\n" + ",\n".join(rows) + "\n}\n"

@@ -1,8 +1,9 @@
-"""Carries out the terminal sessions in the manual. Run as a script, it writes their output into the pages."""
+"""Carries out the commands and the scripts in the manual. Run as a script, it writes their output into the pages."""
 
 import contextlib
 import io
 import re
+import runpy
 import shlex
 import shutil
 import tempfile
@@ -14,8 +15,9 @@ from support import EXAMPLES, ROOT, cli
 from svocert._model.compatibility import LIMITS, Use
 from svocert._observe import diagnosis
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-WITH_SESSIONS = [page for page in PAGES if "```console" in page.read_text()]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
+GUIDE = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+WITH_SESSIONS = [page for page in PAGES if re.search("```(console|python)", page.read_text())]
 
 
 def output(command):
@@ -35,6 +37,14 @@ def output(command):
     return printed.getvalue()
 
 
+def script_output(code, names):
+    """Return what a block of Python prints. A page's blocks share their names."""
+    Path("example.py").write_text(code)
+    with contextlib.redirect_stdout(io.StringIO()) as printed:
+        names |= runpy.run_path("example.py", names)
+    return printed.getvalue()
+
+
 def edit(block):
     """Set the keys of a block that starts with "# In FILE:" and a table's name."""
     comment, table, *lines = block.splitlines()
@@ -48,8 +58,15 @@ def edit(block):
 def with_real_output(page, folder):
     """Return the page's text, with the output that its commands give in an empty folder."""
 
+    printed, names = [], {"__name__": "manual"}
+
     def carried_out(match):
         language, block = match.groups()
+        if language == "python":
+            printed.append(script_output(block, names))
+            return match[0]
+        if language == "output":
+            return f"```output\n{printed[-1]}```"
         if language == "toml":
             if block.startswith("# In "):
                 edit(block)
@@ -59,7 +76,7 @@ def with_real_output(page, folder):
 
     with contextlib.chdir(folder):
         shutil.copytree(EXAMPLES, "examples")
-        return re.sub(r"(?s)```(console|toml)\n(.*?)```", carried_out, page.read_text())
+        return re.sub(r"(?s)```(console|toml|python|output)\n(.*?)```", carried_out, page.read_text())
 
 
 def compatibility_page():
@@ -89,7 +106,7 @@ def compatibility_page():
 
 
 if __name__ == "__main__":
-    (ROOT / "docs" / "compatibility.md").write_text(compatibility_page())
+    (ROOT / "docs" / "reference" / "compatibility.md").write_text(compatibility_page())
     for page in WITH_SESSIONS:
         with tempfile.TemporaryDirectory() as scratch:
             page.write_text(with_real_output(page, scratch))

@@ -1,6 +1,7 @@
 """What the tests share."""
 
 import json
+import os
 from pathlib import Path
 
 import pytest
@@ -10,10 +11,10 @@ from svocert.cli import main
 
 ROOT = Path(__file__).resolve().parents[2]
 EXAMPLES = ROOT / "examples"
-CASES = ROOT.parent / "shared" / "cases"
+CASES = Path(os.environ.get("SVOCERT_CASES", ROOT / "cases"))
 
 needs_cases = pytest.mark.skipif(
-    not CASES.is_dir(), reason="the published cases are not beside this checkout"
+    not CASES.is_dir(), reason="SVOCERT_CASES does not name a folder of outside data"
 )
 
 

@@ -1,4 +1,7 @@
-"""The supervisor's monitor, the replay of its controllers, and Theorems 1 and 3. docs/closed-loop.md has their proofs."""
+"""The supervisor's monitor, the replay of its controllers, and Theorems 1 and 3.
+
+docs/reference/closed-loop.md has their proofs.
+"""
 
 import math
 from collections.abc import Mapping, Sequence

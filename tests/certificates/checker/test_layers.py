@@ -36,7 +36,7 @@ def test_the_mathematics_is_typed(layer):
 
 def test_the_specification_names_functions_that_exist():
     named = re.findall(
-        r"`(\w+/\w+\.py)`: ((?:`\w+`(?:, )?)+)", (ROOT / "docs" / "certificate.md").read_text()
+        r"`(\w+/\w+\.py)`: ((?:`\w+`(?:, )?)+)", (ROOT / "docs" / "reference" / "certificate.md").read_text()
     )
     assert named
     for path, names in named:

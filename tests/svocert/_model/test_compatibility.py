@@ -109,7 +109,7 @@ def test_cases_are_refused_just_where_the_engine_cannot_merge(options):
 
 
 def test_the_page_is_made_from_the_table():
-    assert (ROOT / "docs" / "compatibility.md").read_text() == compatibility_page()
+    assert (ROOT / "docs" / "reference" / "compatibility.md").read_text() == compatibility_page()
 
 
 def test_a_diverging_hull_that_is_kept_is_told():
