@@ -4,7 +4,9 @@
 From Svo Require Import Witness.
 
 Definition scalar (a l : number) := {| on_state := [[a]]; on_input := []; on_disturbance := [[l]]; offset := [] |}.
-Definition leak := {| dynamics := {| fixed := scalar zero one; slopes := [scalar one zero] |}; outputs := {| fixed := scalar one zero; slopes := [] |} |}.
+Definition leak :=
+  {| features := None; dynamics := {| fixed := scalar zero one; slopes := [scalar one zero] |};
+     outputs := {| fixed := scalar one zero; slopes := [] |} |}.
 Definition any_leak := {| name := "any"; range := [(zero, one)]; earlier := None |}.
 
 Definition tank := {|

@@ -33,14 +33,30 @@ Definition read_initial (n : nat) (j : json) : option initial_set :=
     check fields j ["center"; "generators"] []; do centre <- read_vector n j@"center"; do G <- read_exactly n (read_list read_number) j@"generators";
     check forallb (fun row => length row =? length (hd [] G))%nat G; Some (Zonotope centre G).
 
-(** With "features" the terms are not slopes in the parameters. Scope.v then lets the check go on only if no term is used. *)
+(** Pairs of exponents, one for each of [count] parameters, and a coefficient. No exponents come twice. *)
+Definition read_polynomial (count : nat) (j : json) : option polynomial :=
+  let read_term term :=
+    match term with
+    | JList [powers; c] => do powers <- read_exactly count (read_between 0 32) powers; do c <- read_number c; Some (powers, c)
+    | _ => None
+    end in
+  do P <- read_list read_term j;
+  check (length (nodup (list_eq_dec Nat.eq_dec) (map fst P)) =? length P)%nat; Some P.
+
+Definition read_ratios (count : nat) (j : json) : option ratios :=
+  check fields j ["numerators"; "denominator"] [];
+  do tops <- read_list (read_polynomial count) j@"numerators"; do bottom <- read_polynomial count j@"denominator";
+  check (0 <? length bottom)%nat; Some {| numerators := tops; divisor := bottom |}.
+
+(** A plant with n states, m inputs, q disturbances and [count] parameters. *)
 Definition read_plant (n m q outputs count : nat) (j : json) : option plant :=
   check fields j ["terms"; "output"] ["output_offset"; "output_terms"; "features"];
   do terms <- read_list (read_affine n n m q) j@"terms"; do first <- hd_error terms;
-  check holds_key j "features" || (length terms =? S count)%nat;
+  do own <- if_present (read_ratios count) j@"features";
+  check (length terms =? S match own with Some f => length (numerators f) | None => count end)%nat;
   do CD <- read_matrix outputs (n + m) j@"output"; do offsets <- or_else (repeat zero outputs) (read_vector outputs) j@"output_offset";
   do others <- or_else [] (read_exactly (pred (length terms)) (read_affine outputs n m 0)) j@"output_terms";
-  Some {| dynamics := {| fixed := first; slopes := tl terms |};
+  Some {| features := own; dynamics := {| fixed := first; slopes := tl terms |};
           outputs := {| fixed := {| on_state := map (firstn n) CD; on_input := map (skipn n) CD; on_disturbance := []; offset := offsets |};
                         slopes := others |} |}.
 

@@ -47,14 +47,33 @@ Record affine := { on_state : matrix; on_input : matrix; on_disturbance : matrix
 Definition apply (M : affine) (x u d : vector) : vector :=
   fun i => times (on_state M) x i + times (on_input M) u i + times (on_disturbance M) d i + vector_of (offset M) i.
 
-(** fixed + p_1 slope_1 + p_2 slope_2 + ... *)
+(** fixed + φ_1 slope_1 + φ_2 slope_2 + ... *)
 Record family := { fixed : affine; slopes : list affine }.
 Fixpoint weighted (Ms : list affine) (p x u d : vector) (i : nat) : R :=
   match Ms with [] => 0 | M :: Ms => p 0%nat * apply M x u d i + weighted Ms (tail p) x u d i end.
 Definition apply_at (F : family) (p x u d : vector) : vector :=
   fun i => apply (fixed F) x u d i + weighted (slopes F) p x u d i.
 
-Record plant := { dynamics : family; outputs : family }.
+(** A polynomial in the parameters is a sum of terms, each with its exponents and its coefficient. *)
+Definition polynomial := list (list nat * number).
+Fixpoint monomial (powers : list nat) (p : vector) : R :=
+  match powers with [] => 1 | e :: powers => p 0%nat ^ e * monomial powers (tail p) end.
+Fixpoint polynomial_at (P : polynomial) (p : vector) : R :=
+  match P with [] => 0 | (powers, c) :: P => c * monomial powers p + polynomial_at P p end.
+
+(** The matrices are affine in the features φ_i = N_i(p) / D(p); or, if there are none, in φ = p. *)
+Record ratios := { numerators : list polynomial; divisor : polynomial }.
+Record plant := { features : option ratios; dynamics : family; outputs : family }.
+
+Definition features_at (P : plant) (p : vector) : vector :=
+  match features P with
+  | Some f => fun i => polynomial_at (nth i (numerators f) []) p / polynomial_at (divisor f) p
+  | None => p
+  end.
+
+(** A(p) x + B(p) u + L(p) d + offset(p), and C(p) x + D(p) u + output_offset(p). *)
+Definition dynamics_at (P : plant) (p x u d : vector) : vector := apply_at (dynamics P) (features_at P p) x u d.
+Definition outputs_at (P : plant) (p x u : vector) : vector := apply_at (outputs P) (features_at P p) x u (fun _ => 0).
 
 (** The columns of G are the vertices, or the generators. *)
 Inductive initial_set := Rows (H : rows) | Vertices (count : nat) (G : matrix) | Zonotope (centre : list number) (G : matrix).
