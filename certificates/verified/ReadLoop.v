@@ -1,10 +1,8 @@
 (** Says which JSON value is which controller, proof or input sample of a closed loop. *)
 
-From Svo Require Export Designs Reader.
+From Svo Require Export Designs LoopModels Reader.
 
 Definition largest_loop := 100%nat.
-
-Definition has_no_offset (F : family) := forallb (fun M => all_zero (offset M)) (fixed F :: slopes F).
 
 Definition is_nothing (M : affine) := forallb all_zero (offset M :: on_state M ++ on_input M).
 
