@@ -1,4 +1,4 @@
-"""Describes the public interface. At a release, store it: python tests/helpers/interface.py > tests/formats/…"""
+"""Describes the public interface, which `store_release.py` stores at each release."""
 
 import argparse
 import dataclasses
