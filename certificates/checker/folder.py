@@ -206,6 +206,10 @@ class _Pass:
         if has_controllers(record):
             require(self.header.format == 1, "the controllers must come before the samples")
             loop_plant(statement)  # if no controller could serve, say so, rather than fault one's shape
+        require(
+            not self.separation or all(outcome.covers_plant for outcome in outcomes),
+            "a separation is about the plant itself, and not about an unverified model",
+        )
         end = read_end(record, statement, self.samples)
         if end.fit:
             require(

@@ -47,7 +47,7 @@ _OPENING = """\
 ; are sound if every answer is unsat.
 ; Taken as given: a continuous plant's enclosure; a plant that is made linear in its states and parameters,
 ; with the bound on its error; and the bounds from Proposition 1.
-; Left out: witnesses, an audit's verdicts, and a closed loop's controllers and monitor.
+; Left out: witnesses, an audit's verdicts, a separation's tests, and a closed loop's controllers and monitor.
 (set-logic QF_LRA)
 """
 

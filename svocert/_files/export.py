@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from certificates.checker.separation_folder import is_separation
 from certificates.smt.script import SmoothedSet, script
 from exact.base.errors import InputError, quoted
 from exact.base.rational import above, dot, nearest, rational
@@ -31,6 +32,8 @@ def export(
     if kind not in (".mat", ".npz", ".ine", ".smt2"):
         raise InputError(f"{out}: the name must end in .mat, .npz, .ine or .smt2")
     with stored(folder) as source:
+        if is_separation(Path(folder)):
+            raise InputError(f"{folder}: is a separation, which has no sets; its inputs are in input.csv")
         if kind == ".smt2":
             if region is not None or step is not None or smoothed:
                 raise InputError("an SMT-LIB script covers every region and step, and any smoothed sets")

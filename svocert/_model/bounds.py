@@ -76,13 +76,20 @@ def _scaled(bound: SignalBound, half_width: Q) -> str | Sequence[str]:
     return [f"(({low}) + ({high}))/2 {sign} {factor}*(({high}) - ({low}))/2" for sign in "-+"]
 
 
+def without_a_bound(problem: ProblemData, row: Sample) -> set[int]:
+    """Return the outputs whose noise bound names a signal that the row lacks."""
+    missing = {i for i, value in enumerate(row.signals) if value is None}
+    noise = problem.signal_bounds.noise if problem.signal_bounds else ()
+    return {j for j, bound in enumerate(noise) if bound and bound.signals & missing}
+
+
 def with_bounds(problem: ProblemData, row: Sample) -> Sample:
     """Return a row with the bounds that its signals give. A measurement whose bound is missing is missing too."""
     if not problem.signal_bounds:
         return row
     disturbance, noise = problem.signal_bounds
-    missing = {i for i, value in enumerate(row.signals) if value is None}
-    known = [None if bound and bound.signals & missing else bound for bound in noise]
+    missing = without_a_bound(problem, row)
+    known = [None if j in missing else bound for j, bound in enumerate(noise)]
     values = [value or ZERO for value in row.signals]
 
     def factors(bounds: Sequence[SignalBound | None], kind: str) -> Iterator[Q]:
@@ -94,7 +101,7 @@ def with_bounds(problem: ProblemData, row: Sample) -> Sample:
 
     centres = (bound.centre.at(values) if bound and bound.centre else ZERO for bound in known)
     return row._replace(
-        y=tuple(y if own is bound else None for y, own, bound in zip(row.y, known, noise, strict=False)),
+        y=tuple(None if j in missing else y for j, y in enumerate(row.y)),
         bounds=RowBounds(
             tuple(factors(disturbance, "disturbance")), tuple(factors(known, "noise")), tuple(centres)
         ),

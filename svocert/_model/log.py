@@ -237,12 +237,14 @@ class Log:
     def _take(self, problem: ProblemData, rows: Rows, again: Rows | None = None) -> None:
         """Go through the rows once, so that any fault shows before work starts. A long log is read `again` as needed."""
         self._problem, self._length, self._missing = problem, 0, 0
+        self._signals_with_gaps: set[int] = set()
         kept: list[Sample] = []
         self._swing, before, unwrapping = 0.0, None, Unwrapping(problem)
         for index, row in enumerate(unwrapping.rows(rows())):
             if index <= _KEPT_IN_MEMORY:
                 kept.append(row)
             if problem.columns.signals:
+                self._signals_with_gaps.update(i for i, value in enumerate(row.signals) if value is None)
                 with place(f"sample {index // problem.rate}"):
                     row = _checked(problem, row)
             if index % problem.rate == 0:
@@ -302,6 +304,9 @@ class Log:
             raise InputError(
                 "the log was read for a problem with other states, inputs, outputs or rates, or another delay or wrap"
             )
+        if lacking := self._signals_with_gaps - problem.optional_signals:
+            name = quoted(problem.columns.signals[min(lacking)])
+            raise InputError(f"the log lacks some values of {name}, and this problem needs them all")
         rows = map(partial(with_bounds, problem), self._rows()) if problem.signal_bounds else self._rows()
         return islice(rows if problem.rate == 1 else grouped(rows, problem.rate), steps)
 

@@ -9,7 +9,7 @@ from exact.base.errors import quoted
 from exact.base.rational import ONE, ZERO, Q, dot, nearest
 from exact.model.problem import ProblemData, Sample
 from exact.model.shape import middle
-from svocert._model.bounds import with_bounds
+from svocert._model.bounds import with_bounds, without_a_bound
 from svocert._model.log_table import slots
 
 _NEAR_HALF_A_TURN = Q(2, 5)
@@ -48,6 +48,11 @@ def first_row(problem: ProblemData) -> int:
     delays = _delays(problem)
     latest = max([0, *(delays[slot] for slot in _needed(problem))])
     return latest + -latest % problem.rate
+
+
+def rows_for(problem: ProblemData, steps: int) -> int:
+    """Return how many rows of the log hold the values of so many steps."""
+    return first_row(problem) + steps * problem.rate - min(0, *_delays(problem))
 
 
 def delayed(problem: ProblemData, rows: Iterable[Sample]) -> Iterator[Sample]:
@@ -111,27 +116,45 @@ class Unwrapping:
     def __init__(self, problem: ProblemData) -> None:
         self._problem, self._names, turns = problem, slots(problem), dict(problem.columns.wrap)
         self._turns = {slot: turns[name] for slot, name in enumerate(self._names) if name in turns}
-        self._last: dict[int, Q] = {}
-        self._close_calls: dict[str, tuple[int, Q, Q]] = {}
+        self._last: dict[int, tuple[int, Q]] = {}  # the step of a column's latest value, and that value
+        self._fastest = dict.fromkeys(self._turns, ZERO)  # its largest move in one step
+        self._warnings: dict[int, str] = {}
 
-    def row(self, row: Sample, k: int) -> Sample:
-        """Return the next row, which is part of step k."""
+    def row(self, row: Sample, k: int, measured: bool = True) -> Sample:
+        """Return the next row, which is part of step k. An output that the observer does not use has no say."""
         if not self._turns:
             return row
-        values = _values(self._problem, row)
+        problem, values = self._problem, _values(self._problem, row)
+        unused = without_a_bound(problem, row) if measured else range(len(problem.noise))
         for slot, turn in self._turns.items():
-            if (value := values[slot]) is None:
+            if (value := values[slot]) is None or slot - problem.inputs in unused:
                 continue
-            last = self._last.get(slot)
-            value = (
-                _into(*self._at_the_start(slot, value, row), value, turn)
-                if last is None
-                else _near(last, value, turn)
+            if slot in self._last:
+                since, last = self._last[slot]
+                value = _near(last, value, turn)
+                self._watch(slot, k, max(1, k - since), abs(value - last))
+            else:
+                value = _into(*self._at_the_start(slot, value, row), value, turn)
+            values[slot], self._last[slot] = value, (k, value)
+        return _row(problem, values, row)
+
+    def _watch(self, slot: int, k: int, steps: int, move: Q) -> None:
+        """Take a column's move over so many steps, and warn if it may have been by more than half a turn."""
+        turn, name, reach = self._turns[slot], quoted(self._names[slot]), self._fastest[slot] * steps
+        self._fastest[slot] = max(self._fastest[slot], move / steps)
+        if slot in self._warnings:
+            return
+        if move >= _NEAR_HALF_A_TURN * turn:
+            self._warnings[slot] = (
+                f"at step {k}, {name} moves by {nearest(move):.4g}, which is near half a turn of {nearest(turn):g}; "
+                "if it went the other way round, every later value is a turn off"
             )
-            if last is not None and abs(value - last) >= _NEAR_HALF_A_TURN * turn:
-                self._close_calls.setdefault(self._names[slot], (k, abs(value - last), turn))
-            values[slot] = self._last[slot] = value
-        return _row(self._problem, values, row)
+        elif reach >= _NEAR_HALF_A_TURN * turn:
+            self._warnings[slot] = (
+                f"at step {k}, {name} has had no value since step {k - steps}, and at its fastest so far "
+                f"it would have moved by {nearest(reach):.4g}; if it passed half a turn of {nearest(turn):g}, "
+                "every later value is off by whole turns"
+            )
 
     def _at_the_start(self, slot: int, value: Q, row: Sample) -> tuple[Q, Q]:
         """Return the range that the initial box allows a column. An input or a signal starts where it is."""
@@ -149,13 +172,10 @@ class Unwrapping:
 
     def rows(self, rows: Iterable[Sample]) -> Iterator[Sample]:
         """Yield the rows of a log."""
-        return (self.row(row, index // self._problem.rate) for index, row in enumerate(rows))
+        rate = self._problem.rate
+        return (self.row(row, index // rate, index % rate == 0) for index, row in enumerate(rows))
 
     @property
     def warnings(self) -> list[str]:
-        """For each column, the first step that came near half a turn."""
-        return [
-            f"at step {k}, {quoted(name)} moves by {nearest(size):.4g}, which is near half a turn of {nearest(turn):g}; "
-            "if it went the other way round, every later value is a turn off"
-            for name, (k, size, turn) in self._close_calls.items()
-        ]
+        """For each column, the first move that may have come near half a turn."""
+        return list(self._warnings.values())

@@ -13,7 +13,7 @@ from svocert._bank.settings import Settings
 from svocert._files.logs.columns import default_names
 from svocert._files.notes import Misreading
 from svocert._model.log import Log
-from svocert._model.reading import first_row
+from svocert._model.reading import first_row, rows_for
 from svocert._observe.trials import all_discarded
 
 _TURNS = (Q(360), rational(repr(2 * math.pi)))
@@ -24,7 +24,7 @@ _DELAYS_TRIED = 12
 
 def misreading(problem: ProblemData, log: Log, steps: int, settings: Settings) -> Misreading | None:
     """Return a key of [log] with which some region survives about so many steps, where the log as it is leaves none."""
-    logged = list(islice(log._logged(), steps * problem.rate))
+    logged = list(islice(log._logged(), rows_for(problem, steps)))
     samples = list(log._samples(problem, steps))
 
     def leaves_none(own: ProblemData, rows: Sequence[Sample]) -> bool:

@@ -15,6 +15,7 @@ from certificates.checker.folder import SMOOTHED
 from certificates.records import EndRecord, FitRecord, InputSamplesRecord, SupervisorRecord
 from certificates.trajectories.witness import Witness
 from exact.base.deadline import TimeUp, current_end, share_of_limit, until
+from exact.base.errors import InputError
 from exact.base.interruption import interruptible
 from exact.model.facts import Fact
 from exact.model.problem import ProblemData
@@ -100,6 +101,10 @@ def run(
         look_back=True,
     )
     if separation is not None:
+        if settings.sampling != "sound" and problem._data.sampling:
+            raise InputError(
+                'separation: its tests are about the continuous plant, and "first-order" sampling is not'
+            )
         own = stored_separation(separation, problem._data)
         last = own.checked.steps
         ruled_out = own.ruled_out(

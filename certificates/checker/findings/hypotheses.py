@@ -76,7 +76,12 @@ def of_the_margin(margin: Mapping[str, Fraction]) -> Iterator[Hypothesis]:
     """Yield what a separation assumes of the plant's place in its region."""
     if margin:
         ways = " or ".join(f"{_rounded(value, ROUND_CEILING)} in {name}" for name, value in margin.items())
-        yield _clause(f"the plant is away from every other region by at least {ways}")
+        yield _clause(f"the plant stays away from every other region by at least {ways}")
+
+
+def all_measured(steps: int) -> Hypothesis:
+    """Return what a separation assumes of the log."""
+    return _clause(f"no measurement up to step {steps} is missing")
 
 
 def of_the_bounds(extent: Extent, uses_outputs: bool) -> Iterator[Hypothesis]:
@@ -173,11 +178,12 @@ def _reading(statement: Statement) -> Iterator[Hypothesis]:
         place = f"{abs(rows)} {'row' if abs(rows) == 1 else 'rows'} {'later' if rows > 0 else 'earlier'}"
         yield _clause(f"each value of {name} belongs {place} than it is logged")
     if delay:
-        yield _clause("step 0 is the first row that has all its inputs")
+        yield _clause("step 0 is the first sample that has all its inputs")
+    across = "gaps and outliers" if statement.outliers else "gaps"
     for name, turn in wrap.items():
         yield _clause(
-            f"{name}, which wraps at {_rounded(turn, ROUND_FLOOR)}, moves by less than half of that between samples, "
-            "and its first sample is taken on the right turn"
+            f"{name}, which wraps at {_rounded(turn, ROUND_FLOOR)}, moves by less than half of that "
+            f"from each measured value to the next, across {across} too, and its first value is taken on the right turn"
         )
 
 

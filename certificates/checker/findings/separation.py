@@ -20,7 +20,7 @@ def separates(separation: Separation, shared: tuple[hypotheses.Hypothesis, ...])
     experiment, outputs = separation.experiment, len(separation.statement.noise)
     return claims.Separates(
         None,
-        (*shared, *hypotheses.of_the_margin(experiment.margin)),
+        (*shared, *hypotheses.of_the_margin(experiment.margin), hypotheses.all_measured(separation.steps)),
         separation.steps,
         max(abs(v) for u in experiment.u for v in u),
         list(map(double_above, largest(separation.outputs, outputs))),

@@ -8,7 +8,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from exact.base import limits
-from exact.base.errors import InputError
+from exact.base.errors import InputError, quoted
 from exact.base.rational import is_number
 from exact.model.problem import ProblemData
 from svocert._files.base.times import moment
@@ -210,16 +210,31 @@ def _delimiter(line: str, delimiters: Sequence[str]) -> str:
     return delimiters[0]
 
 
+def _is_datum(cell: str) -> bool:
+    return _is_value(cell) or bool(moment(cell))
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    return [cell.strip().lower() for cell in split(line, delimiter)]
+
+
+def _is_like(cells: Sequence[str], row: Sequence[str], used: Sequence[int]) -> bool:
+    """Tell whether a line's other columns show it to be a row of data like this one, whatever is in those that are used."""
+    others = [(a, b) for i, (a, b) in enumerate(zip(cells, row, strict=False)) if i not in used and a]
+    alike = all(a == b or (_is_datum(a) and _is_datum(b)) for a, b in others)
+    return bool(others) and alike and len(cells) >= width(row)
+
+
 def _above_the_data(text: TextLines, problem: ProblemData, outputs: bool) -> LogHeader:
-    """Find the first row of a log whose columns go by number. No line above it has a value in any of them."""
+    """Find the first row of a log whose columns go by number. A row whose values are missing or spoilt is still one."""
     found = layout(problem, [], outputs)
     used = [*found.values, *([] if found.time is None else [found.time])]
     head = first_lines(text.lines())
     for number, line in enumerate(head, 1):
         delimiter = _delimiter(line, text.delimiters)
-        cells = [cell.strip().lower() for cell in split(line, delimiter)]
+        cells = _cells(line, delimiter)
         own = [cell for i, cell in enumerate(cells) if i in used]
-        has_value = any(_is_value(cell) or moment(cell) or (cell and cell in MISSING) for cell in own)
+        has_value = any(_is_datum(cell) or (cell and cell in MISSING) for cell in own)
         only_numbers = all(map(_is_value, cells[: width(cells)] or [""]))
         if COMMENT.match(line) or not (has_value or only_numbers):
             continue
@@ -235,7 +250,22 @@ def _above_the_data(text: TextLines, problem: ProblemData, outputs: bool) -> Log
             raise InputError(
                 f"{text.noun} {number}: its comma could be a decimal mark or a delimiter; add a header"
             )
+        below = next(
+            (_cells(row, delimiter) for row in head[number:] if not COMMENT.match(row) and row.strip()), [""]
+        )
+        if (
+            0 not in used
+            and cells[0] not in MISSING
+            and not _is_datum(cells[0])
+            and any(map(_is_datum, below[:1]))
+        ):
+            raise InputError(
+                f"{text.noun} {number}: starts with {quoted(cells[0])} where the next row has a value, so it may be "
+                "a setting and not a sample; remove it, or put # before it"
+            )
+        above = (k for k in range(1, number) if not COMMENT.match(head[k - 1]))
+        first = next((k for k in above if _is_like(_cells(head[k - 1], delimiter), cells, used)), number)
         named = max(width(cells), max(used, default=0) + 1)
         names = [str(i + 1) if i < named else "" for i in range(len(cells))]
-        return LogHeader(number - 1, delimiter, layout(problem, names, outputs))
+        return LogHeader(first - 1, delimiter, layout(problem, names, outputs))
     raise InputError(f"has no row of numbers in its first {SEARCHED} {text.noun}s")

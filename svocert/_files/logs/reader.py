@@ -105,7 +105,8 @@ def _table(path: Path, problem: ProblemData, outputs: bool) -> LogTable:
 def _count_the_columns(cells: Sequence[object]) -> bool:
     """Tell whether cells are 0, 1, 2, …, as pandas names columns that have no names."""
     texts = [text for cell in cells if (text := str(cell).strip())]
-    return len(texts) > 1 and texts == list(map(str, range(len(texts))))
+    after_an_index = len(cells) > 1 and not str(cells[0]).strip()
+    return len(texts) + after_an_index > 1 and texts == list(map(str, range(len(texts))))
 
 
 def file_rows(

@@ -133,6 +133,55 @@ def test_a_delay_that_is_longer_than_the_log():
         svocert.Log(lag({"delay": {"u": 5}}), u=U, y=Y)
 
 
+@pytest.mark.parametrize(("gap", "warned"), [(2, False), (8, True)])
+def test_a_gap_that_may_hide_a_turn_warns(gap, warned):
+    problem = compass({"wrap": {"y": 360}})
+    y = [None if 2 < k <= 2 + gap else 30 * k % 360 for k in range(14)]
+    log = svocert.Log(problem, u=[30] * 14, y=y)
+    assert ["no value since step 2" in warning for warning in log.warnings] == [True] * warned
+
+
+def test_an_output_that_is_not_used_cannot_turn_a_column():
+    y, keys = [170, 40, -100, 175], {"wrap": {"y": 360}}
+    wide = {"initial": {"lower": [0], "upper": [360]}}
+    unbounded = lag(keys | {"signals": ["s"]}, noise=["s"], **wide)
+    two_rates = lag(keys, time="continuous", sample_time=3, input_time=1, **wide)
+    for log in (
+        svocert.Log(unbounded, u=[0] * 4, y=y, signals={"s": [1, None, None, 1]}),
+        svocert.Log(two_rates, u=[0] * 4, y=y),
+    ):
+        assert rows(log)[-1] == (0, 175) and not log.warnings
+
+
+def test_a_missing_signal_is_not_taken_for_zero_by_another_problem():
+    keys = {"signals": ["s"]}
+    log = svocert.Log(lag(keys, noise=["s"]), u=[0, 0], y=[0, 0], signals={"s": [None, 1]})
+    with pytest.raises(InputError, match="lacks some values of 's'"):
+        svocert.run(lag(keys, disturbance=["s"]), log)
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["2026-01-01 10:00,\n2026-01-01 10:01,5\n", "0\t\t3\n1\t5\t3\n", "Title\nt,y,mode\n0,,on\n1,5,on\n"],
+)
+def test_a_first_row_with_no_measurement_is_kept(tmp_path, text):
+    (tmp_path / "log.csv").write_text(text)
+    assert rows(svocert.load_log(tmp_path / "log.csv", lag({"outputs": [2]}, B=None))) == [(None,), (5,)]
+
+
+@pytest.mark.parametrize("first", ["0,ERR", "0,5 V", "0,<5", "0,inf", "Gain,100", "0,ERR\n0.5,ERR"])
+def test_a_first_row_is_neither_dropped_nor_made_up(tmp_path, first):
+    (tmp_path / "log.csv").write_text(f"{first}\n1,5\n2,6\n")
+    with pytest.raises(InputError, match="line 1"):
+        svocert.load_log(tmp_path / "log.csv", lag({"outputs": [2]}, B=None))
+
+
+def test_the_header_of_an_unnamed_series_warns(tmp_path):
+    (tmp_path / "log.csv").write_text(",0\n0,5\n1,6\n")
+    (warning,) = svocert.load_log(tmp_path / "log.csv", lag({"outputs": [2]}, B=None)).warnings
+    assert "may be a header" in warning
+
+
 NUMBERED = {"inputs": [3], "outputs": [1]}
 
 
@@ -210,6 +259,12 @@ def test_the_diagnosis_names_a_delay(tmp_path, delay):
     reading, text = diagnosed(tmp_path, lag(), *response(delay))
     assert reading == {"key": "delay", "columns": {"u1": delay}}
     assert f"delay = {{u1 = {delay}}}" in text
+
+
+@pytest.mark.parametrize(("given", "true"), [(70, 72), (-70, -72)])
+def test_the_diagnosis_corrects_a_delay_that_is_most_of_the_log(tmp_path, given, true):
+    reading, _ = diagnosed(tmp_path, lag({"delay": {"u": given}}), *response(true))
+    assert reading == {"key": "delay", "columns": {"u1": true}}
 
 
 @pytest.mark.parametrize("turn", [360, 2 * math.pi])

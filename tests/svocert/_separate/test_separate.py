@@ -224,6 +224,33 @@ def test_the_tests_discard_whatever_the_observers_do(tmp_path):
     assert "are not the separation's" in edited(run, tmp_path, lambda r: r[first].update(u=[0]))
 
 
+def test_a_missing_measurement_is_outside_the_claim():
+    problem, result, _ = logged()
+    run = svocert.run(problem, svocert.Log(problem, u=result.inputs, y=[None] * 4), separation=result)
+    assert [region["status"] for region in run.summary["regions"]] == ["explained"] * 2
+    assert "no measurement up to step 3 is missing" in result.summary["notes"]["theorem"][-1]
+
+
+def test_the_tests_are_not_about_a_first_order_model(tmp_path):
+    problem, result = separated("continuous")
+    log = svocert.simulate(problem, {"a": "0.3"}, inputs=result.folder / "input.csv")
+    with pytest.raises(svocert.InputError, match="first-order"):
+        svocert.run(problem, log, separation=result, sampling="first-order")
+    blind = svocert.Log(problem, u=result.inputs, y=[None] * 4)
+    run = svocert.run(problem, blind, sampling="first-order", **QUICK)
+    tests = read_lines(result.folder / "certificate.jsonl")[2:-1]
+
+    def with_the_tests(records):
+        records[2:2] = tests
+
+    assert "not about an unverified model" in edited(run, tmp_path, with_the_tests)
+
+
+def test_a_separation_has_no_sets_to_export(tmp_path):
+    with pytest.raises(svocert.InputError, match="is a separation"):
+        svocert.export(separated("constant")[1].folder, tmp_path / "sets.npz")
+
+
 def test_a_log_must_go_with_the_separation():
     problem, result, log = logged()
     with pytest.raises(svocert.InputError, match="must start with its input"):
