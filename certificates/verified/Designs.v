@@ -1,11 +1,14 @@
 (** All that is proved of a closed loop: each region's design, the monitor's discards, and the theorems. *)
 
-From Svo Require Export Supervisor Monitor.
+From Svo Require Export Supervisor Between Monitor.
 
-Record design := { its_region : region; designed : controller; if_constant : loop_proof; if_varying : option loop_proof }.
+Record design := {
+  its_region : region; designed : controller; if_constant : loop_proof; if_varying : option loop_proof;
+  its_performances : list performance }.
 
-Definition proofs_in (d : design) : list (bool * loop_proof) :=
-  (true, if_constant d) :: match if_varying d with Some proof => [(false, proof)] | None => [] end.
+(** Each proof, and whether it is for constant parameters. *)
+Definition proofs_in (constant : loop_proof) (varying : option loop_proof) : list (bool * loop_proof) :=
+  (true, constant) :: match varying with Some proof => [(false, proof)] | None => [] end.
 
 (** No two regions have one name. *)
 Lemma distinct_names all r other : distinct (map name all) = true -> In r all -> In other all -> name r = name other -> r = other.
@@ -49,17 +52,15 @@ Proof.
 Qed.
 
 Section Designs.
-  Variables (P : loop_plant) (move : move_relation) (St : statement).
+  Variables (P : loop_plant) (move partway : move_relation) (St : statement).
 
   (** The proofs are for a disturbance that is held over each input sample, so a free one has no envelope. *)
   Variable is_free : bool.
 
-  Definition proves_design (d : design) : bool :=
-    forallb (fun '(is_constant, proof) => (is_constant || is_whole proof) && proves_loop P (designed d) (range (its_region d)) proof)
-            (proofs_in d).
-
-  Definition design_holds (d : design) := forall is_constant proof, In (is_constant, proof) (proofs_in d) ->
-    is_constant || is_whole proof = true /\ proof_holds P (designed d) (range (its_region d)) proof /\ has_models P move proof.
+  Definition design_holds (d : design) :=
+    (forall is_constant proof, In (is_constant, proof) (proofs_in (if_constant d) (if_varying d)) ->
+       proof_holds P (designed d) (range (its_region d)) proof /\ has_models P move proof) /\
+    forall B, In B (its_performances d) -> performs P move partway (its_region d) (designed d) B.
 
   (** The monitor takes the proof that covers most of what the statement allows. *)
   Definition watched_proof (d : design) : loop_proof :=
@@ -75,16 +76,14 @@ Section Designs.
   (** A design that is proved gives the monitor what it needs. *)
   Lemma sentry_of_sound d : design_holds d -> sentry_holds P move (sentry_of d).
   Proof.
-    intro Design; assert (exists is_constant, In (is_constant, watched_proof d) (proofs_in d)) as (? & Listed).
+    intros [Design _].
+    assert (exists is_constant, In (is_constant, watched_proof d) (proofs_in (if_constant d) (if_varying d))) as (? & Listed).
     { unfold watched_proof, proofs_in; destruct (if_varying d); [destruct (constant St)|]; cbn [In]; eauto. }
-    destruct (Design _ _ Listed) as (_ & Holds & Models); split; [|exact (growth_of_sound _ _ _ _ _ Holds Models)].
+    destruct (Design _ _ Listed) as (Holds & Models); split; [|exact (growth_of_sound _ _ _ _ _ Holds Models)].
     apply (envelope_of_sound _ _ (its_guard (sentry_of d)) _ Holds Models); cbn [sentry_of its_guard needs_constant its_envelope].
     - now rewrite <- orb_assoc, orb_negb_l, orb_true_r.
     - now destruct is_free.
   Qed.
-
-  Definition performance_of (own : bool * loop_proof) : performance :=
-    {| for_constant := fst own; gain_bound := proved_gain (snd own); peak_bounds := proved_peaks (snd own) |}.
 
   (** Nothing makes a loop keep to constraints, and an observer would discard the plant's region if it did not. *)
   Definition is_unconstrained := (length (constraints St) =? 0)%nat.
@@ -94,7 +93,7 @@ Section Designs.
     let guards := map (fun own => its_guard (snd own)) all in
     let discards := map (fun own => (its_guard (fst own), snd own)) (tripped_at m) in
     {| all_guards := guards; largest_probe := probe; monitored := discards;
-       performances := flat_map (fun '(d, s) => map (fun own => (its_guard s, performance_of own)) (proofs_in d)) all;
+       performances := flat_map (fun '(d, s) => map (pair (its_guard s)) (its_performances d)) all;
        identified := (check negb is_free && is_unconstrained;
                       last_region (regions St) (others ++ map (fun own => (guarded (fst own), snd own)) discards));
        final_limits := (check is_unconstrained; both_limits P guards probe) |}.
@@ -139,15 +138,13 @@ Section Designs.
     Qed.
 
     (** The verdict on the loop is correct. *)
-    Theorem designs_correct : loop_correct P move (regions St) fits periods (loop_verdict_of (with_sentries designs) probe final others).
+    Theorem designs_correct : loop_correct P move partway (regions St) fits periods (loop_verdict_of (with_sentries designs) probe final others).
     Proof.
       unfold loop_correct; cbn [loop_verdict_of all_guards performances monitored identified final_limits largest_probe].
       split; [|split; [|split; [|split]]].
       - unfold with_sentries; now rewrite !map_map.
-      - intros g B p (? & (d & <- & Listed)%in_map_iff & Own)%in_flat_map Stays.
-        apply in_map_iff in Own as ([is_constant proof] & [= <- <-] & Own).
-        destruct (Designs _ Listed _ _ Own) as (Reason & Holds & Models).
-        exact (controller_sound _ _ _ _ _ _ _ Holds Models Reason Stays).
+      - intros g B (? & (d & <- & Listed)%in_map_iff & Own)%in_flat_map.
+        apply in_map_iff in Own as (? & [= <- ->] & Own); exact (proj2 (Designs _ Listed) _ Own).
       - intros g k T ([s ?] & [= <- <-] & [_ Later]%tripped_sound)%in_map_iff (Stays & Fits & Between).
         exact (Nat.lt_irrefl _ (Later _ _ Stays Fits Between)).
       - intros only since r T Last Listed ([Within Constant] & Fits & Between).

@@ -57,17 +57,15 @@ Definition envelope_agrees (own : option (list number)) (j : json) :=
 
 (** * A region *)
 
-(** The peaks between the samples are passed over here. *)
-Definition bounds_agree (F : layout) (proof : loop_proof) (j : json) :=
-  fields j (["gain"; "peaks"] ++ when (free F) ["held_disturbance_only"]) (when (continuous (says (head F))) ["peaks_between_samples"])
-  && agrees read_number (eqb (rounded_up (proved_gain proof))) j@"gain" && are_doubles (proved_peaks proof) j@"peaks"
-  && is_flag true j@"held_disturbance_only".
+Definition bounds_agree (F : layout) (B : performance) (j : json) :=
+  fields j (["gain"; "peaks"] ++ when (free F) ["held_disturbance_only"] ++ if peaks_between B then ["peaks_between_samples"] else []) []
+  && agrees read_number (eqb (rounded_up (gain_bound B))) j@"gain" && are_doubles (peak_bounds B) j@"peaks"
+  && is_flag true j@"held_disturbance_only" && is_vector (option_map (map rounded_up) (peaks_between B)) j@"peaks_between_samples".
 
-Definition proof_key (is_constant : bool) : string := if is_constant then "constant" else "varying".
+Definition proof_key (B : performance) : string := if for_constant B then "constant" else "varying".
 
 Definition design_agrees (F : layout) (d : design) (j : json) :=
-  fields j (map (fun own => proof_key (fst own)) (proofs_in d)) []
-  && forallb (fun '(is_constant, proof) => bounds_agree F proof j@(proof_key is_constant)) (proofs_in d).
+  fields j (map proof_key (its_performances d)) [] && forallb (fun B => bounds_agree F B j@(proof_key B)) (its_performances d).
 
 (** Order.v takes a region whose records end as stopped, and passes over its entry. Unless its observer did stop first,
     they must end where the monitor discards it. [usual] tests an entry against the observer's own verdict. *)

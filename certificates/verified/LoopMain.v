@@ -87,13 +87,13 @@ Proof.
 Qed.
 
 Section Checker.
-  Variables (move_of : layout -> move_relation) (model_for : layout -> loop_plant -> box -> json -> option linear_model).
-  Hypothesis Models : forall F P, loop_plant_of F = Some P -> forall b j own, model_for F P b j = Some own -> models P (move_of F) b own.
+  Variables (move_of partway_of : layout -> move_relation) (rules_of : layout -> loop_plant -> plant_rules).
+  Hypothesis Rules : forall F P, loop_plant_of F = Some P -> rules_hold P (move_of F) (partway_of F) (rules_of F P).
 
   Definition open_loop (F : layout) (start j : json) : option opened_loop :=
     do P <- loop_plant_of F; do b <- start_sides F start; do sizes <- sizes_within P b; do probe <- read_number j@"probe";
     do designs <- match j@"controllers" with
-                  | JList records => zip_all (checked_design P F (model_for F P)) (regions (says (head F))) records
+                  | JList records => zip_all (checked_design P F (rules_of F P)) (regions (says (head F))) records
                   | _ => None
                   end;
     check leb zero probe;
@@ -260,7 +260,8 @@ Section Checker.
   Theorem accepted_loop_is_correct texts V : loop_verdict_in (fold_left feed_whole texts fresh_whole) = Some V ->
     exists F L, read_files texts = Some F /\ read_loop texts = Some L /\
       map its_controller (all_guards V) = controllers L /\ largest_probe V = stated_probe L /\
-      loop_correct (controlled L) (move_of (loop_layout L)) (regions (assumed F)) (admissible (assumed F) (enclosed F) (samples F)) (logged L) V.
+      loop_correct (controlled L) (move_of (loop_layout L)) (partway_of (loop_layout L))
+        (regions (assumed F)) (admissible (assumed F) (enclosed F) (samples F)) (logged L) V.
   Proof.
     unfold loop_verdict_in; intro Verdict.
     destruct verdicts as [all|] eqn:Verdicts; [|discriminate].
@@ -285,11 +286,11 @@ Section Checker.
     destruct start_sides eqn:Sides; [|discriminate]; destruct sizes_within eqn:Sizes; [|discriminate].
     destruct (read_number j@"probe"), j@"controllers"; try discriminate.
     destruct zip_all as [designs|] eqn:Designs; [|discriminate]; destruct leb; [injection Opened as <-|discriminate].
-    apply (checked_designs_sound _ _ _ _ (Models _ _ Plant)) in Designs as (Regions & Controllers & Designs).
+    apply (checked_designs_sound _ _ _ _ _ (Rules _ _ Plant)) in Designs as (Regions & Controllers & Designs).
     cbn [read_list]; rewrite Controllers; eexists; do 2 (split; [reflexivity|]).
     split; [cbn; unfold with_sentries; now rewrite !map_map|split; [reflexivity|]].
     destruct Correct as (Sets & _ & _ & Abouts & Each).
-    refine (designs_correct _ _ _ _ _ _ _ _ _ _ _ _ Regions Designs Run _ _ _ _).
+    refine (designs_correct _ _ _ _ _ _ _ _ _ _ _ _ _ Regions Designs Run _ _ _ _).
     - refine (Forall_impl _ _ Stems); intros [|region k b|] Stem; [exact I| |exact Stem].
       destruct Stem as (X & Listed & ->); intros r T InRegions -> Fits; exact (proj2 (Sets r k X T InRegions Listed Fits)).
     - intros r T final k Fits Time; now apply (admissible_earlier _ _ _ _ _ _ _ _ Fits Time).

@@ -55,7 +55,8 @@ Definition stays_in (b : box) (is_constant : bool) (p : nat -> vector) : Prop :=
   (forall t, within b (p t)) /\ (is_constant = true -> forall t i, p (S t) i = p t i).
 
 Section Loop.
-  Variables (P : loop_plant) (move : move_relation).
+  (** [partway] is a move that lasts any part of an input sample. *)
+  Variables (P : loop_plant) (move partway : move_relation).
   Let n := plant_order P.
   Let disturbances := length (disturbance_bounds P).
   Let sensors := length (noise_bounds P).
@@ -92,6 +93,21 @@ Section Loop.
   Definition has_peaks (K : controller) (p : nat -> vector) (peaks : list number) : Prop :=
     forall x c u xi, own_loop K p x c u xi -> (forall t i, Rabs (xi t i) <= 1) ->
       ends_within peaks (fun t => signals (x t) (u t)).
+
+  (** So it does between the input samples, whichever instant of each is taken. *)
+  Definition has_peaks_between (K : controller) (p : nat -> vector) (peaks : list number) : Prop :=
+    forall x c u xi between, own_loop K p x c u xi -> (forall t i, Rabs (xi t i) <= 1) ->
+      (forall t, partway (p t) (x t) (u t) (disturbance_of (xi t)) (between t)) ->
+      ends_within peaks (fun t => signals (between t) (u t)).
+
+  (** What a proof shows of that loop, for constant parameters or for any that are held over each input sample. *)
+  Record performance := {
+    for_constant : bool; gain_bound : number; peak_bounds : list number; peaks_between : option (list number) }.
+
+  Definition performs (r : region) (K : controller) (B : performance) : Prop :=
+    forall p, stays_in (range r) (for_constant B) p ->
+      is_stable K p /\ has_gain K p (gain_bound B) /\ has_peaks K p (peak_bounds B) /\
+      forall peaks, peaks_between B = Some peaks -> has_peaks_between K p peaks.
 
   (** * One input sample of a real loop *)
 
@@ -197,9 +213,6 @@ Section Loop.
 
   (** * The theorem *)
 
-  (** What a proof shows of a controller's own loop, for constant parameters or for any that are held over each step. *)
-  Record performance := { for_constant : bool; gain_bound : number; peak_bounds : list number }.
-
   (** [identified] is the one region that is left, with the step of the last discard. *)
   Record loop_verdict := {
     all_guards : list guard; largest_probe : number; performances : list (guard * performance);
@@ -213,8 +226,7 @@ Section Loop.
       stays_in (range r) is_constant (parameters T) /\ fits r T k /\ fits_between periods T k in
     map guarded (all_guards V) = all /\
     (* Each controller's own loop is stable, and has its gain and its peaks. *)
-    (forall g B p, In (g, B) (performances V) -> stays_in (range (guarded g)) (for_constant B) p ->
-       let K := its_controller g in is_stable K p /\ has_gain K p (gain_bound B) /\ has_peaks K p (peak_bounds B)) /\
+    (forall g B, In (g, B) (performances V) -> performs (guarded g) (its_controller g) B) /\
     (* A region that the monitor discards has no plant that made this log. *)
     (forall g k T, In (g, k) (monitored V) -> ~ made_log (guarded g) (needs_constant g) T k) /\
     (* Theorem 2, for this run: a plant with constant parameters is in the region that is left. *)

@@ -19,6 +19,14 @@ Definition loop_plant_of (F : layout) : option loop_plant :=
   Some {| plant_order := states (head F); actuators := inputs F; loop_rate := per_sample F; sensor := on_state C;
           disturbance_bounds := pushes; noise_bounds := noises |}.
 
+(** What is needed of the plant. [model_for] takes a piece's box and record, and returns a model that it has checked.
+    [spans_for] expands the plant over a box, on at most so many spans of an input sample. *)
+Record plant_rules := { model_for : box -> json -> option linear_model; spans_for : nat -> box -> option (list span) }.
+
+Definition rules_hold (P : loop_plant) (move partway : move_relation) (rules : plant_rules) :=
+  (forall b j own, model_for rules b j = Some own -> models P move b own) /\
+  forall count b all, spans_for rules count b = Some all -> spans_hold P partway b all.
+
 Section Read.
   Variable P : loop_plant.
   Let sensors := length (noise_bounds P).
@@ -59,17 +67,17 @@ Section Read.
         ++ periods_in (newest_after sample j) texts
     end.
 
-  (** * Proofs. [model_for] takes a piece's box and record, and returns a model that it has checked. *)
+  (** * Proofs *)
 
-  Variables (F : layout) (move : move_relation) (model_for : box -> json -> option linear_model).
-  Hypothesis Models : forall b j own, model_for b j = Some own -> models P move b own.
+  Variables (F : layout) (move partway : move_relation) (rules : plant_rules).
+  Hypothesis Rules : rules_hold P move partway rules.
 
   Definition read_piece (K : controller) (j : json) : option piece :=
     let k := loop_order P K in
     check fields j (["box"; "P"; "Q"; "shares"] ++ when (continuous (says (head F))) ["enclosure"]) [];
     do b <- read_exactly (length (parameter_names F)) read_interval j@"box";
     do gain <- read_matrix k k j@"P"; do peak <- read_matrix k k j@"Q"; do alphas <- read_vector (exogenous P) j@"shares";
-    do own <- model_for b j;
+    do own <- model_for rules b j;
     Some {| piece_box := b; gain_storage := gain; peak_storage := peak; shares := alphas; piece_model := own |}.
 
   Definition read_loop_proof (K : controller) (j : json) : option loop_proof :=
@@ -88,7 +96,26 @@ Section Read.
     destruct fields; [|discriminate]; destruct read_exactly as [b|]; [|discriminate].
     do 2 (destruct read_matrix; [|discriminate]); destruct read_vector; [|discriminate].
     destruct model_for eqn:Model; [injection Piece as <-|discriminate].
-    exact (Models _ _ _ Model).
+    exact (proj1 Rules _ _ _ Model).
+  Qed.
+
+  (** What a proof shows, if it holds. *)
+  Definition performance_of (r : region) (K : controller) (own : bool * loop_proof) : option performance :=
+    let (is_constant, proof) := own in
+    check (is_constant || is_whole proof) && proves_loop P K (range r) proof;
+    Some {| for_constant := is_constant; gain_bound := proved_gain proof; peak_bounds := proved_peaks proof;
+            peaks_between := peaks_between_samples P K (spans_for rules) proof |}.
+
+  (** It does show that. *)
+  Lemma performance_of_sound r K is_constant proof B : performance_of r K (is_constant, proof) = Some B -> has_models P move proof ->
+    proof_holds P K (range r) proof /\ performs P move partway r K B.
+  Proof.
+    cbn [performance_of]; intros Found Models.
+    destruct (_ && _) eqn:Test; [injection Found as <-|discriminate].
+    apply andb_prop in Test as [Reason Holds%proves_loop_sound]; split; [exact Holds|]; intros p Stays.
+    destruct (controller_sound _ _ _ _ _ _ _ Holds Models Reason Stays) as (Stable & Gain & Peaks).
+    do 3 (split; [assumption|]); intros peaks Between.
+    exact (peaks_between_samples_sound _ _ _ _ _ (proj2 Rules) _ _ _ _ _ Between Holds Models Reason Stays).
   Qed.
 
   (** A region's design, if its proofs hold. *)
@@ -96,32 +123,34 @@ Section Read.
     check fields j ["controller"; "weights"; "constant"] ["varying"];
     do K <- read_controller j;
     do constant <- read_loop_proof K j@"constant"; do varying <- if_present (read_loop_proof K) j@"varying";
-    let d := {| its_region := r; designed := K; if_constant := constant; if_varying := varying |} in
-    check proves_design P d; Some d.
+    do all <- map_all (performance_of r K) (proofs_in constant varying);
+    Some {| its_region := r; designed := K; if_constant := constant; if_varying := varying; its_performances := all |}.
 
   (** They do. *)
   Lemma checked_design_sound r j d : checked_design r j = Some d ->
-    its_region d = r /\ read_controller j = Some (designed d) /\ design_holds P move d.
+    its_region d = r /\ read_controller j = Some (designed d) /\ design_holds P move partway d.
   Proof.
     unfold checked_design; intro Read.
     destruct fields, (read_controller j) as [K|]; try discriminate.
-    destruct (read_loop_proof K j@"constant") eqn:Constant; [|discriminate].
+    destruct (read_loop_proof K j@"constant") as [first|] eqn:Constant; [|discriminate].
     destruct if_present as [varying|] eqn:Varying; [|discriminate].
-    destruct proves_design eqn:Proves; [injection Read as <-|discriminate].
-    do 2 (split; [reflexivity|]); intros is_constant proof Listed.
-    unfold proves_design in Proves; rewrite forallb_forall in Proves.
-    destruct (andb_prop _ _ (Proves _ Listed)) as [Reason Holds%proves_loop_sound].
-    do 2 (split; [assumption|]).
-    destruct Listed as [[= _ <-]|Listed]; [exact (read_loop_proof_sound _ _ _ Constant)|].
-    destruct varying as [own|]; [destruct Listed as [[= _ ->]|[]]|destruct Listed].
-    apply (read_loop_proof_sound K j@"varying"); unfold if_present, or_else in Varying.
-    destruct (read_loop_proof K j@"varying"), j@"varying"; congruence.
+    destruct map_all as [all|] eqn:All; [injection Read as <-|discriminate].
+    assert (Models : forall is_constant proof, In (is_constant, proof) (proofs_in first varying) -> has_models P move proof).
+    { intros is_constant proof [[= _ <-]|Listed]; [exact (read_loop_proof_sound _ _ _ Constant)|].
+      destruct varying as [own|]; [destruct Listed as [[= _ ->]|[]]|destruct Listed].
+      apply (read_loop_proof_sound K j@"varying"); unfold if_present, or_else in Varying.
+      destruct (read_loop_proof K j@"varying"), j@"varying"; congruence. }
+    do 2 (split; [reflexivity|]); split.
+    - intros is_constant proof Listed; destruct (map_all_in _ _ _ _ All Listed) as (B & Found & _).
+      split; [apply (performance_of_sound _ _ _ _ _ Found)|]; exact (Models _ _ Listed).
+    - intros B ([is_constant proof] & Found & Listed)%(map_all_from _ _ _ _ All).
+      exact (proj2 (performance_of_sound _ _ _ _ _ Found (Models _ _ Listed))).
   Qed.
 
   (** So do those of all the regions. *)
   Lemma checked_designs_sound all : forall records designs, zip_all checked_design all records = Some designs ->
     map its_region designs = all /\ map_all read_controller records = Some (map designed designs) /\
-    forall d, In d designs -> design_holds P move d.
+    forall d, In d designs -> design_holds P move partway d.
   Proof.
     induction all as [|r all IH]; intros [|j records] designs Read; try discriminate; cbn [zip_all map_all] in *.
     - now injection Read as <-.

@@ -164,6 +164,16 @@ Section Storage.
       rewrite IH; cbn; ring.
   Qed.
 
+  (** Where |ξ| <= 1, f·ξ is within Σ |f_i|, and so within that times 1 + e. *)
+  Lemma by_exogenous f xi e : 0 <= e -> (forall i, Rabs (xi i) <= 1) -> Rabs (dot f xi) <= total_size f * (1 + e).
+  Proof.
+    intros Excess Small; apply abs_between; split.
+    - enough (Down : dot f (fun i => - xi i) <= total_size f * (1 + e)).
+      { rewrite (dot_linear f (-1) 0 xi xi) in Down by (intro; ring); lra. }
+      apply total_size_sound; intros j _; rewrite Rabs_Ropp; specialize (Small j); lra.
+    - apply total_size_sound; intros j _; specialize (Small j); lra.
+  Qed.
+
   (** Where ‖s‖ <= 1 + e and |ξ| <= 1, the signal is within its bound times 1 + e. *)
   Lemma bounds_peak_sound Q row bound s xi e : bounds_peak Q row bound = true -> nonnegative_form Q ->
     0 <= e -> norm_by Q s <= 1 + e -> (forall i, Rabs (xi i) <= 1) -> Rabs (dot row (stack k s xi)) <= bound * (1 + e).
@@ -175,11 +185,7 @@ Section Storage.
     assert (ByState : Rabs (dot (firstn k row) s) <= r * (1 + e)).
     { apply Rsqr_incr_0_var; [rewrite <- Rsqr_abs|apply Rmult_le_pos; lra].
       apply (Rmult_le_compat_l _ _ _ (Rle_0_sqr r)) in Norm; unfold Rsqr in *; lra. }
-    assert (Up : dot f xi <= total_size f * (1 + e)).
-    { apply total_size_sound; intros j _; specialize (Small j); lra. }
-    assert (Down : dot f (fun i => - xi i) <= total_size f * (1 + e)).
-    { apply total_size_sound; intros j _; rewrite Rabs_Ropp; specialize (Small j); lra. }
-    rewrite (dot_linear f (-1) 0 xi xi) in Down by (intro; ring).
+    pose proof (by_exogenous f xi e Excess Small) as ByExogenous.
     rewrite abs_between in *; unfold r in ByState; lra.
   Qed.
 
