@@ -167,7 +167,8 @@ Definition changes_within (v : R -> R) (a b w : R) : Prop :=
   forall s t, a <= s -> s <= t -> t <= b -> Rabs (v t - v s) <= w * (t - s).
 
 (** That bounds the slope of any multiple. *)
-Lemma slope_multiple v a b w c t : changes_within v a b w -> a <= t < b -> slope_within (fun s => c * v s) t (Rabs c * w).
+Lemma slope_multiple v a b w c t : changes_within v a b w -> a <= t < b ->
+  slope_within (fun s => c * v s) t (Rabs c * w).
 Proof.
   intros Slow Range eps Positive; exists (b - t); split; [lra|]; intros s Later.
   apply (abs_le_via (c * (v s - v t)) _ (Rabs c * (w * (s - t)))); [|ring|nra].

@@ -74,7 +74,9 @@ Section Exponential.
   Lemma exp_continuous i j : (i < w)%nat -> continuity (fun s => exp_at w M s i j).
   Proof. intro Row; apply (continuous_derivable _ _ (fun t => exp_derivative i j t Row)). Qed.
   Lemma area_derivative i j t : (i < w)%nat -> derivative (fun s => exp_area w M s i j) t (Rabs (exp_at w M t i j)).
-  Proof. intro Row; apply (integral_derivative (fun s => Rabs (exp_at w M s i j))), continuous_abs, exp_continuous, Row. Qed.
+  Proof.
+    intro Row; apply (integral_derivative (fun s => Rabs (exp_at w M s i j))), continuous_abs, exp_continuous, Row.
+  Qed.
 
   (** The integral starts from 0, and grows. *)
   Lemma area_start i j : exp_area w M 0 i j = 0.
@@ -110,7 +112,7 @@ Section Exponential.
       + apply (derivative_sum w (fun k r => exp_at w M (s + t - r) i k * exp_at w M r k j)); intros k Range.
         apply derivative_mult; [|now apply exp_derivative].
         now apply (derivative_backwards (fun r => exp_at w M r i k)), exp_derivative_right.
-      + rewrite sum_plus, <- sum_assoc, <- sum_plus, sum_zero; [reflexivity|intros; ring].
+      + rewrite sum_add, <- sum_assoc, <- sum_add, sum_zero; [reflexivity|intros; ring].
     - unfold mixed; now replace (s + t - t) with s by ring.
   Qed.
 
@@ -141,7 +143,8 @@ Section Exponential.
 
   (** It is Σ_l k! / (k + l)! (t M)^l. *)
   Lemma horner_sum t j count : forall k i,
-    horner t count k i j = sum_to (S count) (fun l => matrix_power w M l i j * (t ^ l * INR (fact k) / INR (fact (k + l)))).
+    horner t count k i j = sum_to (S count) (fun l =>
+      matrix_power w M l i j * (t ^ l * INR (fact k) / INR (fact (k + l)))).
   Proof.
     induction count as [|count IH]; intros k i; rewrite sum_head, Nat.add_0_r; cbn [horner matrix_power pow].
     - simpl sum_to; field; apply INR_fact_neq_0.

@@ -85,7 +85,8 @@ Fixpoint add_multiple (total : list Z) (a : Z) (v : list Z) : list Z :=
 Lemma row_entry_multiple a v : forall total j,
   row_entry (add_multiple total a v) j = row_entry total j + IZR a * row_entry v j.
 Proof.
-  unfold row_entry; induction v as [|b v IH]; intros [|t total] [|j]; simpl; rewrite ?IH, ?plus_IZR, ?mult_IZR; try ring.
+  unfold row_entry; induction v as [|b v IH]; intros [|t total] [|j]; simpl; rewrite ?IH, ?plus_IZR, ?mult_IZR;
+    try ring.
   destruct j; simpl; ring.
 Qed.
 

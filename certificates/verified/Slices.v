@@ -1,4 +1,5 @@
-(** What a signal does over one slice of the period: as its mean would, exactly if it is held, and nearly if it is free. *)
+(** What a signal does over one slice of the period: as its mean would, exactly if it is held, and nearly if it is free.
+    *)
 
 From Svo Require Export Transition.
 
@@ -15,10 +16,12 @@ Section Slice.
 
   (** Seen back from a horizon b, a combination of its entries has this derivative. *)
   Lemma area_backwards b i c t : (i < n)%nat ->
-    derivative (fun s => sum_to n (fun k => - transition_area (b - s) i k * c k)) t (sum_to n (fun k => Rabs (E (b - t) i k) * c k)).
+    derivative (fun s => sum_to n (fun k => - transition_area (b - s) i k * c k)) t (sum_to n (fun k =>
+      Rabs (E (b - t) i k) * c k)).
   Proof.
     intro Row; apply (derivative_sum n (fun k s => - transition_area (b - s) i k * c k)); intros k _.
-    apply derivative_scale_right; rewrite <- Ropp_involutive; apply (derivable_pt_lim_opp (fun s => transition_area (b - s) i k)).
+    apply derivative_scale_right; rewrite <- Ropp_involutive;
+      apply (derivable_pt_lim_opp (fun s => transition_area (b - s) i k)).
     apply (derivative_backwards (fun s => transition_area s i k)), area_derivative; lia.
   Qed.
 
@@ -57,7 +60,8 @@ Section Slice.
   Lemma held_effect mean : grows_at v a b mean -> slice_effect = E (b - a) i j * mean.
   Proof.
     intro Held; rewrite <- kernel_integral.
-    apply (accumulates_held _ v _ _ a b mean (forced_accumulates n q N b i j v Row Continuous) kernel_primitive Order Held).
+    apply (accumulates_held _ v _ _ a b mean (forced_accumulates n q N b i j v Row Continuous) kernel_primitive Order
+      Held).
   Qed.
 
   (** No signal does more than its size times ∫ |exp(A t)| |N|. *)
@@ -73,7 +77,8 @@ Section Slice.
   (** A free signal acts as its mean does, give or take half the slice times the variation of the kernel. *)
   Lemma free_effect_variation mean size : acts_as true v a b mean size ->
     Rabs (slice_effect - E (b - a) i j * mean)
-    <= sum_to n (fun k => transition_area (b - a) i k * sum_to n (fun l => Rabs (N k l) * Rabs (N l j))) * (size * (b - a) / 2).
+    <= sum_to n (fun k => transition_area (b - a) i k * sum_to n (fun l => Rabs (N k l) * Rabs (N l j))) *
+      (size * (b - a) / 2).
   Proof.
     intros (Sign%bound_nonneg & Mean & Slow); rewrite <- area_backwards_change, Rmult_minus_distr_r, <- kernel_integral.
     apply (accumulates_variation _ (fun t => - kernel_rate n q N (b - t) i j) v _ _ _ _ a b size mean
@@ -95,6 +100,7 @@ Proof.
   assert (Steady : continuity (fun t => mean * t)) by continuous.
   assert (Held : grows_at (fun t => mean * t) a b mean) by (intros t _; ring).
   rewrite <- (held_effect n q N i j _ a b Row Column Steady Order mean Held).
-  eapply Rle_trans; [apply abs_minus_le; apply (effect_size n q N i j _ a b Row) with (size := size); try assumption|lra].
+  eapply Rle_trans; [apply abs_minus_le; apply (effect_size n q N i j _ a b Row) with (size := size);
+    try assumption|lra].
   intros s t Start Between End; pose proof (grows_changes _ _ _ _ Held s t Start Between End); nra.
 Qed.

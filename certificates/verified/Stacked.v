@@ -60,7 +60,8 @@ Section Stacked.
   Proof.
     intros First Second i Row; specialize (First i Row); specialize (Second i Row).
     assert (Split : forall f g g' z z', (forall j, f j = appended c g g' j) ->
-              sum_to (c + c') (fun j => f j * appended c z z' j) = sum_to c (fun j => g j * z j) + sum_to c' (fun j => g' j * z' j)).
+              sum_to (c + c') (fun j => f j * appended c z z' j) = sum_to c (fun j => g j * z j) + sum_to c' (fun j =>
+                g' j * z' j)).
     { intros f g g' z z' Parts; rewrite sum_split; f_equal; apply sum_ext; intros j Range.
       - now rewrite Parts, !appended_first.
       - now rewrite Parts, !appended_second. }
@@ -70,15 +71,18 @@ Section Stacked.
   Qed.
 
   (** If an entry holds a ± e, then its error at the size takes in e at that size, along with a's own error. *)
-  Lemma entry_with_room X i j a e v size : entry_holds delta X i j ((a + e) * U) -> entry_holds delta X i j ((a - e) * U) ->
+  Lemma entry_with_room X i j a e v size : entry_holds delta X i j ((a + e) * U) ->
+    entry_holds delta X i j ((a - e) * U) ->
     Rabs v <= size -> Rabs ((a * v + e * size) * U - polynomial_entry delta X i j * v) <= error_entry X i j * size.
   Proof.
     unfold entry_holds; intros Above Below Small%abs_le_iff.
-    apply (abs_le_via _ _ _ _ (abs_plus_le _ _ _ _ (abs_mult_le _ ((size + v) / 2) _ ((size + v) / 2) Above ltac:(apply abs_le_iff; lra))
-                                                  (abs_mult_le _ ((v - size) / 2) _ ((size - v) / 2) Below ltac:(apply abs_le_iff; lra)))); lra.
+    apply (abs_le_via _ _ _ _
+      (abs_plus_le _ _ _ _ (abs_mult_le _ ((size + v) / 2) _ ((size + v) / 2) Above ltac:(apply abs_le_iff; lra))
+                                                  (abs_mult_le _ ((v - size) / 2) _
+                                                    ((size - v) / 2) Below ltac:(apply abs_le_iff; lra)))); lra.
   Qed.
 
-  Hypothesis Cube : in_cube delta.
+  Hypothesis Cube : in_unit_cube delta.
   Variables (degree n q : nat) (N : real_matrix) (h : R).
   Notation E := (transition n q N).
 
@@ -96,7 +100,8 @@ Section Stacked.
   (** Each doubling keeps the stack. *)
   Lemma stacking_holds c count G Y fuel : c <> 0%nat -> forall have XE XG,
     stacking unit degree n c count fuel have XE XG = Some Y ->
-    holds n n XE (E (INR have * h)) -> holds n (have * c) XG (stack c have G) -> holds n (count * c) Y (stack c count G).
+    holds n n XE (E (INR have * h)) -> holds n (have * c) XG (stack c have G) ->
+      holds n (count * c) Y (stack c count G).
   Proof.
     intro Width; induction fuel as [|fuel IH]; intros have XE XG Result Power Stack; cbn [stacking] in Result.
     all: destruct (Nat.leb_spec count have) as [Enough|_]; try discriminate.
@@ -115,7 +120,8 @@ Section Stacked.
 
   (** So the result holds the stack of any gains that X's columns hold. *)
   Lemma stacked_holds from c count X G Y : stacked unit degree n from c count X = Some Y ->
-    holds n n (taylor_part n 0 n X) (E h) -> holds n c (taylor_part n from c X) G -> holds n (count * c) Y (stack c count G).
+    holds n n (taylor_part n 0 n X) (E h) -> holds n c (taylor_part n from c X) G ->
+      holds n (count * c) Y (stack c count G).
   Proof.
     unfold stacked; intros Result Power Gains; destruct (Nat.eqb_spec c 0) as [->|Width]; [intros i j; lia|].
     apply (stacking_holds _ _ _ _ _ Width _ _ _ Result); [now rewrite Rmult_1_l|].
@@ -135,7 +141,8 @@ Section Stacked.
     (forall l, continuity (fun t => V t l)) ->
     (forall s l, (s < count)%nat -> (l < c)%nat -> Rabs (mean (s * c + l)%nat) <= size (s * c + l)%nat /\
        forall k, (k < n)%nat ->
-         Rabs (slice_effect n q N k (from + l) (fun t => V t l) (INR s * h) (INR (S s) * h) - E h k (from + l)%nat * mean (s * c + l)%nat)
+         Rabs (slice_effect n q N k (from + l) (fun t => V t l) (INR s * h) (INR (S s) * h) - E h k (from + l)%nat
+           * mean (s * c + l)%nat)
          <= room k (from + l)%nat * size (s * c + l)%nat) ->
     predicts unit delta n (count * c) Y mean size
       (fun i => sum_to c (fun l => slice_effect n q N i (from + l) (fun t => V t l) 0 (INR count * h))).
@@ -173,15 +180,16 @@ Section Stacked.
         with (stack c count (fun k l => E h k (from + l)%nat + sign * e k l) i (s * c + l)%nat).
       - apply (stacked_holds _ _ _ _ _ _ Result Power); [|exact Row|nia].
         apply Part; [exact Columns|]; intros; rewrite Rabs_mult, Sign, Rmult_1_l; now apply Excess.
-      - unfold stack, carried; rewrite block_number, block_place, <- sum_scale, <- sum_plus by exact Place.
+      - unfold stack, carried; rewrite block_number, block_place, <- sum_scale, <- sum_add by exact Place.
         apply sum_ext; intros; ring. }
     replace (sum_to n _) with (carried (fun k => E h k (from + l)%nat) * mean (s * c + l)%nat
                                + carried (fun k => e k l) * size (s * c + l)%nat).
     - apply entry_with_room; [| |now apply Slices].
       + rewrite <- (Rmult_1_l (carried (fun k => e k l))); apply Signed, Rabs_R1.
-      + replace (_ - carried _) with (carried (fun k => E h k (from + l)%nat) + - (1) * carried (fun k => e k l)) by ring.
+      + replace (_ - carried _) with (carried (fun k => E h k (from + l)%nat) + - (1) * carried (fun k => e k l))
+          by ring.
         apply Signed; now rewrite Rabs_Ropp, Rabs_R1.
-    - unfold carried; rewrite <- !sum_scale_right, <- sum_plus; apply sum_ext; intros k State.
+    - unfold carried; rewrite <- !sum_scale_right, <- sum_add; apply sum_ext; intros k State.
       rewrite (proj2 (Excess k l State Place)); ring.
   Qed.
 End Stacked.

@@ -19,7 +19,7 @@ Lemma sum_ext n f g : (forall k, (k < n)%nat -> f k = g k) -> sum_to n f = sum_t
 Proof. intro Same; apply Rle_antisym; apply sum_le; intros k Range; rewrite Same by exact Range; lra. Qed.
 
 (** Sums are linear. *)
-Lemma sum_plus n f g : sum_to n (fun k => f k + g k) = sum_to n f + sum_to n g.
+Lemma sum_add n f g : sum_to n (fun k => f k + g k) = sum_to n f + sum_to n g.
 Proof. induction n; simpl; lra. Qed.
 Lemma sum_minus n f g : sum_to n (fun k => f k - g k) = sum_to n f - sum_to n g.
 Proof. induction n; simpl; lra. Qed.
@@ -73,7 +73,7 @@ Lemma sum_swap n m f :
 Proof.
   induction n as [|n IH]; simpl.
   - now rewrite sum_zero.
-  - now rewrite sum_plus, IH.
+  - now rewrite sum_add, IH.
 Qed.
 
 (** A sum in two parts, with its first term apart, and in blocks of c terms. *)

@@ -8,12 +8,13 @@ From Svo Require Export Grids.
 Record taylor := { taylor_terms : list (multi_index * grid); taylor_error : grid }.
 
 (** Entry (i, j) of the polynomial and of the error, in units. *)
-Definition polynomial_entry (delta : nat -> R) (X : taylor) (i j : nat) : R := terms_at (grid_at i j) delta (taylor_terms X).
+Definition polynomial_entry (delta : nat -> R) (X : taylor) (i j : nat) : R :=
+  terms_at (grid_at i j) delta (taylor_terms X).
 Definition error_entry (X : taylor) (i j : nat) : R := grid_at i j (taylor_error X).
 
 (** A bound on the error together with the terms from the degree [start] on. *)
 Definition taylor_tail (X : taylor) (start : nat) : grid :=
-  fold_right (fun '(a, G) total => if (total_degree a <? start)%nat then total else grid_plus (grid_map Z.abs G) total)
+  fold_right (fun '(a, G) total => if (list_sum a <? start)%nat then total else grid_plus (grid_map Z.abs G) total)
     (taylor_error X) (taylor_terms X).
 
 (** A model with no terms, that holds every matrix no larger in magnitude than one that X holds. *)
@@ -42,19 +43,21 @@ Definition rearranged (f : grid -> grid) (X : taylor) : taylor :=
 Definition taylor_part (r from c : nat) : taylor -> taylor := rearranged (grid_part r from c).
 
 (** [X Y], where X has c columns. *)
-Definition beside (r c : nat) (X Y : taylor) : taylor := taylor_plus (taylor_part r 0 c X) (rearranged (grid_shift c) Y).
+Definition beside (r c : nat) (X Y : taylor) : taylor :=
+  taylor_plus (taylor_part r 0 c X) (rearranged (grid_shift c) Y).
 
 (** Adds δ^α G times each of some terms. *)
 Definition add_term_products (k : nat) (a : multi_index) (G : grid) (right total : list (multi_index * grid)) :=
-  fold_right (fun '(b, H) => accumulate [] (index_sum a b) (add_product k G H)) total right.
+  fold_right (fun '(b, H) => accumulate [] (powers_sum a b) (add_product k G H)) total right.
 
 (** (Σ X_α δ^α ± E) Y = Σ X_α Y_β δ^(α + β) ± (E |Y| + Σ |X_α| tail_α), over |α + β| <= degree, in squared units.
     Here tail_α bounds Y's error and those of its terms that δ^α takes beyond the degree. *)
 Definition unrounded_product (degree k : nat) (X Y : taylor) : taylor :=
-  let start a := (S degree - total_degree a)%nat in
+  let start a := (S degree - list_sum a)%nat in
   let tails := map (taylor_tail Y) (seq 0 (S (S degree))) in
   {| taylor_terms :=
-       fold_right (fun '(a, G) => add_term_products k a G (below_degree (start a) (taylor_terms Y))) [] (taylor_terms X);
+       fold_right (fun '(a, G) => add_term_products k a G (below_degree (start a) (taylor_terms Y))) []
+         (taylor_terms X);
      taylor_error :=
        fold_right (fun '(a, G) => add_product k (grid_map Z.abs G) (nth (start a) tails []))
          (add_product k (taylor_error X) (nth 0 tails []) []) (taylor_terms X) |}.
@@ -74,10 +77,6 @@ Definition entry_holds (delta : nat -> R) (X : taylor) (i j : nat) (v : R) : Pro
 (** At δ, the model holds the r × c matrix M. *)
 Definition taylor_holds (unit : positive) (delta : nat -> R) (r c : nat) (X : taylor) (M : real_matrix) : Prop :=
   forall i j, (i < r)%nat -> (j < c)%nat -> entry_holds delta X i j (M i j * IZR (Zpos unit)).
-
-(** A positive integer is a positive real. *)
-Lemma positive_real d : 0 < IZR (Zpos d).
-Proof. apply IZR_lt; lia. Qed.
 
 Section Entries.
   Variable delta : nat -> R.
@@ -118,15 +117,15 @@ Section Entries.
   (** What the products with one term add. *)
   Lemma term_products_value k a G total i j right :
     terms_at (grid_at i j) delta (add_term_products k a G right total) = terms_at (grid_at i j) delta total
-      + delta_power a delta * sum_to k (fun l => grid_at i l G * terms_at (grid_at l j) delta right).
+      + monomial a delta * sum_to k (fun l => grid_at i l G * terms_at (grid_at l j) delta right).
   Proof.
     induction right as [|[b H] right IH]; simpl; [rewrite sum_zero by (intros; ring); ring|].
     rewrite (terms_accumulate _ _ _ _ _ _ _ (grid_at_nil i j) (fun total => grid_at_product k G H j total i)).
-    unfold grid in *; rewrite IH, delta_power_sum, Rplus_assoc, <- !sum_scale, <- sum_plus.
+    unfold grid in *; rewrite IH, monomial_product, Rplus_assoc, <- !sum_scale, <- sum_add.
     f_equal; apply sum_ext; intros; ring.
   Qed.
 
-  Hypothesis Cube : in_cube delta.
+  Hypothesis Cube : in_unit_cube delta.
 
   (** The tail bounds what the lower terms leave out. *)
   Lemma tail_sound X start i j v : entry_holds delta X i j v ->
@@ -134,14 +133,16 @@ Section Entries.
   Proof.
     unfold entry_holds, polynomial_entry, error_entry, taylor_tail; revert v.
     induction (taylor_terms X) as [|[a G] terms IH]; simpl; intros v Near; [exact Near|].
-    specialize (IH (v - delta_power a delta * grid_at i j G) ltac:(rewrite abs_le_iff in *; lra)).
-    pose proof (delta_power_times a delta (grid_at i j G) _ Cube (Rle_refl _)) as Term.
-    destruct (total_degree a <? start)%nat; simpl; rewrite ?grid_at_plus, ?grid_at_abs, abs_le_iff in *; lra.
+    specialize (IH (v - monomial a delta * grid_at i j G) ltac:(rewrite abs_le_iff in *; lra)).
+    pose proof (monomial_times a delta (grid_at i j G) _ Cube (Rle_refl _)) as Term.
+    destruct (list_sum a <? start)%nat; simpl; rewrite ?grid_at_plus, ?grid_at_abs, abs_le_iff in *; lra.
   Qed.
 
   (** From the degree 0 on, it bounds the whole. *)
   Lemma tail_whole X i j v : entry_holds delta X i j v -> Rabs v <= grid_at i j (taylor_tail X 0).
-  Proof. intros Near%(tail_sound X 0); rewrite below_degree_none in Near; simpl in Near; now rewrite Rminus_0_r in Near. Qed.
+  Proof.
+    intros Near%(tail_sound X 0); rewrite below_degree_none in Near; simpl in Near; now rewrite Rminus_0_r in Near.
+  Qed.
 
   (** Division is sound, entry by entry. *)
   Lemma over_entry r c X d i j v : (i < r)%nat -> (j < c)%nat -> entry_holds delta X i j v ->
@@ -149,11 +150,12 @@ Section Entries.
   Proof.
     unfold entry_holds, polynomial_entry, error_entry; intros Row Column Near; simpl.
     rewrite terms_map, grid_at_fill, !plus_IZR by assumption.
-    assert (Rounded : forall G, Rabs (/ IZR (Zpos d) * grid_at i j G - grid_at i j (grid_map (fun v => v / Zpos d)%Z G)) <= 1).
+    assert (Rounded : forall G, Rabs (/ IZR (Zpos d) * grid_at i j G - grid_at i j (grid_map (fun v => v / Zpos d)%Z G))
+      <= 1).
     { intro G; rewrite grid_at_map by reflexivity; pose proof (division_rounds (nth j (nth i G []) 0%Z) d).
       unfold grid_at, row_entry; apply abs_le_iff; lra. }
     apply (terms_rounded _ _ delta (taylor_terms X) Cube) in Rounded; rewrite terms_scale in Rounded.
-    pose proof (Rinv_0_lt_compat _ (positive_real d)) as Positive.
+    pose proof (Rinv_0_lt_compat _ (denominator_positive d)) as Positive.
     apply (abs_mult_le (/ IZR (Zpos d)) _ (/ IZR (Zpos d))) in Near; [|apply abs_le_iff; lra].
     pose proof (division_rounds (nth j (nth i (taylor_error X) []) 0%Z) d) as Error.
     change (grid_at i j (taylor_error X)) with (IZR (nth j (nth i (taylor_error X) []) 0%Z)) in Near.
@@ -162,7 +164,8 @@ Section Entries.
 
   (** So is the product before it is rounded. *)
   Lemma product_entry degree k X Y i j (x y : nat -> R) :
-    (forall l, (l < k)%nat -> entry_holds delta X i l (x l)) -> (forall l, (l < k)%nat -> entry_holds delta Y l j (y l)) ->
+    (forall l, (l < k)%nat -> entry_holds delta X i l (x l)) ->
+      (forall l, (l < k)%nat -> entry_holds delta Y l j (y l)) ->
     entry_holds delta (unrounded_product degree k X Y) i j (sum_to k (fun l => x l * y l)).
   Proof.
     intros Left Right; unfold entry_holds, polynomial_entry, error_entry in Left |- *.
@@ -173,17 +176,18 @@ Section Entries.
       rewrite <- (Rminus_0_r (x l)); now apply Left.
     - rewrite term_products_value, grid_at_product, (nth_table _ _ _ (S degree - _)) by lia.
       eapply abs_le_via; [apply abs_plus_le| |apply Rle_refl].
-      + apply (IH (fun l => x l - delta_power a delta * grid_at i l G)).
+      + apply (IH (fun l => x l - monomial a delta * grid_at i l G)).
         intros l Range; specialize (Left l Range); rewrite abs_le_iff in *; lra.
-      + eapply (delta_power_times a delta _ _ Cube), sum_abs_le; intros l Range.
+      + eapply (monomial_times a delta _ _ Cube), sum_abs_le; intros l Range.
         apply abs_mult_le; [rewrite grid_at_abs; apply Rle_refl|apply (tail_sound Y _ l j), Right, Range].
       + enough (Split : forall low : nat -> R, sum_to k (fun l => x l * y l)
-                  = sum_to k (fun l => (x l - delta_power a delta * grid_at i l G) * y l)
-                    + delta_power a delta * sum_to k (fun l => grid_at i l G * (y l - low l))
-                    + delta_power a delta * sum_to k (fun l => grid_at i l G * low l)).
-        * rewrite (Split (fun l => terms_at (grid_at l j) delta (below_degree (S degree - total_degree a) (taylor_terms Y)))).
+                  = sum_to k (fun l => (x l - monomial a delta * grid_at i l G) * y l)
+                    + monomial a delta * sum_to k (fun l => grid_at i l G * (y l - low l))
+                    + monomial a delta * sum_to k (fun l => grid_at i l G * low l)).
+        * rewrite (Split (fun l =>
+            terms_at (grid_at l j) delta (below_degree (S degree - list_sum a) (taylor_terms Y)))).
           ring.
-        * intro low; rewrite <- !sum_scale, <- !sum_plus; apply sum_ext; intros; ring.
+        * intro low; rewrite <- !sum_scale, <- !sum_add; apply sum_ext; intros; ring.
   Qed.
 End Entries.
 
@@ -193,11 +197,13 @@ Section Soundness.
   Notation U := (IZR (Zpos unit)).
 
   (** Only the entries within the dimensions matter. *)
-  Lemma holds_ext r c X M N : holds r c X M -> (forall i j, (i < r)%nat -> (j < c)%nat -> N i j = M i j) -> holds r c X N.
+  Lemma holds_ext r c X M N : holds r c X M -> (forall i j, (i < r)%nat -> (j < c)%nat -> N i j = M i j) ->
+    holds r c X N.
   Proof. intros Holds Same i j Row Column; rewrite Same by assumption; now apply Holds. Qed.
 
   (** A sum holds the sum. *)
-  Lemma plus_holds r c X Y M N : holds r c X M -> holds r c Y N -> holds r c (taylor_plus X Y) (fun i j => M i j + N i j).
+  Lemma plus_holds r c X Y M N : holds r c X M -> holds r c Y N ->
+    holds r c (taylor_plus X Y) (fun i j => M i j + N i j).
   Proof.
     intros First Second i j Row Column; specialize (First i j Row Column); specialize (Second i j Row Column).
     unfold entry_holds, error_entry in *; rewrite polynomial_plus; simpl; rewrite grid_at_plus, abs_le_iff in *; lra.
@@ -235,25 +241,26 @@ Section Soundness.
   Proof.
     intros Bound i j Row Column; unfold entry_holds, polynomial_entry, error_entry; simpl; rewrite grid_at_nil.
     apply (abs_le_via (M i j * U) _ (Rabs (M i j) * U)); [|ring|now apply Bound].
-    rewrite Rabs_mult, (Rabs_pos_eq U); [lra|apply Rlt_le, positive_real].
+    rewrite Rabs_mult, (Rabs_pos_eq U); [lra|apply Rlt_le, denominator_positive].
   Qed.
 
-  Hypothesis Cube : in_cube delta.
+  Hypothesis Cube : in_unit_cube delta.
 
   (** The tail bounds whatever is held. *)
   Lemma holds_tail r c X M i j : holds r c X M -> (i < r)%nat -> (j < c)%nat ->
     Rabs (M i j) * U <= grid_at i j (taylor_tail X 0).
   Proof.
-    intros Holds Row Column; rewrite <- (Rabs_pos_eq U), <- Rabs_mult by apply Rlt_le, positive_real.
+    intros Holds Row Column; rewrite <- (Rabs_pos_eq U), <- Rabs_mult by apply Rlt_le, denominator_positive.
     now apply (tail_whole delta Cube), Holds.
   Qed.
 
   (** So the size holds whatever is no larger. *)
-  Lemma size_holds r c X M N : holds r c X M -> (forall i j, Rabs (N i j) <= Rabs (M i j)) -> holds r c (taylor_size X) N.
+  Lemma size_holds r c X M N : holds r c X M -> (forall i j, Rabs (N i j) <= Rabs (M i j)) ->
+    holds r c (taylor_size X) N.
   Proof.
     intros Holds Smaller; apply size_holds_tail; intros i j Row Column.
     eapply Rle_trans; [|now apply (holds_tail r c X M)].
-    apply Rmult_le_compat_r; [apply Rlt_le, positive_real|apply Smaller].
+    apply Rmult_le_compat_r; [apply Rlt_le, denominator_positive|apply Smaller].
   Qed.
   Lemma size_holds_abs r c X M : holds r c X M -> holds r c (taylor_size X) (fun i j => Rabs (M i j)).
   Proof. intro Holds; apply (size_holds r c X M _ Holds); intros; rewrite Rabs_Rabsolu; lra. Qed.
@@ -273,6 +280,6 @@ Section Soundness.
     replace (_ * U) with (/ U * sum_to k (fun l => M i l * U * (N l j * U))).
     - apply over_entry, product_entry; auto.
     - unfold matrix_product; rewrite <- sum_scale, <- sum_scale_right; apply sum_ext; intros.
-      field; apply Rgt_not_eq, positive_real.
+      field; apply Rgt_not_eq, denominator_positive.
   Qed.
 End Soundness.

@@ -14,7 +14,8 @@ Fixpoint series_products (unit : positive) (fuel count : nat) (weight : Z) : opt
   end.
 
 (** The terms from that K on then add up to at most one unit. *)
-Lemma series_products_sound unit found fuel : forall count weight, series_products unit fuel count weight = Some found ->
+Lemma series_products_sound unit found fuel : forall count weight, series_products unit fuel count weight
+  = Some found ->
   IZR weight * exp_term (/ 16) (S count) = 1 -> 2 * exp_term (/ 16) (S found) * IZR (Zpos unit) <= 1.
 Proof.
   induction fuel as [|fuel IH]; intros count weight Search Weight; cbn [series_products] in Search.
@@ -26,7 +27,7 @@ Qed.
 
 Section Exponential.
   Variables (unit : positive) (degree w : nat).
-  Notation times := (taylor_times unit degree w w w).
+  Notation multiply := (taylor_times unit degree w w w).
 
   (** The identity, with the one unit of error that rounding a term is charged. *)
   Definition taylor_identity : taylor :=
@@ -37,7 +38,7 @@ Section Exponential.
   Fixpoint taylor_horner (I M : taylor) (count k : nat) : taylor :=
     match count with
     | O => I
-    | S count => taylor_plus I (taylor_over w w (times M (taylor_horner I M count (S k))) (Pos.of_succ_nat k))
+    | S count => taylor_plus I (taylor_over w w (multiply M (taylor_horner I M count (S k))) (Pos.of_succ_nat k))
     end.
 
   (** exp M for a norm of at most 1/16, with one unit for the terms left out. *)
@@ -49,8 +50,8 @@ Section Exponential.
     match count with
     | O => Some (X, mean)
     | S count =>
-        let mean := if with_mean then taylor_over w w (taylor_plus mean (times (taylor_size X) mean)) 2 else mean in
-        let X := times X X in
+        let mean := if with_mean then taylor_over w w (taylor_plus mean (multiply (taylor_size X) mean)) 2 else mean in
+        let X := multiply X X in
         if moderate unit X then squarings with_mean count X mean else None
     end.
 
@@ -68,7 +69,7 @@ Section Exponential.
     end.
 
   Variables (delta : nat -> R) (N : real_matrix).
-  Hypothesis Cube : in_cube delta.
+  Hypothesis Cube : in_unit_cube delta.
   Notation holds := (taylor_holds unit delta w w).
   Notation U := (IZR (Zpos unit)).
 
@@ -99,7 +100,7 @@ Section Exponential.
   Proof.
     intros Positive Holds Small Enough; eapply widened_holds; [apply horner_holds, Holds|]; intros i j Row Column.
     rewrite grid_at_table by assumption; eapply Rle_trans; [|exact Enough].
-    apply abs_mult_le; [now apply horner_near|pose proof (positive_real unit); apply abs_le_iff; lra].
+    apply abs_mult_le; [now apply horner_near|pose proof (denominator_positive unit); apply abs_le_iff; lra].
   Qed.
 
   (** The size of a model holds s N for every s up to t, so its series bounds each |exp(s N)|, and their mean. *)
@@ -107,7 +108,7 @@ Section Exponential.
     norm_within w (fun i j => t * N i j) (/ 16) -> 2 * exp_term (/ 16) (S count) * U <= 1 ->
     holds_mean (taylor_size (small_exponential count (taylor_size M))) t.
   Proof.
-    intros Positive Holds Small Enough; pose proof (positive_real unit) as Unit.
+    intros Positive Holds Small Enough; pose proof (denominator_positive unit) as Unit.
     exists (fun i j => exp_area w N t i j / t); split; [|intros; apply Req_le; field; lra].
     apply size_holds_tail; intros i j Row Column; set (bound := grid_at i j _).
     rewrite Rabs_pos_eq by (apply Rle_mult_inv_pos; [apply area_nonneg; [exact Row|lra]|exact Positive]).
@@ -126,14 +127,15 @@ Section Exponential.
 
   (** The mean over twice the time. *)
   Lemma doubled_mean_holds X mean t : 0 < t -> holds X (exp_at w N t) -> holds_mean mean t ->
-    holds_mean (taylor_over w w (taylor_plus mean (times (taylor_size X) mean)) 2) (t + t).
+    holds_mean (taylor_over w w (taylor_plus mean (multiply (taylor_size X) mean)) 2) (t + t).
   Proof.
     intros Positive Holds (K & Mean & Area); eexists; split.
     - apply (over_holds Cube), plus_holds; [exact Mean|].
       apply (times_holds Cube); [apply (size_holds_abs Cube), Holds|exact Mean].
     - intros i j Row Column; cbv beta; eapply Rle_trans; [apply area_doubled; [lra|assumption..]|].
       enough (sum_to w (fun k => Rabs (exp_at w N t i k) * exp_area w N t k j)
-              <= t * matrix_product w (fun i j => Rabs (exp_at w N t i j)) K i j) by (specialize (Area i j Row Column); lra).
+              <= t * matrix_product w (fun i j => Rabs (exp_at w N t i j)) K i j) by (specialize (Area i j Row Column);
+                lra).
       unfold matrix_product; rewrite <- sum_scale; apply sum_le; intros k Range.
       specialize (Area k j Range Column); pose proof (Rabs_pos (exp_at w N t i k)); nra.
   Qed.
@@ -147,14 +149,16 @@ Section Exponential.
     induction count as [|count IH]; intros X mean t Result Positive Holds Mean; cbn [squarings power_of_two] in *.
     - injection Result as <- <-; rewrite Rmult_1_l; now split.
     - destruct moderate; [|discriminate].
-      replace (_ * t) with (IZR (Zpos (power_of_two count)) * (t + t)) by (rewrite (Pos2Z.inj_xO (power_of_two count)), mult_IZR; ring).
+      replace (_ * t) with (IZR (Zpos (power_of_two count)) * (t + t))
+        by (rewrite (Pos2Z.inj_xO (power_of_two count)), mult_IZR; ring).
       apply (IH _ _ _ Result); [lra| |].
       + eapply holds_ext; [apply (times_holds Cube); exact Holds|apply exp_sum].
       + intros ->; apply doubled_mean_holds; auto.
   Qed.
 
   (** If M holds t N, its exponential holds exp(t N), and the mean holds a bound on the mean. *)
-  Theorem exponential_holds M sixteenths with_mean X mean t : taylor_exponential M sixteenths with_mean = Some (X, mean) ->
+  Theorem exponential_holds M sixteenths with_mean X mean t :
+    taylor_exponential M sixteenths with_mean = Some (X, mean) ->
     0 < t -> holds M (fun i j => t * N i j) -> norm_within w (fun i j => t * N i j) (IZR sixteenths / 16) ->
     holds X (exp_at w N t) /\ (with_mean = true -> holds_mean mean t).
   Proof.
@@ -163,7 +167,8 @@ Section Exponential.
     destruct (Z.ltb_spec (Zpos (power_of_two halvings)) sixteenths) as [|Scale%IZR_le]; [discriminate|].
     destruct series_products as [count|] eqn:Enough; [|discriminate].
     apply series_products_sound in Enough; [|unfold exp_term; simpl; lra].
-    pose proof (positive_real (power_of_two halvings)) as Divisor; set (d := IZR (Zpos (power_of_two halvings))) in *.
+    pose proof (denominator_positive (power_of_two halvings)) as Divisor;
+      set (d := IZR (Zpos (power_of_two halvings))) in *.
     assert (Brief : 0 < t / d) by now apply Rdiv_lt_0_compat.
     assert (Scaled : holds (taylor_over w w M (power_of_two halvings)) (fun i j => t / d * N i j)).
     { eapply holds_ext; [apply (over_holds Cube), Holds|intros; fold d; cbv beta; field; lra]. }

@@ -92,20 +92,23 @@ Section Transition.
     apply sum_ext; intros; now rewrite padded_upper, IH.
   Qed.
 
-  (** A primitive of exp(A (H - t)) N dv, in row i and column j: what the signal v does to the state at the horizon H. *)
+  (** A primitive of exp(A (H - t)) N dv, in row i and column j: what the signal v does to the state at the horizon H.
+      *)
   Definition forced (H : R) (i j : nat) (v : R -> R) : R -> R :=
     by_parts (fun t => kernel (H - t) i j) (fun t => - kernel_rate (H - t) i j) v.
 
   Lemma forced_accumulates H i j v : (i < n)%nat -> continuity v ->
     accumulates (fun t => kernel (H - t) i j) v (forced H i j v).
   Proof.
-    intros Row Continuous; apply by_parts_accumulates; [|now apply continuous_opp, kernel_rate_continuous|exact Continuous].
+    intros Row Continuous; apply by_parts_accumulates;
+      [|now apply continuous_opp, kernel_rate_continuous|exact Continuous].
     intro t; now apply (derivative_backwards (fun s => kernel s i j)), kernel_derivative.
   Qed.
 
   (** What a signal does between a and b is carried on from b to the horizon. *)
   Lemma forced_carried H i j v a b : (i < n)%nat -> continuity v ->
-    forced H i j v b - forced H i j v a = sum_to n (fun k => transition (H - b) i k * (forced b k j v b - forced b k j v a)).
+    forced H i j v b - forced H i j v a = sum_to n (fun k =>
+      transition (H - b) i k * (forced b k j v b - forced b k j v a)).
   Proof.
     intros Row Continuous; etransitivity.
     - eapply accumulates_unique; [now apply forced_accumulates| |].
@@ -138,7 +141,8 @@ Section Transition.
     (** If x is driven by M, the defect changes only by what M's columns differ from N's and P's. *)
     Lemma defect_derivative M t : driven n q M V x t ->
       derivative (fun s => defect H x S i s
-                    - sum_to q (fun l => sum_to n (fun k => transition (H - t) i k * (M k (n + l)%nat - P k (n + l)%nat)) * V s l))
+                    - sum_to q (fun l => sum_to n (fun k =>
+                        transition (H - t) i k * (M k (n + l)%nat - P k (n + l)%nat)) * V s l))
         t (sum_to n (fun k => transition (H - t) i k * sum_to n (fun j => (M k j - N k j) * x t j))).
     Proof.
       intro Driven; set (e := fun s k => transition (H - s) i k).
@@ -151,12 +155,13 @@ Section Transition.
       - apply (derivative_sum q (fun l s => S l s - sum_to n (fun k => e t k * P k (n + l)%nat) * V s l)).
         intros l Range; apply (Primitives l Range).
       - intro s; unfold defect, e; rewrite (sum_minus q), !sum_assoc.
-        match goal with |- ?a - ?b - ?c = ?d + ?f - (?b' - ?g) => enough (a - c = d + f + g) by (change b' with b; lra) end.
-        rewrite <- sum_minus, <- !sum_plus; apply sum_ext; intros k _.
+        match goal with |- ?a - ?b - ?c = ?d + ?f - (?b' - ?g) => enough (a - c = d + f + g)
+          by (change b' with b; lra) end.
+        rewrite <- sum_minus, <- !sum_add; apply sum_ext; intros k _.
         rewrite (sum_ext q _ _ (fun l _ => Rmult_minus_distr_r _ _ _)), sum_minus; ring.
       - rewrite (sum_zero q), Rminus_0_r by reflexivity.
         rewrite (sum_ext n (fun k => - _ * _) (fun k => -1 * (kernel (H - t) i k * x t k))) by (intros; ring).
-        rewrite sum_scale; unfold kernel, matrix_product, e; rewrite sum_assoc, <- sum_scale, <- sum_plus.
+        rewrite sum_scale; unfold kernel, matrix_product, e; rewrite sum_assoc, <- sum_scale, <- sum_add.
         apply sum_ext; intros k _; rewrite (sum_ext n _ _ (fun j _ => Rmult_minus_distr_r _ _ _)), sum_minus; ring.
     Qed.
   End Defect.
@@ -182,7 +187,8 @@ Section Transition.
     Lemma own_defect_steady corners a b : a <= b -> (forall t, a < t < b -> ~ In t corners -> driven n q N V x t) ->
       own_defect b = own_defect a.
     Proof.
-      intros Order Driven; pose proof (fun l (_ : (l < q)%nat) => forced_accumulates T i (n + l) _ Row (Signals l)) as Primitives.
+      intros Order Driven; pose proof (fun l (_ : (l < q)%nat) => forced_accumulates T i (n + l) _ Row (Signals l))
+        as Primitives.
       apply no_slope with corners; [apply (defect_continuous T V x N _ i Row Continuous Primitives)|exact Order|].
       intros t Range Regular.
       eapply slope_via; [apply slope_derivative, (defect_derivative T V x N _ i Row Continuous Primitives N); auto| |].
