@@ -21,11 +21,15 @@ Proof. unfold on_grid; rewrite value_max; apply Rmax_l. Qed.
 Definition tabulate {A} (count : nat) (f : nat -> A) := map f (seq 0 count).
 
 (** A table's entries. *)
-Lemma vector_tabulate count f j : (j < count)%nat -> vector_of (tabulate count f) j = f j.
+Lemma nth_tabulate {A} count (f : nat -> A) j default : (j < count)%nat -> nth j (tabulate count f) default = f j.
 Proof.
-  intro Within; unfold vector_of, tabulate.
-  now rewrite nth_error_map, (nth_error_nth' _ 0%nat), seq_nth by (rewrite ?seq_length; exact Within).
+  intro Within; unfold tabulate.
+  now rewrite (nth_indep _ _ (f 0%nat)), map_nth, seq_nth by now rewrite ?map_length, ?seq_length.
 Qed.
+
+(** As a vector it has the same. *)
+Lemma vector_tabulate count f j : (j < count)%nat -> vector_of (tabulate count f) j = f j.
+Proof. intro Within; now rewrite vector_of_nth, nth_tabulate. Qed.
 
 (** The entries of a table that could have failed. *)
 Lemma table_entries {A} (f : nat -> option A) count : forall first l, map_all f (seq first count) = Some l ->

@@ -7,10 +7,12 @@ From Svo Require Import Designs LoopModels.
 Definition quarters (count : Z) := {| mantissa := count; exponent := -2; denominator := 1 |}.
 Definition sum_of_three (a b l : number) := {| on_state := [[a]]; on_input := [[b]]; on_disturbance := [[l]]; offset := [] |}.
 Definition lever := {| fixed := sum_of_three zero one one; slopes := [sum_of_three one zero zero] |}.
-Definition lever_moves : move_relation := fun p x u d x' => forall i, x' i = apply_at lever p x u d i.
 
 Definition lever_plant := {|
-  plant_order := 1; actuators := 1; loop_rate := 1; sensor := [[one]]; disturbance_bounds := [one]; noise_bounds := [half] |}.
+  the_plant := {| features := None; dynamics := lever; outputs := {| fixed := sum_of_three one zero zero; slopes := [] |} |};
+  sample_time := None; plant_order := 1; actuators := 1; loop_rate := 1;
+  sensor := [[one]]; disturbance_bounds := [one]; noise_bounds := [half] |}.
+Definition lever_moves := input_move lever_plant.
 
 (** The region around a, and the proof of u = -a y on it. *)
 Definition around (a : number) : box := [(sub a (quarters 1), add a (quarters 1))].
@@ -86,7 +88,7 @@ Section Run.
       intros _; split; [|exact I]; change (scalar 2 0%nat) with 2; rewrite <- Two; split; apply leb_true; now vm_compute.
     - intro t; exists (scalar 1); split.
       + intros [|[|]] size [= <-]; cbn; rewrite Rabs_R1, value_one; lra.
-      + intros [|[|]]; destruct t; unfold apply_at, apply, times; cbn; unfold apply, times; cbn; reals; ring.
+      + intros [|[|]]; destruct t; unfold dynamics_at, apply_at, apply, times; cbn; unfold apply, times; cbn; reals; ring.
     - intros t [|[|]] size [= <-]; unfold times; cbn; reals; apply abs_between; lra.
     - intros t j; lia.
     - intros [|t] j; lia.

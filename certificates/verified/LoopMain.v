@@ -8,7 +8,8 @@ Record opened_loop := { its_plant : loop_plant; its_designs : list (design * sen
 (** [sample_line] is the newest sample's line, and [stops] names the regions whose observers have stopped. *)
 Record supervision := { its_monitor : monitor; sample_line : json; stops : list string }.
 
-Record whole_checker := { observers : checker; start_line : json; loop : option (opened_loop * supervision) }.
+(** [opening] has the certificate's first two lines. *)
+Record whole_checker := { observers : checker; opening : json * json; loop : option (opened_loop * supervision) }.
 
 Definition observers_discards (all : list verdict) : list (region * nat) :=
   flat_map (fun v => match discarded v with Some k => [(about v, k)] | None => [] end) all.
@@ -87,11 +88,12 @@ Proof.
 Qed.
 
 Section Checker.
-  Variables (move_of partway_of : layout -> move_relation) (rules_of : layout -> loop_plant -> plant_rules).
-  Hypothesis Rules : forall F P, loop_plant_of F = Some P -> rules_hold P (move_of F) (partway_of F) (rules_of F P).
+  Variable rules_of : layout -> loop_plant -> plant_rules.
+  Hypothesis Rules : forall F P, rules_hold P (input_move P) (part_move P) (rules_of F P).
 
-  Definition open_loop (F : layout) (start j : json) : option opened_loop :=
-    do P <- loop_plant_of F; do b <- start_sides F start; do sizes <- sizes_within P b; do probe <- read_number j@"probe";
+  Definition open_loop (F : layout) (lines : json * json) (j : json) : option opened_loop :=
+    do P <- loop_plant_of F (fst lines); do b <- start_sides F (snd lines);
+    do sizes <- sizes_within P b; do probe <- read_number j@"probe";
     do designs <- match j@"controllers" with
                   | JList records => zip_all (checked_design P F (rules_of F P)) (regions (says (head F))) records
                   | _ => None
@@ -99,16 +101,16 @@ Section Checker.
     check leb zero probe;
     Some {| its_plant := P; its_designs := with_sentries P (says (head F)) (free F) designs; its_probe := probe; first_sizes := sizes |}.
 
-  Definition refusing (why : string) := {| observers := Refused why; start_line := JEnd; loop := None |}.
+  Definition refusing (why : string) := {| observers := Refused why; opening := (JEnd, JEnd); loop := None |}.
 
   Definition feed_whole (c : whole_checker) (j : json) : whole_checker :=
     match observers c, feed (observers c) j with
     | Running F p _ _, Running _ _ m g as next =>
-        let going own := {| observers := next; start_line := start_line c; loop := own |} in
+        let going own := {| observers := next; opening := opening c; loop := own |} in
         match loop c with
         | None =>
             if opens_loop j then
-              match open_loop F (start_line c) j with
+              match open_loop F (opening c) j with
               | Some o => going (Some (o, first_supervision o))
               | None => refusing "the plant is not one for a closed loop, or a controller's proof does not hold"
               end
@@ -120,10 +122,10 @@ Section Checker.
             | None => refusing "the line is not what the supervisor and its controller give"
             end
         end
-    | _, next => {| observers := next; start_line := j; loop := None |}
+    | _, next => {| observers := next; opening := (snd (opening c), j); loop := None |}
     end.
 
-  Definition fresh_whole := {| observers := Fresh; start_line := JEnd; loop := None |}.
+  Definition fresh_whole := {| observers := Fresh; opening := (JEnd, JEnd); loop := None |}.
 
   Definition loop_verdict_in (c : whole_checker) : option loop_verdict :=
     do all <- verdicts (observers c); do (o, s) <- loop c;
@@ -220,7 +222,7 @@ Section Checker.
   Lemma loop_opens F all o last texts : forall c p m g lines, observers c = Running F p m g -> loop c = None ->
     let final := fold_left feed_whole texts c in
     is_running (observers final) -> loop final = Some (o, last) -> read_lines F p texts = Some lines -> incl (sets_in_lines lines) all ->
-    exists j later taken, from_opening texts = Some (j, later) /\ open_loop F (start_line c) j = Some o /\
+    exists j later taken, from_opening texts = Some (j, later) /\ open_loop F (opening c) j = Some o /\
       Forall (stems_from all (periods_in (its_plant o) JEnd later)) taken /\
       supervise_all (its_plant o) (its_probe o) (its_monitor (first_supervision o)) taken = Some (its_monitor last).
   Proof.
@@ -231,11 +233,11 @@ Section Checker.
     apply incl_app_inv in Sets as [_ Sets].
     revert Next Runs Last; unfold feed_whole at 1 3 5; rewrite Before, Fed, Loop.
     destruct (opens_loop j).
-    - destruct (open_loop F (start_line c) j) as [own|] eqn:Opened; [|contradiction]; intros _ Runs Last.
+    - destruct (open_loop F (opening c) j) as [own|] eqn:Opened; [|contradiction]; intros _ Runs Last.
       edestruct (loop_runs F own all) as (taken & final & Same & Stems & Run);
         [| |exact Runs|exact Later|exact Sets|apply incl_refl|]; try reflexivity.
       rewrite Last in Same; injection Same as <- <-; now exists j, texts, taken.
-    - intros _ Runs Last; refine (IH {| observers := _; start_line := start_line c; loop := None |} _ _ _ _ _ _ Runs Last Later Sets); reflexivity.
+    - intros _ Runs Last; refine (IH {| observers := _; opening := opening c; loop := None |} _ _ _ _ _ _ Runs Last Later Sets); reflexivity.
   Qed.
 
   (** The observers' checker keeps its layout. *)
@@ -260,7 +262,7 @@ Section Checker.
   Theorem accepted_loop_is_correct texts V : loop_verdict_in (fold_left feed_whole texts fresh_whole) = Some V ->
     exists F L, read_files texts = Some F /\ read_loop texts = Some L /\
       map its_controller (all_guards V) = controllers L /\ largest_probe V = stated_probe L /\
-      loop_correct (controlled L) (move_of (loop_layout L)) (partway_of (loop_layout L))
+      loop_correct (controlled L) (input_move (controlled L)) (part_move (controlled L))
         (regions (assumed F)) (admissible (assumed F) (enclosed F) (samples F)) (logged L) V.
   Proof.
     unfold loop_verdict_in; intro Verdict.
@@ -273,7 +275,7 @@ Section Checker.
     destruct (read_header first) as [F|] eqn:Header; [|discriminate].
     destruct read_lines as [lines|] eqn:Lines; [injection Read as <-|discriminate].
     set (c := feed_whole (feed_whole fresh_whole first) second) in *.
-    assert (Begun : c = {| observers := feed (Headed F) second; start_line := second; loop := None |}).
+    assert (Begun : c = {| observers := feed (Headed F) second; opening := (first, second); loop := None |}).
     { unfold c, feed_whole at 2; cbn [fresh_whole observers feed]; now rewrite Header. }
     assert (exists m g, observers c = Running F (first_place F) m g) as (m & g & Before).
     { rewrite (observers_alone _ _ Runs) in Runs; rewrite Begun in Runs |- *; cbn [observers feed] in Runs |- *.
@@ -282,11 +284,12 @@ Section Checker.
     destruct (layout_stays _ _ _ _ _ _ Before Runs) as (? & ? & ? & Layout); rewrite Layout in Verdict; injection Verdict as <-.
     destruct (loop_opens _ _ _ _ _ _ _ _ _ _ Before ltac:(now rewrite Begun) Runs Last Lines (incl_refl _))
       as (j & later & taken & -> & Opened & Stems & Run).
-    unfold open_loop in Opened; destruct (loop_plant_of F) as [P|] eqn:Plant; [|discriminate].
+    rewrite Begun in Opened; unfold open_loop in Opened; cbn [opening fst snd] in Opened.
+    destruct (loop_plant_of F first) as [P|]; [|discriminate].
     destruct start_sides eqn:Sides; [|discriminate]; destruct sizes_within eqn:Sizes; [|discriminate].
     destruct (read_number j@"probe"), j@"controllers"; try discriminate.
     destruct zip_all as [designs|] eqn:Designs; [|discriminate]; destruct leb; [injection Opened as <-|discriminate].
-    apply (checked_designs_sound _ _ _ _ _ (Rules _ _ Plant)) in Designs as (Regions & Controllers & Designs).
+    apply (checked_designs_sound _ _ _ _ _ (Rules F P)) in Designs as (Regions & Controllers & Designs).
     cbn [read_list]; rewrite Controllers; eexists; do 2 (split; [reflexivity|]).
     split; [cbn; unfold with_sentries; now rewrite !map_map|split; [reflexivity|]].
     destruct Correct as (Sets & _ & _ & Abouts & Each).

@@ -44,6 +44,10 @@ Proof.
   replace (_ * v) with (Rabs top + 1) in Each by (field; lra); lra.
 Qed.
 
+(** Two rows side by side act on a stack. *)
+Lemma dot_both a b v w : dot (a ++ b) (stack (length a) v w) = dot a v + dot b w.
+Proof. now rewrite dot_stack, firstn_app, skipn_app, Nat.sub_diag, firstn_all, skipn_all, app_nil_r. Qed.
+
 Section Flat.
   Variable P : loop_plant.
   Let n := plant_order P.
@@ -66,11 +70,9 @@ Section Flat.
   Proof.
     unfold has_columns; rewrite forallb_forall; intros Columns Index.
     destruct (andb_prop _ _ (Columns i ltac:(apply in_seq; lia))) as [States%Nat.eqb_eq Inputs%Nat.eqb_eq].
-    unfold tabulate; rewrite (nth_indep _ _ (driving_row M 0)), map_nth, seq_nth by now rewrite ?map_length, ?seq_length.
-    assert (Split : forall a b v w, dot (a ++ b) (stack (length a) v w) = dot a v + dot b w).
-    { intros; now rewrite dot_stack, firstn_app, skipn_app, Nat.sub_diag, firstn_all, skipn_all, app_nil_r. }
-    unfold drivers, driving_row; fold n; rewrite <- States, <- Inputs, !Split.
-    unfold apply, times, state_part, input_part, padded; rewrite !dot_plus_times, !dot_zeros, value_one; cbn [Nat.add]; ring.
+    rewrite nth_tabulate by exact Index.
+    unfold drivers, driving_row; fold n; rewrite <- States, <- Inputs, !dot_both.
+    unfold apply, times, state_part, input_part, padded; rewrite !dot_plus_times, !dot_zeros, value_one; ring.
   Qed.
 
   (** A row's value grows with (x, u, d). *)

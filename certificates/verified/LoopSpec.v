@@ -2,6 +2,7 @@
 
         y(t) = C x(t) + n(t)        (c(t+1), u(t)) = K (c(t), y(t))        x(t+1) = the plant's move under u(t), d(t) *)
 
+From Svo Require Import Motion.
 From Svo Require Export Spec.
 
 Definition zeros : vector := fun _ => 0.
@@ -28,13 +29,27 @@ Definition stays_bounded (n : nat) (v : nat -> vector) : Prop :=
 
 (** * The plant, the controllers and the monitor *)
 
-(** [sensor] is C. An observer's sample comes every [loop_rate] input samples. *)
+(** [sensor] is C. An observer's sample comes every [loop_rate] input samples. A discrete plant has no [sample_time]. *)
 Record loop_plant := {
-  plant_order : nat; actuators : nat; loop_rate : nat; sensor : matrix;
-  disturbance_bounds : list number; noise_bounds : list number }.
+  the_plant : plant; sample_time : option number; plant_order : nat; actuators : nat; loop_rate : nat;
+  sensor : matrix; disturbance_bounds : list number; noise_bounds : list number }.
 
 (** [move p x u d x'] says that one input sample can take the plant from x to x'. *)
 Definition move_relation := vector -> vector -> vector -> vector -> vector -> Prop.
+
+(** With u and d held, a solution of dx/dt = A x + B u + L d leads from x to x' in the time T. *)
+Definition lasts (P : loop_plant) (T : R) : move_relation := fun p x u d x' =>
+  motion {| state_count := plant_order P; input_count := 0; input_rate := 1; push_bounds := []; is_free := false |}
+         (steady (fun y _ _ => dynamics_at (the_plant P) p y u d)) T x zeros x'.
+
+(** The plant's move over one input sample, and over any part of one. *)
+Definition input_move (P : loop_plant) : move_relation := fun p x u d x' =>
+  match sample_time P with
+  | Some T => lasts P (T / INR (loop_rate P)) p x u d x'
+  | None => forall i, x' i = dynamics_at (the_plant P) p x u d i
+  end.
+Definition part_move (P : loop_plant) : move_relation := fun p x u d x' =>
+  exists T tau, sample_time P = Some T /\ 0 < tau <= T / INR (loop_rate P) /\ lasts P tau p x u d x'.
 
 (** The rows of K for c(t+1) and for u(t), and the weights that turn (C x, u) into z. *)
 Record controller := { to_state : matrix; to_input : matrix; signal_weights : list number }.
@@ -55,7 +70,7 @@ Definition stays_in (b : box) (is_constant : bool) (p : nat -> vector) : Prop :=
   (forall t, within b (p t)) /\ (is_constant = true -> forall t i, p (S t) i = p t i).
 
 Section Loop.
-  (** [partway] is a move that lasts any part of an input sample. *)
+  (** The theorem takes [input_move P] and [part_move P] for these two. *)
   Variables (P : loop_plant) (move partway : move_relation).
   Let n := plant_order P.
   Let disturbances := length (disturbance_bounds P).

@@ -7,17 +7,18 @@ Definition largest_loop := 100%nat.
 Definition is_nothing (M : affine) := forallb all_zero (offset M :: on_state M ++ on_input M).
 
 (** The plant, if these rules apply to it. It is fixed, has a period and an input, and has no D, no offset, no parameter
-    in its outputs, no outliers and no fault. Its bounds are centred. *)
-Definition loop_plant_of (F : layout) : option loop_plant :=
+    in its outputs, no outliers and no fault. Its bounds are centred, and the same in each row. [first] is the first line. *)
+Definition loop_plant_of (F : layout) (first : json) : option loop_plant :=
   let St := says (head F) in
   let sizes := map_all (fun '(low, high) => check eqb (neg low) high; Some high) in
   do own <- own_plant St; do pushes <- sizes (disturbance St); do noises <- sizes (noise St);
+  do period <- if_present read_number first@"statement"@"sampling"@"period";
   let C := fixed (outputs own) in
-  check (0 <? inputs F)%nat && negb (timed F) && has_no_offset (dynamics own)
+  check (0 <? inputs F)%nat && negb (holds_key first@"statement" "row_bounds") && has_no_offset (dynamics own)
         && forallb all_zero (offset C :: on_input C) && forallb is_nothing (slopes (outputs own))
         && (most_outliers St =? 0)%nat && forallb (fun r => if earlier r then false else true) (regions St);
-  Some {| plant_order := states (head F); actuators := inputs F; loop_rate := per_sample F; sensor := on_state C;
-          disturbance_bounds := pushes; noise_bounds := noises |}.
+  Some {| the_plant := own; sample_time := period; plant_order := states (head F); actuators := inputs F;
+          loop_rate := per_sample F; sensor := on_state C; disturbance_bounds := pushes; noise_bounds := noises |}.
 
 (** What is needed of the plant. [model_for] takes a piece's box and record, and returns a model that it has checked.
     [spans_for] expands the plant over a box, on at most so many spans of an input sample. *)
@@ -169,14 +170,13 @@ Fixpoint from_opening (texts : list json) : option (json * list json) :=
 
 (** What the files have of a loop. *)
 Record loop_files := {
-  loop_layout : layout; controlled : loop_plant; controllers : list controller; stated_probe : number;
-  logged : list (nat * list tick) }.
+  controlled : loop_plant; controllers : list controller; stated_probe : number; logged : list (nat * list tick) }.
 
 Definition read_loop (texts : list json) : option loop_files :=
   match texts with
   | first :: _ :: texts =>
-      do F <- read_header first; do P <- loop_plant_of F; do (j, later) <- from_opening texts;
+      do F <- read_header first; do P <- loop_plant_of F first; do (j, later) <- from_opening texts;
       do all <- read_list (read_controller P) j@"controllers"; do probe <- read_number j@"probe";
-      Some {| loop_layout := F; controlled := P; controllers := all; stated_probe := probe; logged := periods_in P JEnd later |}
+      Some {| controlled := P; controllers := all; stated_probe := probe; logged := periods_in P JEnd later |}
   | _ => None
   end.
