@@ -26,7 +26,8 @@ Section Controller.
     gain_is_positive : 0 < proved_gain proof;
     has_all_peaks : length (proved_peaks proof) = (length (noise_bounds P) + actuators P)%nat;
     pieces_cover : forall p, within b p -> exists own, In own (proof_pieces proof) /\ within (piece_box own) p;
-    pieces_hold : forall own, In own (proof_pieces proof) -> piece_holds P K (proved_gain proof) (proved_peaks proof) own }.
+    pieces_hold : forall own, In own (proof_pieces proof) ->
+      piece_holds P K (proved_gain proof) (proved_peaks proof) own }.
 
   (** The test is right. *)
   Lemma proves_loop_sound b proof : proves_loop b proof = true -> proof_holds b proof.

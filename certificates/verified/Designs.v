@@ -11,14 +11,16 @@ Definition proofs_in (constant : loop_proof) (varying : option loop_proof) : lis
   (true, constant) :: match varying with Some proof => [(false, proof)] | None => [] end.
 
 (** No two regions have one name. *)
-Lemma distinct_names all r other : distinct (map name all) = true -> In r all -> In other all -> name r = name other -> r = other.
+Lemma distinct_names all r other : distinct (map name all) = true -> In r all -> In other all -> name r = name other ->
+  r = other.
 Proof.
   induction all as [|first all IH]; cbn [map distinct In]; [easy|].
   intros [Fresh%negb_true_iff Distinct]%andb_prop Listed Also Same.
   assert (Unlike : forall own, In own all -> name first <> name own).
   { intros own Later Equal; apply not_true_iff_false in Fresh; apply Fresh, existsb_exists.
     exists (name own); split; [now apply in_map|now apply String.eqb_eq]. }
-  destruct Listed as [<-|Listed], Also as [<-|Also]; [reflexivity|now destruct (Unlike _ Also)|now destruct (Unlike _ Listed)|auto].
+  destruct Listed as [<-|Listed], Also as [<-|Also];
+    [reflexivity|now destruct (Unlike _ Also)|now destruct (Unlike _ Listed)|auto].
 Qed.
 
 (** The step at which a region is discarded. *)
@@ -77,10 +79,12 @@ Section Designs.
   Lemma sentry_of_sound d : design_holds d -> sentry_holds P move (sentry_of d).
   Proof.
     intros [Design _].
-    assert (exists is_constant, In (is_constant, watched_proof d) (proofs_in (if_constant d) (if_varying d))) as (? & Listed).
+    assert (exists is_constant, In (is_constant, watched_proof d) (proofs_in (if_constant d) (if_varying d)))
+      as (? & Listed).
     { unfold watched_proof, proofs_in; destruct (if_varying d); [destruct (constant St)|]; cbn [In]; eauto. }
     destruct (Design _ _ Listed) as (Holds & Models); split; [|exact (growth_of_sound _ _ _ _ _ Holds Models)].
-    apply (envelope_of_sound _ _ (its_guard (sentry_of d)) _ Holds Models); cbn [sentry_of its_guard needs_constant its_envelope].
+    apply (envelope_of_sound _ _ (its_guard (sentry_of d)) _ Holds Models);
+      cbn [sentry_of its_guard needs_constant its_envelope].
     - now rewrite <- orb_assoc, orb_negb_l, orb_true_r.
     - now destruct is_free.
   Qed.
@@ -89,7 +93,8 @@ Section Designs.
   Definition is_unconstrained := (length (constraints St) =? 0)%nat.
 
   (** [others] are the discards that are not the monitor's. *)
-  Definition loop_verdict_of (all : list (design * sentry)) (probe : number) (m : monitor) (others : list (region * nat)) : loop_verdict :=
+  Definition loop_verdict_of (all : list (design * sentry)) (probe : number) (m : monitor) (others :
+    list (region * nat)) : loop_verdict :=
     let guards := map (fun own => its_guard (snd own)) all in
     let discards := map (fun own => (its_guard (fst own), snd own)) (tripped_at m) in
     {| all_guards := guards; largest_probe := probe; monitored := discards;
@@ -130,7 +135,8 @@ Section Designs.
       unfold with_sentries in Listed; rewrite map_map in Listed; apply in_map_iff in Listed as (d & <- & Listed).
       assert (InRegions : In (its_region d) (regions St)) by (rewrite <- Regions; now apply in_map).
       split; [exact InRegions|]; intros T last Stays Fits Between.
-      refine (monitor_sound _ _ _ _ T last (sentry_of_sound _ (Designs _ Listed)) Stays _ _ _ _ _ Run (Starts _ _ _ Fits) _ Tripped).
+      refine (monitor_sound _ _ _ _ T last (sentry_of_sound _ (Designs _ Listed)) Stays _ _ _ _ _ Run
+        (Starts _ _ _ Fits) _ Tripped).
       apply (Forall_impl _ (P := is_in_log)); [|exact Lines].
       intros [|own j b|j survivors ticks acted] InLog; [exact I| |].
       - intros Name Time; exact (InLog _ T InRegions Name (Earlier _ _ _ _ Fits Time)).
@@ -138,9 +144,11 @@ Section Designs.
     Qed.
 
     (** The verdict on the loop is correct. *)
-    Theorem designs_correct : loop_correct P move partway (regions St) fits periods (loop_verdict_of (with_sentries designs) probe final others).
+    Theorem designs_correct : loop_correct P move partway (regions St) fits periods
+      (loop_verdict_of (with_sentries designs) probe final others).
     Proof.
-      unfold loop_correct; cbn [loop_verdict_of all_guards performances monitored identified final_limits largest_probe].
+      unfold loop_correct; cbn [loop_verdict_of all_guards performances monitored identified final_limits
+        largest_probe].
       split; [|split; [|split; [|split]]].
       - unfold with_sentries; now rewrite !map_map.
       - intros g B (? & (d & <- & Listed)%in_map_iff & Own)%in_flat_map.
@@ -149,7 +157,8 @@ Section Designs.
         exact (Nat.lt_irrefl _ (Later _ _ Stays Fits Between)).
       - intros only since r T Last Listed ([Within Constant] & Fits & Between).
         destruct (_ && _) in Last; [|discriminate]; rewrite map_map in Last; cbn [fst snd] in Last.
-        apply (last_region_sound _ _ _ _ r) in Last as [Same|(k & [Other|Monitor]%in_app_iff & Time)]; [exact Same| | | |exact Listed].
+        apply (last_region_sound _ _ _ _ r) in Last as [Same|(k & [Other|Monitor]%in_app_iff & Time)];
+          [exact Same| | | |exact Listed].
         + destruct (proj2 (Others _ _ Other) T (Earlier _ _ _ _ Fits Time)).
         + apply in_map_iff in Monitor as ([s ?] & [= <- <-] & [_ Later]%tripped_sound).
           specialize (Later T since (conj Within (fun _ => Constant eq_refl)) Fits Between); cbn in Time; lia.

@@ -90,7 +90,8 @@ Section Envelope.
   Proof.
     unfold eta, rounding_share; split.
     - rewrite value_mul, value_two_to, INR_IZR_INZ; f_equal.
-      with_strategy transparent [value] unfold value; cbn [whole mantissa exponent denominator powerRZ]; fold sensors; field.
+      with_strategy transparent [value] unfold value; cbn [whole mantissa exponent denominator powerRZ]; fold sensors;
+        field.
     - apply Rmult_le_pos; [apply pos_INR|apply powerRZ_le; lra].
   Qed.
 
@@ -122,13 +123,15 @@ Section Envelope.
                agree (length (disturbance_bounds P)) (disturbance_of P xi) d.
   Proof.
     intros Noise Push.
-    assert (Scaled : forall bounds v j, bounded bounds v -> (j < length bounds)%nat -> Rabs (v j) <= vector_of bounds j).
+    assert (Scaled : forall bounds v j, bounded bounds v -> (j < length bounds)%nat ->
+      Rabs (v j) <= vector_of bounds j).
     { intros bounds v j Bounded (a & Entry & ->)%entry_at; now apply Bounded. }
     exists (stack (length (disturbance_bounds P)) (fun i => ratio (d i) (vector_of (disturbance_bounds P) i))
              (stack sensors (fun j => ratio (y j - times (sensor P) x j) (vector_of (noise_bounds P) j)) zeros)).
     split; [|split].
     - intro i; unfold stack; destruct (Nat.ltb_spec i (length (disturbance_bounds P))); [now apply ratio_spec, Scaled|].
-      destruct (Nat.ltb_spec (i - length (disturbance_bounds P)) sensors); [now apply ratio_spec, (Scaled _ _ _ Noise)|].
+      destruct (Nat.ltb_spec (i - length (disturbance_bounds P)) sensors);
+        [now apply ratio_spec, (Scaled _ _ _ Noise)|].
       unfold zeros; rewrite Rabs_R0; lra.
     - intros j Within; unfold measurement_of; rewrite stack_lower, stack_upper by exact Within.
       rewrite (proj1 (ratio_spec _ _ (Scaled _ _ _ Noise Within))); ring.
@@ -152,7 +155,8 @@ Section Envelope.
     Definition roundings (f : figures) := map (rounding_of (own_sizes f ++ tabulate sensors output_size)).
     Definition kappa (f : figures) :=
       add (inner (state_effects f) (roundings f (to_state K))) (inner (input_effects f) (roundings f (to_input K))).
-    Definition input_size (f : figures) (j : nat) := add (nth (sensors + j) peaks zero) (nth j (roundings f (to_input K)) zero).
+    Definition input_size (f : figures) (j : nat) :=
+      add (nth (sensors + j) peaks zero) (nth j (roundings f (to_input K)) zero).
     Definition probe_effect (f : figures) := mul (add one eta) (sum_of (input_effects f)).
     Definition decay_with (sigma by_rounding : number) := add (sub one (mul half sigma)) by_rounding.
 
@@ -218,7 +222,8 @@ Section Envelope.
       Qed.
 
       (** In exact arithmetic the controller makes the same of y as of its ξ. *)
-      Lemma same_reading M : narrow (order K + sensors) M = true -> times M (exact_reading P K x c xi) = times M (stack (order K) c y).
+      Lemma same_reading M : narrow (order K + sensors) M = true ->
+        times M (exact_reading P K x c xi) = times M (stack (order K) c y).
       Proof. intro Narrow; now apply (times_agree _ _ _ _ Narrow), stack_agree. Qed.
 
       (** Each input is near the exact one. *)
@@ -236,11 +241,13 @@ Section Envelope.
       Proof.
         destruct (connects_spec _ _ Connects) as (_ & Narrow & _).
         unfold exact_state; rewrite (same_reading _ Narrow).
-        exact (rounding_of_sound _ _ _ _ _ _ _ _ _ (proj1 Controls) Narrow reading_is_bounded Excess (Req_le _ _ Rabs_R0)).
+        exact (rounding_of_sound _ _ _ _ _ _ _ _ _ (proj1 Controls) Narrow reading_is_bounded Excess
+          (Req_le _ _ Rabs_R0)).
       Qed.
 
       (** An input is within its peak, its rounding and the probe. *)
-      Lemma input_is_bounded j : (j < actuators P)%nat -> Rabs (u j) <= input_size f j * (1 + e) + (1 + rounding_share P K) * s.
+      Lemma input_is_bounded j : (j < actuators P)%nat ->
+        Rabs (u j) <= input_size f j * (1 + e) + (1 + rounding_share P K) * s.
       Proof.
         intro Within; pose proof (input_is_near j Within) as Near.
         pose proof (peaks_hold _ _ _ _ _ Holds x c xi e (sensors + j)%nat ltac:(lia) Small Excess Norm) as Peak.
@@ -269,11 +276,14 @@ Section Envelope.
         apply (all_reach_agree _ _ _ (drivers P x u d) _ _ Fits) in Exact.
         - eapply Rle_trans; [right|eapply Rle_trans; [exact (norm_in_hull _ _ _ _ _ _ _ Hull Sign Exact)|right]].
           + unfold norm_by; f_equal; apply (form_agree _ _ _ _ Square), stack_agree; [easy|].
-            intros i Within; unfold changed_by; rewrite (stack_lower 0 _ _ i : stack 0 _ _ i = _), stack_upper by exact Within; ring.
+            intros i Within; unfold changed_by; rewrite (stack_lower 0 _ _ i : stack 0 _ _ i = _), stack_upper
+              by exact Within; ring.
           + rewrite !(dot_linear _ (1 + e) (1 + rounding_share P K) _ (fun _ => _) _ (fun _ => eq_refl)), !dot_constant.
             unfold decay_with, kappa, probe_effect.
-            rewrite !value_add, value_sub, !value_mul, value_add, !value_inner, value_one, value_half, (proj1 value_eta); field.
-        - intros i Within; unfold model_width in Within; unfold changed_by, exact_drivers, drivers, stack, zeros; fold n in Within |- *.
+            rewrite !value_add, value_sub, !value_mul, value_add, !value_inner, value_one, value_half,
+              (proj1 value_eta); field.
+        - intros i Within; unfold model_width in Within; unfold changed_by, exact_drivers, drivers, stack, zeros;
+            fold n in Within |- *.
           destruct (Nat.ltb_spec i n); [ring|].
           destruct (Nat.ltb_spec (i - n) (actuators P)); [ring|rewrite Pushed by lia; ring].
       Qed.
@@ -282,7 +292,8 @@ Section Envelope.
     (** An envelope that serves a piece is kept by any plant in it. *)
     Theorem serves_sound gain own f E p : connects P K = true -> piece_holds P K gain peaks own ->
       length peaks = (sensors + actuators P)%nat -> figures_of own = Some f -> serves E own f = true ->
-      models P move (piece_box own) (piece_model own) -> within (piece_box own) p -> keeps_envelope E (peak_storage own) p.
+      models P move (piece_box own) (piece_model own) -> within (piece_box own) p ->
+        keeps_envelope E (peak_storage own) p.
     Proof.
       intros Connects Holds AllPeaks Figures Serves Models Within.
       intros x c y u probe s c' x' e Excess Norm Probe Noise Controls (d & Push & Moves).
@@ -293,8 +304,10 @@ Section Envelope.
       - intros j a [Index Scale]%Outputs.
         eapply Rle_trans; [eapply output_is_bounded; eassumption|apply Rmult_le_compat_r; lra].
       - intros j a [Index Scale]%Inputs.
-        eapply Rle_trans; [eapply input_is_bounded with (s := s) (e := e); eassumption|apply Rplus_le_compat_r, Rmult_le_compat_r; lra].
-      - eapply Rle_trans; [eapply next_is_bounded with (s := s) (e := e); try eassumption; exact (Models _ _ _ _ _ Within Moves)|].
+        eapply Rle_trans; [eapply input_is_bounded with (s := s) (e := e);
+          eassumption|apply Rplus_le_compat_r, Rmult_le_compat_r; lra].
+      - eapply Rle_trans; [eapply next_is_bounded with (s := s) (e := e); try eassumption;
+          exact (Models _ _ _ _ _ Within Moves)|].
         apply (Rmult_le_compat_r _ _ _ Excess) in Decay.
         apply (Rmult_le_compat_r _ _ _ (Rle_trans _ _ _ (Rabs_pos _) (Probe 0%nat))) in ByProbe.
         unfold next_excess; lra.

@@ -13,7 +13,8 @@ Section Guards.
   (** * The envelope *)
 
   Definition pooled (f g : figures) : figures :=
-    {| own_sizes := pairwise max (own_sizes f) (own_sizes g); state_effects := pairwise max (state_effects f) (state_effects g);
+    {| own_sizes := pairwise max (own_sizes f) (own_sizes g); state_effects :=
+      pairwise max (state_effects f) (state_effects g);
        input_effects := pairwise max (input_effects f) (input_effects g) |}.
 
   (** Each constant is the worst of the pieces'. *)
@@ -59,7 +60,8 @@ Section Guards.
       exists Q, In Q (storages E) /\ forall t, keeps_envelope P move (its_controller g) E Q (p t).
 
   (** So it is with the envelope of a proof. *)
-  Theorem envelope_of_sound g proof : proof_holds P (its_controller g) (range (guarded g)) proof -> has_models P move proof ->
+  Theorem envelope_of_sound g proof : proof_holds P (its_controller g) (range (guarded g)) proof ->
+    has_models P move proof ->
     needs_constant g || is_whole proof = true ->
     (forall E, its_envelope g = Some E -> envelope_of (its_controller g) proof = Some E) -> guard_holds g.
   Proof.
@@ -99,7 +101,8 @@ Section Guards.
     is_below (by_size G * size + by_control G * control + by_push G) x'.
 
   (** So it is with the models of a proof. *)
-  Theorem growth_of_sound K b proof : proof_holds P K b proof -> has_models P move proof -> growth_holds b (growth_of proof).
+  Theorem growth_of_sound K b proof : proof_holds P K b proof -> has_models P move proof ->
+    growth_holds b (growth_of proof).
   Proof.
     intros Holds Models p x u x' size control Within (d & Push & Moves) [Size State] Input.
     pose proof (Rle_trans _ _ _ (Rabs_pos _) (Input 0%nat)) as Control.

@@ -1,5 +1,5 @@
-(** A continuous plant in a loop. Its disturbance is held as its inputs are, and may be of any size.
-    So it counts as further inputs, and what is proved of a sampled plant then speaks of the very same d. *)
+(** A continuous plant in a loop. Its disturbance is held as its inputs are, and may be of any size. So it counts as
+    further inputs, and what is proved of a sampled plant then speaks of the very same d. *)
 
 From Svo Require Import Motion.
 From Svo Require Export LoopModels.
@@ -25,7 +25,8 @@ Section Held.
   Proof.
     unfold have_inputs; rewrite forallb_forall; intros Each Narrow%Each; extensionality i.
     unfold apply; cbn [as_inputs on_state on_input on_disturbance offset].
-    rewrite times_plus_matrix, times_nil, value_one, (times_agree _ _ _ u Narrow) by (intros j Within; now apply stack_upper).
+    rewrite times_plus_matrix, times_nil, value_one, (times_agree _ _ _ u Narrow)
+      by (intros j Within; now apply stack_upper).
     replace (times (map _ _) _ i) with (times (on_disturbance M) d i); [ring|].
     revert i; induction (on_disturbance M) as [|row L IH]; intros [|i]; try reflexivity; [|apply IH].
     unfold times; cbn [map nth]; rewrite <- (repeat_length zero m) at 2; rewrite dot_both, dot_zeros; ring.
@@ -46,8 +47,10 @@ Section Held.
     intros [_ Inputs]%andb_prop; unfold dynamics_at, apply_at; cbn [held_plant dynamics fixed slopes].
     rewrite (apply_as_inputs _ _ _ _ _ _ Inputs) by (now left); f_equal.
     change (features_at held_plant p) with (features_at (the_plant P) p); generalize (features_at (the_plant P) p).
-    apply andb_prop in Inputs as [_ Inputs]; induction (slopes _) as [|M others IH]; intro phi; cbn [map weighted]; [reflexivity|].
-    rewrite (apply_as_inputs (M :: others) _ _ _ _ _ Inputs), IH by (now left || now apply andb_prop in Inputs); reflexivity.
+    apply andb_prop in Inputs as [_ Inputs]; induction (slopes _) as [|M others IH]; intro phi; cbn [map weighted];
+      [reflexivity|].
+    rewrite (apply_as_inputs (M :: others) _ _ _ _ _ Inputs), IH by (now left || now apply andb_prop in Inputs);
+      reflexivity.
   Qed.
 
   (** A move, at any scale, is a motion of that plant. *)
@@ -57,7 +60,8 @@ Section Held.
   Proof.
     intros Held (path & D & corners & _ & Continuous & Starts & Ends & Obeys).
     cbn [state_count input_rate input_count] in *.
-    exists (fun t => magnified k (path t)), (fun _ => zeros), corners; cbn [held_drive state_count input_rate input_count].
+    exists (fun t => magnified k (path t)), (fun _ => zeros), corners;
+      cbn [held_drive state_count input_rate input_count].
     split; [|split; [|split; [|split]]].
     - split; [intros; exact I|intros _; exists zeros; intros; unfold zeros; ring].
     - intro i; exact (continuity_scal _ k (Continuous i)).
@@ -68,8 +72,10 @@ Section Held.
       rewrite (held_dynamics p _ _ _ _ i Held); unfold dynamics_at at 2.
       rewrite apply_at_magnified by now apply andb_prop in Held.
       set (old := dynamics_at (the_plant P) p _ u d i) in Obeys at 1; set (new := dynamics_at held_plant _ _ _ _ i).
-      replace (fun s => magnified k (path s) i - new) with (mult_real_fct k (fun s => (path s i - old)%R) + fct_cte (k * old - new))%F.
-      + rewrite <- Rplus_0_r; apply derivable_pt_lim_plus; [apply derivable_pt_lim_scal, Obeys|apply derivable_pt_lim_const].
+      replace (fun s => magnified k (path s) i - new) with
+        (mult_real_fct k (fun s => (path s i - old)%R) + fct_cte (k * old - new))%F.
+      + rewrite <- Rplus_0_r; apply derivable_pt_lim_plus;
+          [apply derivable_pt_lim_scal, Obeys|apply derivable_pt_lim_const].
       + extensionality s; unfold plus_fct, mult_real_fct, fct_cte, magnified; ring.
   Qed.
 End Held.

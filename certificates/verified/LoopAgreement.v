@@ -38,7 +38,8 @@ Definition theorems_agree (V : loop_verdict) (j : json) :=
 
 (** The regions in which Theorems 1 and 3 need constant parameters. *)
 Definition constant_in (F : layout) (V : loop_verdict) : list string :=
-  map (fun g => name (guarded g)) (filter (fun g => needs_constant g && (0 <? length (parameter_names F))%nat) (all_guards V)).
+  map (fun g => name (guarded g))
+    (filter (fun g => needs_constant g && (0 <? length (parameter_names F))%nat) (all_guards V)).
 
 Definition loop_limits_agree (F : layout) (V : loop_verdict) (j : json) :=
   let are_limits (L : loop_limits) said := are_doubles (fst L) said@"outputs" && are_doubles (snd L) said@"inputs" in
@@ -58,14 +59,17 @@ Definition envelope_agrees (own : option (list number)) (j : json) :=
 (** * A region *)
 
 Definition bounds_agree (F : layout) (B : performance) (j : json) :=
-  fields j (["gain"; "peaks"] ++ when (free F) ["held_disturbance_only"] ++ if peaks_between B then ["peaks_between_samples"] else []) []
+  fields j (["gain"; "peaks"] ++ when (free F) ["held_disturbance_only"] ++ if peaks_between B
+    then ["peaks_between_samples"] else []) []
   && agrees read_number (eqb (rounded_up (gain_bound B))) j@"gain" && are_doubles (peak_bounds B) j@"peaks"
-  && is_flag true j@"held_disturbance_only" && is_vector (option_map (map rounded_up) (peaks_between B)) j@"peaks_between_samples".
+  && is_flag true j@"held_disturbance_only"
+    && is_vector (option_map (map rounded_up) (peaks_between B)) j@"peaks_between_samples".
 
 Definition proof_key (B : performance) : string := if for_constant B then "constant" else "varying".
 
 Definition design_agrees (F : layout) (d : design) (j : json) :=
-  fields j (map proof_key (its_performances d)) [] && forallb (fun B => bounds_agree F B j@(proof_key B)) (its_performances d).
+  fields j (map proof_key (its_performances d)) []
+    && forallb (fun B => bounds_agree F B j@(proof_key B)) (its_performances d).
 
 (** Order.v takes a region whose records end as stopped, and passes over its entry. Unless its observer did stop first,
     they must end where the monitor discards it. [usual] tests an entry against the observer's own verdict. *)
@@ -74,8 +78,10 @@ Definition ending_agrees (usual : json -> bool) (has_stopped : bool) (ended trip
   | None, None => true
   | None, Some _ => has_stopped && usual j
   | Some k, _ =>
-      let own := ["discarded_at"; "discarded_by"; "status"; "lower"; "upper"; "cells"; "parameters"] ++ when (negb has_stopped) ["stopped_at"] in
-      let others := match without_keys own j with JObject pairs => JObject (("discarded_at", JNull) :: pairs) | other => other end in
+      let own := ["discarded_at"; "discarded_by"; "status"; "lower"; "upper"; "cells";
+        "parameters"] ++ when (negb has_stopped) ["stopped_at"] in
+      let others := match without_keys own j with JObject pairs => JObject (("discarded_at", JNull) :: pairs) | other =>
+        other end in
       (has_stopped || same_option Nat.eqb ended tripped && is_step None j@"stopped_at")
       && holds_key j "discarded_at" && is_step tripped j@"discarded_at" && is_word "monitor" j@"discarded_by"
       && is_word "discarded" j@"status" && is_vector None j@"lower" && is_vector None j@"upper"
@@ -99,4 +105,5 @@ Definition loop_summary_agrees (F : layout) (m : machine) (g : progress) (design
   && agrees (read_list Some) (fun said => all_pairs is_switch said (switches_in all gone)) j@"switches"
   && agrees Some (theorems_agree V) j@"theorems" && agrees Some (loop_limits_agree F V) j@"loop_limits"
   && agrees (read_list Some) (all_pairs envelope_agrees envelopes) j@"envelope"
-  && agrees (read_list Some) (fun said => all_pairs region_ok said (List.combine designs (List.combine (entries m) (tallies g)))) j@"regions".
+  && agrees (read_list Some) (fun said =>
+    all_pairs region_ok said (List.combine designs (List.combine (entries m) (tallies g)))) j@"regions".

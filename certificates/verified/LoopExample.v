@@ -1,15 +1,17 @@
-(** A loop that meets the hypotheses of Theorem 1, and switches. The plant is x⁺ = a x + u + d and y = x + n, with |d| <= 1
-    and |n| <= 1/2. The first region has |a| <= 1/4 and u = 0; the second has |a - 2| <= 1/4 and u = -2 y.
-    In the run a = 2, d = 1 and n = 0, so x goes from 0 to 1, where the second controller takes over and holds it. *)
+(** A loop that meets the hypotheses of Theorem 1, and switches. The plant is x⁺ = a x + u + d and y = x + n, with |d|
+    <= 1 and |n| <= 1/2. The first region has |a| <= 1/4 and u = 0; the second has |a - 2| <= 1/4 and u = -2 y. In the
+    run a = 2, d = 1 and n = 0, so x goes from 0 to 1, where the second controller takes over and holds it. *)
 
 From Svo Require Import Designs LoopModels.
 
 Definition quarters (count : Z) := {| mantissa := count; exponent := -2; denominator := 1 |}.
-Definition sum_of_three (a b l : number) := {| on_state := [[a]]; on_input := [[b]]; on_disturbance := [[l]]; offset := [] |}.
+Definition sum_of_three (a b l : number) :=
+  {| on_state := [[a]]; on_input := [[b]]; on_disturbance := [[l]]; offset := [] |}.
 Definition lever := {| fixed := sum_of_three zero one one; slopes := [sum_of_three one zero zero] |}.
 
 Definition lever_plant := {|
-  the_plant := {| features := None; dynamics := lever; outputs := {| fixed := sum_of_three one zero zero; slopes := [] |} |};
+  the_plant := {| features := None; dynamics := lever; outputs :=
+    {| fixed := sum_of_three one zero zero; slopes := [] |} |};
   sample_time := None; plant_order := 1; actuators := 1; loop_rate := 1;
   sensor := [[one]]; disturbance_bounds := [one]; noise_bounds := [half] |}.
 Definition lever_moves := input_move lever_plant.
@@ -46,11 +48,13 @@ Definition lever_run (E : envelope) : loop_run :=
 
 (** The second envelope contracts, allows |y| = 1 and |u| = 2, and holds x = 1 with no excess. *)
 Definition is_roomy (E : envelope) :=
-  is_contracting lever_plant E && dominates 1 (output_scale E) (fun _ => one) && dominates 1 (input_scale E) (fun _ => two)
+  is_contracting lever_plant E && dominates 1 (output_scale E) (fun _ => one)
+    && dominates 1 (input_scale E) (fun _ => two)
   && forallb (fun Q => match size_in Q [one] with Some s => leb s one | None => false end) (storages E).
 
 (** An input that is exactly -a y is within the rounding. *)
-Lemma cancels (a : number) y u : u = - a * y -> controls lever_plant (cancelling a) zeros (scalar y) zeros zeros (scalar u).
+Lemma cancels (a : number) y u : u = - a * y ->
+  controls lever_plant (cancelling a) zeros (scalar y) zeros zeros (scalar u).
 Proof.
   intros ->; split; [now intros [|]|]; intros [|[|]] row [= <-].
   replace (_ - _ - _) with 0 by (unfold zeros; cbn; rewrite value_neg; ring).
@@ -68,7 +72,8 @@ Section Run.
     match t with O => K = cancelling zero | _ => K = cancelling two /\ own = E end.
   Proof.
     intros (_ & _ & g & Selected & <- & Own); destruct t.
-    - now replace g with (lever_guard "calm" zero) by (change (Some (lever_guard "calm" zero) = Some g) in Selected; congruence).
+    - now replace g with (lever_guard "calm" zero)
+        by (change (Some (lever_guard "calm" zero) = Some g) in Selected; congruence).
     - change (Some (lever_guard "wild" two) = Some g) in Selected.
       assert (g = lever_guard "wild" two) as -> by congruence; split; [reflexivity|congruence].
   Qed.
@@ -85,10 +90,12 @@ Section Run.
       pose proof (Rmult_le_pos _ _ (proj1 Decay) IH); lra. }
     constructor; cbn [lever_run actual p_at x_at c_at y_at u_at probe_at probe_size is_left selected excess].
     - exists (lever_guard "wild" two); split; [reflexivity|split; [|reflexivity]].
-      intros _; split; [|exact I]; change (scalar 2 0%nat) with 2; rewrite <- Two; split; apply leb_true; now vm_compute.
+      intros _; split; [|exact I]; change (scalar 2 0%nat) with 2; rewrite <- Two; split; apply leb_true;
+        now vm_compute.
     - intro t; exists (scalar 1); split.
       + intros [|[|]] size [= <-]; cbn; rewrite Rabs_R1, value_one; lra.
-      + intros [|[|]]; destruct t; unfold dynamics_at, apply_at, apply, times; cbn; unfold apply, times; cbn; reals; ring.
+      + intros [|[|]]; destruct t; unfold dynamics_at, apply_at, apply, times; cbn; unfold apply, times; cbn; reals;
+          ring.
     - intros t [|[|]] size [= <-]; unfold times; cbn; reals; apply abs_between; lra.
     - intros t j; lia.
     - intros [|t] j; lia.
@@ -109,7 +116,8 @@ Section Run.
     - intros [|t] Left K own Acts%lever_acts; [cbn in Left; lia|]; destruct Acts as [-> ->].
       specialize (Sign (S t)); cbn [lever_run y_at u_at probe_size excess]; set (e := lever_excess E (S t)) in *.
       split; intros j a Scale; [apply Outputs in Scale as [Index Scale]|apply Inputs in Scale as [Index Scale]];
-        replace j with 0%nat by lia; rewrite ?value_one, ?Two in Scale; cbn [scalar]; apply abs_between; clear - Sign Scale; nra.
+        replace j with 0%nat by lia; rewrite ?value_one, ?Two in Scale; cbn [scalar]; apply abs_between;
+          clear - Sign Scale; nra.
     - now left.
   Qed.
 End Run.
@@ -130,7 +138,8 @@ Qed.
 
 (** There is a supervised run with a switch, and Theorem 1 applies to it. *)
 Theorem some_loop_is_supervised :
-  exists H, supervised lever_plant lever_moves lever_guards 0 H /\ switches H 1 = 1%nat /\ theorem_1 lever_plant lever_guards H.
+  exists H, supervised lever_plant lever_moves lever_guards 0 H /\ switches H 1 = 1%nat /\
+    theorem_1 lever_plant lever_guards H.
 Proof.
   assert (exists E, its_envelope (lever_guard "wild" two) = Some E /\ is_roomy E = true) as (E & Envelope & Roomy).
   { apply (tested is_roomy); vm_compute; reflexivity. }

@@ -24,7 +24,8 @@ Section Flow.
 
   (** * The model over a box, from pieces with their control points, and one remainder *)
 
-  Definition enclosed_loop_model (b : box) (degree : nat) (parts : list (box * list affine)) (rest : affine) : option linear_model :=
+  Definition enclosed_loop_model (b : box) (degree : nat) (parts : list (box * list affine)) (rest : affine) :
+    option linear_model :=
     do h <- input_time;
     let all := flat_map snd parts in
     check divides (map fst parts) b && have_inputs P (rest :: all);
@@ -55,7 +56,8 @@ Section Flow.
       replace (magnitudes (stack _ _ _)) with (stack m (magnitudes (magnified k u)) (magnitudes (magnified k d))).
       + now rewrite (apply_as_inputs _ _ _ _ _ _ _ Inputs) by now left.
       + extensionality j; unfold magnitudes, stack, m; now destruct (j <? _)%nat.
-    - intros f Linear; destruct (hull_extreme _ _ f Hull Linear) as (? & (? & (M & <- & Vertex)%in_map_iff & ->) & Extreme).
+    - intros f Linear; destruct (hull_extreme _ _ f Hull Linear)
+        as (? & (? & (M & <- & Vertex)%in_map_iff & ->) & Extreme).
       assert (InAll : In M (flat_map snd parts)) by (apply in_flat_map; eauto).
       rewrite (apply_as_inputs _ _ _ _ _ _ _ Inputs) in Extreme by now right.
       exists M; split; [exact InAll|].
@@ -73,10 +75,12 @@ Section Flow.
     tabulate n (fun i => tabulate width (fun j => from_units span_unit (nth j (nth i G []) 0%Z))).
 
   Definition span_of (X : taylor) : span :=
-    {| span_terms := map (fun term => span_matrix (snd term)) (taylor_terms X); span_error := span_matrix (taylor_error X) |}.
+    {| span_terms := map (fun term => span_matrix (snd term)) (taylor_terms X); span_error :=
+      span_matrix (taylor_error X) |}.
 
   (** A row of it, in units. *)
-  Lemma times_span_matrix G w i : (i < n)%nat -> times (span_matrix G) w i * U = total width (fun j => grid_at i j G * w j).
+  Lemma times_span_matrix G w i : (i < n)%nat ->
+    times (span_matrix G) w i * U = total width (fun j => grid_at i j G * w j).
   Proof.
     intro Index; unfold times, span_matrix; rewrite nth_tabulate, dot_total by exact Index.
     unfold tabulate at 1; rewrite map_length, seq_length, Rmult_comm, <- total_scaled.
@@ -100,11 +104,13 @@ Section Flow.
 
   (** A sum over the sampled plant's columns is one over (x, u, d), and the offset's term. *)
   Lemma sum_of_columns (row x w other v : vector) k : (forall j, stack n x w j = k * v j) ->
-    sum_to (sampled_width W 1) (fun j => row j * sampled_columns W 1 x w other j) = k * total width (fun j => row j * v j) + row width.
+    sum_to (sampled_width W 1) (fun j => row j * sampled_columns W 1 x w other j)
+      = k * total width (fun j => row j * v j) + row width.
   Proof.
     intro Scaled; replace (sampled_width W 1) with (S width) by (unfold sampled_width, width, model_width; cbn; lia).
     change (sum_to (S width) ?f) with (total width f + f width); rewrite <- total_scaled.
-    unfold sampled_columns, FlatMatrices.columns, appended; cbn [W held_drive state_count input_rate input_count push_count push_bounds length].
+    unfold sampled_columns, FlatMatrices.columns, appended;
+      cbn [W held_drive state_count input_rate input_count push_count push_bounds length].
     unfold width, model_width; fold n; f_equal.
     - apply total_ext; intros j Column; specialize (Scaled j); unfold stack in Scaled.
       destruct (Nat.ltb_spec j n); [|rewrite (proj2 (Nat.ltb_lt _ _)) by lia]; rewrite Scaled; ring.
@@ -113,7 +119,8 @@ Section Flow.
 
   (** A move for a time that the expansion stands for is in its span. The offset's column is scaled away. *)
   Lemma span_of_sound sides X delta tau p x u d x' : can_be_held P = true ->
-    sampled_plant W (held_plant P) span_unit sides 3 1 false = Some X -> stands_for (held_plant P) sides delta tau p -> 0 < tau ->
+    sampled_plant W (held_plant P) span_unit sides 3 1 false = Some X -> stands_for (held_plant P) sides delta tau p ->
+      0 < tau ->
     lasts P tau p x u d x' -> in_span n (span_of X) (drivers P x u d) x'.
   Proof.
     intros Held Sampled Stands Positive Moves; set (w := drivers P x u d).
@@ -124,11 +131,13 @@ Section Flow.
     fold (times (span_matrix (taylor_error X)) (magnitudes w) i); apply (Rmult_le_reg_r U _ _ Unit).
     rewrite times_span_matrix, <- (Rabs_pos_eq U) at 1 by (exact Index || lra); rewrite <- Rabs_mult.
     apply Rminus_le, (scaled_away _ (error_entry X i width + Rabs (polynomial_entry delta X i width))); intros k Scale.
-    destruct (sampled_plant_sound W _ _ _ _ _ _ _ _ _ _ _ _ Sampled Stands Positive (held_motion _ _ _ _ _ _ _ k Held Moves))
+    destruct (sampled_plant_sound W _ _ _ _ _ _ _ _ _ _ _ _ Sampled Stands Positive
+      (held_motion _ _ _ _ _ _ _ k Held Moves))
       as (other & _ & Predicts).
     specialize (Predicts i Index); unfold charged_sizes in Predicts.
     rewrite (sum_of_columns _ _ _ _ w k), (sum_of_columns _ _ _ _ (magnitudes w) k) in Predicts.
-    - unfold polynomial_entry at 1, error_entry at 1, magnified in Predicts; rewrite <- (Value i Index) in Predicts; fold U in Predicts.
+    - unfold polynomial_entry at 1, error_entry at 1, magnified in Predicts; rewrite <- (Value i Index) in Predicts;
+        fold U in Predicts.
       pose proof (proj1 (abs_between _ _) (Rle_refl (Rabs (polynomial_entry delta X i width)))) as Offset.
       apply abs_between in Predicts; unfold Rabs at 1; destruct Rcase_abs; lra.
     - intro j; unfold w, drivers, magnitudes, stack, magnified; fold n.

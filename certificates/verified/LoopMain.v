@@ -3,7 +3,8 @@
 From Svo Require Export LoopAgreement Main.
 
 (** What the opening line gives. *)
-Record opened_loop := { its_plant : loop_plant; its_designs : list (design * sentry); its_probe : number; first_sizes : list number }.
+Record opened_loop := { its_plant : loop_plant; its_designs : list (design * sentry); its_probe : number;
+  first_sizes : list number }.
 
 (** [sample_line] is the newest sample's line, and [stops] names the regions whose observers have stopped. *)
 Record supervision := { its_monitor : monitor; sample_line : json; stops : list string }.
@@ -18,7 +19,8 @@ Definition survivors_in (m : machine) : list string :=
   map (fun v => name (about v)) (filter (fun v => if discarded v then false else true) (map verdict_of (entries m))).
 
 Definition verdict_on (F : layout) (all : list verdict) (o : opened_loop) (s : supervision) : loop_verdict :=
-  loop_verdict_of (its_plant o) (says (head F)) (free F) (its_designs o) (its_probe o) (its_monitor s) (observers_discards all).
+  loop_verdict_of (its_plant o) (says (head F)) (free F) (its_designs o) (its_probe o) (its_monitor s)
+    (observers_discards all).
 
 (** A box around the initial set. *)
 Definition start_sides (F : layout) (j : json) : option sides :=
@@ -34,14 +36,16 @@ Proof.
 Qed.
 
 (** What a line tells the monitor. *)
-Definition loop_lines (F : layout) (p : place) (m : machine) (P : loop_plant) (sample j : json) : option (list loop_line) :=
+Definition loop_lines (F : layout) (p : place) (m : machine) (P : loop_plant) (sample j : json) :
+  option (list loop_line) :=
   if holds_key j "between" then
     do (k, ticks) <- read_period P sample j;
     do own <- read_list (read_list read_number) j@"controller"; do added <- read_vector (actuators P) j@"probe";
     Some [PeriodLine k (survivors_in m) ticks (Some (own, added))]
   else if holds_key j "u" then Some [NextSample]
   else if holds_key j "H" then
-    do r <- read_record F p j; Some match line_of r with SetLine region k X => [BoxLine region k (bounding_box X)] | _ => [] end
+    do r <- read_record F p j; Some match line_of r with SetLine region k X =>
+      [BoxLine region k (bounding_box X)] | _ => [] end
   else Some [].
 
 (** While a region is left, each step ends with its period. One that the monitor has discarded has no further step. *)
@@ -50,18 +54,22 @@ Definition is_in_order (F : layout) (p : place) (m : machine) (s : supervision) 
   let has_period := (periods_seen (its_monitor s) =? passed p)%nat || forallb is_tripped (survivors_in m) in
   if holds_key j "u" then
     has_period && agrees (read_list Some) (fun u => length u =? input_width (head F))%nat (sample_line s)@"u"
-  else if holds_key j "cells" || holds_key j "stop" then agrees read_text (fun region => negb (is_tripped region)) j@"region"
+  else if holds_key j "cells" || holds_key j "stop"
+    then agrees read_text (fun region => negb (is_tripped region)) j@"region"
   else if holds_key j "end" then has_period && negb (holds_key j "fit")
   else true.
 
-Definition loop_step (F : layout) (p : place) (m : machine) (o : opened_loop) (s : supervision) (j : json) : option supervision :=
+Definition loop_step (F : layout) (p : place) (m : machine) (o : opened_loop) (s : supervision) (j : json) :
+  option supervision :=
   check is_in_order F p m s j;
   do lines <- loop_lines F p m (its_plant o) (sample_line s) j;
   do next <- supervise_all (its_plant o) (its_probe o) (its_monitor s) lines;
   Some {| its_monitor := next; sample_line := newest_after (sample_line s) j;
-          stops := match (check holds_key j "stop"; read_text j@"region") with Some region => region :: stops s | None => stops s end |}.
+          stops := match (check holds_key j "stop"; read_text j@"region") with Some region =>
+            region :: stops s | None => stops s end |}.
 
-Definition loop_agrees (F : layout) (m : machine) (g : progress) (o : opened_loop) (s : supervision) (j : json) : bool :=
+Definition loop_agrees (F : layout) (m : machine) (g : progress) (o : opened_loop) (s : supervision) (j : json) :
+  bool :=
   let all := map verdict_of (entries m) in
   loop_summary_agrees F m g (map fst (its_designs o)) (verdict_on F all o s) (observers_discards all) (stops s)
                       (rev' (drawn (its_monitor s))) j.
@@ -99,7 +107,8 @@ Section Checker.
                   | _ => None
                   end;
     check leb zero probe;
-    Some {| its_plant := P; its_designs := with_sentries P (says (head F)) (free F) designs; its_probe := probe; first_sizes := sizes |}.
+    Some {| its_plant := P; its_designs := with_sentries P (says (head F)) (free F) designs; its_probe :=
+      probe; first_sizes := sizes |}.
 
   Definition refusing (why : string) := {| observers := Refused why; opening := (JEnd, JEnd); loop := None |}.
 
@@ -118,7 +127,8 @@ Section Checker.
         | Some (o, s) =>
             match loop_step F p m o s j with
             | Some s => if holds_key j "regions" && negb (loop_agrees F m g o s j)
-                        then refusing "the summary says of the loop what the certificate does not prove" else going (Some (o, s))
+                        then refusing "the summary says of the loop what the certificate does not prove"
+                          else going (Some (o, s))
             | None => refusing "the line is not what the supervisor and its controller give"
             end
         end
@@ -134,7 +144,8 @@ Section Checker.
   Definition is_running (c : checker) := match c with Running _ _ _ _ => True | _ => False end.
 
   (** A line leaves the observers' checker as it would be alone, or else is refused. *)
-  Lemma feed_whole_observers c j : observers (feed_whole c j) = feed (observers c) j \/ exists why, feed_whole c j = refusing why.
+  Lemma feed_whole_observers c j : observers (feed_whole c j) = feed (observers c) j \/ exists why, feed_whole c j
+    = refusing why.
   Proof.
     unfold feed_whole; destruct (feed (observers c) j), (observers c); auto.
     destruct (loop c) as [[o s]|].
@@ -164,7 +175,8 @@ Section Checker.
     2: rewrite Refusal in Runs; cbn [refusing observers] in Runs; now rewrite Refusals in Runs.
     rewrite Same, Before in *.
     destruct (feed (Running F p m g) j) eqn:Fed; [| | |now rewrite Refusals in Runs|now rewrite Blocks in Runs].
-    1, 2: cbn [feed] in Fed; destruct obstacle, read_record; try discriminate; destruct step; [destruct next_progress|]; discriminate.
+    1, 2: cbn [feed] in Fed; destruct obstacle, read_record; try discriminate; destruct step; [destruct next_progress|];
+      discriminate.
     destruct (feed_running _ _ _ _ _ _ _ _ _ Fed) as (-> & r & Record & ->).
     split; [exact I|eauto].
   Qed.
@@ -179,7 +191,8 @@ Section Checker.
 
   (** So it is with what a line tells the monitor. *)
   Lemma loop_lines_stem F p m P sample j r later texts lines all periods : loop_lines F p m P sample j = Some lines ->
-    read_record F p j = Some r -> incl (sets_in_lines (line_of r :: later)) all -> incl (periods_in P sample (j :: texts)) periods ->
+    read_record F p j = Some r -> incl (sets_in_lines (line_of r :: later)) all ->
+      incl (periods_in P sample (j :: texts)) periods ->
     Forall (stems_from all periods) lines.
   Proof.
     unfold loop_lines; cbn [periods_in]; intros Lines Record Sets Periods.
@@ -194,14 +207,16 @@ Section Checker.
   Qed.
 
   (** Once the loop is open, the monitor takes the files' own sets and periods. *)
-  Lemma loop_runs F o all periods texts : forall c p m g s lines, observers c = Running F p m g -> loop c = Some (o, s) ->
+  Lemma loop_runs F o all periods texts : forall c p m g s lines, observers c = Running F p m g ->
+    loop c = Some (o, s) ->
     let final := fold_left feed_whole texts c in
     is_running (observers final) -> read_lines F p texts = Some lines -> incl (sets_in_lines lines) all ->
     incl (periods_in (its_plant o) (sample_line s) texts) periods ->
     exists taken last, loop final = Some (o, last) /\ Forall (stems_from all periods) taken /\
       supervise_all (its_plant o) (its_probe o) (its_monitor s) taken = Some (its_monitor last).
   Proof.
-    induction texts as [|j texts IH]; cbn [fold_left read_lines]; intros c p m g s lines Before Loop Runs Lines Sets Periods.
+    induction texts as [|j texts IH]; cbn [fold_left read_lines];
+      intros c p m g s lines Before Loop Runs Lines Sets Periods.
     { now exists [], s. }
     destruct (ran_before _ _ _ _ _ _ _ Before Runs) as (Next & r & m' & g' & Record & Fed).
     rewrite Record in Lines; destruct read_lines as [later|] eqn:Later; [injection Lines as <-|discriminate].
@@ -221,12 +236,14 @@ Section Checker.
   (** The first line that opens a loop does so. *)
   Lemma loop_opens F all o last texts : forall c p m g lines, observers c = Running F p m g -> loop c = None ->
     let final := fold_left feed_whole texts c in
-    is_running (observers final) -> loop final = Some (o, last) -> read_lines F p texts = Some lines -> incl (sets_in_lines lines) all ->
+    is_running (observers final) -> loop final = Some (o, last) -> read_lines F p texts = Some lines ->
+      incl (sets_in_lines lines) all ->
     exists j later taken, from_opening texts = Some (j, later) /\ open_loop F (opening c) j = Some o /\
       Forall (stems_from all (periods_in (its_plant o) JEnd later)) taken /\
       supervise_all (its_plant o) (its_probe o) (its_monitor (first_supervision o)) taken = Some (its_monitor last).
   Proof.
-    induction texts as [|j texts IH]; cbn [fold_left read_lines from_opening]; intros c p m g lines Before Loop Runs Last Lines Sets.
+    induction texts as [|j texts IH]; cbn [fold_left read_lines from_opening];
+      intros c p m g lines Before Loop Runs Last Lines Sets.
     { congruence. }
     destruct (ran_before _ _ _ _ _ _ _ Before Runs) as (Next & r & m' & g' & Record & Fed).
     rewrite Record in Lines; destruct read_lines as [later|] eqn:Later; [injection Lines as <-|discriminate].
@@ -237,11 +254,13 @@ Section Checker.
       edestruct (loop_runs F own all) as (taken & final & Same & Stems & Run);
         [| |exact Runs|exact Later|exact Sets|apply incl_refl|]; try reflexivity.
       rewrite Last in Same; injection Same as <- <-; now exists j, texts, taken.
-    - intros _ Runs Last; refine (IH {| observers := _; opening := opening c; loop := None |} _ _ _ _ _ _ Runs Last Later Sets); reflexivity.
+    - intros _ Runs Last; refine (IH {| observers := _; opening := opening c; loop :=
+        None |} _ _ _ _ _ _ Runs Last Later Sets); reflexivity.
   Qed.
 
   (** The observers' checker keeps its layout. *)
-  Lemma layout_stays F texts : forall c p m g, observers c = Running F p m g -> is_running (observers (fold_left feed_whole texts c)) ->
+  Lemma layout_stays F texts : forall c p m g, observers c = Running F p m g ->
+    is_running (observers (fold_left feed_whole texts c)) ->
     exists p' m' g', observers (fold_left feed_whole texts c) = Running F p' m' g'.
   Proof.
     induction texts as [|j texts IH]; cbn [fold_left]; intros c p m g Before Runs; [eauto|].
@@ -258,7 +277,8 @@ Section Checker.
     apply (observers_alone texts fresh_whole); now destruct (observers (fold_left _ _ _)).
   Qed.
 
-  (** If the checker accepts a loop, its verdict is correct for the plant, the controllers and the log in those lines. *)
+  (** If the checker accepts a loop, its verdict is correct for the plant, the controllers and the log in those
+      lines. *)
   Theorem accepted_loop_is_correct texts V : loop_verdict_in (fold_left feed_whole texts fresh_whole) = Some V ->
     exists F L, read_files texts = Some F /\ read_loop texts = Some L /\
       map its_controller (all_guards V) = controllers L /\ largest_probe V = stated_probe L /\
@@ -269,7 +289,8 @@ Section Checker.
     destruct verdicts as [all|] eqn:Verdicts; [|discriminate].
     destruct (loop _) as [[o last]|] eqn:Last; [|discriminate].
     destruct (observers_correct _ _ Verdicts) as (files & Files & Correct); exists files.
-    assert (Runs : is_running (observers (fold_left feed_whole texts fresh_whole))) by now destruct (observers (fold_left _ _ _)).
+    assert (Runs : is_running (observers (fold_left feed_whole texts fresh_whole)))
+      by now destruct (observers (fold_left _ _ _)).
     destruct texts as [|first [|second texts]]; try discriminate Files.
     pose proof Files as Read; cbn [read_files read_loop fold_left] in *.
     destruct (read_header first) as [F|] eqn:Header; [|discriminate].
@@ -281,7 +302,8 @@ Section Checker.
     { rewrite (observers_alone _ _ Runs) in Runs; rewrite Begun in Runs |- *; cbn [observers feed] in Runs |- *.
       destruct (check fields second _ _; _); [destruct begin; [eauto|]|];
         unfold malformed, unsupported in Runs; now rewrite (proj1 (nothing_after_the_end texts)) in Runs. }
-    destruct (layout_stays _ _ _ _ _ _ Before Runs) as (? & ? & ? & Layout); rewrite Layout in Verdict; injection Verdict as <-.
+    destruct (layout_stays _ _ _ _ _ _ Before Runs) as (? & ? & ? & Layout); rewrite Layout in Verdict;
+      injection Verdict as <-.
     destruct (loop_opens _ _ _ _ _ _ _ _ _ _ Before ltac:(now rewrite Begun) Runs Last Lines (incl_refl _))
       as (j & later & taken & -> & Opened & Stems & Run).
     rewrite Begun in Opened; unfold open_loop in Opened; cbn [opening fst snd] in Opened.
@@ -295,7 +317,8 @@ Section Checker.
     destruct Correct as (Sets & _ & _ & Abouts & Each).
     refine (designs_correct _ _ _ _ _ _ _ _ _ _ _ _ _ Regions Designs Run _ _ _ _).
     - refine (Forall_impl _ _ Stems); intros [|region k b|] Stem; [exact I| |exact Stem].
-      destruct Stem as (X & Listed & ->); intros r T InRegions -> Fits; exact (proj2 (Sets r k X T InRegions Listed Fits)).
+      destruct Stem as (X & Listed & ->); intros r T InRegions -> Fits;
+        exact (proj2 (Sets r k X T InRegions Listed Fits)).
     - intros r T final k Fits Time; now apply (admissible_earlier _ _ _ _ _ _ _ _ Fits Time).
     - intros r T k Fits; apply (sizes_within_sound _ _ _ _ Sizes), (start_sides_sound _ _ _ _ Sides), Fits.
     - intros r k (v & Listed & Own)%in_flat_map; destruct (discarded v) eqn:Discarded; [|destruct Own].

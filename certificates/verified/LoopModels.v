@@ -1,7 +1,7 @@
 (** From vertex models with a remainder to the models that a loop's proof uses.
 
-    Those have no offset column. The plant has no offset, so each of its moves can be scaled up at will,
-    and beside a large move the offsets of the vertices and of the remainder count for nothing. *)
+    Those have no offset column. The plant has no offset, so each of its moves can be scaled up at will, and beside a
+    large move the offsets of the vertices and of the remainder count for nothing. *)
 
 From Svo Require Export Envelope Models.
 
@@ -28,7 +28,8 @@ Proof.
 Qed.
 
 (** One size bounds the offsets of some maps. *)
-Lemma offsets_are_bounded (all : list affine) : exists sizes, forall M i, In M all -> Rabs (vector_of (offset M) i) <= sizes i.
+Lemma offsets_are_bounded (all : list affine) : exists sizes, forall M i, In M all ->
+  Rabs (vector_of (offset M) i) <= sizes i.
 Proof.
   induction all as [|first all (sizes & IH)]; [now exists zeros|].
   exists (fun i => Rmax (Rabs (vector_of (offset first) i)) (sizes i)).
@@ -62,7 +63,8 @@ Section Flat.
 
   Definition linear_part (all : list affine) (rest : affine) : option linear_model :=
     check forallb has_columns (rest :: all);
-    Some {| vertex_matrices := map (fun M => tabulate n (driving_row M)) all; error_matrix := tabulate n (driving_row rest) |}.
+    Some {| vertex_matrices := map (fun M => tabulate n (driving_row M)) all; error_matrix :=
+      tabulate n (driving_row rest) |}.
 
   (** Those rows act on (x, u, d) as the map does, but for its offset. *)
   Lemma apply_driving_row M x u d i : has_columns M = true -> (i < n)%nat ->
@@ -91,7 +93,8 @@ Section Flat.
     intro Positive; eapply Rle_trans; [apply (dot_magnitudes _ _ (magnified k (magnitudes (drivers P x u d))))|].
     - intro i; unfold drivers, stack, magnified, magnitudes.
       destruct (i <? _)%nat; [|destruct (_ <? _)%nat]; rewrite Rabs_Rabsolu, Rabs_mult, (Rabs_pos_eq k); lra.
-    - rewrite terms_dot, (dot_linear _ k 0 (magnitudes (drivers P x u d)) zeros) by (intro; unfold magnified; ring); lra.
+    - rewrite terms_dot, (dot_linear _ k 0 (magnitudes (drivers P x u d)) zeros) by (intro; unfold magnified; ring);
+        lra.
   Qed.
 
   (** A move that is near the vertices at every scale is in the hull of their linear parts. *)
@@ -125,8 +128,10 @@ Section Flat.
       unfold part, stack, zeros; rewrite Index, Rabs_R0; lra. }
     set (scaled_part i := times (tabulate n (driving_row M)) w i + part i * own i).
     set (fixed_part i := vector_of (offset M) i + part i * Rabs (vector_of (offset rest) i)).
-    assert (Sum : g (apply M (magnified k x) (magnified k u) (magnified k d)) + g e = k * g scaled_part + 1 * g fixed_part).
-    { rewrite <- (linear_sum g _ _ _ LinearOnStates (fun _ => eq_refl)), <- (LinearOnStates _ _ _ _ _ (fun _ => eq_refl)).
+    assert (Sum : g (apply M (magnified k x) (magnified k u) (magnified k d)) + g e
+      = k * g scaled_part + 1 * g fixed_part).
+    { rewrite <- (linear_sum g _ _ _ LinearOnStates (fun _ => eq_refl)),
+      <- (LinearOnStates _ _ _ _ _ (fun _ => eq_refl)).
       unfold g; f_equal; apply stack_ext; intros i Index.
       rewrite apply_driving_row, dot_magnified, <- (proj1 (Part i Index)) by (exact Index || apply Columns; now right).
       unfold scaled_part, fixed_part, times, w; ring. }
@@ -147,7 +152,8 @@ Definition has_no_offset (F : family) := forallb (fun M => all_zero (offset M)) 
 Lemma apply_at_magnified F p k x u d i : has_no_offset F = true ->
   apply_at F p (magnified k x) (magnified k u) (magnified k d) i = k * apply_at F p x u d i.
 Proof.
-  assert (One : forall M, all_zero (offset M) = true -> apply M (magnified k x) (magnified k u) (magnified k d) i = k * apply M x u d i).
+  assert (One : forall M, all_zero (offset M) = true -> apply M (magnified k x) (magnified k u) (magnified k d) i
+    = k * apply M x u d i).
   { intros M Zero; unfold apply, times; rewrite <- dot_unit_vector, (dot_all_zero _ Zero).
     assert (Row : forall row v, dot row (magnified k v) = k * dot row v).
     { intros row v; rewrite (dot_linear row k 0 v zeros) by (intro; unfold magnified; ring); ring. }
@@ -171,7 +177,8 @@ Proof.
   apply (linear_part_sound _ _ _ _ _ _ _ _ Model); intros k _; exists zeros; split.
   - intros i _; rewrite apply_nothing; right; apply Rabs_R0.
   - intros f Linear.
-    destruct (corners_of_sound f F b p (magnified k x) (magnified k u) (magnified k d) all Linear Within Corners) as (M & Vertex & Extreme).
+    destruct (corners_of_sound f F b p (magnified k x) (magnified k u) (magnified k d) all Linear Within Corners)
+      as (M & Vertex & Extreme).
     exists M; split; [exact Vertex|].
     rewrite (linear_zero f zeros Linear), Rplus_0_r by reflexivity.
     eapply Rle_trans; [right|exact Extreme]; apply (linear_ext _ _ _ Linear); intro i.

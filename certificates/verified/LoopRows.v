@@ -76,7 +76,8 @@ Section Rows.
 
   Definition connects :=
     has_shape sensors n (sensor P) && narrow (order K + sensors) (to_state K)
-    && has_shape (actuators P) (order K + sensors) (to_input K) && (length (signal_weights K) =? sensors + actuators P)%nat.
+    && has_shape (actuators P) (order K + sensors) (to_input K)
+      && (length (signal_weights K) =? sensors + actuators P)%nat.
 
   (** The rows for (c, y), for u, for (x, u, d) and for (C x, u). *)
   Definition reading_rows :=

@@ -55,8 +55,9 @@ Definition part_move (P : loop_plant) : move_relation := fun p x u d x' =>
 Record controller := { to_state : matrix; to_input : matrix; signal_weights : list number }.
 Definition order (K : controller) : nat := length (to_state K).
 
-(** The monitor's constants for one controller. Its excess e follows e⁺ = decay·e + by_rounding + by_probe·|probe|, and it
-    allows |y| <= output_scale·(1 + e) and |u| <= input_scale·(1 + e) + |probe|. The first e comes from the [storages]. *)
+(** The monitor's constants for one controller. Its excess e follows e⁺ = decay·e + by_rounding + by_probe·|probe|, and
+    it allows |y| <= output_scale·(1 + e) and |u| <= input_scale·(1 + e) + (1 + η)·|probe|. The first e comes from the
+    [storages]. *)
 Record envelope := {
   decay : number; by_rounding : number; by_probe : number;
   output_scale : list number; input_scale : list number; storages : list matrix }.

@@ -1,16 +1,17 @@
-(** The supervisor through a log, one line at a time. A region that its monitor discards has no plant that made this log. *)
+(** The supervisor through a log, one line at a time. A region that its monitor discards has no plant that made this
+    log. *)
 
 From Svo Require Export Replay Json.
 
-(** A period has the regions that nothing else has discarded, its input samples, and, once the loop is closed,
-    the controller's state after each of those and the probe. *)
+(** A period has the regions that nothing else has discarded, its input samples, and, once the loop is closed, the
+    controller's state after each of those and the probe. *)
 Inductive loop_line :=
 | NextSample
 | BoxLine (region : string) (k : nat) (b : box)
 | PeriodLine (k : nat) (survivors : list string) (ticks : list tick) (acted : option (matrix * list number)).
 
-(** [waiting] has the regions that may yet be selected, each with a bound on |x| from before the [last_ticks].
-    [fresh] has the observers' bounds from after them. [drawn] has the envelope on y at each sample, the newest first. *)
+(** [waiting] has the regions that may yet be selected, each with a bound on |x| from before the [last_ticks]. [fresh]
+    has the observers' bounds from after them. [drawn] has the envelope on y at each sample, the newest first. *)
 Record monitor := {
   periods_seen : nat; last_ticks : list tick; is_complete : bool;
   waiting : list (sentry * list number); fresh : list (string * list number); watching : option watch;
@@ -19,7 +20,8 @@ Record monitor := {
 Definition name_of (s : sentry) := name (guarded (its_guard s)).
 
 Definition new_monitor (sentries : list sentry) (sizes : list number) : monitor :=
-  {| periods_seen := 0; last_ticks := []; is_complete := true; waiting := map (fun s => (s, sizes)) sentries; fresh := [];
+  {| periods_seen := 0; last_ticks := []; is_complete := true; waiting := map (fun s => (s, sizes)) sentries; fresh :=
+    [];
      watching := None; tripped_at := []; drawn := [] |}.
 
 Definition allowed_outputs (w : watch) : option (list number) :=
@@ -50,7 +52,8 @@ Section Monitor.
 
   (** The regions that still wait, with their bounds at the present sample. *)
   Definition still_waiting (m : monitor) (survivors : list string) : list (sentry * list number) :=
-    map (fun '(s, old) => (s, match lookup (name_of s) (fresh m) with Some sizes => sizes | None => grown P (its_growth s) old (last_ticks m) end))
+    map (fun '(s, old) => (s, match lookup (name_of s) (fresh m) with Some sizes => sizes | None =>
+      grown P (its_growth s) old (last_ticks m) end))
         (filter (fun '(s, _) => among survivors (name_of s)) (waiting m)).
 
   (** The first region that is left, and the others. *)
@@ -77,8 +80,10 @@ Section Monitor.
              end
     | BoxLine region k b =>
         check (k =? periods_seen m)%nat; do sizes <- sizes_within (sides_of b);
-        Some {| periods_seen := periods_seen m; last_ticks := last_ticks m; is_complete := is_complete m; waiting := waiting m;
-                fresh := (region, sizes) :: fresh m; watching := watching m; tripped_at := tripped_at m; drawn := drawn m |}
+        Some {| periods_seen := periods_seen m; last_ticks := last_ticks m; is_complete := is_complete m; waiting :=
+          waiting m;
+                fresh := (region, sizes) :: fresh m; watching := watching m; tripped_at := tripped_at m; drawn :=
+                  drawn m |}
     | PeriodLine k survivors ticks acted =>
         check (k =? periods_seen m)%nat && is_complete m;
         match acted with
@@ -97,7 +102,8 @@ Section Monitor.
 
   (** Every region that the monitor has is one of these. *)
   Definition keeps_among (all : list sentry) (m : monitor) :=
-    incl (map fst (waiting m)) all /\ (forall w, watching m = Some w -> In (watched w) all) /\ incl (map fst (tripped_at m)) all.
+    incl (map fst (waiting m)) all /\ (forall w, watching m = Some w -> In (watched w) all) /\
+      incl (map fst (tripped_at m)) all.
 
   (** No line brings another. *)
   Lemma supervise_among all m l m' : supervise m l = Some m' -> keeps_among all m -> keeps_among all m'.
@@ -155,13 +161,15 @@ Section Monitor.
       | NextSample => True
       | BoxLine own k b => own = name region -> (k <= last)%nat -> within b (state T k)
       | PeriodLine k _ ticks _ =>
-          (k < last)%nat -> length ticks = loop_rate P -> gives P move (parameters T k) (state T k) ticks (state T (S k))
+          (k < last)%nat -> length ticks = loop_rate P ->
+            gives P move (parameters T k) (state T k) ticks (state T (S k))
       end.
 
     Section Storage.
       Variable Q : matrix.
       Hypothesis Storage : forall E, its_envelope (its_guard s) = Some E ->
-        In Q (storages E) /\ contracting P E /\ forall k, keeps_envelope P move (its_controller (its_guard s)) E Q (parameters T k).
+        In Q (storages E) /\ contracting P E /\
+          forall k, keeps_envelope P move (its_controller (its_guard s)) E Q (parameters T k).
 
       Definition is_in_time (m : monitor) := is_complete m = true /\ (periods_seen m <= last)%nat.
 
@@ -170,11 +178,14 @@ Section Monitor.
         fresh_hold : forall sizes, In (name region, sizes) (fresh m) -> (periods_seen m <= last)%nat ->
           has_sizes P sizes (state T (periods_seen m));
         waiting_holds : forall sizes, is_in_time m -> In (s, sizes) (waiting m) ->
-          exists k, has_sizes P sizes (state T k) /\ gives P move (parameters T k) (state T k) (last_ticks m) (state T (periods_seen m));
-        watching_holds : forall w, is_in_time m -> watching m = Some w -> watched w = s -> watch_holds P Q w (state T (periods_seen m)) }.
+          exists k, has_sizes P sizes (state T k) /\
+            gives P move (parameters T k) (state T k) (last_ticks m) (state T (periods_seen m));
+        watching_holds : forall w, is_in_time m -> watching m = Some w -> watched w = s ->
+          watch_holds P Q w (state T (periods_seen m)) }.
 
       (** The observer's bound holds, or else the one that has grown. *)
-      Lemma still_waiting_sound m survivors sizes : monitor_holds m -> is_in_time m -> In (s, sizes) (still_waiting m survivors) ->
+      Lemma still_waiting_sound m survivors sizes : monitor_holds m -> is_in_time m ->
+        In (s, sizes) (still_waiting m survivors) ->
         has_sizes P sizes (state T (periods_seen m)).
       Proof.
         intros Holds Current ([own old] & [= -> <-] & [Listed _]%filter_In)%in_map_iff.
@@ -185,7 +196,8 @@ Section Monitor.
       Qed.
 
       (** The selected region's excess is right, whether or not this is a switch. *)
-      Lemma first_left_sound m survivors w others : first_left m survivors = Some (w, others) -> monitor_holds m -> is_in_time m ->
+      Lemma first_left_sound m survivors w others : first_left m survivors = Some (w, others) -> monitor_holds m ->
+        is_in_time m ->
         incl others (still_waiting m survivors) /\ (watched w = s -> watch_holds P Q w (state T (periods_seen m))).
       Proof.
         unfold first_left; intros First Holds Current.
@@ -206,11 +218,13 @@ Section Monitor.
         line_holds (PeriodLine (periods_seen m) survivors ticks acted) ->
         (is_in_time m -> incl others (still_waiting m survivors)) ->
         (forall w final, is_in_time m -> now = Some w -> watched w = s ->
-           gives P move (parameters T (periods_seen m)) (state T (periods_seen m)) ticks final -> watch_holds P Q w final) ->
+           gives P move (parameters T (periods_seen m)) (state T (periods_seen m)) ticks final ->
+             watch_holds P Q w final) ->
         monitor_holds (after_period m ticks others now envelope).
       Proof.
         intros Holds Complete Gives Others Watch.
-        constructor; unfold is_in_time; cbn [after_period periods_seen last_ticks is_complete waiting fresh watching tripped_at].
+        constructor; unfold is_in_time;
+          cbn [after_period periods_seen last_ticks is_complete waiting fresh watching tripped_at].
         - apply Holds.
         - intros sizes [].
         - intros sizes [Whole%Nat.eqb_eq Time] Listed; assert (Current : is_in_time m) by (split; [exact Complete|lia]).
@@ -238,7 +252,8 @@ Section Monitor.
           now apply (sizes_within_sound _ _ _ Sizes), inside_sides_of, Line.
         - destruct (_ && _) eqn:Test in Step; [apply andb_prop in Test as [->%Nat.eqb_eq Complete]|discriminate].
           destruct acted as [[states added]|].
-          2: injection Step as <-; apply (after_period_holds _ _ _ _ _ _ _ Holds Complete Line); [intro; apply incl_refl|discriminate].
+          2: injection Step as <-; apply (after_period_holds _ _ _ _ _ _ _ Holds Complete Line);
+            [intro; apply incl_refl|discriminate].
           destruct first_left as [[w others]|] eqn:First; [|discriminate].
           set (size := match others with [] => zero | _ => probe end) in Step; clearbody size.
           destruct (_ && _) eqn:Probe in Step; [apply andb_prop in Probe as [Sign%leb_true Sizes]|discriminate].
@@ -247,7 +262,8 @@ Section Monitor.
           apply (after_period_holds _ _ _ _ _ _ _ Holds Complete Line); [apply Selected|].
           intros ? final Current [= <-] Watched Gives.
           rewrite (take_ticks_watched _ _ _ _ _ _ _ Taken) in Watched; rewrite Watched in Taken.
-          refine (take_ticks_sound P move s Q _ _ _ _ _ _ _ _ _ _ _ Taken Watched Gives (proj2 (Selected Current) Watched)).
+          refine (take_ticks_sound P move s Q _ _ _ _ _ _ _ _ _ _ _ Taken Watched Gives
+            (proj2 (Selected Current) Watched)).
           + intros E (_ & Contracting & Keeps)%Storage; now split.
           + intro i; unfold vector_of; destruct (nth_error added i) eqn:Entry; [|now rewrite Rabs_R0, <- value_zero].
             rewrite forallb_forall in Sizes; rewrite <- value_abs; right.
@@ -256,7 +272,8 @@ Section Monitor.
     End Storage.
 
     (** The monitor does not discard its region by then. *)
-    Theorem monitor_sound sentries sizes lines final k : supervise_all (new_monitor sentries sizes) lines = Some final ->
+    Theorem monitor_sound sentries sizes lines final k : supervise_all (new_monitor sentries sizes) lines
+      = Some final ->
       has_sizes P sizes (state T 0%nat) -> Forall line_holds lines -> In (s, k) (tripped_at final) -> (last < k)%nat.
     Proof.
       intros Run Start Lines.

@@ -10,7 +10,8 @@ Lemma dot_unit_vector row : forall j, dot row (unit_vector j) = vector_of row j.
 Proof.
   induction row as [|a row IH]; intros [|j]; try reflexivity; cbn [dot].
   - rewrite (linear_zero _ _ (dot_linear row)) by reflexivity; cbn; ring.
-  - change (tail (unit_vector (S j))) with (unit_vector j); rewrite IH, (vector_of_tail (a :: row)); cbn [tl unit_vector Nat.eqb]; ring.
+  - change (tail (unit_vector (S j))) with (unit_vector j); rewrite IH, (vector_of_tail (a :: row));
+      cbn [tl unit_vector Nat.eqb]; ring.
 Qed.
 
 (** The magnitudes of a list's entries. *)
@@ -53,7 +54,8 @@ Definition length_of (Q : matrix) (v : list number) := root_above (inner v (prod
 Definition size_in (Q : matrix) (sizes : list number) := size (Quadratic Q []) (padded (length Q) sizes).
 
 (** It bounds the norm of any vector within those sizes. *)
-Lemma size_in_sound Q sizes s v : size_in Q sizes = Some s -> (forall i, Rabs (v i) <= vector_of sizes i) -> norm_by Q v <= s.
+Lemma size_in_sound Q sizes s v : size_in Q sizes = Some s -> (forall i, Rabs (v i) <= vector_of sizes i) ->
+  norm_by Q v <= s.
 Proof. intros Size Within; exact (size_sound _ _ _ _ Size (padded_bounded _ _ _ Within)). Qed.
 
 Definition greatest (l : list number) := fold_right max zero l.
@@ -88,7 +90,8 @@ Section Bumps.
   Definition reaches (w c : vector) (b : R) := all_reach n m w c (fun v => norm_by Q v <= b).
 
   (** The triangle inequality, with bounds. *)
-  Lemma norm_plus x y z t s b a : (forall i, z i = x i + t * y i) -> Rabs t <= s -> norm_by Q x <= b -> norm_by Q y <= a ->
+  Lemma norm_plus x y z t s b a : (forall i, z i = x i + t * y i) -> Rabs t <= s -> norm_by Q x <= b ->
+    norm_by Q y <= a ->
     norm_by Q z <= b + s * a.
   Proof.
     intros Sum Size First Second; eapply Rle_trans; [exact (norm_of_sum _ _ _ _ _ Sign Sum)|].
@@ -96,7 +99,8 @@ Section Bumps.
   Qed.
 
   (** Adding t to one of (x, u, d). The error is shared between the old vector and the bump, in proportion. *)
-  Lemma bump_driver w c b j a t s : by_column Q m j = Some a -> Rabs t <= s -> reaches w c b -> reaches (bumped w j t) c (b + s * a).
+  Lemma bump_driver w c b j a t s : by_column Q m j = Some a -> Rabs t <= s -> reaches w c b ->
+    reaches (bumped w j t) c (b + s * a).
   Proof.
     unfold by_column; intros Effect Size Old M e Vertex Strays.
     destruct map_all as [each|] eqn:Each; [|discriminate].
@@ -121,7 +125,8 @@ Section Bumps.
     - pose proof (Rabs_pos t); rewrite Rabs_pos_eq; lra.
     - apply (norm_plus (stack n (fun i => times M w i + part i * old i) c) (vector_of (column_of M j)) _ t).
       + intro i; rewrite vector_column; unfold stack; destruct (Nat.ltb_spec i n).
-        * unfold times; rewrite (dot_linear _ 1 t w (unit_vector j)), dot_unit_vector by (intro; unfold bumped; ring); ring.
+        * unfold times; rewrite (dot_linear _ 1 t w (unit_vector j)), dot_unit_vector by (intro; unfold bumped; ring);
+            ring.
         * rewrite nth_overflow, vector_of_nil by lia; ring.
       + exact Size.
       + apply (Old M _ Vertex); intro i; apply Shrinks, terms_nonnegative.
@@ -148,7 +153,8 @@ Definition changed_by (v : vector) (first count : nat) (change : vector) : vecto
 
 (** A change is made one coordinate at a time. *)
 Lemma by_coordinates (holds : vector -> R -> Prop) (effects : list number) : forall first v b change sizes,
-  (forall j a v b t s, nth_error effects j = Some a -> Rabs t <= s -> holds v b -> holds (bumped v (first + j) t) (b + s * a)) ->
+  (forall j a v b t s, nth_error effects j = Some a -> Rabs t <= s -> holds v b ->
+    holds (bumped v (first + j) t) (b + s * a)) ->
   (forall j, (j < length effects)%nat -> Rabs (change j) <= sizes j) ->
   holds v b -> holds (changed_by v first (length effects) change) (b + dot effects sizes).
 Proof.
@@ -156,7 +162,8 @@ Proof.
   - rewrite Rplus_0_r; replace (changed_by v first 0 change) with v; [exact Old|].
     extensionality i; unfold changed_by, stack, zeros; destruct (i <? first)%nat; cbn; ring.
   - replace (b + _) with (b + sizes 0%nat * a + dot effects (tail sizes)) by ring.
-    replace (changed_by _ _ _ _) with (changed_by (bumped v (first + 0) (change 0%nat)) (S first) (length effects) (tail change)).
+    replace (changed_by _ _ _ _) with
+      (changed_by (bumped v (first + 0) (change 0%nat)) (S first) (length effects) (tail change)).
     + apply IH.
       * intros j; rewrite Nat.add_succ_comm; apply (Bump (S j)).
       * intros j Within; apply (Small (S j)); lia.

@@ -7,7 +7,8 @@ Definition largest_loop := 100%nat.
 Definition is_nothing (M : affine) := forallb all_zero (offset M :: on_state M ++ on_input M).
 
 (** The plant, if these rules apply to it. It is fixed, has a period and an input, and has no D, no offset, no parameter
-    in its outputs, no outliers and no fault. Its bounds are centred, and the same in each row. [first] is the first line. *)
+    in its outputs, no outliers and no fault. Its bounds are centred, and the same in each row. [first] is the first
+    line. *)
 Definition loop_plant_of (F : layout) (first : json) : option loop_plant :=
   let St := says (head F) in
   let sizes := map_all (fun '(low, high) => check eqb (neg low) high; Some high) in
@@ -48,7 +49,8 @@ Section Read.
     | [] => match u with [] => Some [] | _ => None end
     | y :: later =>
         let own := firstn m u in
-        check (length own =? m)%nat; do rest <- ticks_of later (skipn m u); Some ({| tick_output := y; tick_input := own |} :: rest)
+        check (length own =? m)%nat; do rest <- ticks_of later (skipn m u);
+          Some ({| tick_output := y; tick_input := own |} :: rest)
     end.
 
   (** The period that begins at a sample, from that sample's line and the line with the measurements after it. *)
@@ -77,13 +79,15 @@ Section Read.
     let k := loop_order P K in
     check fields j (["box"; "P"; "Q"; "shares"] ++ when (continuous (says (head F))) ["enclosure"]) [];
     do b <- read_exactly (length (parameter_names F)) read_interval j@"box";
-    do gain <- read_matrix k k j@"P"; do peak <- read_matrix k k j@"Q"; do alphas <- read_vector (exogenous P) j@"shares";
+    do gain <- read_matrix k k j@"P"; do peak <- read_matrix k k j@"Q";
+      do alphas <- read_vector (exogenous P) j@"shares";
     do own <- model_for rules b j;
     Some {| piece_box := b; gain_storage := gain; peak_storage := peak; shares := alphas; piece_model := own |}.
 
   Definition read_loop_proof (K : controller) (j : json) : option loop_proof :=
     check fields j ["gain"; "peaks"; "pieces"] [];
-    do gain <- read_number j@"gain"; do peaks <- read_list read_number j@"peaks"; do all <- read_list (read_piece K) j@"pieces";
+    do gain <- read_number j@"gain"; do peaks <- read_list read_number j@"peaks";
+      do all <- read_list (read_piece K) j@"pieces";
     Some {| proved_gain := gain; proved_peaks := peaks; proof_pieces := all |}.
 
   (** Its models have been checked. *)
@@ -108,7 +112,8 @@ Section Read.
             peaks_between := peaks_between_samples P K (spans_for rules) proof |}.
 
   (** It does show that. *)
-  Lemma performance_of_sound r K is_constant proof B : performance_of r K (is_constant, proof) = Some B -> has_models P move proof ->
+  Lemma performance_of_sound r K is_constant proof B : performance_of r K (is_constant, proof) = Some B ->
+    has_models P move proof ->
     proof_holds P K (range r) proof /\ performs P move partway r K B.
   Proof.
     cbn [performance_of]; intros Found Models.
@@ -136,7 +141,8 @@ Section Read.
     destruct (read_loop_proof K j@"constant") as [first|] eqn:Constant; [|discriminate].
     destruct if_present as [varying|] eqn:Varying; [|discriminate].
     destruct map_all as [all|] eqn:All; [injection Read as <-|discriminate].
-    assert (Models : forall is_constant proof, In (is_constant, proof) (proofs_in first varying) -> has_models P move proof).
+    assert (Models : forall is_constant proof, In (is_constant, proof) (proofs_in first varying) ->
+      has_models P move proof).
     { intros is_constant proof [[= _ <-]|Listed]; [exact (read_loop_proof_sound _ _ _ Constant)|].
       destruct varying as [own|]; [destruct Listed as [[= _ ->]|[]]|destruct Listed].
       apply (read_loop_proof_sound K j@"varying"); unfold if_present, or_else in Varying.

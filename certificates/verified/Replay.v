@@ -14,7 +14,8 @@ Fixpoint replays (eta : number) (M : matrix) (w sizes added v : list number) : b
   | [] => true
   | row :: M =>
       let extra := hd zero added in
-      leb (abs (sub (sub (hd zero v) (inner row w)) extra)) (add (mul eta (add (inner (map abs row) sizes) (abs extra))) underflow)
+      leb (abs (sub (sub (hd zero v) (inner row w)) extra))
+        (add (mul eta (add (inner (map abs row) sizes) (abs extra))) underflow)
       && replays eta M w sizes (tl added) (tl v)
   end.
 
@@ -65,7 +66,8 @@ Section Replay.
 
   (** The controller's state is zero, and the sizes bound the excess. *)
   Definition switch_to (s : sentry) (sizes : list number) : option watch :=
-    do norms <- match its_envelope (its_guard s) with Some E => map_all (fun Q => size_in Q sizes) (storages E) | None => Some [] end;
+    do norms <- match its_envelope (its_guard s) with Some E =>
+      map_all (fun Q => size_in Q sizes) (storages E) | None => Some [] end;
     Some {| watched := s; own_state := repeat zero (order (its_controller (its_guard s)));
             its_excess := on_grid (greatest (map (fun a => sub a one) norms)); tripped := false |}.
 
@@ -93,7 +95,8 @@ Section Replay.
 
   (** * An input sample. [next] is the controller's state after it, and [size] is that of the probe. *)
 
-  Definition take_tick (share size : number) (probe : list number) (w : watch) (own : tick) (next : list number) : option watch :=
+  Definition take_tick (share size : number) (probe : list number) (w : watch) (own : tick) (next : list number) :
+    option watch :=
     let g := its_guard (watched w) in
     let K := its_controller g in
     let u := tick_input own in
@@ -107,20 +110,24 @@ Section Replay.
          | Some E =>
              let factor := add one (its_excess w) in
              {| watched := watched w; own_state := next;
-                its_excess := on_grid (add (add (mul (decay E) (its_excess w)) (by_rounding E)) (mul (by_probe E) size));
+                its_excess := on_grid (add (add (mul (decay E) (its_excess w)) (by_rounding E))
+                  (mul (by_probe E) size));
                 tripped := tripped w || exceeds (output_scale E) factor zero y
                            || exceeds (input_scale E) factor (mul (add one share) size) u |}
          end.
 
-  Fixpoint take_ticks (share size : number) (probe : list number) (w : watch) (ticks : list tick) (states : matrix) : option watch :=
+  Fixpoint take_ticks (share size : number) (probe : list number) (w : watch) (ticks : list tick) (states : matrix) :
+    option watch :=
     match ticks, states with
     | [], [] => Some w
-    | own :: ticks, next :: states => do w <- take_tick share size probe w own next; take_ticks share size probe w ticks states
+    | own :: ticks, next :: states => do w <- take_tick share size probe w own next;
+      take_ticks share size probe w ticks states
     | _, _ => None
     end.
 
   (** The same region stays selected. *)
-  Lemma take_tick_watched share size probe w own next w' : take_tick share size probe w own next = Some w' -> watched w' = watched w.
+  Lemma take_tick_watched share size probe w own next w' : take_tick share size probe w own next = Some w' ->
+    watched w' = watched w.
   Proof.
     unfold take_tick; intro Taken; destruct (tick_output own); [|discriminate].
     destruct (_ && _); [injection Taken as <-|discriminate]; now destruct its_envelope.
@@ -130,7 +137,8 @@ Section Replay.
   Lemma take_ticks_watched share size probe w' ticks : forall w states,
     take_ticks share size probe w ticks states = Some w' -> watched w' = watched w.
   Proof.
-    induction ticks as [|own ticks IH]; intros w [|next states] Taken; try discriminate; cbn [take_ticks] in Taken; [congruence|].
+    induction ticks as [|own ticks IH]; intros w [|next states] Taken; try discriminate; cbn [take_ticks] in Taken;
+      [congruence|].
     destruct take_tick eqn:First; [|discriminate].
     rewrite (IH _ _ Taken); exact (take_tick_watched _ _ _ _ _ _ _ First).
   Qed.
@@ -138,12 +146,14 @@ Section Replay.
   Section Plant.
     Variables (s : sentry) (Q : matrix) (p : vector) (size : number) (probe : list number).
     Let K := its_controller (its_guard s).
-    Hypothesis Keeps : forall E, its_envelope (its_guard s) = Some E -> contracting P E /\ keeps_envelope P move K E Q p.
+    Hypothesis Keeps : forall E, its_envelope (its_guard s) = Some E ->
+      contracting P E /\ keeps_envelope P move K E Q p.
     Hypothesis Probe : forall i, Rabs (vector_of probe i) <= size.
 
     (** A plant in the selected region does not trip the monitor. *)
     Lemma take_tick_sound w own next w' x x' : take_tick (eta P K) size probe w own next = Some w' -> watched w = s ->
-      (forall y, tick_output own = Some y -> measures P x (vector_of y)) -> goes_to P move p x (vector_of (tick_input own)) x' ->
+      (forall y, tick_output own = Some y -> measures P x (vector_of y)) ->
+        goes_to P move p x (vector_of (tick_input own)) x' ->
       watch_holds Q w x -> watch_holds Q w' x'.
     Proof.
       unfold take_tick, watch_holds; intros Taken Watched Noise Moves [Calm Bounded].
@@ -154,7 +164,8 @@ Section Replay.
       rewrite vector_app, Order in State, Input; rewrite vector_of_empty in State.
       destruct (its_envelope (its_guard s)) as [E|]; cbn [tripped its_excess own_state]; [|now split].
       destruct (Keeps E eq_refl) as [[Decay Pushes _ _] Step], (Bounded E eq_refl) as [Excess Norm].
-      destruct (Step _ _ _ _ _ _ _ _ _ Excess Norm Probe (Noise y eq_refl) (conj State Input) Moves) as [[Outputs Inputs] Next].
+      destruct (Step _ _ _ _ _ _ _ _ _ Excess Norm Probe (Noise y eq_refl) (conj State Input) Moves)
+        as [[Outputs Inputs] Next].
       split.
       - rewrite Calm, !exceeds_never; [reflexivity|intros j a Scale..].
         + rewrite value_mul, !value_add, value_one, (proj1 (value_eta P K)); now apply Inputs.
@@ -167,7 +178,8 @@ Section Replay.
     Qed.
 
     (** Nor does it in a whole period. *)
-    Lemma take_ticks_sound w' final ticks : forall w states x, take_ticks (eta P K) size probe w ticks states = Some w' ->
+    Lemma take_ticks_sound w' final ticks : forall w states x, take_ticks (eta P K) size probe w ticks states
+      = Some w' ->
       watched w = s -> gives P move p x ticks final -> watch_holds Q w x -> watch_holds Q w' final.
     Proof.
       induction ticks as [|own ticks IH]; intros w [|next states] x Taken Watched Gives Holds; try discriminate;

@@ -231,7 +231,8 @@ Proof.
 Qed.
 
 (** They grow with the vector. *)
-Lemma terms_le row : forall v s, (forall i, (i < length row)%nat -> Rabs (v i) <= s i) -> terms row v <= dot (map abs row) s.
+Lemma terms_le row : forall v s, (forall i, (i < length row)%nat -> Rabs (v i) <= s i) ->
+  terms row v <= dot (map abs row) s.
 Proof.
   induction row as [|a row IH]; intros v s Each; cbn [terms map dot length] in *; [lra|].
   rewrite value_abs; apply Rplus_le_compat.
@@ -252,7 +253,8 @@ Proof.
 Qed.
 
 (** One step of the Cauchy-Schwarz inequality. *)
-Lemma cauchy_step a x s A X : 0 <= A -> 0 <= X -> s * s <= A * X -> (a * x + s) * (a * x + s) <= (a * a + A) * (x * x + X).
+Lemma cauchy_step a x s A X : 0 <= A -> 0 <= X -> s * s <= A * X ->
+  (a * x + s) * (a * x + s) <= (a * a + A) * (x * x + X).
 Proof.
   intros SignA SignX Rest.
   enough (Cross : 2 * a * x * s <= a * a * X + x * x * A) by lra.
@@ -299,7 +301,8 @@ Qed.
 (** * Limits *)
 
 (** Two things that hold in the end do so together. *)
-Lemma both_in_the_end (A B C : nat -> Prop) : in_the_end A -> in_the_end B -> (forall t, A t -> B t -> C t) -> in_the_end C.
+Lemma both_in_the_end (A B C : nat -> Prop) : in_the_end A -> in_the_end B -> (forall t, A t -> B t -> C t) ->
+  in_the_end C.
 Proof.
   intros (first & HoldsA) (second & HoldsB) Follows; exists (first + second)%nat.
   intros t Late; apply Follows; [apply HoldsA|apply HoldsB]; lia.
@@ -307,7 +310,8 @@ Qed.
 
 (** A sequence that contracts towards a limit comes within any margin of it, on any scale. *)
 Lemma settles (e : nat -> R) rate limit scale margin : 0 <= rate < 1 -> 0 <= scale -> 0 < margin ->
-  in_the_end (fun t => e (S t) - limit <= rate * (e t - limit)) -> in_the_end (fun t => scale * (e t - limit) <= margin).
+  in_the_end (fun t => e (S t) - limit <= rate * (e t - limit)) ->
+    in_the_end (fun t => scale * (e t - limit) <= margin).
 Proof.
   intros Rate Scale Margin (since & Contracts).
   set (first := Rabs (scale * (e since - limit)) + 1).

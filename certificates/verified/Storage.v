@@ -1,5 +1,5 @@
-(** The storage functions of one piece of a region: P for the L2 gain, and Q for stability and the peaks.
-    Each inequality is checked at the vertex models, with a margin for their remainder. *)
+(** The storage functions of one piece of a region: P for the L2 gain, and Q for stability and the peaks. Each
+    inequality is checked at the vertex models, with a margin for their remainder. *)
 
 From Svo Require Export LoopRows.
 
@@ -75,7 +75,8 @@ Section Storage.
     let slip := mul (add one inverse_share) (mul (trace Q) (squares_in (error_matrix m))) in
     let room := plus_matrix (plus_matrix supply kept Q) (neg slip) (squared_length driving) in
     is_definite k Q && forallb (fun M =>
-      semidefinite (k + exogenous P) (plus_matrix room (neg (add one share)) (pullback (compose M driving ++ following) Q)))
+      semidefinite (k + exogenous P)
+        (plus_matrix room (neg (add one share)) (pullback (compose M driving ++ following) Q)))
       (vertex_matrices m).
 
   Hypothesis Connects : connects P K = true.
@@ -102,7 +103,8 @@ Section Storage.
     assert (Slip : energy k (stack n e zeros) <= squares_in (error_matrix m) * energy (model_width P) w).
     { apply (energy_of_error _ _ _ Errors); intro i; unfold stack, zeros.
       destruct (i <? n)%nat; [apply Strays|rewrite Rabs_R0; apply terms_nonnegative]. }
-    apply (Rmult_le_compat_l _ _ _ Trace), (Rle_trans _ _ _ (Below _)), (Rmult_le_compat_l (1 + inverse_share)) in Slip; lra.
+    apply (Rmult_le_compat_l _ _ _ Trace), (Rle_trans _ _ _ (Below _)), (Rmult_le_compat_l (1 + inverse_share)) in Slip;
+      lra.
   Qed.
 
   (** * The gain. A supply a little below γ² |ξ|² - |z|² makes it less than γ. *)
@@ -122,7 +124,8 @@ Section Storage.
     destruct (connects_spec _ _ Connects) as (_ & _ & _ & ->).
     rewrite times_signals, value_neg, value_one by exact Connects; cbn [form].
     replace (energy (exogenous P) (times _ _)) with (energy (exogenous P) xi).
-    - replace (times (picks 0 _) _) with (fun j => vector_of (signal_weights K) j * signals P x (exact_input P K x c xi) j).
+    - replace (times (picks 0 _) _) with (fun j =>
+        vector_of (signal_weights K) j * signals P x (exact_input P K x c xi) j).
       + ring.
       + extensionality j; now rewrite times_picks.
     - apply total_ext; intros i Within.
@@ -155,7 +158,8 @@ Section Storage.
     leb zero r && semidefinite k (plus_matrix (plus_matrix [] (mul r r) Q) (neg one) (outer c c)).
 
   (** A row acts on the two parts of a stack. *)
-  Lemma dot_stack count : forall row v w, dot row (stack count v w) = dot (firstn count row) v + dot (skipn count row) w.
+  Lemma dot_stack count : forall row v w, dot row (stack count v w)
+    = dot (firstn count row) v + dot (skipn count row) w.
   Proof.
     induction count as [|count IH]; intros row v w.
     - cbn [firstn skipn dot]; rewrite Rplus_0_l; apply dot_ext; exact (stack_lower 0 v w).
@@ -178,7 +182,8 @@ Section Storage.
   Lemma bounds_peak_sound Q row bound s xi e : bounds_peak Q row bound = true -> nonnegative_form Q ->
     0 <= e -> norm_by Q s <= 1 + e -> (forall i, Rabs (xi i) <= 1) -> Rabs (dot row (stack k s xi)) <= bound * (1 + e).
   Proof.
-    intros [Sign%leb_true Inside%(semidefinite_sound _ _ s)]%andb_prop Form Excess [_ Norm]%(norm_squared _ _ _ Form) Small.
+    intros [Sign%leb_true Inside%(semidefinite_sound _ _ s)]%andb_prop Form Excess [_ Norm]%(norm_squared _ _ _ Form)
+      Small.
     rewrite !form_plus, form_outer, value_mul, value_neg, value_one in Inside; cbn [form] in Inside.
     rewrite value_zero in Sign; rewrite value_sub in *; rewrite dot_stack.
     set (f := skipn k row) in *; set (r := bound - total_size f) in *.
@@ -208,7 +213,8 @@ Section Storage.
     gain_dissipates : forall x c xi,
       all_reach n (piece_model own) (exact_drivers P K x c xi) (exact_state P K x c xi) (fun v =>
         form (gain_storage own) v v <= form (gain_storage own) (stack n x c) (stack n x c)
-                                       + squared_gain gain * energy (exogenous P) xi - cost P K x (exact_input P K x c xi));
+                                       + squared_gain gain * energy (exogenous P) xi - cost P K x
+                                           (exact_input P K x c xi));
     peak_dissipates : forall x c xi r, (forall i, xi i * xi i <= r) ->
       all_reach n (piece_model own) (exact_drivers P K x c xi) (exact_state P K x c xi) (fun v =>
         form (peak_storage own) v v

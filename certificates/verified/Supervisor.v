@@ -6,10 +6,12 @@ From Svo Require Export Guards Doubles.
 Lemma comes_to_rest (f : nat -> nat) top : (forall s t, (s <= t)%nat -> (f s <= f t <= top)%nat) ->
   exists final, in_the_end (fun t => f t = final).
 Proof.
-  intro Rises; enough (FromAny : forall gap t, (top - f t < gap)%nat -> exists final, in_the_end (fun t => f t = final)).
+  intro Rises; enough (FromAny : forall gap t, (top - f t < gap)%nat ->
+    exists final, in_the_end (fun t => f t = final)).
   { apply (FromAny (S top) 0%nat); lia. }
   induction gap as [|gap IH]; intros t Gap; [lia|].
-  destruct (ClassicalDedekindReals.sig_forall_dec (fun j => f (t + j)%nat = f t) (fun j => Nat.eq_dec _ _)) as [(j & Moves)|Stays].
+  destruct (ClassicalDedekindReals.sig_forall_dec (fun j => f (t + j)%nat = f t) (fun j => Nat.eq_dec _ _))
+    as [(j & Moves)|Stays].
   - apply (IH (t + j)%nat); pose proof (Rises t (t + j)%nat); lia.
   - exists (f t), t; intros s Late; rewrite <- (Stays (s - t)%nat); f_equal; lia.
 Qed.
@@ -50,12 +52,14 @@ Section Limits.
   (** The largest of the envelopes' limits, as doubles. Every region must have an envelope. *)
   Definition limits_for (guards : list guard) (lasting : number) : option loop_limits :=
     do all <- map_all (fun g => do E <- its_envelope g; Some (its_controller g, E)) guards;
-    let worst count limit := tabulate count (fun j => rounded_up (greatest (map (fun '(K, E) => limit K E lasting j) all))) in
+    let worst count limit := tabulate count (fun j =>
+      rounded_up (greatest (map (fun '(K, E) => limit K E lasting j) all))) in
     let L := (worst sensors (fun _ => output_limit), worst (actuators P) input_limit) in
     check forallb (ends_in lasting L) guards; Some L.
 
   (** They have been tested on each. *)
-  Lemma limits_for_spec guards lasting L : limits_for guards lasting = Some L -> forall g, In g guards -> ends_in lasting L g = true.
+  Lemma limits_for_spec guards lasting L : limits_for guards lasting = Some L -> forall g, In g guards ->
+    ends_in lasting L g = true.
   Proof.
     unfold limits_for; intro Found; destruct map_all; [|discriminate].
     destruct forallb eqn:Each; [injection Found as <-|discriminate].
@@ -89,7 +93,8 @@ Section Limits.
       destruct (its_envelope g) as [E|] eqn:Envelope; [clear Some_|contradiction].
       destruct (Holds E Envelope) as [[Decay Pushes _ _] Storage].
       destruct (Storage _ Stays) as (Q & Listed & Keeps).
-      set (bounded_at s := 0 <= excess H s /\ norm_by Q (stack (plant_order P) (x_at H s) (c_at H s)) <= 1 + excess H s).
+      set (bounded_at s := 0 <= excess H s /\ norm_by Q (stack (plant_order P) (x_at H s) (c_at H s))
+        <= 1 + excess H s).
       assert (Acts : forall s, (closes H <= s)%nat -> selected H s = actual H -> is_left H s (actual H) ->
                 acts guards H s (its_controller g) E).
       { intros s Closed Selected Left; unfold acts; rewrite Selected; eauto 6. }
@@ -105,7 +110,8 @@ Section Limits.
         pose proof (Rmult_le_pos _ _ (proj1 Decay) Excess) as Decayed.
         pose proof (Rmult_le_pos _ _ (proj2 Pushes) (probe_size_nonnegative s)) as Probed.
         unfold next_excess in *; lra. }
-      enough (Both : is_left H t (actual H) /\ ((closes H <= t)%nat -> selected H t = actual H -> bounded_at t)) by apply Both.
+      enough (Both : is_left H t (actual H) /\ ((closes H <= t)%nat -> selected H t = actual H -> bounded_at t))
+        by apply Both.
       induction t as [t Earlier] using lt_wf_ind.
       assert (Left : is_left H t (actual H)).
       { apply (observers_are_sound _ _ _ _ _ Run); intros s Before Selected K other Acting.
@@ -174,12 +180,15 @@ Section Limits.
     (** That envelope tends to limits. *)
     Lemma ends_in_limits (lasting : number) L : (forall g, In g guards -> ends_in lasting L g = true) ->
       in_the_end (fun t => probe_size H t <= lasting) ->
-      (length (fst L) = sensors /\ ends_within (fst L) (y_at H)) /\ length (snd L) = actuators P /\ ends_within (snd L) (u_at H).
+      (length (fst L) = sensors /\ ends_within (fst L) (y_at H)) /\ length (snd L) = actuators P /\
+        ends_within (snd L) (u_at H).
     Proof.
       intros Limits Lasting; destruct last_controller as (g & E & Listed & Envelope & Last).
-      destruct (proj1 (Guarded g Listed) E Envelope) as [[Decay Pushes [OutputCount OutputSigns] [InputCount InputSigns]] _].
+      destruct (proj1 (Guarded g Listed) E Envelope)
+        as [[Decay Pushes [OutputCount OutputSigns] [InputCount InputSigns]] _].
       specialize (Limits g Listed); unfold ends_in in Limits; rewrite Envelope in Limits.
-      apply andb_prop in Limits as [[Final%leb_true [Ys Outputs]%dominates_sound]%andb_prop [Us Inputs]%dominates_sound].
+      apply andb_prop in Limits as [[Final%leb_true [Ys Outputs]%dominates_sound]%andb_prop [Us
+      Inputs]%dominates_sound].
       unfold inflow at 1 in Final; rewrite !value_add, !value_mul, value_sub, value_one in Final.
       pose proof (both_in_the_end _ _ _ Last Lasting (fun t => @conj _ _)) as Both; cbn beta in Both.
       assert (Settles : forall scale margin, 0 <= scale -> 0 < margin ->
@@ -209,7 +218,8 @@ Section Limits.
     Proof.
       intros since only Only; pose proof (Only _ (actual_is_left since)) as <-.
       split; [reflexivity|]; intros t Late.
-      assert (Alone : forall j, is_left H t j -> j = actual H) by (intros j Left; exact (Only _ (left_before _ _ _ Late Left))).
+      assert (Alone : forall j, is_left H t j -> j = actual H)
+        by (intros j Left; exact (Only _ (left_before _ _ _ Late Left))).
       pose proof (Alone _ (proj1 (selected_is_left t))) as Selected.
       split; [exact Selected|]; intro i.
       pose proof (proj2 (probe_is_small _ _ _ _ _ Run t) i) as Small.
@@ -236,7 +246,8 @@ Section Limits.
     - split; [exact (actual_is_left _ _ _ Guarded Run)|split; [exact (few_switches _ _ _ Guarded Run)|]].
       fold sensors; rewrite <- Ys, <- Us; split; now apply ends_bounded.
     - intros (since & Ends).
-      destruct (ends_in_limits _ _ _ Guarded Run _ _ (limits_for_spec _ _ _ Quiet)) as ([_ QuietOutputs] & _ & QuietInputs).
+      destruct (ends_in_limits _ _ _ Guarded Run _ _ (limits_for_spec _ _ _ Quiet))
+        as ([_ QuietOutputs] & _ & QuietInputs).
       + exists since; intros t ->%Ends; rewrite value_zero; lra.
       + now split.
   Qed.
