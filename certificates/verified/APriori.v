@@ -133,7 +133,8 @@ Definition seen (St : statement) (L : limits) : list (option number) :=
   | Some P, O, S _ =>
       let M := fixed (outputs P) in
       map (fun j => do limit <- nth_error (on_outputs L) j; do y <- limit; do (low, high) <- nth_error (noise St) j;
-                    check certain (outputs P) j; do direct <- magnitude_bound (around_zero (on_inputs L)) (nth j (on_input M) []);
+                    check certain (outputs P) j && negb (bounds_by_row St);
+                    do direct <- magnitude_bound (around_zero (on_inputs L)) (nth j (on_input M) []);
                     Some (add (add y direct) (max (abs (add (nth j (offset M) zero) low)) (abs (add (nth j (offset M) zero) high)))))
           (seq 0 (length (noise St)))
   | _, _, _ => []
@@ -149,9 +150,12 @@ Proof.
   { assert (Range : (j < length (seq 0 (length (noise St))))%nat) by (apply nth_error_Some; congruence).
     apply nth_error_nth with (d := 0%nat) in Index; rewrite seq_length in Range; now rewrite seq_nth in Index. }
   intros [= H]; destruct (nth_error (on_outputs L) j) as [[limit|]|] eqn:Limit; try easy.
-  destruct (nth_error (noise St) j) as [[low high]|] eqn:Noise; [|easy]; destruct certain eqn:Certain; [|easy]; destruct magnitude_bound eqn:Direct; succeed.
-  destruct (Outputs _ _ Limit) as (y & Measured & Y%abs_between); specialize (Explains eq_refl ltac:(easy) _ _ _ _ Measured Noise).
-  unfold output, plant_at in Explains; rewrite Plant, (certain_sound _ _ _ _ _ Certain), apply_output in Explains; unfold forced_output in Explains.
+  destruct (nth_error (noise St) j) as [[low high]|] eqn:Noise; [|easy]; destruct certain eqn:Certain; [|easy].
+  destruct (bounds_by_row St) eqn:ByRow; [easy|]; cbn [andb negb] in H; destruct magnitude_bound eqn:Direct; succeed.
+  assert (Range : noise_range St s j = Some (low, high)) by (unfold noise_range; now rewrite Noise, ByRow).
+  rewrite explains_iff in Explains.
+  destruct (Outputs _ _ Limit) as (y & Measured & Y%abs_between); specialize (Explains eq_refl ltac:(easy) _ _ _ _ Measured Range).
+  unfold output, outputs_at, plant_at in Explains; rewrite Plant, (certain_sound _ _ _ _ _ Certain), apply_output in Explains; unfold forced_output in Explains.
   apply (magnitude_bound_sound _ _ _ _ (inside_around_zero _ _ (bounded_magnitudes _ _ Inputs))), abs_between in Direct; reals.
   set (o := value (nth j _ zero)) in *; assert (O : Rabs (y - dot (nth j (on_state (fixed (outputs P))) []) (state T k) - dot (nth j (on_input (fixed (outputs P))) []) (vector_of (input s))) <= Rmax (Rabs (o + low)) (Rabs (o + high))) by (apply RmaxAbs; lra).
   apply abs_between in O; apply abs_between; unfold times; lra.

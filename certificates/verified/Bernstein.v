@@ -124,11 +124,11 @@ Qed.
 Definition first_degree (monomials : list (list nat)) : nat := Nat.max 1 (list_max (map (hd 0%nat) monomials)).
 
 (** For each control point of a box, the value that it gives each monomial. The last parameter changes fastest. *)
-Fixpoint controls (monomials : list (list nat)) (b : box) : list (list nat -> number) :=
+Fixpoint box_controls (monomials : list (list nat)) (b : box) : list (list nat -> number) :=
   match b with
   | [] => [fun _ => one]
   | (low, high) :: b =>
-      let others := controls (map (@tl _) monomials) b in
+      let others := box_controls (map (@tl _) monomials) b in
       flat_map (fun first => map (fun rest powers => mul (first (hd 0%nat powers)) (rest (tl powers))) others)
                (axis_controls low high (first_degree monomials))
   end.
@@ -136,7 +136,7 @@ Fixpoint controls (monomials : list (list nat)) (b : box) : list (list nat -> nu
 (** A polynomial with real coefficients is positive on a box if its control points are. *)
 Theorem controls_positive {A} (terms : list A) b : forall monomials weight (powers : A -> list nat) p, within b p ->
   (forall a, In a terms -> In (powers a) monomials /\ length (powers a) = length b) ->
-  (forall control, In control (controls monomials b) -> 0 < sum_over terms (fun a => weight a * value (control (powers a)))) ->
+  (forall control, In control (box_controls monomials b) -> 0 < sum_over terms (fun a => weight a * value (control (powers a)))) ->
   0 < sum_over terms (fun a => weight a * monomial (powers a) p).
 Proof.
   induction b as [|[low high] b IH]; intros monomials weight powers p Within Listed Positive.
@@ -162,7 +162,7 @@ Qed.
 (** So is a combination Σ w_j P_j of polynomials. *)
 Corollary combination_positive (parts : list (R * polynomial)) monomials b p : within b p ->
   (forall part term, In part parts -> In term (snd part) -> In (fst term) monomials /\ length (fst term) = length b) ->
-  (forall control, In control (controls monomials b) -> 0 < sum_over parts (fun part => fst part * with_monomials control (snd part))) ->
+  (forall control, In control (box_controls monomials b) -> 0 < sum_over parts (fun part => fst part * with_monomials control (snd part))) ->
   0 < sum_over parts (fun part => fst part * polynomial_at (snd part) p).
 Proof.
   intros Within Listed Positive.

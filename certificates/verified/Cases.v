@@ -41,7 +41,7 @@ Definition opened (St : statement) (r : region) (m : moment) (b : box) (E : opti
       let k := pred (now m) in
       do model <- (if sets_in_during St r c k then onset_model r k (onset_enclosure m)
                    else model_of St (plant_at St s) (Some k) mover enclosure);
-      do back <- images model (input s) (known before);
+      do back <- images (model_after St s model) (input s) (known before);
       Some (frame (unknown (length (known before))) back (input s), before :: firstn (pred (memory m)) older)
   | _, _ => None
   end.
@@ -99,13 +99,15 @@ Definition merged (cases : list case) (records : list merge_record) : option (li
 Definition advance_cases St r m b E (cases : list case) (records : list (option case_record)) (merges : list merge_record) :=
   do alive <- zip_all (extended St r m b E) (flat_map (branches St m) cases) records; merged (concat alive) merges.
 
+(** A sample is an outlier or it is not, since it has finitely many measurements. *)
 Lemma explains_decidable St T s k : explains St T s k \/ ~ explains St T s k.
 Proof.
-  set (P j := forall y low high, nth_error (measured s) j = Some (Some y) -> nth_error (noise St) j = Some (low, high) ->
+  rewrite explains_iff.
+  set (P j := forall y low high, nth_error (measured s) j = Some (Some y) -> noise_range St s j = Some (low, high) ->
                 value low <= y - output St T s k j <= high).
   assert (D : forall j, {P j} + {~ P j}).
   { intro j; unfold P; destruct (nth_error (measured s) j) as [[y|]|]; try now left.
-    destruct (nth_error (noise St) j) as [[low high]|]; [|now left].
+    destruct (noise_range St s j) as [[low high]|]; [|now left].
     destruct (Rle_dec low (y - output St T s k j)), (Rle_dec (y - output St T s k j) high);
       [left; now intros ? ? ? [= <-] [= <- <-]|right; intro H; specialize (H _ _ _ eq_refl eq_refl); lra..]. }
   destruct (Forall_dec P D (seq 0 (length (measured s)))) as [All|Not]; rewrite Forall_forall in *; [left|right].
@@ -162,7 +164,7 @@ Section Soundness.
     { eexists _, true; split; [apply in_flat_map; exists h; split; [easy|right; now left]|]; split; [easy|]; split; [|easy].
       split; [constructor; [intros I%Outliers; lia|easy]|]; split; [intros j [<-|I%Outliers]; intuition lia|easy]. }
     symmetry; apply andb_true_intro; split.
-    - destruct is_measured eqn:M; [easy|]; destruct Bad; intros j y ? ? N%nth_error_In.
+    - destruct is_measured eqn:M; [easy|]; destruct Bad; intros j y ? N%nth_error_In.
       enough (is_measured (current m) = true) by congruence; apply existsb_exists; now exists (Some y).
     - destruct (Nat.eqb_spec (window St) 0); [apply orb_true_r|]; apply orb_true_intro; left; apply Nat.ltb_lt.
       apply (few_outliers _ _ _ _ _ _ Admissible k (k :: recent)); auto; intros j [<-|I%Recent]; intuition lia.

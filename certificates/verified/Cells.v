@@ -37,7 +37,7 @@ Definition sifted (St : statement) (P : plant) (fs : list frame) (p : part) : op
   match refutation p with
   | None => Some [part_box p]
   | Some (c, b, proof) =>
-      do m <- model_of St P None (part_box p) (part_enclosure p); do v <- bound (remodelled m fs) c proof;
+      do m <- fixed_model St P (part_box p) (part_enclosure p); do v <- bound (remodelled m fs) c proof;
       check all_zero c && leb v b && negb (leb zero b); Some []
   end.
 
@@ -130,10 +130,10 @@ Section Soundness.
     destruct divides eqn:D; [|easy]; destruct map_all eqn:All; succeed; destruct (stays_in_a_part _ _ Constant D B) as (p & I & Stays).
     destruct (map_all_in _ _ _ _ All I) as (own & Sifted & ?); exists (part_box p); split; [|easy]; apply in_concat; exists own; split; [easy|].
     unfold sifted in Sifted; destruct (refutation p) as [[[c v] proof]|]; [exfalso|succeed; now left].
-    destruct model_of as [m|] eqn:Model; [|easy]; destruct bound eqn:Bound; [|easy]; destruct (_ && _) eqn:Test; [|easy].
+    destruct fixed_model as [m|] eqn:Model; [|easy]; destruct bound eqn:Bound; [|easy]; destruct (_ && _) eqn:Test; [|easy].
     apply andb_prop in Test as [[Z Le]%andb_prop N%negb_true_iff]; apply (bound_sound log (state T) _ _ k) in Bound.
     - rewrite dot_all_zero in Bound by easy; reals; lra.
-    - apply remodelled_valid; [easy|]; intros j s ? ?; eapply (model_of_sound St enclosures r T s j) with (step := None); eauto using never_interrupted.
+    - apply remodelled_valid; [easy|]; intros j s ? ?; eapply (fixed_model_sound St enclosures r T s j); eauto using never_interrupted.
       + apply (follows_plant _ _ _ _ _ _ Admissible); [lia|easy].
       + unfold plant_at; rewrite Plant; apply Model.
       + apply Stays; rewrite (no_fault Healthy); lia.

@@ -3,6 +3,19 @@
 
 From Svo Require Export Restriction SampledPlant.
 
+(** A move with no factors on the disturbance is enclosed if it is so for the enclosure's own widths. *)
+Lemma encloses_as_stated E x u x' :
+  (exists d z, bounded (widths E) d /\ hull (fun v => exists M, In M (points E) /\ v = apply M x u d) z /\
+     forall i, Rabs (x' i - z i) <= apply (remainder E) (magnitudes x) (magnitudes u) (vector_of (widths E)) i) ->
+  encloses E (fun _ => 1) x u x'.
+Proof.
+  intros (d & z & Small & Mean & Near); exists d, z; split; [|split; [exact Mean|]].
+  - intros i Listed%nth_error_Some; rewrite Rmult_1_l; unfold vector_of.
+    destruct nth_error eqn:Entry; [now apply Small|easy].
+  - intro i; unfold apply, times.
+    rewrite (dot_ext _ _ _ (fun j => Rmult_1_l (vector_of (widths E) j))); apply Near.
+Qed.
+
 (** Σ g(α) · real(coefficient) *)
 Fixpoint terms_with {C} (g : multi_index -> R) (real : C -> R) (terms : list (multi_index * C)) : R :=
   match terms with [] => 0 | (a, c) :: terms => g a * real c + terms_with g real terms end.
@@ -172,7 +185,7 @@ Section Check.
   Theorem piece_check_near X T b degree own extra passed E p x u x' : is_expansion X ->
     piece_check X T b degree own (remainder E) extra = Some passed -> incl own (points E) ->
       widths E = slice_widths (expansion_slices X) ->
-    within b p -> near_response (expansion_slices X) p T extra x u x' -> encloses E x u x'.
+    within b p -> near_response (expansion_slices X) p T extra x u x' -> encloses E (fun _ => 1) x u x'.
   Proof.
     unfold piece_check, is_expansion; set (slices := expansion_slices X); set (Y := expansion_model X).
     intros Model Check Listed Widths Within (D & Disturbance & Beyond & Near).
@@ -237,7 +250,8 @@ Section Check.
                                 = t * terms_with g (grid_at i j) terms + (1 - t) * terms_with h (grid_at i j) terms)
                                   by (rewrite Linear; ring).
           induction terms as [|[a G] terms IH]; simpl; rewrite ?IH, ?Mix; ring. }
-    destruct Mixed as (z & Hull & Zero & Close); exists d, z; rewrite Widths; split; [|split; [exact Hull|intro i]].
+    destruct Mixed as (z & Hull & Zero & Close); apply encloses_as_stated.
+    exists d, z; rewrite Widths; split; [|split; [exact Hull|intro i]].
     { intros j bound Found; assert (Range : (j < slices * c)%nat) by (rewrite <- Count; apply nth_error_Some;
       congruence).
       specialize (Width j Range); unfold vector_of in Width; rewrite Found in Width; rewrite Width; now apply Small. }
@@ -266,7 +280,7 @@ Section Check.
   Theorem piece_check_sound X T b degree own passed E p x u x' : is_expansion X ->
     piece_check X T b degree own (remainder E) [] = Some passed -> incl own (points E) ->
       widths E = slice_widths (expansion_slices X) ->
-    within b p -> motion W (steady (dynamics_at P p)) T x u x' -> encloses E x u x'.
+    within b p -> motion W (steady (dynamics_at P p)) T x u x' -> encloses E (fun _ => 1) x u x'.
   Proof.
     intros Model Check Listed Widths Within Motion;
       apply (piece_check_near _ _ _ _ _ _ _ _ p _ _ _ Model Check Listed Widths Within).

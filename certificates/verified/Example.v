@@ -12,9 +12,11 @@ Definition any_leak := {| name := "any"; range := [(zero, one)]; earlier := None
 Definition tank := {|
   regions := [any_leak]; own_plant := Some leak; continuous := false; any_instant := false; constant := true;
   initial := Rows [([one], one); ([neg one], one)];
-  disturbance := [(neg one, one)]; noise := [(neg one, one)]; constraints := []; most_outliers := 0; window := 1 |}.
+  disturbance := [(neg one, one)]; noise := [(neg one, one)]; bounds_by_row := false;
+  constraints := []; most_outliers := 0; window := 1 |}.
 
-Definition reading (y : Z) := {| input := []; measured := [Some (whole y)]; plant_then := leak |}.
+Definition reading (y : Z) :=
+  {| input := []; measured := [Some (whole y)]; plant_then := leak; noise_shifts := []; noise_factors := []; disturbance_factors := [] |}.
 
 Theorem some_log_fits : exists T, admissible tank [] [reading 2; reading 3] any_leak T 1.
 Proof.
@@ -27,7 +29,7 @@ Theorem not_every_log_fits T : ~ admissible tank [] [reading 3] any_leak T 0.
 Proof.
   intros [Starts _ _ _ _ _ _ Few]; enough (1 <= 0)%nat by lia; apply (Few 0%nat [0%nat]); [easy|now repeat constructor|].
   intros j [<-|[]]; split; [|simpl; lia]; exists (reading 3); split; [easy|]; intro Explains.
-  specialize (Explains 0%nat _ _ _ eq_refl eq_refl); apply Forall_inv in Starts.
+  rewrite explains_iff in Explains; specialize (Explains 0%nat _ _ _ eq_refl eq_refl); apply Forall_inv in Starts.
   assert (value (whole 3) = 3) by (with_strategy transparent [value] unfold value; simpl; field).
-  unfold output, apply_at, apply, times in Explains; cbn in Starts, Explains; reals; lra.
+  unfold output, outputs_at, apply_at, apply, times in Explains; cbn in Starts, Explains; reals; lra.
 Qed.

@@ -1,7 +1,7 @@
 (** Extracts the checker to OCaml. Integers become Zarith's, and strings OCaml's own. These replacements are trusted. *)
 
 From Coq Require Import Extraction ExtrOcamlBasic ExtrOcamlNativeString ExtrOcamlNatBigInt ExtrOcamlZBigInt.
-From Svo Require Import Main Example.
+From Svo Require Import Report Example.
 
 Extract Inlined Constant String.eqb => "Stdlib.String.equal".
 Extract Inlined Constant Nat.eqb => "Big_int_Z.eq_big_int".
@@ -19,11 +19,16 @@ Extract Constant Z.sqrt => "fun z -> if Big_int_Z.sign_big_int z < 0 then Big_in
 Definition region_name (v : verdict) := name (about v).
 Definition last_step (v : verdict) := reached v.
 Definition discard_step (v : verdict) := discarded v.
-Definition explained_step (v : verdict) := explained v.
+Definition is_explained (v : verdict) := explained v.
 Definition is_continuous (F : layout) := continuous (says (head F)).
 Definition has_fault (F : layout) := existsb (fun r => is_fault F (name r)) (regions (says (head F))).
 Definition at_any_instant (F : layout) := any_instant (says (head F)).
 Definition parts_of (a : number) := (mantissa a, exponent a, denominator a).
+
+(** A fit's region, whether it scales the noise and the disturbance, and the factors that are proved to hold and to fail. *)
+Definition fit_parts (own : fit_verdict) :=
+  let f := the_fit own in
+  (fitted_region f, (of_noise f, of_disturbance f), (check holding_proved own; Some (holding f)), (check failing_proved own; failing f)).
 
 (** The limits on one input sample, which each other one in a period shares; those on the outputs; and the bounds. *)
 Definition proved_bounds (F : layout) (v : verdict) :=
@@ -36,8 +41,8 @@ Definition audit_counts (F : layout) (audit : list (string * audit_entry)) (v : 
    length (filter (fun said => match said with IsUnsound => negb (is_continuous F) | _ => false end) own)).
 
 Extraction Blacklist List String.
-Extraction "checker.ml" feed wanted outcome_of region_name last_step discard_step explained_step
+Extraction "checker.ml" feed wanted needs_second concluded_with findings_json fit_parts region_name last_step discard_step is_explained
   is_continuous has_fault at_any_instant parts_of proved_bounds audit_counts.
 
-Definition theorems := (accepted_is_correct, valid_is_correct, some_log_fits, not_every_log_fits).
+Definition theorems := (accepted_is_correct, valid_is_correct, fit_holds_sound, fit_fails_sound, some_log_fits, not_every_log_fits).
 Redirect "assumptions" Print Assumptions theorems.

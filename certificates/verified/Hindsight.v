@@ -108,7 +108,7 @@ Definition concluded (n : nat) (fs : list frame) (final : nat) (fact : hindsight
   end.
 
 (** A conclusion from true frames is true. *)
-Lemma concluded_sound St log r n T fs final fact c : concluded n fs final fact = Some c ->
+Lemma concluded_sound St log r (n : lifting) T fs final fact c : concluded n fs final fact = Some c ->
   valid log (joint_state St r n T) fs final -> is_met (joint_state St r n T) final c.
 Proof.
   unfold concluded; intros Concluded Valid.
@@ -172,7 +172,7 @@ Definition conclude (St : statement) (n : nat) (proved_outliers : list nat) (E :
   end.
 
 (** One group is clean. So its frames are true, and its fact, and the weakest fact. *)
-Theorem conclude_sound St enclosures log r n T proved_outliers E final claim c :
+Theorem conclude_sound St enclosures log r (n : lifting) T proved_outliers E final claim c :
   conclude St n proved_outliers E final claim = Some c ->
   admissible St enclosures log r T final -> are_outliers St log T final proved_outliers ->
   valid log (joint_state St r n T) (sure_frames E) final ->

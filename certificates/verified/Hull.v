@@ -34,7 +34,7 @@ Proof.
 Qed.
 
 (** If c·N_α / D_α < t at every control point, then ±(t D - c·N) is positive on the box. So t is not c·N(p) / D(p). *)
-Lemma signed_points_sound f b sign points p : signed_points f (controls (monomials_of f) b) sign = Some points ->
+Lemma signed_points_sound f b sign points p : signed_points f (box_controls (monomials_of f) b) sign = Some points ->
   (forall powers, In powers (monomials_of f) -> length powers = length b) -> within b p -> spans_point points (ratios_at f p).
 Proof.
   unfold signed_points; intros Points Lengths Within c.
@@ -75,32 +75,32 @@ Proof.
 Qed.
 
 (** The halves of a box across an axis. *)
-Fixpoint halved (b : box) (axis : nat) : box * box :=
+Fixpoint box_halves (b : box) (axis : nat) : box * box :=
   match b, axis with
   | [], _ => ([], [])
   | (low, high) :: b, O => let middle := mul half (add low high) in ((low, middle) :: b, (middle, high) :: b)
-  | range :: b, S axis => let (lower, upper) := halved b axis in (range :: lower, range :: upper)
+  | range :: b, S axis => let (lower, upper) := box_halves b axis in (range :: lower, range :: upper)
   end.
 
 (** They cover it. *)
-Lemma halved_sound b : forall axis p, within b p -> within (fst (halved b axis)) p \/ within (snd (halved b axis)) p.
+Lemma halved_sound b : forall axis p, within b p -> within (fst (box_halves b axis)) p \/ within (snd (box_halves b axis)) p.
 Proof.
   induction b as [|[low high] b IH]; intros axis p Within; [now left|].
-  destruct Within as [Range Others], axis as [|axis]; cbn [halved].
+  destruct Within as [Range Others], axis as [|axis]; cbn [box_halves].
   - destruct (Rle_dec (p 0%nat) (mul half (add low high))); [left|right]; (split; [lra|exact Others]).
-  - destruct (IH axis _ Others) as [Lower|Upper], (halved b axis); [left|right]; now split.
+  - destruct (IH axis _ Others) as [Lower|Upper], (box_halves b axis); [left|right]; now split.
 Qed.
 
 (** If the D_α differ in sign, the box is halved across the [axes] in turn, so many [more] times at most. *)
 Fixpoint ratio_points (f : ratios) (more : nat) (axes : list nat) (b : box) : option (list (list number)) :=
   check forallb (fun powers => length powers =? length b)%nat (monomials_of f);
-  let all := controls (monomials_of f) b in
+  let all := box_controls (monomials_of f) b in
   let sign := if forallb (fun control => negative (with_monomials control (divisor f))) all then neg one else one in
   match signed_points f all sign, more, axes with
   | Some points, _, _ => Some points
   | None, S more, axis :: others =>
-      do lower <- ratio_points f more (others ++ [axis]) (fst (halved b axis));
-      do upper <- ratio_points f more (others ++ [axis]) (snd (halved b axis));
+      do lower <- ratio_points f more (others ++ [axis]) (fst (box_halves b axis));
+      do upper <- ratio_points f more (others ++ [axis]) (snd (box_halves b axis));
       Some (lower ++ upper)
   | None, _, _ => None
   end.

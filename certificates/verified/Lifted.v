@@ -44,11 +44,11 @@ Proof.
 Qed.
 
 Section Rules.
-  Variables (St : statement) (r : region) (n : nat).
+  Variables (St : statement) (r : region) (n : lifting).
 
   (** The part of the cell's box that its cases' newest facts allow. *)
   Definition left_of (c : joint_cell) :=
-    cut_to St r (own_box c) (around_all (map (fun d => skipn n (newest_box (frames d))) (joint_cases c))).
+    cut_to St r n (own_box c) (around_all (map (fun d => skipn n (newest_box (frames d))) (joint_cases c))).
 
   (** A step whose facts are the sides of its box of (x, θ). *)
   Definition boxed_frame (whole : box) := assume (blank (sides_of whole) no_context) (side_rows 0 whole).
@@ -57,7 +57,7 @@ Section Rules.
   Definition restarted_case (b : box) (c : case) : option case :=
     let states := newest_box (frames c) in
     check negb (healthy c) && (length states =? n)%nat;
-    Some (with_frames c [boxed_frame (states ++ held_box St r b)]).
+    Some (with_frames c [boxed_frame (states ++ held_box St r n b)]).
 
   Definition restarted (c : cell) : option joint_cell :=
     do own <- map_all (restarted_case (extent c)) (cases c); Some {| own_box := extent c; joint_cases := own |}.
@@ -77,7 +77,7 @@ Section Rules.
 
   Definition joint_context (m : moment) (b : box) (back : backward) (u : list number) :=
     {| back := back; applied := u; alternatives := []; origin := None;
-       a_priori := do sizes <- a_priori_now m; check (length sizes =? n)%nat; Some (sizes ++ sizes_in (held_box St r b)) |}.
+       a_priori := do sizes <- a_priori_now m; check (length sizes =? n)%nat; Some (sizes ++ sizes_in (held_box St r n b)) |}.
 
   (** The new frame, which has no facts yet, and the older ones. *)
   Definition moved_on (m : moment) (l : linearisation) (fs : list frame) (about : list number) : option (frame * list frame) :=
@@ -85,7 +85,7 @@ Section Rules.
     match previous m, fs with
     | None, _ =>
         do states <- complete (known (first_frame m)); check (length states =? n)%nat;
-        Some (blank (sides_of (states ++ held_box St r b)) (joint_context m b (fun _ => None) []), [])
+        Some (blank (sides_of (states ++ held_box St r n b)) (joint_context m b (fun _ => None) []), [])
     | Some s, before :: older =>
         do back <- joint_move St r n l s (firstn n (newest_box fs)) about;
         Some (blank (unknown (length (known before))) (joint_context m b back (input s)), before :: firstn (pred (memory m)) older)
@@ -94,7 +94,7 @@ Section Rules.
 
   (** What is given after the strips and the constraints: the bounds on θ, and at step 0 the start record's facts. *)
   Definition further_premises (m : moment) (b : box) : rows :=
-    let of_the_cell := side_rows n (held_box St r b) in
+    let of_the_cell := side_rows n (held_box St r n b) in
     let start := map (on_states n) (rev (stated (first_frame m))) in
     if previous m then of_the_cell else of_the_cell ++ firstn (2 * n) start ++ of_the_cell ++ skipn (2 * n) start.
 
@@ -117,7 +117,7 @@ Section Rules.
   (** The cell after a step, as a list of none or one. *)
   Definition advance_joint_cell (m : moment) (c : joint_cell) (record : joint_record) : option (list joint_cell) :=
     do b <- next_box c record;
-    do alive <- zip_all (extended_joint m (linearise St r b)) (flat_map (branches St m) (joint_cases c)) (of_cases record);
+    do alive <- zip_all (extended_joint m (linearise St r n b)) (flat_map (branches St m) (joint_cases c)) (of_cases record);
     do own <- merged (concat alive) (joint_merges record);
     Some match own with [] => [] | _ => [{| own_box := b; joint_cases := own |}] end.
 
@@ -140,7 +140,7 @@ Section Rules.
 End Rules.
 
 Section Soundness.
-  Variables (St : statement) (enclosures : list enclosure) (log : list sample) (r : region) (n : nat) (T : trajectory) (last : nat).
+  Variables (St : statement) (enclosures : list enclosure) (log : list sample) (r : region) (n : lifting) (T : trajectory) (last : nat).
   Hypothesis Admissible : admissible St enclosures log r T last.
   Let z := joint_state St r n T.
 
@@ -152,10 +152,10 @@ Section Soundness.
   Lemma left_of_sound steps c : jointly_owns steps c -> stays T (left_of St r n c).
   Proof.
     intros (Stays & d & Listed & [_ Frames] & AtFirst).
-    apply (cut_to_sound _ _ _ _ _ _ Admissible); [exact Stays|].
+    apply (cut_to_sound _ _ _ _ _ _ _ Admissible); [exact Stays|].
     eapply around_all_sound; [apply in_map, Listed|]; cbn beta.
     destruct steps as [|k].
-    - rewrite AtFirst by easy; now destruct n.
+    - rewrite AtFirst by easy; now destruct (state_count n).
     - specialize (Frames _ eq_refl).
       now apply newest_box_sound, within_joined in Frames.
   Qed.
@@ -204,11 +204,11 @@ Section Soundness.
     destruct (a_priori_now m) as [sizes|] eqn:Prior; [apply (under_a_priori _ _ _ _ _ Moment) in Prior|easy].
     destruct (Nat.eqb_spec (length sizes) n) as [Length|]; [|easy]; injection Sizes as <-.
     unfold z, joint_state; rewrite <- Length; apply bounded_app; [exact Prior|].
-    now apply sizes_in_sound, (held_box_sound St r).
+    now apply sizes_in_sound, (held_box_sound St r n).
   Qed.
 
   (** The new frame holds, and leads back to the old ones if the fault had set in before the move. *)
-  Lemma moved_on_sound b fs about f older : moved_on St r n m (linearise St r b) fs about = Some (f, older) ->
+  Lemma moved_on_sound b fs about f older : moved_on St r n m (linearise St r n b) fs about = Some (f, older) ->
     stays T b -> (onset T <= pred (now m))%nat -> (forall k, now m = S k -> valid log z fs k) -> valid log z (f :: older) (now m).
   Proof.
     unfold moved_on; cbn [over linearise]; intros Moved Stays SetIn Frames.
@@ -229,8 +229,8 @@ Section Soundness.
 
   Lemma further_premises_sound b : stays T b -> satisfies (further_premises St r n m b) (z (now m)).
   Proof.
-    intros InBox%(held_box_sound St r); unfold further_premises.
-    assert (OfTheCell : satisfies (side_rows n (held_box St r b)) (z (now m))).
+    intros InBox%(held_box_sound St r n); unfold further_premises.
+    assert (OfTheCell : satisfies (side_rows n (held_box St r n b)) (z (now m))).
     { apply (side_rows_sound _ _ _ _ InBox); intro i; unfold z, joint_state; rewrite joined_right by lia; f_equal; lia. }
     destruct Moment as [_ _ Previous First _ _ _ _]; destruct (previous m); [exact OfTheCell|].
     set (start := map _ _).
@@ -245,7 +245,7 @@ Section Soundness.
   Qed.
 
   (** A branch that has the trajectory still has it with its new facts. *)
-  Lemma extended_joint_sound b c blind record cs : extended_joint St r n m (linearise St r b) (c, blind) record = Some cs ->
+  Lemma extended_joint_sound b c blind record cs : extended_joint St r n m (linearise St r n b) (c, blind) record = Some cs ->
     stays T b -> labelled St log T (S (now m)) c -> (forall k, now m = S k -> valid log z (frames c) k) ->
     (blind = false -> explains St T (current m) (now m)) -> exists d, In d cs /\ has_with St log T z (S (now m)) d.
   Proof.

@@ -1,6 +1,6 @@
 (** A tangent, taken about a point: rows that are linear in (x, θ), and the images of a goal under them. *)
 
-From Svo Require Export Tangent Norms Vertices.
+From Svo Require Export Curvature Norms Vertices.
 
 (** A value that is within [spread] of on_joint·(x, θ) + on_push·d + drift. *)
 Record linear_row := { on_joint : list number; on_push : list number; drift : number; spread : number }.
@@ -56,6 +56,17 @@ Proof.
   simpl; rewrite IH; unfold no_vector; rewrite apply_output; reals; unfold sensitivities; ring.
 Qed.
 
+(** Row i of Σ |K_α w̄|. *)
+Definition bend_at (Ks : list affine) (point u : list number) (i : nat) : number :=
+  fold_right (fun v rest => add (abs v) rest) zero (sensitivities Ks point u i).
+
+Lemma bend_at_sound point u i Ks :
+  sum_over Ks (fun K => Rabs (apply K (vector_of point) (vector_of u) no_vector i)) = bend_at Ks point u i.
+Proof.
+  unfold bend_at, sensitivities; induction Ks as [|K Ks IH]; cbn [sum_over map fold_right]; [now rewrite value_zero|].
+  rewrite IH; unfold no_vector; rewrite apply_output; now reals.
+Qed.
+
 (** Where a tangent is taken: x is in [state_box], θ in [theta_box], and |d| is at most [push_sizes]. *)
 Record site := { state_box : box; theta_box : box; push_sizes : list number; point : list number; input_there : list number }.
 
@@ -65,7 +76,7 @@ Definition row_at (as_states : bool) (t : tangent) (w : site) (i : nat) : option
   let D := around_zero (push_sizes w) in
   do by_rounding <- largest_value (rounding t) (around_zero (sizes_in (state_box w))) U D i;
   do by_bending <- largest_value (bending t) (around_zero (deviations (state_box w) (point w))) U D i;
-  let error := add by_rounding by_bending in
+  let error := add (add by_rounding by_bending) (bend_at (curvature t) (point w) (input_there w) i) in
   let A := nth i (on_state (middle t)) [] in
   let L := nth i (on_disturbance (middle t)) [] in
   let J := map reduced (sensitivities (gradients t) (point w) (input_there w) i) in
@@ -104,6 +115,7 @@ Section Rows.
     { unfold apply, forced_output, times, u; rewrite vector_of_nth; reals; ring. }
     pose proof (Tangent i) as Near; unfold first_order, second_order in Near.
     rewrite Middle in Near; unfold u at 1 in Near; rewrite sensitivities_sound, <- (dot_reduced (sensitivities _ _ _ _)) in Near.
+    unfold u in Near, ByRounding, ByBending; rewrite bend_at_sound in Near.
     set (J := map reduced _) in *; clearbody J.
     destruct as_states.
     - injection Row as <-; cbn [on_joint on_push drift spread]; rewrite Held, dot_app by easy.

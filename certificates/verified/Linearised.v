@@ -9,7 +9,7 @@ Definition has_certain_outputs (St : statement) (s : sample) := forallb (certain
 
 (** One side of measurement j, whose output is near the row. *)
 Definition linear_strip (St : statement) (s : sample) (j : nat) (upper : bool) (row : option linear_row) : list number * number :=
-  match nth_error (measured s) j, nth_error (noise St) j, row with
+  match nth_error (measured s) j, noise_range St s j, row with
   | Some (Some y), Some (low, high), Some row =>
       let m := sub y (drift row) in
       if upper then (on_joint row, add (sub m low) (spread row)) else (scaled (neg one) (on_joint row), add (sub high m) (spread row))
@@ -19,12 +19,20 @@ Definition linear_strip (St : statement) (s : sample) (j : nat) (upper : bool) (
 (** A box of parameters. If the statement has one plant for all samples, its tangents are found [once]. *)
 Record linearisation := { over : box; once : option tangents }.
 
+(** How a joint state is made: so many states, and then θ, which has the reciprocals of some parameters. *)
+Record lifting := { state_count :> nat; reciprocals : list bool }.
+
 Section Rules.
-  Variables (St : statement) (r : region) (n : nat).
+  Variables (St : statement) (r : region) (n : lifting).
+
+  (** The ranges of θ over a box of parameters, and its value at a point. *)
+  Definition theta_ranges (b : box) := moving (charted (reciprocals n) (range r)) (charted (reciprocals n) b).
+  Definition theta_at (p : vector) := theta (charted (reciprocals n) (range r)) (chart (reciprocals n) p).
 
   Definition tangents_of (b : box) (P : plant) : option tangents :=
-    do moving_on <- tangent_over (range r) b (centred_family (centres (disturbance St)) (dynamics P));
-    do measuring <- tangent_over (range r) b (outputs P);
+    do make <- tangent_maker (reciprocals n) (range r) b P;
+    do moving_on <- make (centred_family (centres (disturbance St)) (dynamics P));
+    do measuring <- make (outputs P);
     Some {| of_moves := moving_on; of_outputs := measuring |}.
 
   Definition linearise (b : box) := {| over := b; once := do P <- own_plant St; tangents_of b P |}.
@@ -34,15 +42,16 @@ Section Rules.
   Lemma tangents_at_spec b s : tangents_at (linearise b) s = tangents_of b (plant_at St s).
   Proof. unfold tangents_at, linearise, plant_at; now destruct (own_plant St). Qed.
 
-  Definition site_of (l : linearisation) (s : sample) (states : box) (about : list number) (pushes : box) :=
-    {| state_box := states; theta_box := moving (range r) (over l); push_sizes := half_widths pushes; point := about; input_there := input s |}.
+  Definition site_of (l : linearisation) (s : sample) (states : box) (about pushes : list number) :=
+    {| state_box := states; theta_box := theta_ranges (over l); push_sizes := pushes; point := about; input_there := input s |}.
 
   (** The move from the sample s, at which the state is in the box [states]. *)
   Definition joint_move (l : linearisation) (s : sample) (states : box) (about : list number) : option backward :=
     check negb (continuous St) && (length states =? n)%nat;
     do t <- tangents_at l s;
-    do all <- rows_at (constant St) (of_moves t) (site_of l s states about (disturbance St)) n;
-    Some (linear_move all (half_widths (disturbance St))).
+    let pushes := spans_at St s (half_widths (disturbance St)) in
+    do all <- rows_at (constant St) (of_moves t) (site_of l s states about pushes) n;
+    Some (linear_move all pushes).
 
   (** The outputs as linear rows. None is needed if none has a parameter. *)
   Definition output_rows (l : linearisation) (s : sample) (states : box) (about : list number) : option (list linear_row) :=
@@ -62,11 +71,13 @@ Section Rules.
     Some (each_side s side ++ map (on_states n) (constraints St)).
 
   (** The ranges of θ over a box of parameters; and the part of that box with θ in [cut]. Parameters that may vary are no states. *)
-  Definition held_box (b : box) := if constant St then moving (range r) b else [].
-  Definition cut_to (b cut : box) := if constant St then narrowed (range r) b cut else b.
+  Definition held_box (b : box) := if constant St then theta_ranges b else [].
+  Definition cut_to (b cut : box) :=
+    let in_chart := charted (reciprocals n) in
+    if constant St then in_chart (narrowed (in_chart (range r)) (in_chart b) cut) else b.
 
   (** θ. A fault's is the value that it has from its onset on, at the earlier steps too. *)
-  Definition held (T : trajectory) : vector := if constant St then theta (range r) (parameters T (onset T)) else no_vector.
+  Definition held (T : trajectory) : vector := if constant St then theta_at (parameters T (onset T)) else no_vector.
   Definition joint_state (T : trajectory) (k : nat) : vector := joined n (state T k) (held T).
 End Rules.
 
@@ -91,7 +102,7 @@ Proof.
 Qed.
 
 Section Soundness.
-  Variables (St : statement) (enclosures : list enclosure) (log : list sample) (r : region) (n : nat) (T : trajectory) (last : nat).
+  Variables (St : statement) (enclosures : list enclosure) (log : list sample) (r : region) (n : lifting) (T : trajectory) (last : nat).
   Hypothesis Admissible : admissible St enclosures log r T last.
   Let z := joint_state St r n T.
 
@@ -103,84 +114,90 @@ Section Soundness.
   Qed.
 
   (** From then on they are θ. *)
-  Lemma held_is_theta k : (onset T <= k)%nat -> constant St = true -> held St r T = theta (range r) (parameters T k).
+  Lemma held_is_theta k : (onset T <= k)%nat -> constant St = true -> held St r n T = theta_at r n (parameters T k).
   Proof. intros SetIn Constant; unfold held; now rewrite Constant, (same_parameters k). Qed.
 
   (** θ keeps to its ranges over a box in which the parameters stay. *)
-  Lemma held_box_sound b : stays T b -> within (held_box St r b) (held St r T).
+  Lemma held_box_sound b : stays T b -> within (held_box St r n b) (held St r n T).
   Proof.
     unfold held_box, held; intro Stays; destruct (constant St); [|easy].
-    now apply moving_within, Stays.
+    now apply moving_within, charted_sound, Stays.
   Qed.
 
   (** The box of x and the ranges of θ make a box of (x, θ). *)
   Lemma joint_box_sound states b k : length states = n -> within states (state T k) -> stays T b ->
-    within (states ++ held_box St r b) (z k).
+    within (states ++ held_box St r n b) (z k).
   Proof.
     intros Length InStates Stays; unfold z, joint_state; rewrite <- Length.
     apply within_app; [exact InStates|now apply held_box_sound].
   Qed.
 
   (** The parameters stay in the part of their box which true bounds on θ leave. *)
-  Lemma cut_to_sound b cut : stays T b -> within cut (held St r T) -> stays T (cut_to St r b cut).
+  Lemma cut_to_sound b cut : stays T b -> within cut (held St r n T) -> stays T (cut_to St r n b cut).
   Proof.
     unfold cut_to; intros Stays Cut; destruct (constant St) eqn:Constant; [|exact Stays].
-    intros k SetIn; apply narrowed_sound; [now apply Stays|now rewrite <- held_is_theta].
+    intros k SetIn; apply charted_back, narrowed_sound; [now apply charted_sound, Stays|].
+    now rewrite (held_is_theta k) in Cut.
   Qed.
 
   Variable b : box.
   Hypothesis Stays : stays T b.
 
   (** The rows of a family's tangent are near its values. *)
-  Lemma family_rows_sound F t s states about pushes count all k d :
-    tangent_over (range r) b F = Some t -> rows_at (constant St) t (site_of r (linearise St r b) s states about pushes) count = Some all ->
-    (onset T <= k)%nat -> length states = n -> within states (state T k) -> bounded (half_widths pushes) d ->
-    length all = count /\ are_near (z k) d all (apply_at F (parameters T k) (state T k) (vector_of (input s)) d).
+  Lemma family_rows_sound P make F t s states about pushes count all k d :
+    tangent_maker (reciprocals n) (range r) b P = Some make -> make F = Some t ->
+    rows_at (constant St) t (site_of r n (linearise St r n b) s states about pushes) count = Some all ->
+    (onset T <= k)%nat -> length states = n -> within states (state T k) -> bounded pushes d ->
+    length all = count /\ are_near (z k) d all (apply_at F (features_at P (parameters T k)) (state T k) (vector_of (input s)) d).
   Proof.
-    intros Tangent Rows SetIn Length InStates Pushes; unfold z, joint_state; rewrite <- Length.
-    apply rows_at_sound with (p := theta (range r) (parameters T k)) (6 := Rows).
+    intros Maker Tangent Rows SetIn Length InStates Pushes; unfold z, joint_state; rewrite <- Length.
+    apply rows_at_sound with (p := theta_at r n (parameters T k)) (6 := Rows).
     - now apply held_is_theta.
     - exact InStates.
-    - now apply moving_within, Stays.
+    - now apply moving_within, charted_sound, Stays.
     - exact Pushes.
-    - intro i; apply tangent_over_sound; [exact Tangent|now apply (in_range _ _ _ _ _ _ Admissible)|now apply Stays].
+    - intro i; apply (tangent_maker_sound _ _ _ _ _ _ _ _ _ _ _ _ _ Maker Tangent);
+        [now apply (in_range _ _ _ _ _ _ Admissible)|now apply Stays].
   Qed.
 
   (** From the onset on, the linear move leads from each joint state to the next. *)
-  Theorem joint_move_sound s states about back k : joint_move St r n (linearise St r b) s states about = Some back ->
+  Theorem joint_move_sound s states about back k : joint_move St r n (linearise St r n b) s states about = Some back ->
     (onset T <= k)%nat -> (k < last)%nat -> nth_error log k = Some s -> within states (state T k) -> leads back (z k) (z (S k)).
   Proof.
     unfold joint_move; rewrite tangents_at_spec; unfold tangents_of; intros Move SetIn Time Sample InStates.
     destruct (_ && _) eqn:Test; [apply andb_prop in Test as [Discrete%negb_true_iff Length%Nat.eqb_eq]|easy].
-    destruct (tangent_over _ _ (centred_family _ _)) as [t|] eqn:Tangent; [|easy].
-    destruct (tangent_over _ _ (outputs _)); [|easy].
+    destruct tangent_maker as [make|] eqn:Maker; [|easy].
+    destruct (make (centred_family _ _)) as [t|] eqn:Tangent; [|easy].
+    destruct (make (outputs _)); [|easy].
     destruct rows_at as [all|] eqn:Rows; [|easy]; injection Move as <-.
     pose proof (follows_plant _ _ _ _ _ _ Admissible k s Time Sample) as Moves.
-    unfold moves in Moves; rewrite Discrete in Moves; destruct Moves as (d & Pushes%centred_bounded & Next).
-    destruct (family_rows_sound _ _ _ _ _ _ _ _ _ _ Tangent Rows SetIn Length InStates Pushes) as [Count Near].
+    unfold moves in Moves; rewrite Discrete in Moves; destruct Moves as (d & Pushes%disturbs_iff & Next).
+    destruct (family_rows_sound _ _ _ _ _ _ _ _ _ _ _ _ Maker Tangent Rows SetIn Length InStates Pushes) as [Count Near].
     apply linear_move_sound with (3 := Pushes); [exact Count|].
-    intros i row Nth; rewrite Next, <- (centred_family_sound (centres (disturbance St))); now apply Near.
+    intros i row Nth; rewrite Next; unfold dynamics_at; rewrite <- (centred_family_sound (centres (disturbance St))); now apply Near.
   Qed.
 
   (** The linear outputs are near the true ones. *)
-  Lemma output_rows_sound s states about all k : output_rows St r n (linearise St r b) s states about = Some all ->
+  Lemma output_rows_sound s states about all k : output_rows St r n (linearise St r n b) s states about = Some all ->
     settled T k -> within states (state T k) -> are_near (z k) no_vector all (output St T s k).
   Proof.
     unfold output_rows; rewrite tangents_at_spec; unfold tangents_of; intros Rows [SetIn Sampled] InStates.
     destruct has_certain_outputs; [injection Rows as <-; now intros [|]|].
     destruct Nat.eqb eqn:Length; [apply Nat.eqb_eq in Length|easy].
-    destruct (tangent_over _ _ (centred_family _ _)) as [of_a_move|]; [|easy].
-    destruct (tangent_over _ _ (outputs _)) as [t|] eqn:Tangent; [|easy].
+    destruct tangent_maker as [make|] eqn:Maker; [|easy].
+    destruct (make (centred_family _ _)) as [of_a_move|]; [|easy].
+    destruct (make (outputs _)) as [t|] eqn:Tangent; [|easy].
     unfold output; rewrite Sampled.
-    apply (family_rows_sound _ _ _ _ _ _ _ _ _ _ Tangent Rows SetIn Length InStates); now intros [|].
+    apply (family_rows_sound _ _ _ _ _ _ _ _ _ _ _ _ Maker Tangent Rows SetIn Length InStates); now intros [|].
   Qed.
 
   Lemma linear_strip_sound s all j upper k : explains St T s k -> are_near (z k) no_vector all (output St T s k) ->
     is_true (linear_strip St s j upper (nth_error all j)) (z k).
   Proof.
-    unfold linear_strip; intros Explains Near; specialize (Explains j); specialize (Near j).
+    unfold linear_strip; intros Explains Near; rewrite explains_iff in Explains.
+    specialize (Explains j); specialize (Near j).
     destruct (nth_error (measured s) j) as [[y|]|]; try apply trivial_is_true.
-    destruct (nth_error (noise St) j) as [[low high]|]; [|apply trivial_is_true].
+    destruct (noise_range St s j) as [[low high]|]; [|apply trivial_is_true].
     destruct (nth_error all j) as [row|]; [|apply trivial_is_true].
     specialize (Explains _ _ _ eq_refl eq_refl); specialize (Near _ eq_refl); apply abs_between in Near.
     rewrite (linear_zero _ no_vector (dot_linear _)) in Near by easy.
@@ -188,7 +205,7 @@ Section Soundness.
   Qed.
 
   (** The premises are true, if the step is blind or its sample is no outlier. *)
-  Theorem joint_strips_sound s blind states about H k : joint_strips St r n (linearise St r b) s blind states about = Some H ->
+  Theorem joint_strips_sound s blind states about H k : joint_strips St r n (linearise St r n b) s blind states about = Some H ->
     settled T k -> (k <= last)%nat -> (blind = false -> explains St T s k) -> within states (state T k) -> satisfies H (z k).
   Proof.
     unfold joint_strips; intros Strips Settled Time Explains InStates.
@@ -200,6 +217,6 @@ Section Soundness.
     apply (output_rows_sound _ _ _ _ k) in Rows; [|exact Settled|exact InStates].
     destruct certain eqn:Certain; [|now apply linear_strip_sound].
     apply on_states_sound, strip_sound; [exact Explains|].
-    unfold output; rewrite (certain_sound _ _ _ _ _ Certain); destruct upper; lra.
+    unfold output, outputs_at; rewrite (certain_sound _ _ _ _ _ Certain); destruct upper; lra.
   Qed.
 End Soundness.

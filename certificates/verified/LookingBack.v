@@ -36,9 +36,9 @@ Definition first_cell (t : track) (p : past) (boxes : list box) : option back_ce
   Some {| its_values := around_all (forward_boxes t); its_states := states |}.
 
 (** The parts of a cell below and above θ_axis = v. *)
-Definition halves (St : statement) (r : region) (c : back_cell) (axis : nat) (v : number) : option (back_cell * back_cell) :=
-  let whole := held_box St r (its_values c) in
-  let part upper side := {| its_values := cut_to St r (its_values c) (tightened whole axis upper side); its_states := its_states c |} in
+Definition halves (St : statement) (r : region) (n : lifting) (c : back_cell) (axis : nat) (v : number) : option (back_cell * back_cell) :=
+  let whole := held_box St r n (its_values c) in
+  let part upper side := {| its_values := cut_to St r n (its_values c) (tightened whole axis upper side); its_states := its_states c |} in
   do (low, high) <- nth_error whole axis;
   check negb (leb v low) && negb (leb high v);
   Some (part true v, part false (neg v)).
@@ -52,13 +52,14 @@ Definition first_usable (t : track) : option nat :=
 (** The cells after a record. [kept] has the samples, the newest first. *)
 Definition cells_after (St : statement) (start : frame) (kept : list sample) (t : track) (p : past) (record : back_record) :=
   let r := followed t in
+  let n := lifting_at St start (last_sample t) in
   match record, hindsight p, first_usable t with
   | BackFrom boxes, None, _ => do c <- first_cell t p boxes; Some [c]
   | Halving i axis v, Some all, Some _ =>
-      do c <- nth_error all i; do (lower, upper) <- halves St r c axis v; Some (replaced i [lower] all ++ [upper])
+      do c <- nth_error all i; do (lower, upper) <- halves St r n c axis v; Some (replaced i [lower] all ++ [upper])
   | Round i new, Some all, Some first =>
       do c <- nth_error all i;
-      do cs <- round St r (dimension start) start (shared (cases_of t)) first kept c new; Some (replaced i cs all)
+      do cs <- round St r n start (shared (cases_of t)) first kept c new; Some (replaced i cs all)
   | _, _, _ => None
   end.
 
@@ -145,14 +146,14 @@ Section Soundness.
       apply (hold_history_sound _ _ _ States), (Along _ _ Fits); lia.
   Qed.
 
-  Lemma halves_sound r T last steps c axis v lower upper : halves St r c axis v = Some (lower, upper) ->
+  Lemma halves_sound r n T last steps c axis v lower upper : halves St r n c axis v = Some (lower, upper) ->
     admissible St enclosures log r T last -> back_owns T steps c -> back_owns T steps lower \/ back_owns T steps upper.
   Proof.
     unfold halves; intros Halves Fits [Stays States].
     destruct nth_error as [[low high]|]; [|easy]; destruct (_ && _); [|easy]; injection Halves as <- <-.
-    pose proof (held_box_sound St r _ _ Stays) as InBox.
-    destruct (Rle_dec (held St r T axis) v); [left|right]; (split; [|exact States]);
-      apply (cut_to_sound _ _ _ _ _ _ Fits _ _ Stays), (tightened_sound _ _ _ _ _ InBox); reals; lra.
+    pose proof (held_box_sound St r n _ _ Stays) as InBox.
+    destruct (Rle_dec (held St r n T axis) v); [left|right]; (split; [|exact States]);
+      apply (cut_to_sound _ _ _ _ _ _ _ Fits _ _ Stays), (tightened_sound _ _ _ _ _ InBox); reals; lra.
   Qed.
 
   (** From the first usable step on, the samples and the moves are the region's own. *)
@@ -182,7 +183,7 @@ Section Soundness.
     - destruct first_usable; [|easy]; destruct nth_error as [c|] eqn:Nth; [|easy].
       destruct halves as [[lower upper]|] eqn:Halves; [|easy]; injection After as <-.
       apply (replaced_keeps _ _ _ _ _ _ Nth); [|now apply Before].
-      intros [Lower|Upper]%(halves_sound _ _ _ _ _ _ _ _ _ Halves Fits); simpl; eauto.
+      intros [Lower|Upper]%(halves_sound _ _ _ _ _ _ _ _ _ _ Halves Fits); simpl; eauto.
     - destruct first_usable as [first|] eqn:First; [|easy]; destruct nth_error as [c|] eqn:Nth; [|easy].
       destruct round as [cs|] eqn:Narrowed; [|easy]; injection After as <-.
       rewrite <- (app_nil_r (replaced _ _ _)); apply (replaced_keeps _ _ _ _ _ _ Nth); [|now apply Before].

@@ -5,6 +5,18 @@
 
 From Svo Require Export Envelope Models.
 
+(** The matrices at the corners of a box, for a plant that is affine in its parameters. *)
+Definition corners_of (F : family) := corners (fixed F) (slopes F).
+
+(** No linear function of the image is larger at p than at all of them. *)
+Lemma corners_of_sound f F b p x u d Vs : linear f -> within b p -> corners_of F b = Some Vs ->
+  exists V, In V Vs /\ f (apply_at F p x u d) <= f (apply V x u d).
+Proof.
+  intros Linear Within Corners.
+  rewrite (linear_sum f _ _ (apply_at F p x u d) Linear (fun _ => eq_refl)).
+  exact (corners_sound _ _ _ _ _ Linear _ _ _ _ Within Corners).
+Qed.
+
 Definition magnified (k : R) (v : vector) : vector := fun i => k * v i.
 
 (** x' - e is in the hull of the vertices' images, and e is within the remainder. *)

@@ -62,7 +62,8 @@ Definition take (h : header) (m : machine) (l : line) (e : entry) : option entry
       if mine region then
         do explained <- match witnesses with
                         | [] => Some None
-                        | _ => do log <- kept m; do own <- explained_by (says h) (followed t) (rev log) witnesses; Some (Some own)
+                        | _ => do log <- kept m; do own <- explained_by (says h) (followed t) (rev log) witnesses;
+                               check (fst own =? pred (taken m))%nat; Some (Some own)
                         end;
         do bounds <- match boundedness with
                      | None => Some None
@@ -73,9 +74,11 @@ Definition take (h : header) (m : machine) (l : line) (e : entry) : option entry
   | _ => Some e
   end.
 
+(** No sample may come after a witness, which thus explains the whole log. *)
 Definition step (h : header) (m : machine) (l : line) : option machine :=
   match l with
   | SampleLine s =>
+      check forallb (fun e => if its_explanation e then false else true) (entries m);
       Some {| start_frame := start_frame m; taken := S (taken m); newest := Some s; entries := entries m;
               kept := do log <- kept m; check (taken m <? most_kept)%nat; Some (s :: log) |}
   | _ => do es <- map_all (take h m l) (entries m);
@@ -88,7 +91,8 @@ Fixpoint run (h : header) (m : machine) (lines : list line) : option machine :=
 Definition verdict_of (e : entry) : verdict :=
   let t := its_track e in
   {| about := followed t; discarded := match values_left t (its_past e), steps t with [], S k => Some k | _, _ => None end;
-     explained := option_map fst (its_explanation e); attained := match its_explanation e with Some (_, all) => all | None => [] end;
+     explained := if its_explanation e then true else false;
+     attained := match its_explanation e with Some (_, all) => all | None => [] end;
      bounds := its_bounds e;
      reached := pred (steps t); boxes_left := values_left t (its_past e); outliers := shared (cases_of t); onset_within := onset_of t |}.
 
@@ -121,6 +125,41 @@ Proof.
   replace own with (pred (length log), flat_map (final_values r log) witnesses) by congruence; split.
   - apply (witness_sound _ _ _ first), All; now left.
   - intros p (w & Fits%All & Final)%in_flat_map; now apply (final_values_sound _ _ _ w).
+Qed.
+
+(** Each explanation reaches the newest sample. *)
+Definition explains_last (m : machine) :=
+  forall e k all, In e (entries m) -> its_explanation e = Some (k, all) -> k = pred (taken m).
+
+(** A line leaves an explanation as it is, or gives one of all the samples. *)
+Lemma take_explains h m l e e' k all : take h m l e = Some e' -> its_explanation e' = Some (k, all) ->
+  its_explanation e = Some (k, all) \/ k = pred (taken m).
+Proof.
+  unfold take; intros Taken Own; destruct l as [| | | | |region witnesses boundedness|].
+  1-5, 7: left; succeed; exact Own.
+  destruct String.eqb; [right|left; congruence].
+  destruct (match witnesses with [] => _ | _ => _ end) as [explained|] eqn:Witness; [|easy].
+  destruct (match boundedness with None => _ | _ => _ end); [injection Taken as <-|easy].
+  cbn [its_explanation] in Own; subst explained.
+  destruct witnesses, (kept m); try easy.
+  destruct explained_by as [own|]; [|easy].
+  destruct (Nat.eqb_spec (fst own) (pred (taken m))) as [<-|]; [|easy].
+  now injection Witness as ->.
+Qed.
+
+(** So that stays true. *)
+Lemma run_explains_last h lines : forall m final, run h m lines = Some final -> explains_last m -> explains_last final.
+Proof.
+  induction lines as [|l lines IH]; cbn [run]; intros m final Run Last; [now injection Run as <-|].
+  destruct (step h m l) as [next|] eqn:Step; [apply (IH _ _ Run); unfold step in Step|easy].
+  assert (Taken : forall es, map_all (take h m l) (entries m) = Some es ->
+            forall e k all, In e es -> its_explanation e = Some (k, all) -> k = pred (taken m)).
+  { intros es All e k all (old & Taken & Listed)%(map_all_from _ _ _ _ All) Own.
+    destruct (take_explains _ _ _ _ _ _ _ Taken Own); eauto. }
+  destruct l; try (destruct map_all; [injection Step as <-; exact (Taken _ eq_refl)|easy]).
+  destruct forallb eqn:Unexplained; [injection Step as <-|easy].
+  rewrite forallb_forall in Unexplained; intros e k all Listed%Unexplained Own.
+  now rewrite Own in Listed.
 Qed.
 
 Section Soundness.
@@ -266,7 +305,7 @@ Section Soundness.
       split; [easy|]; split; [|now intros ? ? ? ? [[[=] _]|[[=] _]]].
       do 2 (split; [easy|]); cbn [its_track its_explanation its_bounds]; split.
       + intros own ->; destruct witnesses; [easy|]; destruct (kept m) as [all|]; [|easy].
-        destruct explained_by eqn:Fit; [|easy]; injection Witness as <-.
+        destruct explained_by eqn:Fit; [|easy]; destruct Nat.eqb; [|easy]; injection Witness as <-.
         rewrite Log, <- (Kept _ eq_refl); eapply explained_by_sound, Fit.
       + intros L own other T k ->; destruct boundedness; [|easy]; destruct proves_bounds eqn:B; [|easy]; injection Bounds as <- <-.
         eapply proves_bounds_sound; eauto; apply Tracks.
@@ -282,7 +321,8 @@ Section Soundness.
                  m' = {| start_frame := start_frame m; taken := taken m; newest := newest m; kept := kept m; entries := es |}).
     { destruct l; [eauto|right; rewrite Samples, app_nil_r; unfold step in H; succeed; eauto..]. }
     destruct Cases as [[s ->]|(Same & es & All & ->)].
-    - injection H as <-; constructor; cbn [start_frame taken newest kept entries pred]; auto.
+    - cbn [step] in H; destruct forallb; [|easy].
+      injection H as <-; constructor; cbn [start_frame taken newest kept entries pred]; auto.
       + rewrite Samples, app_length; simpl; lia.
       + intros ? [= <-]; unfold log; rewrite Lines; unfold samples_in; rewrite flat_map_app; fold samples_in.
         now rewrite nth_error_app2, Count, Nat.sub_diag by lia.
@@ -314,8 +354,12 @@ Section Soundness.
   Theorem machine_correct claims first final : begin h claims = Some first -> run h first lines = Some final ->
     correct (files_of h lines) (map verdict_of (entries final)).
   Proof.
-    unfold begin; destruct start eqn:Start; [|easy]; intros [= <-] Run; apply (run_sound lines []) in Run as [_ _ _ _ Regions Entries Sets _ Audits]; auto.
-    - split; [|split; [|split; [|split; [now rewrite map_map|]]]].
+    unfold begin; destruct start eqn:Start; [|easy]; intros [= <-] Run.
+    assert (Last : explains_last final).
+    { apply (run_explains_last _ _ _ _ Run); now intros e k all (r & <- & _)%in_map_iff. }
+    apply (run_sound lines []) in Run as [_ Count _ _ Regions Entries Sets _ Audits]; auto.
+    - unfold explains_last in Last; rewrite Count in Last.
+      split; [|split; [|split; [|split; [now rewrite map_map|]]]].
       + intros r k X T I (l & Il & Own)%in_flat_map; destruct l; try easy; destruct Own as [[= -> -> ->]|[]].
         apply (Sets r _ I Il); now left.
       + intros r k X T I (l & Il & Own)%in_flat_map; destruct l; try easy; destruct Own as [[= -> -> ->]|[]].
@@ -323,7 +367,7 @@ Section Soundness.
       + intros r J InRegions (l & InLines & Own)%in_flat_map; destruct l; try easy.
         apply in_map_iff in Own as (a & [= -> <-] & Listed).
         exact (Audits r _ InRegions InLines _ _ _ eq_refl Listed).
-      + intros v (e & <- & (Tracks & Past & Explained & Bounded)%Entries)%in_map_iff.
+      + intros v (e & <- & Listed)%in_map_iff; destruct (Entries _ Listed) as (Tracks & Past & Explained & Bounded).
         pose proof (fun T => values_left_sound _ _ _ _ _ _ T Tracks Past) as Left.
         assert (Discard : forall k T, discarded (verdict_of e) = Some k -> ~ admissible St enclosures log (followed (its_track e)) T k).
         { simpl; intros k T Discarded A; destruct values_left; [|easy]; destruct (steps _); [easy|]; injection Discarded as ->.
@@ -332,8 +376,10 @@ Section Soundness.
         * intros k later when T Discarded Later Fits.
           apply (Discard k T Discarded), (admissible_earlier _ _ _ _ _ _ _ _ Fits); [lia|].
           intros j Earlier; apply log_at_alike; lia.
-        * destruct (its_explanation e) as [[step all]|]; intros k [= <-]; apply (Explained _ eq_refl).
-        * destruct (its_explanation e) as [[step all]|]; intros k p [= <-]; apply (Explained _ eq_refl).
+        * destruct (its_explanation e) as [[k all]|] eqn:Own; [intros _|easy].
+          rewrite (Last _ _ _ Listed Own) in Explained; apply (Explained _ eq_refl).
+        * destruct (its_explanation e) as [[k all]|] eqn:Own; [|easy].
+          rewrite (Last _ _ _ Listed Own) in Explained; apply (Explained _ eq_refl).
         * intros T A; destruct (known_sound _ _ _ _ _ _ Tracks A) as (_ & Outliers & Span).
           split; [exact (Left T A)|]; split; [exact Outliers|]; intros ? ?; apply (Span (_, _)).
     - constructor; cbn [start_frame taken newest kept entries]; try easy.

@@ -21,7 +21,7 @@ Definition misplaced (r : record) :=
 
 Definition feed (c : checker) (j : json) : checker :=
   match c with
-  | Fresh => match read_header j with Some F => Headed F | None => malformed end
+  | Fresh => match read_header j with Some F => Headed F | None => if opens_separation j then Blocked a_separation else malformed end
   | Headed F =>
       match (check fields j ["start"] []; read_list (read_fact (states (head F))) j@"start") with
       | None => malformed
@@ -56,9 +56,10 @@ Qed.
 Theorem accepted_is_correct texts all :
   verdicts (fold_left feed texts Fresh) = Some all -> exists F, read_files texts = Some F /\ correct F all.
 Proof.
-  destruct texts as [|first [|second texts]]; cbn [fold_left feed read_files]; [easy|now destruct read_header|].
-  destruct (nothing_after_the_end texts) as [Refusal _].
-  destruct read_header as [F|]; cbn [feed malformed]; unfold malformed, unsupported; [|now rewrite Refusal].
+  destruct texts as [|first [|second texts]]; cbn [fold_left feed read_files]; [easy|now destruct read_header, opens_separation|].
+  destruct (nothing_after_the_end texts) as [Refusal Block].
+  destruct read_header as [F|]; [|destruct opens_separation]; cbn [feed malformed]; unfold malformed, unsupported;
+    [|now rewrite Block|now rewrite Refusal].
   destruct (check fields second _ _; _) as [claims|]; [|now rewrite Refusal]; destruct begin eqn:Begin; [|now rewrite Refusal].
   intros (lines & final & -> & Run & ->)%feed_runs; eexists; split; [easy|]; exact (machine_correct _ _ _ _ _ Begin Run).
 Qed.

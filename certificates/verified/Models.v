@@ -1,6 +1,6 @@
 (** Vertex models: those at the corners of a box, or an enclosure's; and the images of a goal under them. *)
 
-From Svo Require Export Cover.
+From Svo Require Export Cover Bounds Hull.
 
 (** The disturbance is centred, and within ±[spans]. *)
 Record model := { vertices : list affine; spans : list number; slack : affine }.
@@ -39,22 +39,38 @@ Proof.
   destruct (Rle_dec 0 (f (apply N x u d))); [exists V'|exists V]; rewrite in_app_iff; intuition nra.
 Qed.
 
-Definition corners_of (F : family) := corners (fixed F) (slopes F).
+(** A plant's dynamics or its outputs, at the corners of a box or at the points of its features' hull. *)
+Definition vertices_of (P : plant) (F : family) (b : box) : option (list affine) :=
+  match features P with
+  | Some f => option_map (map (at_point (fixed F) (slopes F))) (feature_hull f b)
+  | None => corners (fixed F) (slopes F) b
+  end.
 
-Lemma corners_of_sound f F b p x u d Vs : linear f -> within b p -> corners_of F b = Some Vs ->
-  exists V, In V Vs /\ f (apply_at F p x u d) <= f (apply V x u d).
-Proof. intros L W H; rewrite (linear_sum f _ _ (apply_at F p x u d) L (fun _ => eq_refl)); eapply corners_sound; eauto. Qed.
+(** No linear function of the image is larger at p than at all of them. *)
+Lemma vertices_of_sound g P F b p x u d Vs : linear g -> within b p -> vertices_of P F b = Some Vs ->
+  exists V, In V Vs /\ g (apply_at F (features_at P p) x u d) <= g (apply V x u d).
+Proof.
+  unfold vertices_of, features_at; intros Linear Within Vertices; destruct (features P) as [f|].
+  - destruct (feature_hull f b) as [points|] eqn:Hull; [injection Vertices as <-|easy].
+    destruct (feature_hull_sound _ _ _ _ F g x u d Hull Within Linear) as (point & Listed & Larger).
+    eexists; split; [apply in_map, Listed|exact Larger].
+  - rewrite (linear_sum g _ _ (apply_at F p x u d) Linear (fun _ => eq_refl)).
+    exact (corners_sound _ _ _ _ _ Linear _ _ _ _ Within Vertices).
+Qed.
 
-Definition centres (b : box) := map (fun s => mul half (add (fst s) (snd s))) b.
-Definition half_widths (b : box) := map (fun s => mul half (sub (snd s) (fst s))) b.
+(** The model of the move from a sample, which may have its own bounds. *)
+Definition model_after (St : statement) (s : sample) (m : model) :=
+  {| vertices := vertices m; spans := spans_at St s (spans m); slack := slack m |}.
+
 Definition nothing := {| on_state := []; on_input := []; on_disturbance := []; offset := [] |}.
 
 Definition centred (centre : list number) (M : affine) :=
   {| on_state := on_state M; on_input := on_input M; on_disturbance := on_disturbance M;
      offset := axpy (offset M) one (product (on_disturbance M) centre) |}.
 
-Definition corner_model (F : family) (b d : box) : option model :=
-  do Vs <- corners_of F b; Some {| vertices := map (centred (centres d)) Vs; spans := half_widths d; slack := nothing |}.
+Definition corner_model (P : plant) (b d : box) : option model :=
+  do Vs <- vertices_of P (dynamics P) b;
+  Some {| vertices := map (centred (centres d)) Vs; spans := half_widths d; slack := nothing |}.
 
 Lemma centred_bounded b : forall d, within b d -> bounded (half_widths b) (fun i => d i - vector_of (centres b) i).
 Proof.
@@ -65,15 +81,21 @@ Qed.
 Lemma apply_nothing x u d i : apply nothing x u d i = 0.
 Proof. unfold apply; simpl; rewrite !times_nil, vector_of_nil; ring. Qed.
 
-Theorem corner_model_sound F b ds m p x u d x' : corner_model F b ds = Some m -> within b p -> within ds d ->
-  (forall i, x' i = apply_at F p x u d i) -> follows m x u x'.
+(** A discrete plant's move follows the model of any box that holds its parameters. *)
+Theorem corner_model_sound St s P b m p x u d x' : corner_model P b (disturbance St) = Some m -> within b p -> disturbs St s d ->
+  (forall i, x' i = dynamics_at P p x u d i) -> follows (model_after St s m) x u x'.
 Proof.
-  unfold corner_model; intros H W D E; succeed; exists (fun i => d i - vector_of (centres ds) i), (fun _ => 0); simpl.
-  split; [now apply centred_bounded|]; split; [intro; rewrite apply_nothing, Rabs_R0; lra|]; intros f L.
-  edestruct (corners_of_sound f F b p x u d) as (V & I & Le); eauto; exists (centred (centres ds) V); split; [now apply in_map|].
-  rewrite (linear_ext f _ _ L E), (linear_zero f (fun _ => 0)), (linear_ext f (apply (centred _ V) _ _ _) (apply V x u d)); auto; [lra|].
+  unfold corner_model; intros Model Within Disturbs%disturbs_iff Next.
+  destruct vertices_of as [Vs|] eqn:Vertices; [injection Model as <-|easy].
+  set (centre := centres (disturbance St)) in *.
+  exists (fun i => d i - vector_of centre i), (fun _ => 0); cbn [model_after vertices spans slack].
+  split; [exact Disturbs|]; split; [intro; rewrite apply_nothing, Rabs_R0; lra|]; intros f Linear.
+  destruct (vertices_of_sound f _ _ _ p x u d _ Linear Within Vertices) as (V & Listed & Larger).
+  exists (centred centre V); split; [now apply in_map|].
+  rewrite (linear_ext f _ _ Linear Next), (linear_zero f (fun _ => 0)) by easy.
+  rewrite (linear_ext f (apply (centred _ V) _ _ _) (apply V x u d) Linear); [unfold dynamics_at; lra|].
   intro i; unfold apply; simpl; reals; unfold times.
-  rewrite (dot_linear _ 1 (-1) d (vector_of (centres ds)) (fun i => d i - _)) by (intro; ring); ring.
+  rewrite (dot_linear _ 1 (-1) d (vector_of centre) (fun i => d i - _)) by (intro; ring); ring.
 Qed.
 
 Definition enclosed_model (E : enclosure) := {| vertices := points E; spans := widths E; slack := remainder E |}.
@@ -84,11 +106,17 @@ Proof.
   rewrite (L _ _ _ _ _ E); destruct (Rle_dec (f v') (f w')); [exists w'|exists v']; intuition nra.
 Qed.
 
-Theorem enclosed_model_sound E x u x' : encloses E x u x' -> follows (enclosed_model E) x u x'.
+(** An enclosed move follows the enclosure's model. *)
+Theorem enclosed_model_sound St s E x u x' :
+  encloses E (disturbance_factor St s) x u x' -> follows (model_after St s (enclosed_model E)) x u x'.
 Proof.
-  intros (d & z & D & H & Near); exists d, (fun i => x' i - z i); repeat split; auto; intros f L.
-  destruct (hull_extreme _ _ f H L) as (v & (M & I & ->) & Le); exists M; split; [easy|].
-  rewrite (linear_sum f z (fun i => x' i - z i) x'); auto; [lra|intro; ring].
+  intros (d & z & Sizes & Hull & Near); destruct (spans_at_spec St s (widths E)) as [Length Entries].
+  exists d, (fun i => x' i - z i); cbn [model_after enclosed_model vertices spans slack]; split; [|split].
+  - apply bounded_iff; intro i; rewrite Length, Entries; apply Sizes.
+  - intro i; unfold apply, times; rewrite (dot_ext _ _ _ Entries); apply Near.
+  - intros f Linear; destruct (hull_extreme _ _ f Hull Linear) as (v & (M & Listed & ->) & Larger).
+    exists M; split; [exact Listed|].
+    rewrite (linear_sum f z (fun i => x' i - z i) x' Linear); [lra|intro; ring].
 Qed.
 
 (** An enclosure's model, if it serves the move from step k (every move, for None) and its pieces cover the box. *)
@@ -99,7 +127,11 @@ Definition covering_model (k : option nat) (b : box) (E : enclosure) : option mo
 (** The model of the move from step k, for parameters that are held in a box. *)
 Definition model_of (St : statement) (P : plant) (k : option nat) (b : box) (E : option enclosure) : option model :=
   if continuous St then do E <- E; if switch_from E then None else covering_model k b E
-  else corner_model (dynamics P) b (disturbance St).
+  else corner_model P b (disturbance St).
+
+(** The one model of all moves. There is none if each row has its own bounds. *)
+Definition fixed_model (St : statement) (P : plant) (b : box) (E : option enclosure) : option model :=
+  check negb (bounds_by_row St); model_of St P None b E.
 
 (** The model of the move from step k, if the fault r sets in during it. *)
 Definition onset_model (r : region) (k : nat) (E : option enclosure) : option model :=
@@ -111,7 +143,7 @@ Definition trusted (enclosures : list enclosure) (E : option enclosure) := foral
 Section Move.
   Variables (St : statement) (enclosures : list enclosure) (r : region) (T : trajectory) (s : sample) (k : nat).
   Hypothesis Moves : moves St enclosures r T s k.
-  Let follows_move (m : model) := follows m (state T k) (vector_of (input s)) (state T (S k)).
+  Let follows_move (m : model) := follows (model_after St s m) (state T k) (vector_of (input s)) (state T (S k)).
 
   (** A continuous plant's move follows an enclosure that is made for it, and covers its parameters. *)
   Lemma covering_model_sound step b E m : continuous St = true -> covering_model step b E = Some m ->
@@ -142,6 +174,15 @@ Section Move.
     - unfold moves in Moves; rewrite Discrete in Model, Moves.
       destruct Moves as (d & Disturbance & Next).
       eapply corner_model_sound; eauto.
+  Qed.
+
+  (** So it follows the fixed model. *)
+  Corollary fixed_model_sound b E m : fixed_model St (plant_at St s) b E = Some m -> trusted enclosures E ->
+    ~ interrupted St r T k -> within b (parameters T k) -> follows m (state T k) (vector_of (input s)) (state T (S k)).
+  Proof.
+    unfold fixed_model; intros Model Trust Plain Within; destruct (bounds_by_row St) eqn:ByRow; [easy|].
+    pose proof (model_of_sound _ _ _ _ Model (or_introl eq_refl) Trust Plain Within) as Follows.
+    unfold follows_move, model_after, spans_at in Follows; rewrite ByRow in Follows; exact Follows.
   Qed.
 
   (** From a fault's onset on, each move follows the onset's model. *)

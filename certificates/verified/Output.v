@@ -26,7 +26,7 @@ Qed.
 
 (** One side of measurement j, for the matrices M. *)
 Definition strip (St : statement) (s : sample) (j : nat) (upper : bool) (M : affine) : list number * number :=
-  match nth_error (measured s) j, nth_error (noise St) j with
+  match nth_error (measured s) j, noise_range St s j with
   | Some (Some y), Some (low, high) =>
       let c := nth j (on_state M) [] in let m := sub y (forced_output M (input s) j) in
       if upper then (c, sub m low) else (scaled (neg one) c, sub high m)
@@ -57,7 +57,7 @@ Definition strips (St : statement) (s : sample) (blind : bool) : rows :=
 Definition alternatives_of (St : statement) (s : sample) (blind : bool) (boxes : list box) : option (list rows) :=
   let F := outputs (plant_at St s) in
   if forallb (certain F) (seq 0 (length (measured s))) then Some [] else
-  do Vs <- map_all (corners_of F) boxes;
+  do Vs <- map_all (vertices_of (plant_at St s) F) boxes;
   Some (each_side s (fun j upper => map (fun V => if blind then trivial else strip St s j upper V) (concat Vs))).
 
 Section Sample.
@@ -71,9 +71,9 @@ Section Sample.
   Lemma strip_sound j (upper : bool) M : explains St T s k ->
     (if upper then own M j <= output St T s k j else output St T s k j <= own M j) -> true_of (strip St s j upper M).
   Proof.
-    unfold strip, own; intros E Le; specialize (E j); rewrite apply_output in Le.
+    unfold strip, own; intros E Le; rewrite explains_iff in E; specialize (E j); rewrite apply_output in Le.
     destruct (nth_error (measured s) j) as [[y|]|]; try apply trivial_holds.
-    destruct (nth_error (noise St) j) as [[low high]|]; try apply trivial_holds.
+    destruct (noise_range St s j) as [[low high]|]; try apply trivial_holds.
     specialize (E _ _ _ eq_refl eq_refl); unfold true_of; destruct upper; simpl; reals; lra.
   Qed.
 
@@ -81,7 +81,7 @@ Section Sample.
   Proof.
     intro; apply Forall_app; split; [|easy]; apply Forall_forall; intros row (j & upper & ->)%in_each_side.
     destruct blind; [apply trivial_holds|]; destruct certain eqn:C; [|apply trivial_holds].
-    apply strip_sound; auto; unfold output, own; rewrite (certain_sound _ _ _ _ _ C); destruct upper; lra.
+    apply strip_sound; auto; unfold output, outputs_at, own; rewrite (certain_sound _ _ _ _ _ C); destruct upper; lra.
   Qed.
 
   Theorem alternatives_sound boxes b all H : alternatives_of St s blind boxes = Some all -> In b boxes -> within b (at_sample T k) ->
@@ -90,8 +90,8 @@ Section Sample.
     unfold alternatives_of; intros A Ib W I; destruct forallb; [now succeed|]; destruct map_all as [Vs|] eqn:All; succeed.
     apply in_each_side in I as (j & upper & ->); destruct (map_all_in _ _ _ _ All Ib) as (own_corners & C & Ic).
     assert (L : linear (fun v => if upper then - v j else v j)) by (intros ? ? ? ? ? E; rewrite E; destruct upper; ring).
-    destruct (corners_of_sound _ _ _ _ (state T k) (vector_of (input s)) (fun _ => 0) _ L W C) as (V & IV & Le).
+    destruct (vertices_of_sound _ _ _ _ _ (state T k) (vector_of (input s)) (fun _ => 0) _ L W C) as (V & IV & Le).
     eexists; split; [apply in_map, in_concat; eauto|]; cbn beta; destruct blind; [apply trivial_holds|].
-    apply strip_sound; auto; unfold own, output; destruct upper; lra.
+    apply strip_sound; auto; unfold own, output, outputs_at; destruct upper; lra.
   Qed.
 End Sample.

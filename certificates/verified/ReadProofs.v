@@ -189,7 +189,7 @@ Section Readers.
     let enclosed := when (timed F && (0 <? k)%nat) ["enclosure"] in
     do own <- (if has_cases F fault
                then check fields j ("cases" :: enclosed) ["merges"]; read_list (nullable (read_case [] ["derived"])) j@"cases"
-               else do c <- read_case enclosed (newer_keys ("derived" :: when (negb (timed F)) ["sieve"; "around"])) j; Some [Some c]);
+               else do c <- read_case enclosed (newer_keys ("derived" :: when (negb (timed F || bounds_by_row St)) ["sieve"; "around"])) j; Some [Some c]);
     do E <- if_present (read_plain (Some (pred k))) j@"enclosure"; do ms <- or_else [] (read_list (read_merge n)) j@"merges";
     do parts <- if_present (read_divisions read_sifted) j@"sieve"; do smaller <- if_present read_part j@"around";
     Some {| own_enclosure := newer E whole; case_records := own; merges := ms; sieve := parts; around := smaller |}.
@@ -226,9 +226,16 @@ Section Readers.
             divisions := parts; cell_records := own; joint_records := (check joint; Some lifted); new_norms := new; least_limits := L;
             cites_a_priori := existsb (fun f => uses_a_priori (snd f)) (flat_map facts_in own ++ flat_map joint_claims (flat_map of_cases lifted)) |}.
 
+  (** The limits that some norms need. They limit no output if no gain or readout uses one, and none that no proof can use. *)
+  Definition needed_limits (L : limits) (all : list norm_record) : limits :=
+    let is_used := existsb (fun norm => negb (forallb (forallb all_zero) (readout norm :: gains norm))) all in
+    let usable := seen St L in
+    {| on_inputs := on_inputs L;
+       on_outputs := map (fun i => check is_used; do _ <- nth i usable None; nth i (on_outputs L) None) (seq 0 (length (on_outputs L))) |}.
+
   Definition read_bounds (L : limits) (j : json) : option bounds_record :=
     check fields j ["norms"; "bounds"] []; do own <- read_list read_norm j@"norms"; do v <- read_vector n j@"bounds";
-    Some {| under := L; by_norms := own; sizes := v |}.
+    Some {| under := needed_limits L own; by_norms := own; sizes := v |}.
 
   Definition read_witness (fault : bool) (samples : nat) (j : json) : option witness :=
     let count := match initial St with Rows _ => 0%nat | Vertices count _ => count | Zonotope _ G => length (hd [] G) end in

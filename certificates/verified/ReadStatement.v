@@ -5,7 +5,7 @@ From Svo Require Export Machine Json.
 (** The header, and what else decides the shape of the later lines. A [timed] log gives the time of each sample. *)
 Record layout := {
   head : header; first_format : bool; inputs : nat; per_sample : nat; timed : bool; free : bool; parameter_names : list string;
-  has_ratios : bool; third_format : bool }.
+  third_format : bool }.
 
 Definition most := 2000%Z.
 
@@ -84,40 +84,54 @@ Definition is_plain (j : json) :=
         || holds_key j@"initial" "center" || is_text j@"sampling"@"period" "log")
   && forallb (fun key => if read_list read_number j@key then true else false) ["disturbance"; "noise"].
 
+(** How the log's columns were delayed or unwrapped. No rule reads it, so only its shape is tested. *)
+Definition is_reading (j : json) : bool :=
+  let each_is (fits : json -> bool) (own : json) :=
+    match own with JEnd => true | JObject pairs => forallb (fun pair => fits (snd pair)) pairs | _ => false end in
+  let is_delay rows := match rows with JInt z => (Z.abs z <=? exact_integers)%Z | _ => false end in
+  let is_turn turn := if read_number turn then true else false in
+  match j with JEnd => true | _ => fields j [] ["delay"; "wrap"] && each_is is_delay j@"delay" && each_is is_turn j@"wrap" end.
+
 Definition read_header (line : json) : option layout :=
   check fields line ["format"; "memory"; "statement"] [];
   do version <- read_between 1 3 line@"format"; do memory <- read_between 1 10000 line@"memory";
   let j := line@"statement" in
   check fields j ["states"; "inputs"; "disturbance"; "noise"; "initial"; "parameters"; "constant"; "regions"; "plant"; "sampling"]
-               ["constraints"; "outliers"; "after"] && ((2 <=? version)%nat || is_plain j);
+               (["constraints"; "outliers"; "after"] ++ when (3 <=? version)%nat ["row_bounds"; "reading"])
+        && is_reading j@"reading" && ((2 <=? version)%nat || is_plain j);
   do n <- read_between 1 most j@"states"; do m <- read_between 0 most j@"inputs";
   do d <- read_list read_bound j@"disturbance"; do e <- read_list read_bound j@"noise";
   do names <- read_list read_text j@"parameters"; do rs <- read_regions (length names) j@"regions" j@"after";
   do P <- nullable (read_plant n m (length d) (length e) (length names)) j@"plant";
   do X <- read_initial n j@"initial"; do keeps <- read_flag j@"constant"; do H <- or_else [] (read_inequalities n) j@"constraints";
   do (count, span) <- or_else (0, 1)%nat read_outliers j@"outliers";
+  do each_row <- or_else false (fun own => match own with JBool true => Some true | _ => None end) j@"row_bounds";
   do sampling <- nullable read_sampling j@"sampling";
   let '(by_log, rate, is_free) := match sampling with Some own => own | None => (false, 1%nat, false) end in
   check distinct names && match sampling, P with Some _, None => false | _, _ => true end;
   let St := {| regions := rs; own_plant := P; continuous := if sampling then true else false;
                any_instant := (3 <=? version)%nat; constant := keeps; initial := X;
-               disturbance := d; noise := e; constraints := H; most_outliers := count; window := span |} in
+               disturbance := d; noise := e; bounds_by_row := each_row;
+               constraints := H; most_outliers := count; window := span |} in
   Some {| head := {| says := St; states := n; input_width := m * rate; remembers := memory |};
           first_format := (version =? 1)%nat; inputs := m; per_sample := rate; timed := by_log; free := is_free; parameter_names := names;
-          has_ratios := holds_key j@"plant" "features" && (negb (continuous St) || holds_key j@"plant" "output_terms");
           third_format := (3 <=? version)%nat |}.
 
 Definition read_sample (F : layout) (k : nat) (j : json) : option sample :=
   let St := says (head F) in
   let brings := if own_plant St then false else true in
-  check fields j (["k"; "u"; "y"] ++ when brings ["plant"] ++ when (timed F) ["t"]) ("x" :: when brings ["signals"]);
+  check fields j (["k"; "u"; "y"] ++ when brings ["plant"] ++ when (timed F) ["t"] ++ when (bounds_by_row St) ["noise"; "disturbance"])
+                 ("x" :: when (brings || bounds_by_row St) ["signals"]);
+  do ranges <- or_else [] (read_exactly (length (noise St)) read_bound) j@"noise";
+  do factors <- or_else [] (read_vector (length (disturbance St))) j@"disturbance"; check forallb (leb zero) factors;
   do own <- read_count j@"k"; do u <- read_list read_number j@"u"; do y <- read_exactly (length (noise St)) (nullable read_number) j@"y";
   check ((own =? k) && (inputs F <=? length u) && (length u <=? input_width (head F)))%nat;
   do P <- match own_plant St with
           | Some P => Some P
           | None => read_plant (states (head F)) (inputs F) (length (disturbance St)) (length (noise St)) (length (parameter_names F)) j@"plant"
           end;
-  Some {| input := u; measured := y; plant_then := P |}.
+  Some {| input := u; measured := y; plant_then := P;
+          noise_shifts := centres ranges; noise_factors := half_widths ranges; disturbance_factors := factors |}.
 
 (** The columns of an enclosure are A, B for each input of a sample, L for each slice, and the offset. *)
 Definition read_enclosure (F : layout) (from : option box) (step : option nat) (j : json) : option enclosure :=

@@ -74,7 +74,7 @@ Definition earlier_of (F : layout) (region : string) : option box := do r <- reg
 
 (** The length of its (x, θ). *)
 Definition joint_size (F : layout) (region : string) : nat :=
-  states (head F) + match region_named F region with Some r => length (held_box (says (head F)) r (range r)) | None => 0 end.
+  states (head F) + match region_named F region with Some r => length (when (constant (says (head F))) (moving (range r) (range r))) | None => 0 end.
 
 Definition is_fault (F : layout) (region : string) := if earlier_of F region then true else false.
 
@@ -114,7 +114,7 @@ Definition read_record (F : layout) (p : place) (j : json) : option record :=
     do count <- read_count j@"end"; do whole_log <- read_flag j@"whole_log"; check (count =? passed p)%nat; Some (Last whole_log)
   else if holds_key j "regions" then Some (Summary j)
   else if fields j ["controllers"; "probe"] [] || fields j ["between"; "controller"; "probe"] [] then
-    check negb (first_format F); Some (Loop (holds_key j "controllers"))
+    check negb (first_format F || bounds_by_row (says (head F))); Some (Loop (holds_key j "controllers"))
   else match j with JEnd => Some EndOfFile | _ => None end.
 
 Fixpoint read_lines (F : layout) (p : place) (texts : list json) : option (list line) :=

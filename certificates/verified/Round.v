@@ -43,11 +43,11 @@ Record back_cell := { its_values : box; its_states : list box }.
 
 Section Rules.
   (** A round may use the steps from [first] on. *)
-  Variables (St : statement) (r : region) (n : nat) (start : frame) (proved_outliers : list nat) (first : nat).
+  Variables (St : statement) (r : region) (n : lifting) (start : frame) (proved_outliers : list nat) (first : nat).
 
   (** A step with its strips, its constraints, the sides of its box, and [further] facts. *)
   Definition round_frame (l : linearisation) (s : sample) (states : box) (back : backward) (u : list number) (further : rows) (blind : bool) :=
-    let whole := states ++ held_box St r (over l) in
+    let whole := states ++ held_box St r n (over l) in
     let context := {| back := back; applied := u; alternatives := []; a_priori := None; origin := None |} in
     check (length states =? n)%nat;
     do H <- joint_strips St r n l s blind states (centres states);
@@ -91,10 +91,10 @@ Section Rules.
   Definition round (log : list sample) (c : back_cell) (claims : list hindsight_claim) : option (list back_cell) :=
     let final := pred (length log) in
     check (length log =? length (its_states c))%nat && (first <=? final)%nat;
-    do fs <- round_frames (linearise St r (its_values c)) final log (its_states c);
+    do fs <- round_frames (linearise St r n (its_values c)) final log (its_states c);
     do all <- map_all (conclude St n proved_outliers (evidence_of fs) final) claims;
-    Some match fold_left (with_conclusion final) all (Some (its_states c, held_box St r (its_values c))) with
-         | Some (states, cut) => [{| its_values := cut_to St r (its_values c) cut; its_states := states |}]
+    Some match fold_left (with_conclusion final) all (Some (its_states c, held_box St r n (its_values c))) with
+         | Some (states, cut) => [{| its_values := cut_to St r n (its_values c) cut; its_states := states |}]
          | None => []
          end.
 End Rules.
@@ -105,7 +105,7 @@ Definition has_states (T : trajectory) (steps : nat) (boxes : list box) :=
 Definition back_owns (T : trajectory) (steps : nat) (c : back_cell) := stays T (its_values c) /\ has_states T steps (its_states c).
 
 Section Soundness.
-  Variables (St : statement) (enclosures : list enclosure) (log : list sample) (r : region) (n : nat) (start : frame) (T : trajectory) (last : nat).
+  Variables (St : statement) (enclosures : list enclosure) (log : list sample) (r : region) (n : lifting) (start : frame) (T : trajectory) (last : nat).
   Variables (proved_outliers : list nat) (first : nat).
   Hypothesis Admissible : admissible St enclosures log r T last.
   Hypothesis Start : holds start (state T 0%nat).
@@ -133,7 +133,7 @@ Section Soundness.
 
   (** So that frame holds. *)
   Lemma round_frame_sound b s states leading u further f k group :
-    trusting_frame St proved_outliers k (round_frame St r n (linearise St r b) s states leading u further) = Some f ->
+    trusting_frame St proved_outliers k (round_frame St r n (linearise St r n b) s states leading u further) = Some f ->
     stays T b -> clean St log T last group -> (first <= k <= last)%nat -> is_sample s k -> within states (state T k) ->
     satisfies further (z k) -> holds (f group) (z k) /\ back (given (f group)) = leading /\ applied (given (f group)) = u.
   Proof.
@@ -151,7 +151,7 @@ Section Soundness.
 
   (** And each leads back to the one before. *)
   Lemma round_frames_sound b group : stays T b -> clean St log T last group ->
-    forall samples k boxes fs, round_frames St r n start proved_outliers first (linearise St r b) k samples boxes = Some fs ->
+    forall samples k boxes fs, round_frames St r n start proved_outliers first (linearise St r n b) k samples boxes = Some fs ->
     (first <= k <= last)%nat -> length samples = S k -> along is_sample samples -> has_states T (S k) boxes ->
     valid log z (map (fun f => f group) fs) k.
   Proof.
@@ -179,7 +179,7 @@ Section Soundness.
   Qed.
 
   Let are_true (boxes : option (list box * box)) :=
-    exists states cut, boxes = Some (states, cut) /\ has_states T (S last) states /\ within cut (held St r T).
+    exists states cut, boxes = Some (states, cut) /\ has_states T (S last) states /\ within cut (held St r n T).
 
   (** A true conclusion leaves the trajectory in the boxes. *)
   Lemma with_conclusion_sound boxes c : is_met z last c -> are_true boxes -> are_true (with_conclusion n last boxes c).
@@ -220,10 +220,10 @@ Section Soundness.
     { apply Forall_forall; intros own (claim & Own & _)%(map_all_from _ _ _ _ Concluded).
       apply (conclude_sound _ _ _ _ _ _ _ _ _ _ _ Own Admissible Proved); [|exact Valid].
       now apply (Valid []). }
-    destruct (with_conclusions_sound _ Met (Some (its_states c, held_box St r (its_values c)))) as (states & cut & -> & InStates & InCut).
+    destruct (with_conclusions_sound _ Met (Some (its_states c, held_box St r n (its_values c)))) as (states & cut & -> & InStates & InCut).
     - do 2 eexists; split; [reflexivity|].
       split; [exact States|now apply held_box_sound].
     - eexists; split; [now left|].
-      split; [now apply (cut_to_sound _ _ _ _ _ _ Admissible)|exact InStates].
+      split; [now apply (cut_to_sound _ _ _ _ _ _ _ Admissible)|exact InStates].
   Qed.
 End Soundness.

@@ -6,10 +6,17 @@ Definition is_unverified (j : json) :=
   let inside key := holds_key j@key "unverified" in
   inside "enclosure" || inside "earlier" || holds_key j@"onset"@"enclosure" "unverified".
 
+Definition a_separation := "a separation: inputs that tell the regions apart".
+
+(** The first line of a separation's own certificate. *)
+Definition opens_separation (j : json) : bool :=
+  fields j ["format"; "separation"; "statement"] [] && negb (holds_key j@"statement" "row_bounds")
+  && match j@"format", j@"separation" with JInt 3, JBool true => true | _, _ => false end.
+
 (** A reason for which nothing from this line on can be checked. *)
 Definition obstacle (F : layout) (j : json) : option string :=
-  if has_ratios F || (if own_plant (says (head F)) then false else holds_key j "u" && holds_key j@"plant" "features")
-  then Some "entries that are not affine in the parameters, in a discrete plant or with a parameter in the outputs"
+  if third_format F && negb (bounds_by_row (says (head F))) && fields j ["separation"; "margin"; "degree"; "slices"] []
+  then Some a_separation
   else if third_format F && continuous (says (head F)) && is_joint j then Some "a continuous plant's parameters as states"
   else if third_format F && continuous (says (head F)) && holds_key j "cell" then Some "a continuous plant's rounds of looking back"
   else check holds_key j "cells" && continuous (says (head F)) && is_unverified j; Some "vertex models that are marked as unverified".

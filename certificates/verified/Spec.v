@@ -98,13 +98,31 @@ Record statement := {
   initial : initial_set;
   disturbance : box;
   noise : box;
+  bounds_by_row : bool;      (* whether each sample scales and shifts those two *)
   constraints : rows;
   most_outliers : nat;       (* in any [window] consecutive samples *)
   window : nat }.
 
-Record sample := { input : list number; measured : list (option number); plant_then : plant }.
+Record sample := {
+  input : list number; measured : list (option number); plant_then : plant;
+  noise_shifts : list number; noise_factors : list number; disturbance_factors : list number }.
 Definition plant_at (St : statement) (s : sample) : plant :=
   match own_plant St with Some P => P | None => plant_then s end.
+
+(** v is in a range whose half-width has been multiplied by a factor. *)
+Definition in_scaled (range : number * number) (factor v : R) : Prop :=
+  Rabs (v - (fst range + snd range) / 2) <= factor * ((snd range - fst range) / 2).
+
+(** A sample's own shifts and factors count only if the statement says so. *)
+Definition by_row (St : statement) (own : list number) (otherwise : R) : vector :=
+  if bounds_by_row St then vector_of own else fun _ => otherwise.
+
+(** The factor on channel i in the move from a sample. An enclosure repeats the channels for each slice. *)
+Definition disturbance_factor (St : statement) (s : sample) (i : nat) : R :=
+  by_row St (disturbance_factors s) 1 (i mod length (disturbance St)).
+
+Definition disturbs (St : statement) (s : sample) (d : vector) : Prop :=
+  forall i range, nth_error (disturbance St) i = Some range -> in_scaled range (disturbance_factor St s i) (d i).
 
 (** * Continuous plants
 
@@ -122,9 +140,11 @@ Inductive hull (P : vector -> Prop) : vector -> Prop :=
 | hull_point v : P v -> hull P v
 | hull_mean v w t z : hull P v -> hull P w -> 0 <= t <= 1 -> (forall i, z i = t * v i + (1 - t) * w i) -> hull P z.
 
-Definition encloses (E : enclosure) (x u x' : vector) : Prop :=
-  exists d z, bounded (widths E) d /\ hull (fun v => exists M, In M (points E) /\ v = apply M x u d) z /\
-    forall i, Rabs (x' i - z i) <= apply (remainder E) (magnitudes x) (magnitudes u) (vector_of (widths E)) i.
+Definition encloses (E : enclosure) (factors x u x' : vector) : Prop :=
+  let sizes i := factors i * vector_of (widths E) i in
+  exists d z, (forall i, (i < length (widths E))%nat -> Rabs (d i) <= sizes i) /\
+    hull (fun v => exists M, In M (points E) /\ v = apply M x u d) z /\
+    forall i, Rabs (x' i - z i) <= apply (remainder E) (magnitudes x) (magnitudes u) sizes i.
 
 (** * Admissible trajectories *)
 
@@ -145,12 +165,12 @@ Section Admissible.
   Let p := parameters T.
 
   Definition output (s : sample) (k : nat) : vector :=
-    apply_at (outputs (plant_at St s)) (at_sample T k) (x k) (vector_of (input s)) (fun _ => 0).
+    outputs_at (plant_at St s) (at_sample T k) (x k) (vector_of (input s)).
 
   (** Each measurement of sample k is within the noise bounds of the output. *)
   Definition explains (s : sample) (k : nat) : Prop :=
-    forall j y low high, nth_error (measured s) j = Some (Some y) -> nth_error (noise St) j = Some (low, high) ->
-      low <= y - output s k j <= high.
+    forall j y range, nth_error (measured s) j = Some (Some y) -> nth_error (noise St) j = Some range ->
+      in_scaled range (by_row St (noise_factors s) 1 j) (y - output s k j - by_row St (noise_shifts s) 0 j).
   Definition outlier (k : nat) : Prop := exists s, nth_error log k = Some s /\ ~ explains s k.
 
   (** The move from step k is the one during which the fault sets in. *)
@@ -167,8 +187,8 @@ Section Admissible.
     let u := vector_of (input s) in
     if continuous St then
       forall E b, In E enclosures -> is_for E k -> only E = None \/ only E = Some k -> In b (pieces E) -> within b (p k) ->
-        encloses E (x k) u (x (S k))
-    else exists d, within (disturbance St) d /\ forall i, x (S k) i = apply_at (dynamics (plant_at St s)) (p k) (x k) u d i.
+        encloses E (disturbance_factor St s) (x k) u (x (S k))
+    else exists d, disturbs St s d /\ forall i, x (S k) i = dynamics_at (plant_at St s) (p k) (x k) u d i.
 
   (** The trajectory is in region r, keeps to every bound, and reproduces the samples from 0 to [last]. *)
   Record admissible (last : nat) : Prop := {
@@ -193,7 +213,9 @@ Definition in_ellipsoid (E : ellipsoid) (x : vector) : Prop :=
 
 (** Before the measurement of step k, the log is as if that measurement were missing. *)
 Inductive stage := BeforeMeasurement | AfterMeasurement.
-Definition unmeasured (s : sample) := {| input := input s; measured := map (fun _ => None) (measured s); plant_then := plant_then s |}.
+Definition unmeasured (s : sample) :=
+  {| input := input s; measured := map (fun _ => None) (measured s); plant_then := plant_then s;
+     noise_shifts := noise_shifts s; noise_factors := noise_factors s; disturbance_factors := disturbance_factors s |}.
 Fixpoint unmeasured_at (k : nat) (log : list sample) : list sample :=
   match log, k with [], _ => [] | s :: later, O => unmeasured s :: later | s :: later, S k => s :: unmeasured_at k later end.
 Definition log_at (when : stage) (k : nat) (log : list sample) :=
@@ -232,9 +254,11 @@ Record files := {
   assumed : statement; enclosed : list enclosure; samples : list sample;
   sets : list (string * nat * set); smoothed : list (string * nat * set); audits : list (string * judgement) }.
 
+Definition last_sample_of (F : files) : nat := pred (length (samples F)).
+
 (** What the checker says of a region, which it has followed up to the step [reached]. *)
 Record verdict := {
-  about : region; reached : nat; discarded : option nat; explained : option nat; attained : list (list number);
+  about : region; reached : nat; discarded : option nat; explained : bool; attained : list (list number);
   bounds : option (limits * list number); boxes_left : list box; outliers : list nat; onset_within : option (nat * nat) }.
 
 Definition correct (F : files) (verdicts : list verdict) : Prop :=
@@ -243,7 +267,7 @@ Definition correct (F : files) (verdicts : list verdict) : Prop :=
   (forall r k X T, In r (regions (assumed F)) -> In (name r, k, X) (sets F) -> fits (samples F) r T k ->
      satisfies (facets X) (state T k) /\ within (bounding_box X) (state T k)) /\
   (* If it fits the whole log, its state is in each smoothed set too. *)
-  (forall r k X T, In r (regions (assumed F)) -> In (name r, k, X) (smoothed F) -> fits (samples F) r T (pred (length (samples F))) ->
+  (forall r k X T, In r (regions (assumed F)) -> In (name r, k, X) (smoothed F) -> fits (samples F) r T (last_sample_of F) ->
      satisfies (facets X) (state T k) /\ within (bounding_box X) (state T k)) /\
   (* Each of an audit's verdicts is right. *)
   (forall r J, In r (regions (assumed F)) -> In (name r, J) (audits F) -> is_right (assumed F) (enclosed F) (samples F) r J) /\
@@ -253,11 +277,11 @@ Definition correct (F : files) (verdicts : list verdict) : Prop :=
     (forall k T, discarded v = Some k -> ~ fits (samples F) (about v) T k) /\
     (* Nor has it one at a later step, before or after the measurement. So any set is sound there. *)
     (forall k later when T, discarded v = Some k -> (k < later)%nat -> ~ fits (log_at when later (samples F)) (about v) T later) /\
-    (* An explained one has one. *)
-    (forall k, explained v = Some k -> exists T, fits (samples F) (about v) T k) /\
+    (* An explained one has one that fits the whole log. *)
+    (explained v = true -> exists T, fits (samples F) (about v) T (last_sample_of F)) /\
     (* Each of the values that are attained is the parameters' in one (a fault's, which has set in). *)
-    (forall k p, explained v = Some k -> In p (attained v) ->
-       exists T, fits (samples F) (about v) T k /\ (onset T <= k)%nat /\ parameters T k = vector_of p) /\
+    (forall p, In p (attained v) -> exists T, fits (samples F) (about v) T (last_sample_of F) /\
+       (onset T <= last_sample_of F)%nat /\ parameters T (last_sample_of F) = vector_of p) /\
     (* Proposition 1: on any log that keeps to the limits, however long, the states keep to the bounds. *)
     (forall L sizes log T k, bounds v = Some (L, sizes) -> Forall (keeps_to L) log -> (k < length log)%nat ->
        fits log (about v) T k -> bounded sizes (state T k)) /\
@@ -266,3 +290,33 @@ Definition correct (F : files) (verdicts : list verdict) : Prop :=
        (exists b, In b (boxes_left v) /\ forall k, (onset T <= k)%nat -> within b (parameters T k)) /\
        (forall k, In k (outliers v) -> outlier (assumed F) (samples F) T k) /\
        (forall first final, onset_within v = Some (first, final) -> (first <= onset T <= final)%nat)).
+
+(** * Fits *)
+
+(** The statement is taken to have [holding] times some half-widths: the noise's, the disturbance's, or both. *)
+Record fit := { of_noise : bool; of_disturbance : bool; holding : number; failing : option number; fitted_region : string }.
+
+(** Each range keeps its centre, and its half-width is multiplied by a factor. *)
+Definition is_scaled (factor : R) : box -> box -> Prop :=
+  Forall2 (fun old new : number * number =>
+             fst new + snd new = fst old + snd old /\ snd new - fst new = factor * (snd old - fst old)).
+
+Definition with_bounds (St : statement) (new_noise new_disturbance : box) : statement :=
+  {| noise := new_noise; disturbance := new_disturbance; bounds_by_row := bounds_by_row St;
+     regions := regions St; own_plant := own_plant St; continuous := continuous St; any_instant := any_instant St;
+     constant := constant St; initial := initial St; constraints := constraints St;
+     most_outliers := most_outliers St; window := window St |}.
+
+(** With the factor [holding], the fit's region explains the log. *)
+Definition fit_holds (F : files) (f : fit) : Prop :=
+  exists r T, In r (regions (assumed F)) /\ name r = fitted_region f /\
+    admissible (assumed F) (enclosed F) (samples F) r T (last_sample_of F).
+
+(** With a factor [low] in its place, no region does. The enclosures are those of the second certificate. *)
+Definition fit_fails (F : files) (f : fit) (low : number) (enclosures : list enclosure) : Prop :=
+  let factor (scales : bool) := if scales then low / holding f else 1 in
+  exists new_noise new_disturbance,
+    is_scaled (factor (of_noise f)) (noise (assumed F)) new_noise /\
+    is_scaled (factor (of_disturbance f)) (disturbance (assumed F)) new_disturbance /\
+    forall r T, In r (regions (assumed F)) ->
+      ~ admissible (with_bounds (assumed F) new_noise new_disturbance) enclosures (samples F) r T (last_sample_of F).

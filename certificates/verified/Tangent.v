@@ -61,20 +61,20 @@ Proof.
   rewrite times_no_vector, times_nil, vector_of_nil; lra.
 Qed.
 
-(** M_0, the M_i, R, and Σ h_i |M_i|. *)
-Record tangent := { middle : affine; gradients : list affine; rounding : affine; bending : affine }.
+(** M_0, the M_i, the K_α, R, and Σ h_i |M_i| + Σ |K_α|. Only Curvature.v adds a K_α, and with it |K_α w̄| to the bound on e. *)
+Record tangent := { middle : affine; gradients : list affine; curvature : list affine; rounding : affine; bending : affine }.
 
 (** The tangent of M + Σ θ_i Ms_i. The offset of M_0 multiplies nothing that is unknown, and is not rounded. *)
 Fixpoint tangent_of (M : affine) (Ms : list affine) (b : box) : option tangent :=
   match Ms, b with
   | [], _ =>
       let short := with_offset (entrywise nearest M) (offset M) in
-      Some {| middle := short; gradients := []; rounding := distance M short; bending := nothing |}
+      Some {| middle := short; gradients := []; curvature := []; rounding := distance M short; bending := nothing |}
   | N :: Ms, (low, high) :: b =>
       let h := mul half (sub high low) in
       let short := if eqb low high then nothing else entrywise nearest N in
       do t <- tangent_of (plus_affine M (mul half (add low high)) N) Ms b;
-      Some {| middle := middle t; gradients := short :: gradients t;
+      Some {| middle := middle t; gradients := short :: gradients t; curvature := curvature t;
               rounding := plus_affine (rounding t) h (distance N short); bending := plus_affine (bending t) h (variation short) |}
   | _, [] => None
   end.
@@ -92,13 +92,14 @@ Section Error.
   (** The bound on |e|. *)
   Definition second_order (t : tangent) :=
     apply (rounding t) (magnitudes x) (magnitudes u) (magnitudes d) i
-    + apply (bending t) (magnitudes (difference x point)) (magnitudes u) (magnitudes d) i.
+    + apply (bending t) (magnitudes (difference x point)) (magnitudes u) (magnitudes d) i
+    + sum_over (curvature t) (fun K => Rabs (apply K point u no_vector i)).
 
   Theorem tangent_of_sound Ms : forall M b p t, within b p -> tangent_of M Ms b = Some t ->
     Rabs (apply M x u d i + weighted Ms p x u d i - first_order t b p) <= second_order t.
   Proof.
     unfold first_order, second_order; induction Ms as [|N Ms IH]; intros M b p t Within Tangent; cbn [tangent_of] in Tangent.
-    - injection Tangent as <-; cbn [middle gradients rounding bending weighted].
+    - injection Tangent as <-; cbn [middle gradients curvature rounding bending weighted sum_over].
       rewrite apply_nothing, !Rplus_0_r; apply distance_sound.
     - destruct b as [|[low high] b]; [easy|]; destruct Within as [Range Others].
       set (short := if eqb low high then _ else _) in Tangent; clearbody short.
@@ -107,7 +108,7 @@ Section Error.
       assert (Step : Rabs (p 0%nat - / 2 * (low + high)) <= / 2 * (high - low)) by (apply abs_between; lra).
       pose proof (product_size _ _ _ _ Step (distance_sound N short x u d i)) as ByRounding.
       pose proof (product_size _ _ _ _ Step (variation_sound short x point u d i)) as ByBending.
-      cbn [middle gradients rounding bending weighted]; rewrite !apply_plus_affine in *.
+      cbn [middle gradients curvature rounding bending weighted sum_over]; rewrite !apply_plus_affine in *.
       change (tail (difference p _)) with (difference (tail p) (vector_of (centres b))).
       change (difference p _ 0%nat) with (p 0%nat - mul half (add low high)).
       reals; rewrite abs_between in *; lra.

@@ -29,15 +29,23 @@ Definition both (a b : option number) := do a <- a; do b <- b; Some (max a b).
 (** What one norm proves of a region that has a single model for all its moves. *)
 Definition region_a_priori (St : statement) (start : frame) (r : region) (E : option enclosure) U Z (record : norm_record) :=
   do P <- own_plant St; check (if earlier r then false else true);
-  do m <- model_of St P None (range r) E; do sizes <- magnitude (known start); a_priori_of m (state_output St) sizes U Z record.
+  do m <- fixed_model St P (range r) E; do sizes <- magnitude (known start); a_priori_of m (state_output St) sizes U Z record.
 
 Definition successes {A B} (f : A -> option B) (l : list A) := flat_map (fun a => match f a with Some b => [b] | None => [] end) l.
 
-(** The number of states. *)
-Definition dimension (start : frame) := length (known start).
+(** The joint state that suits a sample's plant. *)
+Definition lifting_at (St : statement) (start : frame) (s : option sample) : lifting :=
+  {| state_count := length (known start); reciprocals := match s with Some s => inverted (plant_at St s) | None => [] end |}.
+
+(** Whether the track's joint cells, if it has any, have the joint state that suits the next sample. *)
+Definition keeps_lifting (St : statement) (s : sample) (t : track) : bool :=
+  match joint_cells t, last_sample t with
+  | Some _, Some before => if list_eq_dec bool_dec (inverted (plant_at St before)) (inverted (plant_at St s)) then true else false
+  | _, _ => true
+  end.
 
 (** The cells from which a step with parameters as states goes on. A fault's may have been about x alone until now. *)
-Definition joint_before (St : statement) (n : nat) (m : moment) (t : track) : option (list joint_cell) :=
+Definition joint_before (St : statement) (n : lifting) (m : moment) (t : track) : option (list joint_cell) :=
   match joint_cells t, earlier (followed t), now m with
   | Some all, _, _ => Some all
   | None, Some _, S _ => map_all (restarted St (followed t) n) (cells t)
@@ -52,7 +60,7 @@ Definition divided_cells (St : statement) (record : step_record) (t : track) : o
   end.
 
 (** The cells after a step. Once the parameters are states, they stay so. *)
-Definition advance_cells (St : statement) (n : nat) (m : moment) (record : step_record) (t : track) : option (list cell * option (list joint_cell)) :=
+Definition advance_cells (St : statement) (n : lifting) (m : moment) (record : step_record) (t : track) : option (list cell * option (list joint_cell)) :=
   let r := followed t in
   match joint_records record with
   | Some records =>
@@ -76,7 +84,8 @@ Definition advance (St : statement) (start : frame) (memory : nat) (ended : bool
               a_priori_now := if cites_a_priori record then lowest (successes (region_a_priori St start r E U Z) all) else None;
               earlier_enclosure := newer (earlier_record record) (earlier_model t);
               onset_enclosure := newer (onset_record record) (switching_model t); earlier_ended := ended |} in
-  do (alive, joint) <- advance_cells St (dimension start) m record t;
+  check keeps_lifting St s t;
+  do (alive, joint) <- advance_cells St (lifting_at St start (Some s)) m record t;
   Some {| followed := r; steps := S (steps t); cells := alive; joint_cells := joint; last_sample := Some s; whole_model := E;
           earlier_model := earlier_enclosure m; switching_model := onset_enclosure m; norms := all; inputs_seen := U; outputs_seen := Z |}.
 
@@ -129,11 +138,11 @@ Section Soundness.
     (forall j, (j <= k)%nat -> partly_bounded Z (times (state_output St) (state T j))) -> bounded sizes (state T k).
   Proof.
     unfold region_a_priori; intros A Trust H Le Length Inputs Seen; destruct (own_plant St) eqn:Plant; [|easy].
-    destruct (earlier r) eqn:Healthy; [easy|]; destruct model_of eqn:Model; [|easy]; destruct magnitude eqn:Magnitude; [|easy].
+    destruct (earlier r) eqn:Healthy; [easy|]; destruct fixed_model eqn:Model; [|easy]; destruct magnitude eqn:Magnitude; [|easy].
     apply (a_priori_sound _ _ _ _ _ _ _ _ _ H); [eapply magnitude_sound, Magnitude; apply Start, A| |easy].
     intros j ?; destruct (nth_error log j) as [s|] eqn:Sample; [|apply nth_error_None in Sample; lia].
     exists (vector_of (input s)); split; [eauto|].
-    eapply (model_of_sound St enclosures r T s j) with (step := None); eauto using never_interrupted.
+    eapply (fixed_model_sound St enclosures r T s j); eauto using never_interrupted.
     - apply (follows_plant _ _ _ _ _ _ A); [lia|easy].
     - unfold plant_at; rewrite Plant; apply Model.
     - apply A; rewrite (no_fault _ _ _ _ _ _ A Healthy); lia.
@@ -153,14 +162,14 @@ Section Soundness.
   Variable log : list sample.
 
   (** One of the cells has the trajectory, and so has one of the joint cells if there are any. *)
-  Definition has_cell (r : region) (T : trajectory) (steps : nat) (plain : list cell) (joint : option (list joint_cell)) :=
+  Definition has_cell (n : lifting) (r : region) (T : trajectory) (steps : nat) (plain : list cell) (joint : option (list joint_cell)) :=
     (exists c, In c plain /\ owns St enclosures log T steps c) /\
-    forall all, joint = Some all -> exists c, In c all /\ jointly_owns St log r (dimension start) T steps c.
+    forall all, joint = Some all -> exists c, In c all /\ jointly_owns St log r n T steps c.
 
   (** One of the cells from which a step goes on has the trajectory. *)
-  Lemma joint_before_sound T m t all : joint_before St (dimension start) m t = Some all ->
-    has_cell (followed t) T (now m) (cells t) (joint_cells t) ->
-    exists c, In c all /\ jointly_owns St log (followed t) (dimension start) T (now m) c.
+  Lemma joint_before_sound n T m t all : joint_before St n m t = Some all ->
+    has_cell n (followed t) T (now m) (cells t) (joint_cells t) ->
+    exists c, In c all /\ jointly_owns St log (followed t) n T (now m) c.
   Proof.
     unfold joint_before; intros Before [(c & Listed & Owns) Joint].
     destruct (joint_cells t); [now apply Joint|].
@@ -188,14 +197,14 @@ Section Soundness.
   Qed.
 
   (** A step loses no trajectory, in either form of the cells. *)
-  Lemma advance_cells_sound T last m record t alive joint : admissible St enclosures log (followed t) T last ->
-    true_moment enclosures log T last m -> advance_cells St (dimension start) m record t = Some (alive, joint) ->
+  Lemma advance_cells_sound n T last m record t alive joint : admissible St enclosures log (followed t) T last ->
+    true_moment enclosures log T last m -> advance_cells St n m record t = Some (alive, joint) ->
     (forall E, In E (cells_mention record) -> trusted enclosures E) ->
-    has_cell (followed t) T (now m) (cells t) (joint_cells t) -> has_cell (followed t) T (S (now m)) alive joint.
+    has_cell n (followed t) T (now m) (cells t) (joint_cells t) -> has_cell n (followed t) T (S (now m)) alive joint.
   Proof.
     unfold advance_cells; intros A M Advance Mentions HasCell; destruct (joint_records record) as [records|].
     - destruct joint_before as [all|] eqn:Before; [|easy].
-      destruct (joint_before_sound _ _ _ _ Before HasCell) as (own & Listed & Jointly).
+      destruct (joint_before_sound _ _ _ _ _ Before HasCell) as (own & Listed & Jointly).
       destruct advance_joint as [cs|] eqn:Step; [|easy]; injection Advance as <- <-.
       destruct (advance_joint_sound _ _ _ _ _ _ _ A _ _ _ _ _ _ M Step Listed Jointly) as (d & Alive & Next & AsCell).
       split; [eauto using in_map|intros ? [= <-]; eauto].
@@ -209,11 +218,26 @@ Section Soundness.
       intros E ?; apply Mentions, in_app_iff; left; apply in_flat_map; eauto.
   Qed.
 
+  (** Before the first step a cell has no facts, so any joint state suits it. *)
+  Lemma keeps_lifting_sound s t T : keeps_lifting St s t = true -> (last_sample t = None -> steps t = 0%nat) ->
+    has_cell (lifting_at St start (last_sample t)) (followed t) T (steps t) (cells t) (joint_cells t) ->
+    has_cell (lifting_at St start (Some s)) (followed t) T (steps t) (cells t) (joint_cells t).
+  Proof.
+    unfold keeps_lifting; intros Keeps First [Plain Joint]; split; [exact Plain|]; intros all Cells.
+    rewrite Cells in Keeps; apply Joint in Cells; destruct (last_sample t) as [before|].
+    - destruct list_eq_dec as [Same|]; [|easy].
+      unfold lifting_at in *; now rewrite <- Same.
+    - rewrite First in * by easy; destruct Cells as (c & Listed & Stays & d & InCases & [Label _] & NoFrames).
+      exists c; split; [exact Listed|]; split; [exact Stays|].
+      exists d; split; [exact InCases|]; split; [|exact NoFrames].
+      split; [exact Label|discriminate].
+  Qed.
+
   Definition tracks (t : track) :=
     trusted enclosures (whole_model t) /\ trusted enclosures (earlier_model t) /\ trusted enclosures (switching_model t) /\
     match last_sample t with None => steps t = 0%nat | Some s => exists k, steps t = S k /\ nth_error log k = Some s end /\
     forall T last, admissible St enclosures log (followed t) T last -> (steps t <= S last)%nat ->
-      has_cell (followed t) T (steps t) (cells t) (joint_cells t) /\
+      has_cell (lifting_at St start (last_sample t)) (followed t) T (steps t) (cells t) (joint_cells t) /\
       (forall j s, (S j < steps t)%nat -> nth_error log j = Some s -> bounded (inputs_seen t) (vector_of (input s))) /\
       (forall j, (j < steps t)%nat -> partly_bounded (outputs_seen t) (times (state_output St) (state T j))).
 
@@ -247,9 +271,11 @@ Section Soundness.
     apply (trusted_newer _ _ _ (Mentions _ (or_intror (or_intror (or_introl eq_refl))))) in Switching.
     set (U := pairwise max (on_inputs _) _) in *; set (Z := pairwise both (seen _ _) _) in *.
     destruct map_all; [|easy]; set (m := {| now := _ |}) in *.
+    destruct keeps_lifting eqn:Keeps; [|easy].
     destruct advance_cells as [[alive joint]|] eqn:Alive; [|easy]; injection H as <-; split; [|easy].
-    do 3 (split; [easy|]); split; [simpl; eauto|]; cbn [followed steps cells joint_cells inputs_seen outputs_seen]; intros T last A Le.
+    do 3 (split; [easy|]); split; [simpl; eauto|]; cbn [followed steps cells joint_cells last_sample inputs_seen outputs_seen]; intros T last A Le.
     destruct (Dynamic T last A ltac:(lia)) as (Owns & Inputs & Outputs).
+    apply (keeps_lifting_sound s _ _ Keeps) in Owns; [|intro First; now rewrite First in Previous].
     assert (Inputs' : forall j s, (j < steps t)%nat -> nth_error log j = Some s -> bounded U (vector_of (input s))).
     { intros j s' ? N; unfold U; destruct (last_sample t); [|lia]; destruct Previous as (k & Steps & K).
       intros i v (? & ? & _ & (a & b & Ia & Ib & ->)%pairwise_nth & ->)%pairwise_nth; reals; apply Rmax_Rle; right; apply Rmax_Rle.
@@ -266,12 +292,12 @@ Section Soundness.
       destruct cites_a_priori; [|easy]; intros sizes Lowest; apply (lowest_sound _ _ _ Lowest); intros own (norm & _ & I)%in_flat_map.
       destruct region_a_priori eqn:Own; [|easy]; destruct I as [->|[]]; eapply region_a_priori_sound with (3 := Own); eauto; [lia|].
       apply nth_error_Some; congruence. }
-    apply (advance_cells_sound T last m record t); auto.
+    apply (advance_cells_sound _ T last m record t); auto.
     intros E ?; apply Mentions; now do 3 right.
   Qed.
 
   Lemma advance_counts memory ended s record t t' : advance St start memory ended s record t = Some t' -> steps t' = S (steps t).
-  Proof. unfold advance; destruct map_all; [|easy]; destruct advance_cells as [[alive joint]|]; now intros [= <-]. Qed.
+  Proof. unfold advance; destruct map_all, keeps_lifting; try easy; destruct advance_cells as [[alive joint]|]; now intros [= <-]. Qed.
 
   Theorem proves_set_sound X t k T : tracks t -> steps t = S k -> proves_set X t = true -> admissible St enclosures log (followed t) T k ->
     satisfies (facets X) (state T k) /\ within (bounding_box X) (state T k).

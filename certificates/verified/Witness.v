@@ -6,8 +6,9 @@ Record witness := {
   first_state : list number; weights : list number; values : list (list number); pushes : list (list number);
   left_out : list nat; sets_in : option nat }.
 
-Fixpoint at_point (M : affine) (Ms : list affine) (p : list number) : affine :=
-  match Ms with [] => M | N :: Ms => at_point (plus_affine M (hd zero p) N) Ms (tl p) end.
+(** The features at p. Where they are undefined, no witness is accepted. *)
+Definition is_defined (P : plant) (p : list number) := if feature_values P p then true else false.
+Definition features_of (P : plant) (p : list number) := match feature_values P p with Some point => point | None => [] end.
 
 Definition evaluate (F : family) (p x u d : list number) : list number :=
   let M := at_point (fixed F) (slopes F) p in
@@ -24,20 +25,33 @@ Definition starts_at (X : initial_set) (x w : list number) : bool :=
   end.
 
 Definition point_explains (St : statement) (s : sample) (p x : list number) :=
-  let ys := evaluate (outputs (plant_at St s)) p x (input s) [] in
-  forallb (fun j => match nth_error (measured s) j, nth_error (noise St) j with
+  let ys := evaluate (outputs (plant_at St s)) (features_of (plant_at St s) p) x (input s) [] in
+  forallb (fun j => match nth_error (measured s) j, noise_range St s j with
                     | Some (Some y), Some (low, high) => let n := sub y (nth j ys zero) in leb low n && leb n high
                     | _, _ => true
                     end) (seq 0 (length (measured s))).
 
-Lemma weighted_ext Ms x u d i : forall p q, (forall j, p j = q j) -> weighted Ms p x u d i = weighted Ms q x u d i.
-Proof. induction Ms; simpl; intros p q E; [easy|]; rewrite E; f_equal; apply IHMs; intro; apply E. Qed.
-
-Lemma evaluate_sound F p x u d i : vector_of (evaluate F p x u d) i = apply_at F (vector_of p) (vector_of x) (vector_of u) (vector_of d) i.
+(** The matrices at a point's features are applied exactly. *)
+Lemma evaluate_sound P F p x u d i : is_defined P p = true ->
+  vector_of (evaluate F (features_of P p) x u d) i = apply_at F (features_at P (vector_of p)) (vector_of x) (vector_of u) (vector_of d) i.
 Proof.
-  transitivity (apply (at_point (fixed F) (slopes F) p) (vector_of x) (vector_of u) (vector_of d) i); [unfold evaluate, apply; reals; ring|].
-  unfold apply_at; generalize (fixed F); revert p; induction (slopes F) as [|N Ms IH]; intros; cbn [at_point weighted]; [ring|].
-  rewrite IH, apply_plus_affine, vector_of_head, (weighted_ext _ _ _ _ _ (tail (vector_of p)) _ (vector_of_tail p)); ring.
+  unfold is_defined, features_of; destruct feature_values as [point|] eqn:Point; [intros _|easy].
+  unfold apply_at; rewrite <- (weighted_ext _ _ _ _ _ _ _ (fun j => feature_values_sound _ _ _ j Point)), <- at_point_sound.
+  unfold evaluate, apply; reals; ring.
+Qed.
+
+Definition point_disturbs (St : statement) (s : sample) (d : list number) :=
+  let sizes := spans_at St s (half_widths (disturbance St)) in
+  let centred := axpy d (neg one) (centres (disturbance St)) in
+  forallb (fun i => leb (abs (nth i centred zero)) (nth i sizes zero)) (seq 0 (length sizes)).
+
+(** That tests the bounds in force. *)
+Lemma point_disturbs_sound St s d : point_disturbs St s d = true -> disturbs St s (vector_of d).
+Proof.
+  unfold point_disturbs; rewrite forallb_forall, disturbs_iff, bounded_iff; intros Each i Channel.
+  assert (Small : In i (seq 0 (length (spans_at St s (half_widths (disturbance St)))))) by (apply in_seq; lia).
+  apply Each, leb_true in Small; rewrite value_abs, <- !vector_of_nth, vector_axpy, value_neg, value_one in Small.
+  rewrite abs_between in *; lra.
 Qed.
 
 Lemma apply_at_ext F p x u d e i : (forall j, d j = e j) -> apply_at F p x u d i = apply_at F p x u e i.
@@ -82,14 +96,18 @@ Section Witness.
 
   Definition next_state (k : nat) (x : list number) : list number :=
     match nth_error kept k with
-    | Some s => evaluate (dynamics (plant_at St s)) (values_at k) x (input s) (nth k (pushes w) [])
+    | Some s => evaluate (dynamics (plant_at St s)) (features_of (plant_at St s) (values_at k)) x (input s) (nth k (pushes w) [])
     | None => x
     end.
 
   Definition step_ok (k : nat) (x : list number) :=
     point_satisfies (constraints St) x
-    && match nth_error kept k with Some s => existsb (Nat.eqb k) (left_out w) || point_explains St s (values_at k) x | None => false end
-    && ((S k =? steps)%nat || point_in (disturbance St) (nth k (pushes w) []))
+    && match nth_error kept k with
+       | Some s => is_defined (plant_at St s) (values_at k)
+                   && (existsb (Nat.eqb k) (left_out w) || point_explains St s (values_at k) x)
+                   && ((S k =? steps)%nat || point_disturbs St s (nth k (pushes w) []))
+       | None => false
+       end
     && (length (filter (fun j => (j <=? k) && (k <? j + window St)) (nodup Nat.eq_dec (left_out w))) <=? most_outliers St)%nat.
 
   Fixpoint walk (more k : nat) (x : list number) : bool :=
@@ -130,18 +148,21 @@ Section Witness.
       apply andb_prop in P as [_ P]; rewrite Constant in P; destruct (Nat.eqb_spec k steps), (Nat.eqb_spec (S k) witness_onset); try lia.
       now apply same_vector.
     - intros k s ? Sample; rewrite nth_error_app1 in Sample by (fold steps; lia); unfold moves; rewrite Discrete; cbn [T state parameters].
-      destruct (andb_prop _ _ (W k ltac:(lia))) as [[_ D]%andb_prop _]; destruct (Nat.eqb_spec (S k) steps); [lia|].
-      eexists; split; [apply point_in_sound, D|]; intro; cbn [state_at]; unfold next_state; now rewrite Sample, evaluate_sound, Nat.min_l by lia.
-    - intros k [[[C _]%andb_prop _]%andb_prop _]%W%andb_prop; now apply point_satisfies_sound.
+      destruct (andb_prop _ _ (W k ltac:(lia))) as [[_ Tests]%andb_prop _]; rewrite Sample in Tests.
+      apply andb_prop in Tests as [[Defined _]%andb_prop Disturbs]; destruct (Nat.eqb_spec (S k) steps); [lia|].
+      eexists; split; [apply point_disturbs_sound, Disturbs|].
+      intro; cbn [state_at]; unfold next_state; now rewrite Sample, evaluate_sound, Nat.min_l by (lia || exact Defined).
+    - intros k [[C _]%andb_prop _]%W%andb_prop; now apply point_satisfies_sound.
     - intros k some Time Distinct Outliers; destruct (andb_prop _ _ (W k Time)) as [_ Few%Nat.leb_le]; etransitivity; [|apply Few].
       apply NoDup_incl_length; [easy|]; intros j ((s & Sample & Not) & Window)%Outliers; apply filter_In; split.
       2: apply andb_true_intro; split; [apply Nat.leb_le|apply Nat.ltb_lt]; lia.
-      rewrite nth_error_app1 in Sample by (fold steps; lia); destruct (andb_prop _ _ (W j ltac:(lia))) as [[[_ E]%andb_prop _]%andb_prop _].
-      rewrite Sample in E; apply nodup_In; apply orb_prop in E as [(i & ? & ->%Nat.eqb_eq)%existsb_exists|E]; [easy|].
-      destruct Not; intros i y low high M N; unfold point_explains in E; rewrite forallb_forall in E.
+      rewrite nth_error_app1 in Sample by (fold steps; lia); destruct (andb_prop _ _ (W j ltac:(lia))) as [[_ E]%andb_prop _].
+      rewrite Sample in E; apply andb_prop in E as [[Defined E]%andb_prop _].
+      apply nodup_In; apply orb_prop in E as [(i & ? & ->%Nat.eqb_eq)%existsb_exists|E]; [easy|].
+      destruct Not; apply explains_iff; intros i y low high M N; unfold point_explains in E; rewrite forallb_forall in E.
       specialize (E i); rewrite M, N in E; destruct (andb_prop _ _ (E ltac:(apply in_seq; split; [lia|apply nth_error_Some; congruence]))).
-      reals; rewrite <- vector_of_nth, evaluate_sound, (apply_at_ext _ _ _ _ _ (fun _ => 0) _ vector_of_nil) in *.
-      unfold output; rewrite Sampled; cbn [T state parameters]; rewrite Nat.min_l by lia; lra.
+      reals; rewrite <- vector_of_nth, (evaluate_sound _ _ _ _ _ _ _ Defined), (apply_at_ext _ _ _ _ _ (fun _ => 0) _ vector_of_nil) in *.
+      unfold output, outputs_at; rewrite Sampled; cbn [T state parameters]; rewrite Nat.min_l by lia; lra.
   Qed.
 
   Theorem witness_sound enclosures later : is_witness = true -> exists T, admissible St enclosures (kept ++ later) r T (pred steps).

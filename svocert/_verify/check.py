@@ -116,7 +116,7 @@ def check(
 
     With `problem`, also check that it is about that problem; with `log`, about those samples. With `sets`,
     check that an audit judges just those sets; `region`, `stage` and `variable` read them as for `audit`.
-    With `verified`, the checker that is extracted from Coq must accept the folder too.
+    With `verified`, the checker that is extracted from Coq must accept the folder too, and confirm each claim.
     """
     if not Path(folder).is_dir():
         raise InputError(f"{folder}: is not a folder")
@@ -157,7 +157,7 @@ def check(
                 comparison.not_compared = "there are sets beyond the certificate's samples; give the log too"
     except checker.Rejected as error:
         return CheckResult(False, str(error), verified=second_opinion(Path(folder)) if verified else None)
-    second = second_opinion(Path(folder)) if verified else None
+    second = second_opinion(Path(folder), proved) if verified else None
     if second and second.exit_status == 1:
         return CheckResult(
             False, "the Python checker accepts this, but the verified one does not", verified=second

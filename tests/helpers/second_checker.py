@@ -12,23 +12,21 @@ from pathlib import Path
 from support import edit_lines
 
 from certificates.checker import folder as python
-from svocert._verify.verified import program
+from svocert._verify.verified import program, second_opinion
 
 PROVE, LIMITS = python.prove, (python.MAX_WITNESS, python.MAX_KEPT)
+FILES = ("certificate.jsonl", "sets.jsonl")
 # The Python functions whose work the verified checker leaves to them: (file, function), or a whole file.
 NOT_COVERED = {
     ("enclosure.py", None),
-    ("features.py", None),
     ("control.py", None),
     ("monitor.py", None),
-    ("fit.py", None),
     ("cells.py", "expand"),
     ("cells.py", "enclose_onset"),
-    ("statement.py", "_features"),
-    ("records.py", "_fit"),
-    ("folder.py", "_below"),
     ("folder.py", "close_loop"),
 }
+# It checks a fit after the summary, which `prove_both` has only if Python accepts. test_fits.py has the refusals.
+AFTER_THE_SUMMARY = {("fit.py", None), ("records.py", "_fit"), ("folder.py", "_below")}
 
 
 def verified(folder):
@@ -48,7 +46,7 @@ def calls(error):
 
 def is_covered(folder, error):
     called = calls(error)
-    if called & NOT_COVERED or (python.MAX_WITNESS, python.MAX_KEPT) != LIMITS:
+    if called & (NOT_COVERED | AFTER_THE_SUMMARY) or (python.MAX_WITNESS, python.MAX_KEPT) != LIMITS:
         return False
     try:
         header, _, third = map(json.loads, (folder / "certificate.jsonl").read_text().splitlines()[:3])
@@ -69,7 +67,7 @@ def prove_both(folder, watch=lambda _: None):
     """Do as `prove` does, and require the verified checker to accept or refuse likewise."""
     with tempfile.TemporaryDirectory() as name:
         copy = Path(name)
-        for file in ("certificate.jsonl", "sets.jsonl", python.SMOOTHED):
+        for file in (*FILES, *(python.BELOW + name for name in FILES), python.SMOOTHED):
             (copy / file).symlink_to((folder / file).resolve())
         try:
             proved = PROVE(folder, watch)
@@ -81,8 +79,9 @@ def prove_both(folder, watch=lambda _: None):
                 assert refused or said.startswith("NOT CHECKED"), f"only Python refuses: {error}"
             raise
         (copy / "summary.json").write_text(json.dumps(python.findings(proved)))
-        status, said = verified(copy)
+        status, said = second_opinion(copy, proved)
         assert status == 3 or (status == 0 and proved.complete), f"only Python accepts: {said}"
+        assert "does not confirm" not in said and "no verdict" not in said, said
         return proved
 
 

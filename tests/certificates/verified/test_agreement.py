@@ -52,8 +52,24 @@ JOINT_CASES = {
     "constant fault": KINDS["fault"] | CONSTANT,
     "constant fault, outliers": KINDS["fault"] | CONSTANT | ONE_IN_SIX,
 }
-KINDS |= JOINT_CASES
-SMOOTHED = {"looking back", "constant sensor", "sensor", "memory", "outliers", "fault", *JOINT_CASES}
+RATIOS = {"B": [[1], ["1/g"]], "A": [["0.9 - 0.5*g/(1 + g)", "0.1"], ["-0.2", "0.7 - 0.1*g*g"]]}
+RATIO_KINDS = {
+    "ratios": TANK | RATIOS,
+    "constant ratios": TANK | RATIOS | CONSTANT,
+    "reciprocal sensor": TANK | {"C": [["1 + 0.1/g", 0]]},
+    "constant reciprocal sensor": TANK | {"C": [["1 + 0.1/g", 0]]} | CONSTANT,
+}
+KINDS |= JOINT_CASES | RATIO_KINDS
+SMOOTHED = {
+    "looking back",
+    "constant sensor",
+    "sensor",
+    "memory",
+    "outliers",
+    "fault",
+    *JOINT_CASES,
+    *RATIO_KINDS,
+}
 
 
 @cache
@@ -74,6 +90,7 @@ def test_a_discrete_plant_is_covered_in_full(kind):
     status, said = verified(result(kind).folder)
     assert (status, said.splitlines()[0]) == (0, "VERIFIED.")
     assert "continuous" not in said
+    assert svocert.check(result(kind).folder, verified=True).exit_status == 0
 
 
 def test_the_runs_that_are_edited_have_moves_and_steps_with_no_set():
@@ -130,7 +147,11 @@ def test_random_edits_get_one_verdict_from_both(kind, tmp_path):
         folder = ROOT / "tests" / "formats" / kind
     else:
         folder = (result(kind) if kind in KINDS else continuous_fault("period")).folder
-    rng, accepted, trials = random.Random(kind), 0, 50 if kind in STORED or kind in JOINT_CASES else 100
+    rng, accepted, trials = (
+        random.Random(kind),
+        0,
+        50 if kind in (*STORED, *JOINT_CASES, *RATIO_KINDS) else 100,
+    )
     for _ in range(trials):
         shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
         name = rng.choice(
@@ -298,14 +319,9 @@ def test_stored_folders_and_what_is_not_covered(kind, named):
     )
 
 
-def test_a_continuous_plant_names_the_enclosure_and_a_ratio_is_not_covered():
+def test_a_continuous_plant_names_the_enclosure():
     status, said = verified((done := svocert.run(*example("fault"), steps=5, witness=False)).folder)
     assert status == 0 and "not checked here" in said and done.exit_status == 0
-    problem = svocert.Problem(**TANK | {"B": [[1], ["1/g"]]})
-    done = svocert.run(problem, svocert.simulate(problem, {"g": "0.2"}, steps=3))
-    status, said = verified(done.folder)
-    assert status == 3 and said.startswith("NOT CHECKED") and "not affine" in said
-    assert svocert.check(done.folder, verified=True).exit_status == 3
 
 
 def test_check_runs_both(tmp_path, capsys):

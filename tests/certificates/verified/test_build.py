@@ -1,5 +1,6 @@
 """What needs no Coq: the guard on assumptions, and `check --verified` with no second checker, or a broken one."""
 
+import json
 import subprocess
 
 import pytest
@@ -33,14 +34,21 @@ def test_without_the_program_check_says_how_to_build_it(monkeypatch, capsys):
     assert "make verify" in capsys.readouterr().err
 
 
+def says(status, text):
+    """Return a script that gives a verdict, and confirms no claim."""
+    return f"echo '{json.dumps({'exit_status': status, 'text': text})}'; exit {status}"
+
+
 @pytest.mark.parametrize(
     ("script", "status"),
     [
-        ("echo VERIFIED.", 0),
+        ("echo VERIFIED.", 3),
+        (says(0, "VERIFIED."), 3),
+        (says(0, "INVALID: no"), 3),
         ("exit 0", 3),
         ("kill -9 $$", 3),
-        ("echo INVALID: no; exit 1", 1),
-        ("echo NOT CHECKED; exit 3", 3),
+        (says(1, "INVALID: no"), 1),
+        (says(3, "NOT CHECKED"), 3),
     ],
 )
 def test_only_a_verdict_counts(tmp_path, monkeypatch, script, status):
