@@ -8,6 +8,7 @@ from html import escape
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from svocert._present.text.markup import Html, tag
@@ -19,32 +20,79 @@ HEAD = """<html lang="en"><meta charset="utf-8">
 <title>svocert report</title>
 <style>
 body { font: 16px/1.5 system-ui, sans-serif; color: #1c2530; background: #fff;
-  max-width: 58rem; margin: 2rem auto; padding: 0 1rem }
+  max-width: 50rem; margin: 2rem auto; padding: 0 1rem }
 h1 { font-size: 1.5rem; margin: 0 } h2 { font-size: 1.15rem; margin: 2rem 0 .5rem; border-bottom: 1px solid #d8dee4 }
-header { border-left: .4rem solid; padding: .8rem 1.2rem; overflow-wrap: anywhere } header p { margin: .4rem 0 0 }
+header { border-left: .4rem solid; padding: .8rem 1.2rem } header p { margin: .4rem 0 0 }
+h1, p, li, pre { overflow-wrap: anywhere } ul { padding-left: 1.4rem }
 .good { border-color: #1e8449; background: #eaf7ef } .bad { border-color: #c0392b; background: #fcecea }
 .open { border-color: #c77c11; background: #fdf4e3 }
 table { border-collapse: collapse; font-size: .92rem; display: block; overflow-x: auto }
 th, td { text-align: left; vertical-align: top; padding: .3rem 1rem .3rem 0; border-bottom: 1px solid #e6eaee }
-td:not(:last-child):not(:nth-child(2)) { white-space: nowrap }
-img { max-width: 100% } pre { white-space: pre-wrap; background: #f4f6f8; padding: .8rem; font-size: .85rem }
+img { display: block; width: 100%; max-width: 42rem; margin: .6rem 0 }
+.panels { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(15rem, 45%), 1fr)); gap: 0 1rem }
+.panels img { max-width: 20rem }
+pre { white-space: pre-wrap; background: #f4f6f8; padding: .8rem; font-size: .85rem }
 </style>"""
 
 
-def figure(
-    description: str, drawings: Sequence[Callable[[Any], object]], height: float, across: bool = False
-) -> Html:
-    """Return drawings as one embedded picture, one above the other or `across`."""
-    shape = (1, len(drawings)) if across else (len(drawings), 1)
-    figure, data = Figure(figsize=(9, height * shape[0]), layout="constrained"), io.BytesIO()
+_WIDE, _PANEL = 6.0, 3.0
+"""The widths of the pictures, in inches. A wider one's text cannot be read on a phone."""
+_LEGEND_LETTERS, _LEGEND_KEY = 84, 7
+"""About how many letters fit across a wide picture's legend, and how many of them each key takes up."""
+
+Drawing = Callable[[Any], object]
+
+
+def figure(description: str, drawings: Sequence[Drawing], height: float, one_axis: bool = False) -> Html:
+    """Return drawings as one embedded picture, one above the other. With `one_axis` they share the horizontal one."""
+
+    def stacked(picture: Figure) -> None:
+        axes = picture.subplots(len(drawings), squeeze=False, sharex=one_axis)
+        for draw, ax in zip(drawings, axes.flat, strict=True):
+            draw(ax)
+            _legend_above(ax)
+            if one_axis:
+                ax.label_outer()
+
+    return _picture(description, stacked, _WIDE, height * len(drawings))
+
+
+def panels(description: str, drawings: Sequence[Drawing], height: float) -> Html:
+    """Return a small picture of each drawing. They stand side by side as far as the page has room."""
+
+    def panel(draw: Drawing) -> Html:
+        return _picture(description, lambda picture: draw(picture.subplots()), _PANEL, height)
+
+    return tag("div", *map(panel, drawings), attributes=' class="panels"')
+
+
+def _legend_above(ax: Axes) -> None:
+    """Move the legend, if there is one, to where it takes none of the width."""
+    if legend := ax.get_legend():
+        labels = [text.get_text() for text in legend.get_texts()]
+        ax.legend(
+            filter(None, legend.legend_handles),
+            labels,
+            loc="lower left",
+            bbox_to_anchor=(0, 1),
+            ncols=max(1, _LEGEND_LETTERS // (max(map(len, labels)) + _LEGEND_KEY)),
+            fontsize=8.5,
+            columnspacing=1.2,
+            borderaxespad=0,
+            frameon=False,
+        )
+
+
+def _picture(description: str, draw: Callable[[Figure], object], width: float, height: float) -> Html:
+    picture, data = Figure(figsize=(width, height), layout="constrained"), io.BytesIO()
     try:
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             # A name in a script that the font lacks is still shown in the tables.
             warnings.filterwarnings("ignore", "Glyph .* missing")
-            for draw, ax in zip(drawings, figure.subplots(*shape, squeeze=False).flat, strict=True):
+            draw(picture)
+            for ax in picture.axes:
                 ax.spines[["top", "right"]].set_visible(False)
-                draw(ax)
-            figure.savefig(data, format="png", dpi=130)
+            picture.savefig(data, format="png", dpi=160)
     except (OverflowError, ValueError):
         return tag("p", f"{description}: its numbers cannot be drawn.")
     return Html(

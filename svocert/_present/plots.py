@@ -148,9 +148,13 @@ def loop_outputs(
         _envelope(ax, envelope, period, max(abs(v) for row in outputs for v in row))
     for i, switch in enumerate(switches):
         ax.axvline(time := switch.k * period, color=RED, linestyle="--", linewidth=1)
-        text = f" t = {time:g}: " + (f"to {plain(switch.new)}" if switch.new else "stop")
+        text = f" {time:g}{' s' * bool(problem.sample_time)}: " + (
+            f"to {plain(switch.new)}" if switch.new else "stop"
+        )
         ax.text(time, 0.97 - 0.08 * (i % 6), text, color=RED, va="top", transform=ax.get_xaxis_transform())
     ax.set(xlabel="time (s)" if problem.sample_time else "step", ylabel="output")
+    if not problem.sample_time:
+        ax.locator_params(axis="x", integer=True)
     if len(outputs[0]) > 1 or envelope:
         ax.legend(fontsize=8)
     return ax

@@ -24,7 +24,7 @@ from svocert._files.notes import MOST_IN_PAIRS
 from svocert._files.stored import Stored, stored
 from svocert._files.stored_summary import MALFORMED, Fate
 from svocert._present import run_plots, separation_report
-from svocert._present.html import GENERATOR, HEAD, figure
+from svocert._present.html import GENERATOR, HEAD, figure, panels
 from svocert._present.plots import loop_outputs
 from svocert._present.reference_set import SECONDS, Reference, reference
 from svocert._present.run_plots import View
@@ -34,8 +34,6 @@ from svocert._present.text.blocks import Block, Text, Topic
 from svocert._present.text.figures import audit_lines
 from svocert._present.text.markup import Html, elements, tag
 from svocert._verify.check import CheckResult, Valid, check
-
-_PAIRS_ACROSS = 3
 
 
 @limited
@@ -74,14 +72,7 @@ def _sections(run: Stored, result: CheckResult, valid: Valid) -> Iterator[Html]:
     on: dict[Topic, list[Block]] = {topic: [] for topic in Topic}
     for block in result._blocks(Detail.REFEREE):
         on[block.topic].append(block)
-    if audited:
-        on[Topic.VERDICT].append(
-            Text(
-                Topic.VERDICT, ["To confirm that these are all of your sets, run svocert check with --sets."]
-            )
-        )
-    mood, title = banner(proved)
-    yield tag("header", tag("h1", title), *elements(on[Topic.VERDICT]), attributes=f' class="{mood}"')
+    yield _header(proved, on[Topic.VERDICT], audited)
     yield from _section("A lost trajectory", elements(on[Topic.LOST_TRAJECTORY]))
     if not audited:
         yield from _section("Regions", _regions(view, proved, on[Topic.REGIONS]))
@@ -101,6 +92,21 @@ def _sections(run: Stored, result: CheckResult, valid: Valid) -> Iterator[Html]:
     yield from _sets(view, proved, name, exact)
     yield from _section("The certificate", [_certificate(result), *elements(on[Topic.BOUNDEDNESS])])
     yield from _section("Not checked", _not_checked(view, proved, name, exact))
+
+
+def _header(proved: Proved, verdicts: list[Block], audited: bool) -> Html:
+    """Return the title and the verdicts. The line about the regions is left out where it adds nothing."""
+    mood, title = banner(proved)
+    parts = list(elements(verdicts))
+    if audited or not region_text.living(proved):
+        parts.remove(tag("p", region_text.headline(proved)))
+        hint = (
+            "To confirm that these are all of your sets, run svocert check with --sets."
+            if audited
+            else 'For likely causes and what to try, see "Not checked" at the end of this page.'
+        )
+        parts.append(tag("p", hint))
+    return tag("header", tag("h1", title), *parts, attributes=f' class="{mood}"')
 
 
 def _section(heading: str, content: Iterable[Html]) -> Iterator[Html]:
@@ -129,7 +135,7 @@ def _parameters(view: View, proved: Proved) -> Iterator[Html]:
         yield figure(
             "The parameters that remain",
             [partial(run_plots.parameter, view, i) for i in shown],
-            _bars(proved),
+            _bars(proved) + 0.1,
         )
 
 
@@ -137,7 +143,10 @@ def _sets(view: View, proved: Proved, name: str, exact: Reference) -> Iterator[H
     n = proved.statement.n
     yield tag("h2", "Bounds on the state" + (f" (the first 6 of {n})" if n > 6 else ""))
     drawings = [partial(run_plots.bounds, view, i) for i in range(min(n, 6))]
-    yield figure("State bounds over time, and the outputs", [*drawings, partial(run_plots.outputs, view)], 2)
+    drawings.append(partial(run_plots.outputs, view))
+    yield figure("State bounds over time, and the outputs", drawings, 1.8, one_axis=True)
+    if view.audited:
+        yield tag("p", "These are the bounds of svocert's reference sets, against which yours are judged.")
     if proved.conclusions.first(Smoothed):
         yield tag(
             "p",
@@ -153,12 +162,14 @@ def _sets(view: View, proved: Proved, name: str, exact: Reference) -> Iterator[H
     steps = [own.k for own in sorted(judged, key=lambda own: own.verdict.value == "sound")][:3]
     steps = steps or [with_sets[i] for i in (min(1, last), min(last // 2, 100), min(last, 300))]
     yield tag("h2", "The sets in the plane" + (" of the first two states" if n > 2 else ""))
-    yield figure(
-        "Sets in the plane",
-        [partial(run_plots.plane, view, name, k, exact.steps) for k in sorted(set(steps))],
-        3,
-        across=True,
-    )
+    planes = [partial(run_plots.plane, view, name, k, exact.steps) for k in sorted(set(steps))]
+    yield panels("Sets in the plane", planes, 3.2)
+    if exact.steps and proved.statement.constant and proved.statement.parameters:
+        yield tag(
+            "p",
+            "The exact corner hull lets the parameters vary over the whole region. "
+            "The observer knows that they are constant, so its set may rightly be smaller.",
+        )
 
 
 def _certificate(result: CheckResult) -> Html:
@@ -171,10 +182,11 @@ def _certificate(result: CheckResult) -> Html:
     )
 
 
-def _gap(view: View, name: str, truth: Reference) -> tuple[list[str], list[Html]]:
-    """Return a sentence and a picture on how much wider a region's float boxes are than the exact ones."""
+def _gap(view: View, name: str, truth: Reference) -> Iterator[Html]:
+    """Yield a sentence and a picture on how much wider a region's float boxes are than the exact ones."""
     if not truth.steps:
-        return [f"The exact sets, and the gap to them, are not drawn: {truth.reason}."], []
+        yield tag("p", f"The exact sets, and the gap to them, are not drawn: {truth.reason}.")
+        return
     n = view.run.statement.n
     exact = np.array(
         [
@@ -183,9 +195,10 @@ def _gap(view: View, name: str, truth: Reference) -> tuple[list[str], list[Html]
         ]
     )
     if not (exact > 0).any():
-        return [
-            "The gap to the exact sets is not drawn: they are points, and have no width to compare with."
-        ], []
+        yield tag(
+            "p", "The gap to the exact sets is not drawn: they are points, and have no width to compare with."
+        )
+        return
     boxes = view.run.boxes[name][: len(exact)]
     excess = (boxes[:, n : 2 * n] - boxes[:, :n]) / np.where(exact > 0, exact, np.nan) - 1
     most = max(np.nanmax(excess), 0.0)
@@ -196,11 +209,12 @@ def _gap(view: View, name: str, truth: Reference) -> tuple[list[str], list[Html]
     )
     if np.nanmin(excess) < -1e-9:
         sentence += " Cells, case splits and the bounds on the states can make it narrower than that hull."
-    return [sentence], [figure("The gap to the exact sets", [partial(run_plots.gap, view, excess)], 2.4)]
+    yield tag("p", sentence)
+    yield figure("The gap to the exact sets", [partial(run_plots.gap, view, excess)], 2)
 
 
-def _pairs(view: View) -> tuple[list[str], list[Html]]:
-    """Return some sentences and pictures on how the parameters trade off."""
+def _pairs(view: View) -> Iterator[Html]:
+    """Yield some sentences and pictures on how the parameters trade off."""
     shown = run_plots.sketched(view)[: math.comb(MOST_IN_PAIRS, 2)]
     lines = []
     if shown:
@@ -218,46 +232,58 @@ def _pairs(view: View) -> tuple[list[str], list[Html]]:
                 f"That needs ranges that look back, takes the first {MOST_IN_PAIRS} parameters, "
                 "and has a budget, which --effort scales."
             )
-    rows = (shown[i : i + _PAIRS_ACROSS] for i in range(0, len(shown), _PAIRS_ACROSS))
-    drawings = ([partial(run_plots.pair, view, names) for names in row] for row in rows)
-    return lines, [figure("The parameters in pairs", row, 2.8, across=True) for row in drawings]
+    yield from (tag("p", line) for line in lines)
+    if shown:
+        yield panels(
+            "The parameters in pairs", [partial(run_plots.pair, view, names) for names in shown], 2.6
+        )
 
 
 def _not_checked(view: View, proved: Proved, name: str, exact: Reference) -> Iterator[Html]:
-    # Whatever is malformed is left out: the folder is valid without it.
-    notes, audited = view.run.notes, view.audited
-    figures: list[Html] = []
+    if parts := [*elements(_remarks(view, proved)), *_further_figures(view, proved, name, exact)]:
+        yield tag(
+            "p",
+            "This part comes from the summary's notes, other files and further work, which the checker does not read.",
+        )
+        yield from parts
+
+
+def _remarks(view: View, proved: Proved) -> Iterator[Text]:
+    """Yield the warnings, a fit's factors, and what to make of a run that discards every region."""
+    notes = view.run.notes
     lines = [f"Warning: {warning}" for warning in notes.warnings]
     if notes.missing_measurements:
         lines.append(f"Missing measurements, skipped: {notes.missing_measurements}.")
-    if notes.diagnosis:
-        with suppress(*MALFORMED):
-            diagnosis = advice.diagnosis_block(notes.diagnosis, proved, view.labels)
-            lines += [*diagnosis.opening, *diagnosis.items]
-    if not region_text.living(proved) and not audited:
-        lines += advice.remedies(proved)
     if factors := proved.conclusions.first(Factors):
         lines += factor_lines(proved, factors)
-    if proved.conclusions.first(ParameterRange) and not (audited or proved.loop):
-        sentences, figures = _pairs(view)
-        lines += sentences
-    if audited and notes.audited:
+    yield Text(Topic.NOT_CHECKED, items=lines)
+    if notes.diagnosis:
+        with suppress(*MALFORMED):  # Whatever is malformed is left out: the folder is valid without it.
+            yield advice.diagnosis_block(notes.diagnosis, proved, view.labels)
+    if not region_text.living(proved) and not view.audited:
+        yield Text(Topic.ADVICE, ["What to try:"], list(advice.remedies(proved)))
+
+
+def _further_figures(view: View, proved: Proved, name: str, exact: Reference) -> Iterator[Html]:
+    """Yield each picture after its own words."""
+    notes = view.run.notes
+    if proved.conclusions.first(ParameterRange) and not (view.audited or proved.loop):
+        yield from _pairs(view)
+    if view.audited and notes.audited:
         with suppress(*MALFORMED):
+            yield from elements(
+                [Text(Topic.NOT_CHECKED, items=list(audit_lines(notes.audited, notes.epsilon)))]
+            )
             if any(own.margin is not None for own in notes.audited):  # An ellipsoid has none.
-                figures.append(figure("Margin of each set", [partial(run_plots.margins, notes.audited)], 2.6))
-            lines += audit_lines(notes.audited, notes.epsilon)
+                yield figure("Margin of each set", [partial(run_plots.margins, notes.audited)], 2.2)
     if (loop := proved.loop) and notes.sample_time is not None:
         envelope = loop.monitor.envelope if loop.monitor else []
         drawing = partial(loop_outputs, view.run.folder, notes.sample_time, loop.selection.switches, envelope)
         with suppress(*MALFORMED):
-            figures.append(figure("Outputs and switches", [drawing], 3))
+            yield figure("Outputs and switches", [drawing], 2.6)
     if notes.float_engine:
         if name and proved.covers_plant:
             with suppress(OverflowError):
-                sentence, drawn = _gap(view, name, exact)
-                lines, figures = [*lines, *sentence], [*figures, *drawn]
-        lines.append(f"The enlargement for rounding, ε*(k), was {notes.enlargement}.")
-        figures.append(figure("ε*(k)", [partial(run_plots.epsilon, view)], 2.2))
-    if lines or figures:
-        source = "This part comes from the summary's notes, other files and further work, which the checker does not read."
-        yield from (*elements([Text(Topic.NOT_CHECKED, [source], lines)]), *figures)
+                yield from _gap(view, name, exact)
+        yield tag("p", f"The enlargement for rounding, ε*(k), was {notes.enlargement}.")
+        yield figure("ε*(k)", [partial(run_plots.epsilon, view)], 1.8)

@@ -77,7 +77,7 @@ def _events(view: View, times: Array, ax: Axes) -> None:
             ax.axvline(times[k], color=RED, linestyle="--", linewidth=0.8, label=label)
         if fate.onset:
             style: dict[str, Any] = {"color": view.colour(fate.name), "linewidth": 0.8}
-            ax.axvspan(*times[list(fate.onset)], fill=False, hatch="///", label=f"onset of {name}", **style)
+            ax.axvspan(*times[list(fate.onset)], fill=False, hatch="/", label=f"onset of {name}", **style)
 
 
 def _smoothed(view: View, i: int, times: Array, ax: Axes) -> None:
@@ -166,7 +166,9 @@ def pair(view: View, names: Sequence[str], ax: Axes) -> Axes:
     ax.autoscale_view()
     ax.set(xlabel=plain(names[0]), ylabel=plain(names[1]))
     ax.locator_params(nbins=4)
-    return _legend(ax)
+    if ax.get_legend_handles_labels()[1]:
+        ax.legend(fontsize=8)
+    return ax
 
 
 def sketched(view: View) -> list[tuple[str, ...]]:
@@ -270,7 +272,7 @@ def plane(view: View, region: str, k: int, exact: Sequence[Step], ax: Axes) -> A
     ax.title.set_fontsize(10)
     ax.locator_params(nbins=4)
     if ax.get_legend_handles_labels()[1]:
-        ax.legend(fontsize=7, loc="upper center", bbox_to_anchor=(0.5, -0.22), ncols=2, frameon=False)
+        ax.legend(fontsize=8, loc="upper center", bbox_to_anchor=(0.5, -0.25), frameon=False)
     return ax
 
 
@@ -292,10 +294,14 @@ def discards(view: View, ax: Axes) -> Axes:
             (4, 0),
             textcoords="offset points",
             va="center",
+            fontsize=9,
             color=GREY if gone is None else RED,
         )
     ax.set_yticks(range(len(regions)), [plain(region.name) for region in regions])
     ax.set(xlim=(times[0], times[0] + 1.4 * (times[-1] - times[0] or 1)), ylim=(len(regions) - 0.4, -0.6))
+    # The room on the right is for the words: the axis ends with the log.
+    ax.set_xticks([tick for tick in ax.get_xticks() if times[0] <= tick <= times[-1]])
+    ax.spines["bottom"].set_bounds(times[0], times[-1])
     return ax
 
 

@@ -6,14 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from certificates.checker.findings.claims import Inseparable
 from certificates.checker.findings.separation import Separated
 from svocert._present.html import figure
+from svocert._present.plots import plain
 from svocert._present.text.blocks import Block, Topic
 from svocert._present.text.markup import Html, elements, tag
-
-
-def _plain(name: str) -> str:
-    return name.replace("$", r"\$")
 
 
 def _times(proved: Separated, ax: Any) -> Any:
@@ -29,7 +27,7 @@ def _inputs(proved: Separated, ax: Any) -> None:
     for i, column in enumerate(u.T, 1):
         ax.stairs(column, edges, baseline=None, label=f"u{i}", linewidth=1.6)
     ax.set_ylabel("input")
-    ax.legend(frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
+    ax.legend()
 
 
 def _outputs(proved: Separated, j: int, ax: Any) -> None:
@@ -41,14 +39,15 @@ def _outputs(proved: Separated, j: int, ax: Any) -> None:
         shift = (i - (len(names) - 1) / 2) * times[1] * 0.6 / len(names)
         handles.append(ax.vlines(times + shift, low, high, color=f"C{i}", linewidth=3, capstyle="projecting"))
     ax.set_ylabel(f"y{j + 1}")
-    ax.legend(handles, map(_plain, names), frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
+    ax.legend(handles, map(plain, names))
 
 
 def _shared_log(proved: Separated, ax: Any) -> None:
     assert proved.overlap is not None
     for j, column in enumerate(np.array(proved.overlap.y, dtype=float).T, 1):
         ax.plot(_times(proved, ax), column, "o-", label=f"y{j}")
-    ax.legend(frameon=False)
+    ax.set_ylabel("output")
+    ax.legend()
 
 
 def sections(proved: Separated, blocks: Sequence[Block]) -> Iterator[Html]:
@@ -68,15 +67,17 @@ def sections(proved: Separated, blocks: Sequence[Block]) -> Iterator[Html]:
     yield from (
         *on(Topic.REGIONS),
         tag("h2", "The input"),
-        figure("The input", [partial(_inputs, proved)], 2.4),
+        figure("The input", [partial(_inputs, proved)], 2),
     )
     if proved.overlap:
-        yield from (tag("h2", "The log"), figure("A log that fits both", [partial(_shared_log, proved)], 2.6))
+        yield from (tag("h2", "The log"), figure("A log that fits both", [partial(_shared_log, proved)], 2.2))
+        if (claim := proved.conclusions.first(Inseparable)) and claim.for_any_input:
+            yield tag("p", "This input and its log are one example. Any other input has such a log too.")
     else:
         drawings = [partial(_outputs, proved, j) for j in range(min(len(proved.statement.noise), 6))]
         yield from (
             tag("h2", "Each region's possible outputs"),
-            figure("The possible outputs", drawings, 2.8),
+            figure("The possible outputs", drawings, 2.4),
         )
         yield tag("p", "The ranges may overlap at every sample: the tests weigh all the samples together.")
     yield from (tag("h2", "What this assumes"), *on(Topic.HYPOTHESES))

@@ -55,6 +55,8 @@ def diagnosis_block(diagnosis: Diagnosis, proved: Proved, labels: Labels) -> Tex
     ]
     if diagnosis.reading:
         items.append(_misreading(diagnosis.reading))
+    elif all(found.holds is None for found in diagnosis.factors.values()):
+        items.append("These trials are limited, and found no single change with which the log fits.")
     return Text(Topic.NOT_CHECKED, ["Why, by further trials that have no certificate:"], items)
 
 
@@ -84,6 +86,8 @@ def remedies(proved: Proved) -> Iterator[str]:
         yield "If more samples are bad than [bounds] outliers allows, raise its count."
     else:
         yield "If a few samples are bad, allow for them under [bounds]: outliers = {count = 1, window = 20}."
+    if statement.inputs:
+        yield "If an input acts later than it is logged, say by how many rows under [log]: delay = {NAME = 2}."
     if statement.constant and statement.parameters:
         yield 'If a parameter drifts, set parameters = "varying" under [plant].'
     if statement.constraints:

@@ -5,11 +5,13 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from certificates.checker.findings.claims import Conclusions, Discarded, LostTrajectory, Verdicts
-from exact.base.rational import decimal_text, rational
+from exact.base.rational import Q, decimal_text, nearest, rational
+from svocert._base.digits import counted
 from svocert._present.text.blocks import Block, Text, Topic, Verbatim
 
 _SHOWN = 8
 _LONGEST = 60
+_LONGEST_DOUBLE = 24
 
 
 def _spans(steps: Sequence[int]) -> str:
@@ -66,18 +68,29 @@ def verdicts(conclusions: Conclusions) -> Iterator[Block]:
         yield Verbatim(Topic.LOST_TRAJECTORY, list(witness_lines(lost)))
 
 
+def _exact_texts(table: Sequence[Sequence[Q]]) -> tuple[list[list[str]], str]:
+    """Return each number exactly, and how to read them. Doubles with long decimals are given as Python prints them."""
+    decimals = [[decimal_text(v) for v in row] for row in table]
+    long = any(len(text) > _LONGEST_DOUBLE for row in decimals for text in row)
+    if long and all(abs(v) < 10**300 and rational(nearest(v)) == v for row in table for v in row):
+        return [[repr(nearest(v)) for v in row] for row in table], ", as doubles"
+    return decimals, ""
+
+
 def witness_lines(lost: LostTrajectory) -> Iterator[str]:
     """Yield the trajectory that an unsound set loses. Rounded, it would be another, so it is exact or left out."""
     stage = lost.stage.value
     fitted = lost.k + (stage == "after")
-    fits = f"reproduces the log's first {fitted} samples" if fitted else "starts in the initial set"
+    fits = (
+        f"reproduces the log's first {counted(fitted, 'sample')}" if fitted else "starts in the initial set"
+    )
     yield f"At step {lost.k}, {stage} the measurement, region {lost.region}'s set loses a trajectory that {fits}:"
     for name, table in (("x(0)", [lost.x0]), ("p", lost.p), ("d", lost.d)):
-        rows = [[decimal_text(rational(v)) for v in row] for row in table]
+        rows, kind = _exact_texts([[rational(v) for v in row] for row in table])
         if len(rows) > _SHOWN or any(len(v) > _LONGEST for row in rows for v in row):
             yield f"  {name} = too long to show exactly; it is in the certificate, and in the result's steps"
         elif rows and rows[0]:
-            yield f"  {name} = " + ", ".join(f"[{', '.join(row)}]" for row in rows)
+            yield f"  {name} = " + ", ".join(f"[{', '.join(row)}]" for row in rows) + kind
     but = f", but at the outliers: steps {_spans(lost.outliers)}" if lost.outliers else ""
     yield f"  n = y - C x - D u, within its bounds{but}"
     if lost.onset is not None:

@@ -39,7 +39,7 @@ def audit_lines(sets: list[AuditEntry], epsilon: Mapping[str, float | None]) -> 
     if undecided := next((own for own in sets if own.verdict == "undecided"), None):
         yield f"Region {undecided.region}, step {undecided.k}, is undecided: {undecided.reason}."
     if covers := [f"--enlargement {kind}:{size!r}" for kind, size in epsilon.items() if size]:
-        yield f"An eps* that covers every set, for another audit to prove: {' or '.join(covers)}"
+        yield f"To prove that enlarging the sets mends them, audit again with {' or '.join(covers)}"
 
 
 def crosscheck_answer(verdicts: Iterable[str]) -> str:

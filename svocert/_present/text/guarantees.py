@@ -143,6 +143,10 @@ def boundedness(proved: Proved, with_printed: bool) -> Text:
             f"These bounds hold at every sample, however long the log{limits and f', as long as {limits}'}.",
             "The checker confirmed them for the states and for this run's sets; later sets are cut to them.",
         ]
+        if with_printed and conclusions.first(PrintedCondition):
+            closing.append(
+                "The paper's condition is given for comparison; these bounds hold even if it fails."
+            )
     return Text(Topic.BOUNDEDNESS, ["Boundedness (Proposition 1 and Corollary 1):"], items, closing)
 
 

@@ -118,14 +118,14 @@ def table(proved: Proved, labels: Labels) -> Table:
 def ranges(proved: Proved, labels: Labels, with_discarded: bool) -> Iterator[Block]:
     """Yield what is known within each region that is left."""
     statement, alive = proved.statement, living(proved)
-    for name in statement.regions:
+    for name in sorted(statement.regions, key=lambda name: name not in alive):
         rows, remarks = list(_range_rows(proved, name, labels)), list(_remarks(proved, name, labels))
         if name in alive and (rows or remarks):
             alone = len(statement.regions) == 1 and not statement.parameters
             premise = "If the model holds" if alone else f"If the plant is in {name}"
             yield Conditional(Topic.RANGES, premise, rows, remarks)
         elif remarks and (with_discarded or proved.conclusions.first(UnprovedSets, name)):
-            yield Text(Topic.RANGES, [f"{name}: {remark}" for remark in remarks])
+            yield Text(Topic.RANGES, [f"{name}, until its discard: {remark}" for remark in remarks])
 
 
 def _range_rows(proved: Proved, name: str, labels: Labels) -> Iterator[tuple[str, str, str]]:
@@ -183,6 +183,8 @@ def _remarks(proved: Proved, name: str, labels: Labels) -> Iterator[str]:
     if states := conclusions.first(TrueStates, name):
         if states.lost_at is None and conclusions.first(SetsLeftOut, name):
             yield f"the true state is inside at {counted(states.inside, 'step')} with a set; the others are not compared"
+        elif states.lost_at is None and states.inside == 1:
+            yield "the true state is inside, exactly"
         elif states.lost_at is None:
             yield f"all {states.inside} true states are inside, exactly"
         else:

@@ -40,7 +40,7 @@ def _separates(proved: Separated, claim: Separates, notes: SeparationNotes) -> I
     ]
     if notes.closest:
         lines.append(
-            f"The regions that come closest, and so set them, are {listed(notes.closest)} (not checked)."
+            f"The regions that come closest, and so set that peak, are {listed(notes.closest)} (not checked)."
         )
     lines += [
         f"After it, samples 0 to {claim.steps} fit no other region than the plant's{proviso(proved.conclusions, claim)}.",

@@ -55,7 +55,7 @@ def test_a_run():
     result = svocert.run(problem(), log(0, 0, 0))
     edit_json(result.folder / "summary.json", lambda summary: summary["notes"].update(warnings=[NAME]))
     page = Page(result.folder)
-    assert (page.tags.count("img"), page.text.count(NAME)) == (5, 6)
+    assert (page.tags.count("img"), page.text.count(NAME)) == (6, 6)
     assert "Regions left after 3 samples: 1 of 1" in page.text
     assert "the noise on each measurement is within ±(0.1)" in page.text
 
@@ -67,6 +67,13 @@ def test_an_audit():
     text = Page(result.folder).text
     assert "Some of these sets lose states" in text
     assert "0.5 outside the set" in text
+
+
+def test_a_page_with_no_region_left_says_so_once_and_leads_to_the_remedies():
+    result = svocert.run(problem(), log(0, 0, 5), diagnose=False)
+    text = Page(result.folder).text
+    assert text.count("Every region is discarded") == 1
+    assert text.index("For likely causes") < text.index("What to try:") < text.index("delay = {")
 
 
 def test_a_closed_loop():

@@ -9,6 +9,7 @@ from support import cli, edit_json, read_lines
 
 import svocert
 from svocert import plots
+from svocert._observe import diagnosis
 
 
 def page(folder):
@@ -87,7 +88,8 @@ def test_a_fault_gets_its_causal_boxes():
     assert not result.to_frame("R", smoothed=True).equals(result.to_frame("R"))
 
 
-def test_a_discard_that_took_the_whole_log(capsys):
+def test_a_discard_that_took_the_whole_log(capsys, monkeypatch):
+    monkeypatch.setattr(diagnosis, "_LEAST_SECONDS", 300)  # A busy machine must find the same.
     result = discarded_by_looking_back(smooth=True)
     assert (result.exit_status, result.discarded_at, cli("check", result.folder)) == (1, {"R": 11}, 0)
     for text in (

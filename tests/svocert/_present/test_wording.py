@@ -122,8 +122,17 @@ def test_a_printed_witness_is_exact_and_names_its_set():
     )
     assert "x(0) = [1/3]" in text
     assert "too long to show exactly" in " ".join(
-        witness_lines(LostTrajectory("R", (), 9, Stage.AFTER, [0], [[]], [[0]] * 9))
+        witness_lines(LostTrajectory("R", (), 9, Stage.AFTER, [0], [[]], [[0]] * 9, [], None, None))
     )
+
+
+def test_a_witness_of_doubles_is_printed_in_their_shortest_digits():
+    def start(*x0):
+        return list(witness_lines(LostTrajectory("R", (), 0, Stage.AFTER, x0, [[]], [], [], None, None)))[1]
+
+    assert start(Fraction(0.05), -1) == "  x(0) = [0.05, -1.0], as doubles"
+    assert start(Fraction(1, 20), -1) == "  x(0) = [0.05, -1]"
+    assert start(Fraction(0.05), Fraction(1, 20)).startswith("  x(0) = [0.05000000000000000277")
 
 
 @pytest.mark.parametrize(
