@@ -16,8 +16,7 @@ Definition read_enclosed_model (F : layout) (P : loop_plant) (b : box) (j : json
   check (Z.of_nat (length (flat_map snd parts)) <=? most)%Z; enclosed_loop_model P b degree parts rest.
 
 Definition rules_for (F : layout) (P : loop_plant) : plant_rules :=
-  {| model_for b j := if sample_time P then read_enclosed_model F P b j@"enclosure"
-                      else if features (the_plant P) then None else corner_loop_model P (dynamics (the_plant P)) b;
+  {| model_for b j := if sample_time P then read_enclosed_model F P b j@"enclosure" else corner_loop_model P b;
      spans_for := spans_over P |}.
 
 (** They are sound. *)
@@ -29,8 +28,7 @@ Proof.
     do 2 (destruct read_between; [|discriminate]).
     destruct read_affine; [|discriminate]; destruct read_list; [|discriminate]; destruct Z.leb; [|discriminate].
     exact (enclosed_loop_model_sound _ _ _ _ _ _ Model).
-  - unfold input_move, dynamics_at, features_at; rewrite Sampled; destruct features; [discriminate|].
-    exact (corner_loop_model_sound _ _ _ _ Model).
+  - exact (corner_loop_model_sound _ _ _ Sampled Model).
 Qed.
 
 Definition feed_all := feed_whole rules_for.

@@ -21,7 +21,7 @@ Definition around (a : number) : box := [(sub a (quarters 1), add a (quarters 1)
 Definition cancelling (a : number) := {| to_state := []; to_input := [[neg a]]; signal_weights := [one; zero] |}.
 Definition cancelling_proof (a : number) := {|
   proved_gain := whole 4; proved_peaks := [whole 4; whole 9];
-  proof_pieces := match corner_loop_model lever_plant lever (around a) with
+  proof_pieces := match corner_loop_model lever_plant (around a) with
                   | Some m => [{| piece_box := around a; gain_storage := [[whole 2]]; peak_storage := [[two_to (-4)]];
                                   shares := [quarters 1; quarters 1]; piece_model := m |}]
                   | None => []
@@ -133,7 +133,7 @@ Lemma lever_guard_holds label a : proves_loop lever_plant (cancelling a) (around
 Proof.
   intros Holds%proves_loop_sound; apply (envelope_of_sound _ _ (lever_guard label a) _ Holds); [|reflexivity|auto].
   intro own; cbn [cancelling_proof proof_pieces]; destruct corner_loop_model eqn:Model; [intros [<-|[]]|intros []].
-  exact (corner_loop_model_sound _ _ _ _ Model).
+  exact (corner_loop_model_sound lever_plant _ _ eq_refl Model).
 Qed.
 
 (** There is a supervised run with a switch, and Theorem 1 applies to it. *)

@@ -5,18 +5,6 @@
 
 From Svo Require Export Envelope Models.
 
-(** The matrices at the corners of a box, for a plant that is affine in its parameters. *)
-Definition corners_of (F : family) := corners (fixed F) (slopes F).
-
-(** No linear function of the image is larger at p than at all of them. *)
-Lemma corners_of_sound f F b p x u d Vs : linear f -> within b p -> corners_of F b = Some Vs ->
-  exists V, In V Vs /\ f (apply_at F p x u d) <= f (apply V x u d).
-Proof.
-  intros Linear Within Corners.
-  rewrite (linear_sum f _ _ (apply_at F p x u d) Linear (fun _ => eq_refl)).
-  exact (corners_sound _ _ _ _ _ Linear _ _ _ _ Within Corners).
-Qed.
-
 Definition magnified (k : R) (v : vector) : vector := fun i => k * v i.
 
 (** x' - e is in the hull of the vertices' images, and e is within the remainder. *)
@@ -175,21 +163,23 @@ Proof.
   apply andb_prop in Slopes as [First%One Slopes]; rewrite First, (IH Slopes); ring.
 Qed.
 
-(** * A discrete plant: the models at the corners of the box *)
+(** * A discrete plant: the models at the corners of the box, or at the points of its features' hull *)
 
-Definition corner_loop_model (P : loop_plant) (F : family) (b : box) : option linear_model :=
-  check has_no_offset F; do all <- corners_of F b; linear_part P all nothing.
+Definition corner_loop_model (P : loop_plant) (b : box) : option linear_model :=
+  let F := dynamics (the_plant P) in
+  check has_no_offset F; do all <- vertices_of (the_plant P) F b; linear_part P all nothing.
 
 (** They hold it. *)
-Theorem corner_loop_model_sound P F b m : corner_loop_model P F b = Some m ->
-  models P (fun p x u d x' => forall i, x' i = apply_at F p x u d i) b m.
+Theorem corner_loop_model_sound P b m : sample_time P = None -> corner_loop_model P b = Some m ->
+  models P (input_move P) b m.
 Proof.
-  unfold corner_loop_model; intros Model p x u d x' Within Next.
-  destruct has_no_offset eqn:NoOffset; [|discriminate]; destruct corners_of as [all|] eqn:Corners; [|discriminate].
+  unfold corner_loop_model, input_move, dynamics_at; intros -> Model p x u d x' Within Next.
+  destruct has_no_offset eqn:NoOffset; [|discriminate].
+  destruct vertices_of as [all|] eqn:Vertices; [|discriminate].
   apply (linear_part_sound _ _ _ _ _ _ _ _ Model); intros k _; exists zeros; split.
   - intros i _; rewrite apply_nothing; right; apply Rabs_R0.
   - intros f Linear.
-    destruct (corners_of_sound f F b p (magnified k x) (magnified k u) (magnified k d) all Linear Within Corners)
+    destruct (vertices_of_sound f _ _ b p (magnified k x) (magnified k u) (magnified k d) all Linear Within Vertices)
       as (M & Vertex & Extreme).
     exists M; split; [exact Vertex|].
     rewrite (linear_zero f zeros Linear), Rplus_0_r by reflexivity.
