@@ -93,8 +93,7 @@ def banner(proved: Proved) -> Banner:
     if (switching := conclusions.first(Switching)) and switching.selected:
         return Banner("good", f"The loop ends with the controller of {switching.selected}")
     left = f"{len(alive)} of {len(proved.outcomes)}{hypothesis_text.proviso(conclusions, *conclusions.every(Discarded))}"
-    fitted = ", with the fitted bounds" if conclusions.first(Factors) else ""
-    return Banner("good", f"Regions left after {region_text.extent(proved)}{fitted}: {left}")
+    return Banner("good", f"Regions left after {region_text.extent(proved)}: {left}")
 
 
 def _audit_banner(proved: Proved, audits: list[Verdicts]) -> Banner:

@@ -39,7 +39,8 @@ ALWAYS_SHOWN += (claims.Explained, claims.Factors, claims.Verdicts, claims.Stabl
 @pytest.fixture(autouse=True)
 def _no_pictures(monkeypatch):
     monkeypatch.setattr(report, "figure", lambda *_, **__: report.tag("p"))
-    monkeypatch.setattr(report, "_gap", lambda *_: ([], []))
+    monkeypatch.setattr(report, "panels", lambda *_: report.tag("p"))
+    monkeypatch.setattr(report, "_gap", lambda *_: [])
 
 
 def flat(text):
