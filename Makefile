@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 # Set-up leaves modules to be compiled on first use, so the result must be kept.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: bench demo test setup verify
+.PHONY: bench demo test test-long setup verify
 .DEFAULT_GOAL := demo
 
 setup: $(VENV)/ready
@@ -26,6 +26,9 @@ test: setup
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/pytest -q -n auto --dist worksteal
+
+test-long: setup
+	$(BIN)/pytest -q -n auto --dist worksteal --long
 
 verify: setup
 	sh scripts/coq.sh

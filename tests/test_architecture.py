@@ -127,3 +127,9 @@ def test_only_the_front_does_input_and_output_and_nothing_evaluates_text(package
             name = getattr(node.func, "id", getattr(node.func, "attr", ""))
             assert name not in ("eval", "exec", "sympify", "parse_expr"), path
             assert package == "svocert" or "checker" in path.parts or name not in ("print", "open"), path
+
+
+def test_each_long_test_exists():
+    for line in (ROOT / "tests" / "long.txt").read_text().splitlines()[1:]:
+        path, name = line.split("[")[0].split("::")
+        assert f"def {name}(" in (ROOT / path).read_text(), line

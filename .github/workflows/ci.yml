@@ -18,3 +18,5 @@ jobs:
       - run: apt-get update -qq && apt-get install -y -qq git make python3
       - uses: actions/checkout@v4
       - run: .ci/run
+      - run: make test-long
+        if: github.event_name == 'push'

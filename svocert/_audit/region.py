@@ -7,7 +7,7 @@ from functools import partial
 from certificates.records import ClosingRecord, InscribedRecord, StopRecord
 from certificates.trajectories.scenarios import Hints
 from certificates.writer import encode
-from exact.base.deadline import TimeUp, time_budget
+from exact.base.deadline import TimeUp, check_limit, time_budget
 from exact.base.errors import LimitReached
 from exact.base.interruption import interruptible
 from exact.base.rational import Q, Row, nearest, rational
@@ -97,6 +97,7 @@ class _Auditor:
             self._observer = interruptible(start)
             with progress(name, len(self._samples)) as tick:
                 while result.discarded_at is None and len(result.records) < len(self._samples):
+                    check_limit()
                     interruptible(partial(self._step, len(result.records)))
                     tick()
         except LimitReached as error:

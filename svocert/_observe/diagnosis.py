@@ -63,7 +63,9 @@ def diagnose(
         for failure in failures:
             found.samples[failure.region.name] = _runs(_conflict(problem, log, failure))
         found.reading = misreading(problem, log, min(steps, max(_TRIED, 2 * failures[0].k)), settings)
-        if not found.reading and steps <= max(_SHORT_LOG, 2 * failures[0].k):
+        # A jump of a whole turn leaves little doubt, but some shift can fit a short log by chance.
+        wraps = found.reading and found.reading.key == "wrap"
+        if not wraps and steps <= max(_SHORT_LOG, 2 * failures[0].k):
             _factors(problem, failures[0].region, list(log._samples(problem, steps)), settings, found.factors)
     return found
 

@@ -133,8 +133,12 @@ def test_audit_keeps_the_corner_hull_unless_asked():
     problem = plant()
     log = at_rest(problem, 4)
     sets = svocert.run(problem, log)
-    assert svocert.audit(problem, log, sets.folder / "sets.jsonl").verdict == "undecided"
-    assert svocert.audit(problem, log, sets.folder / "sets.jsonl", method="auto").verdict == "sound"
+    usual, auto = (
+        svocert.audit(problem, log, sets.folder / "sets.jsonl", **own) for own in ({}, {"method": "auto"})
+    )
+    assert (usual.verdict, auto.verdict) == ("sound", "sound")
+    # These sets cut into the corner hull, so from that only a bracket can show that they are sound.
+    assert (usual.steps[-1]["truth"], auto.steps[-1]["truth"]) == ("bracket", "exact")
 
 
 def test_a_sweep_names_its_method():

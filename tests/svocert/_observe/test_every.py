@@ -116,8 +116,8 @@ def test_the_second_process_finds_what_a_later_check_does(followed):
 def test_what_the_second_process_refuses_is_not_proved(followed, monkeypatch):
     from svocert._observe import region_run
 
-    def narrowed(job, k, outcome, honest=region_run._set_record):
-        record = honest(job, k, outcome)
+    def narrowed(job, k, outcome, inner, honest=region_run._set_record):
+        record = honest(job, k, outcome, inner)
         record.upper = record.lower if k == 9 else record.upper
         return record
 

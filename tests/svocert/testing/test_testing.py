@@ -111,7 +111,7 @@ def test_passes_the_small_observer_without_a_bug(case):
     assert testing.assert_sound(small(*case, None), *case).verdict == "sound"
 
 
-@settings(max_examples=max(200, settings().max_examples))
+@settings(max_examples=3 * settings().max_examples)
 @given(testing.cases())
 def test_passes_ours(case):
     assert testing.assert_sound(svocert.Observer(case[0]), *case).verdict == "sound"
