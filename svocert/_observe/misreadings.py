@@ -27,20 +27,24 @@ def misreading(problem: ProblemData, log: Log, steps: int, settings: Settings) -
     logged = list(islice(log._logged(), rows_for(problem, steps)))
     samples = list(log._samples(problem, steps))
 
-    def leaves_none(own: ProblemData, rows: Sequence[Sample]) -> bool:
-        return all_discarded(own, list(Log._read(own, rows.__iter__)._samples(own)), settings)
+    def read_as(own: ProblemData, rows: Sequence[Sample]) -> list[Sample]:
+        return list(Log._read(own, rows.__iter__)._samples(own))
 
     if turns := dict(_wraps(problem, samples)):
         wrap = tuple((dict(problem.columns.wrap) | turns).items())
-        if not leaves_none(replace(problem, columns=replace(problem.columns, wrap=wrap)), logged):
+        other = replace(problem, columns=replace(problem.columns, wrap=wrap))
+        if not all_discarded(other, read_as(other, logged), settings):
             return Misreading("wrap", {name: nearest(turn) for name, turn in turns.items()})
     for delay in _delays(problem, samples):
         total = dict(problem.columns.delay)
         total |= {name: total.get(name, 0) + rows for name, rows in delay.items()}
         other = replace(problem, columns=replace(problem.columns, delay=tuple(total.items())))
-        # A delay drops the first rows, and the conflict must not have been in those alone.
+        shifted = read_as(other, logged)
+        if all_discarded(other, shifted, settings):
+            continue
+        # A delay drops the first rows or the last, and the conflict must not have been in those alone.
         dropped = max(0, first_row(other) - first_row(problem))
-        if not leaves_none(other, logged) and leaves_none(problem, logged[dropped:]):
+        if all_discarded(problem, read_as(problem, logged[dropped:])[: len(shifted)], settings):
             return Misreading("delay", {name: total[name] for name in delay})
     return None
 

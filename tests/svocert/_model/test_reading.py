@@ -276,5 +276,6 @@ def test_the_diagnosis_names_a_wrap(tmp_path, turn):
     assert "times as wide" not in text
 
 
-def test_a_bad_sample_that_a_delay_would_drop_is_not_blamed_on_one(tmp_path):
-    assert diagnosed(tmp_path, lag(), [0] * 40, [0, 3, *[0] * 38])[0] is None
+@pytest.mark.parametrize("y", [[0, 3, *[0] * 38], [*[0] * 39, 3]], ids=["early", "late"])
+def test_a_bad_sample_that_a_delay_would_drop_is_not_blamed_on_one(tmp_path, y):
+    assert diagnosed(tmp_path, lag(), [0] * 40, y)[0] is None
