@@ -129,7 +129,9 @@ def file_rows(
                     if needed and values[-1] is None:
                         raise InputError("the value is missing; only a measurement may be")
                 except InputError as error:
-                    raise InputError(f"{where}, column {quoted(found.names[i])}: {error}") from None
+                    is_a_mark = i in found.outputs and not any(map(str.isdigit, str(cells[i])))
+                    hint = "; for a missing measurement, leave the cell empty or write NaN" * is_a_mark
+                    raise InputError(f"{where}, column {quoted(found.names[i])}: {error}{hint}") from None
             return tuple(values)
 
         def only_states(cells: Sequence[object], where: str) -> bool:

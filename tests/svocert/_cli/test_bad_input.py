@@ -75,6 +75,7 @@ def test_problem(tmp_path, capsys, old, new, expected):
         ("u1,y1,y1\n0,1,2\n", "columns 2 and 3 both match"),
         ("u1,y1\n0,1\nnan,1\n", "line 3, column 'u1': the value is missing"),
         ("u1,y1\n0,inf\n", "line 2, column 'y1': 'inf' is not a finite number"),
+        ("u1,y1\n0,1\n0,---\n", "for a missing measurement, leave the cell empty or write NaN"),
         ("u1,y1\n0,1,5\n", "line 2: has 3 cells"),
         ("u1,y1\n0\n", "line 2: has 1 cells"),
         ("u1,y1\n", "no samples"),
