@@ -1,6 +1,7 @@
-"""Mutation testing of the checker: python scripts/mutate.py [--survivors | MODULE ...]
+"""Mutation testing of the checker: python scripts/mutate.py [--survivors | --sample N | MODULE ...]
 
 A module is named from the checker's folder, as in plant.cover. With --survivors, only the listed survivors are tried again.
+With --sample, so many mutants are drawn with a fixed seed.
 
 Each mutant changes one operator, constant or statement in one function. It is swapped into a forked copy of
 one pytest session, which runs the tests in tests/certificates/checker that reach that line. No file is changed.
@@ -11,6 +12,7 @@ import ast
 import copy
 import importlib
 import os
+import random
 import resource
 import sys
 import time
@@ -209,7 +211,12 @@ def main():
     explained = tomllib.loads((ROOT / "scripts" / "survivors.toml").read_text())
     kinds = {text: kind for kind, entries in explained.items() for text in entries}
     again = sys.argv[1:] == ["--survivors"]
-    plugin = Mutation(modules(), kinds) if again else Mutation(sys.argv[1:] or modules(), None)
+    if sys.argv[1:2] == ["--sample"]:
+        every = [text for name in modules() for text, *_ in mutants(name)]
+        print(f"{len(every)} mutants in all")
+        plugin = Mutation(modules(), set(random.Random(0).sample(every, int(sys.argv[2]))))
+    else:
+        plugin = Mutation(modules(), kinds) if again else Mutation(sys.argv[1:] or modules(), None)
     tests = map(str, sorted(ROOT.glob("tests/certificates/checker/**/test_*.py")))
     if pytest.main(
         ["-q", "--tb=no", "-p", "no:cacheprovider", "-p", "no:hypothesispytest", *tests], plugins=[plugin]

@@ -94,21 +94,6 @@ def _direction(side: Vector) -> tuple[int, Q]:
     return (_UP if dy > 0 else _DOWN), ZERO
 
 
-def triangle(polygon: Sequence[Vector], point: Vector) -> list[Vector]:
-    """Return at most three vertices whose hull holds a point of the polygon."""
-    if len(polygon) <= 3:
-        return list(polygon)
-    # Sweep the diagonals from one vertex until the point is no longer to their left.
-    apex = polygon[0]
-    (ax, ay), (x, y) = apex, point
-    for i in range(2, len(polygon)):
-        bx, by = polygon[i]
-        to_the_left = (bx - ax) * (y - ay) > (by - ay) * (x - ax)
-        if not to_the_left:
-            break
-    return [apex, polygon[i - 1], polygon[i]]
-
-
 def clip(polygon: Sequence[Vector], row: Row) -> list[Vector]:
     """Return the part of a polygon where c·x ≤ b."""
     (cx, cy), b = row

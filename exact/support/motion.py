@@ -6,7 +6,7 @@ from functools import cached_property, lru_cache
 from math import lcm
 from typing import NamedTuple
 
-from exact.base.rational import ONE, ZERO, Matrix, Q, Vector, add, apply, axes, scale, transpose
+from exact.base.rational import ONE, ZERO, Matrix, Q, Vector, add, axes, scale, transpose
 from exact.lp.program import Terms
 from exact.model.vertex_models import Model
 
@@ -107,18 +107,3 @@ def linear_motion(model: Model, drifts: Sequence[Vector], spread: Vector) -> Mot
         return None
     shifts = tuple(add(drift, drifts[0], -ONE) for drift in drifts[1:])
     return Motion(first, drifts[0], first.G + (remainder_generators(spread) if any(spread) else ()), shifts)
-
-
-@lru_cache(maxsize=1024)
-def _mixed_transition(model: Model, weights: Vector) -> Transition:
-    def mixed(matrices: Sequence[Matrix]) -> Matrix:
-        return tuple(apply(transpose(rows), weights) for rows in zip(*matrices, strict=True))
-
-    generators = mixed(model.generators)
-    return Transition(mixed(model.A), generators, tuple((i, ONE) for i in range(len(generators))))
-
-
-def mixed_motion(model: Model, drifts: Sequence[Vector], weights: Vector) -> Motion:
-    """Return the step of one plant: the mean of the vertex models with these weights."""
-    transition = _mixed_transition(model, weights)
-    return Motion(transition, apply(transpose(drifts), weights), transition.G)

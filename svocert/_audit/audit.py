@@ -1,10 +1,10 @@
 """Audits sets that any program computed."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 from certificates.checker.findings.proved import Proved
 from certificates.records import EndRecord
@@ -24,7 +24,7 @@ from svocert._files.base.text import PathName
 from svocert._files.judgements import AuditNotes
 from svocert._files.result_lines import RegionLines, line, step_lines, write_lines
 from svocert._files.sets.claims import read_claims
-from svocert._files.summary import NotProved, Summary
+from svocert._files.summary import FolderResult, NotProved, Summary
 from svocert._model.compatibility import Use, admit
 from svocert._model.log import Log
 from svocert._model.problem import Problem
@@ -47,18 +47,8 @@ class Verdict(StrEnum):
 
 
 @dataclass(frozen=True, eq=False)
-class AuditResult:
+class AuditResult(FolderResult[AuditNotes]):
     """An audit's output `folder`, and the content of its summary.json."""
-
-    folder: Path
-    summary: dict[str, Any] = field(repr=False)
-    _summary: Summary[AuditNotes] = field(init=False)
-
-    @classmethod
-    def _of(cls, folder: Path, summary: Summary[AuditNotes]) -> Self:
-        result = cls(folder, summary.shown())
-        object.__setattr__(result, "_summary", summary)
-        return result
 
     @property
     def steps(self) -> list[dict[str, Any]]:

@@ -1,7 +1,8 @@
 """A result's summary: what the checker made of its certificate, and the notes."""
 
-from dataclasses import dataclass
-from typing import Any, Generic, Literal, TypeVar
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Generic, Literal, Self, TypeVar
 
 from certificates.checker.findings.proved import Proved
 from certificates.checker.findings.state import SUMMARY_FORMAT, findings
@@ -68,3 +69,18 @@ class Summary(Generic[Notes]):
             if own := self.notes.regions.get(region["name"]):
                 region["notes"] = own.json()
         return found | {"notes": notes | self.notes.json()}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FolderResult(Generic[Notes]):
+    """An output `folder`, and the content of its summary.json."""
+
+    folder: Path
+    summary: dict[str, Any] = field(repr=False)
+    _summary: Summary[Notes] = field(init=False)
+
+    @classmethod
+    def _of(cls, folder: Path, summary: Summary[Notes]) -> Self:
+        result = cls(folder, summary.shown())
+        object.__setattr__(result, "_summary", summary)
+        return result

@@ -1,10 +1,9 @@
 """What a run returns."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from enum import StrEnum
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any
 
 from certificates.checker.base.rationals import Number
 from certificates.checker.findings.proved import Proved
@@ -13,7 +12,7 @@ from exact.base.rational import rational
 from exact.model.facts import Step
 from svocert._files.notes import RunNotes
 from svocert._files.stored import Stored, stored
-from svocert._files.summary import NotProved, Summary
+from svocert._files.summary import FolderResult, NotProved
 from svocert._observe.observer import Estimate
 from svocert._present.text.answer import banner
 from svocert._present.text.blocks import Text, Topic
@@ -38,18 +37,8 @@ class RegionStatus(StrEnum):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class RunResult:
+class RunResult(FolderResult[RunNotes]):
     """A run's output `folder`, and the content of its summary.json."""
-
-    folder: Path
-    summary: dict[str, Any] = field(repr=False)
-    _summary: Summary[RunNotes] = field(init=False)
-
-    @classmethod
-    def _of(cls, folder: Path, summary: Summary[RunNotes]) -> Self:
-        result = cls(folder, summary.shown())
-        object.__setattr__(result, "_summary", summary)
-        return result
 
     @property
     def status(self) -> dict[str, RegionStatus]:

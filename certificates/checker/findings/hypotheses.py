@@ -112,11 +112,12 @@ def _start_and_constraints(statement: Statement) -> Iterator[Hypothesis]:
 
 
 def _bounds(statement: Statement, closed_loop: bool) -> Iterator[Hypothesis]:
-    by_row = ", as scaled and shifted by each sample's own bounds" * statement.row_bounds
     if statement.noise:
         # The monitor reads the measurements between the observer's samples too.
         where = "the measurement at each input sample" if closed_loop else "each measurement"
-        words = f"the noise on {where} is within {_ranges(statement.noise_centre, statement.noise)}{by_row}"
+        words = (
+            f"the noise on {where} is within {_in_force(statement, statement.noise_centre, statement.noise)}"
+        )
         if statement.outliers:
             words += ", unless that sample is an outlier"
         yield Hypothesis(words, "bounds", Grammar.HOLDS)
@@ -126,7 +127,7 @@ def _bounds(statement: Statement, closed_loop: bool) -> Iterator[Hypothesis]:
             f"outliers are at most {budget.most} in any {budget.window} samples",
         )
     if statement.disturbance:
-        words = f"the disturbance stays within {_ranges(statement.disturbance_centre, statement.disturbance)}{by_row}"
+        words = f"the disturbance stays within {_in_force(statement, statement.disturbance_centre, statement.disturbance)}"
         if statement.free:
             words += ", and may vary between samples"
         yield Hypothesis(words, "bounds", Grammar.HOLDS)
@@ -199,6 +200,14 @@ def _timing(statement: Statement, samples: int) -> Iterator[Hypothesis]:
         yield Hypothesis(f"they were taken exactly {when}", "the samples are on time")
 
 
+def _in_force(statement: Statement, centres: list[Fraction], widths: list[Fraction]) -> str:
+    if not statement.row_bounds:
+        return _ranges(centres, widths)
+    if not any(centres) and all(width == 1 for width in widths):
+        return "the bounds that come with each sample"
+    return f"{_ranges(centres, widths)}, scaled and shifted by the bounds that come with each sample"
+
+
 def _ranges(centres: list[Fraction], widths: list[Fraction]) -> str:
     """Return bounds rounded inward, so that whatever keeps to them keeps to the exact ones."""
     others = ", and the statement's others" if len(widths) > _SHOWN else ""
@@ -214,4 +223,5 @@ def _range(low: Fraction, high: Fraction) -> str:
 
 
 def _rounded(value: Fraction, rounding: str) -> str:
-    return f"{Context(prec=12, rounding=rounding).divide(Decimal(value.numerator), Decimal(value.denominator)):g}"
+    digits = Context(prec=12, rounding=rounding).divide(Decimal(value.numerator), Decimal(value.denominator))
+    return f"{digits if digits == digits.to_integral() else digits.normalize():g}"

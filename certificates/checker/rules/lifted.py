@@ -35,7 +35,7 @@ class LiftedCells(Cells):
     def comparable_model(self) -> Model | None:
         """Return the region's vertex models, unless they are many."""
         few = 2 ** len(self._lifting.axes) <= _MOST_CORNERS_FOR_A_COMPARISON
-        return self.fixed_model(self.whole) if few and not self.earlier else None
+        return super().comparable_model() if few else None
 
     def left(self, cell: Cell) -> list[Box]:
         """Return the part of the cell's box that its cases' newest facts allow."""

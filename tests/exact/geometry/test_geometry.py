@@ -47,14 +47,6 @@ def test_an_image_is_the_hull_of_the_moved_points(A, points, shift):
     assert polygon.image(polygon.hull(points), A, shift) == expected
 
 
-@given(st.lists(point, min_size=1, max_size=12), st.data())
-def test_three_vertices_hold_a_point(points, data):
-    whole, x = polygon.hull(points), data.draw(st.sampled_from(points))
-    few = polygon.triangle(whole, x)
-    assert (len(few), set(few) <= set(whole)) == (min(3, len(whole)), True)
-    assert hull(few, 2, Budget()).contains(x)
-
-
 @pytest.mark.parametrize(("n", "count"), [(2, 1), (2, 2), (2, 6), (3, 3), (3, 6)])
 def test_sandwich_is_ordered_short_and_close(n, count):
     long = [Q(3**400 + 5**i * 7**200, 2**634 + i) for i in range(6)]
