@@ -6,19 +6,19 @@ From Svo Require Export Images.
 Definition flat_rows (r n m c : nat) (M : affine) : matrix :=
   map (fun i => flat_row n m c (nth i (on_state M) []) (nth i (on_input M) []) (nth i (on_disturbance M) [])
                   (nth i (offset M) zero)) (seq 0 r).
-Definition narrow (k : nat) (M : matrix) : bool := forallb (fun row => length row <=? k)%nat M.
-Definition has_columns (n m c : nat) (M : affine) : bool :=
-  narrow n (on_state M) && narrow m (on_input M) && narrow c (on_disturbance M).
+Definition is_narrow (k : nat) (M : matrix) : bool := forallb (fun row => length row <=? k)%nat M.
+Definition fits_columns (n m c : nat) (M : affine) : bool :=
+  is_narrow n (on_state M) && is_narrow m (on_input M) && is_narrow c (on_disturbance M).
 
 (** A product with such a block is a sum of so many terms. *)
-Lemma times_narrow k M x i : narrow k M = true -> times M x i = sum_to k (fun j => vector_of (nth i M []) j * x j).
+Lemma times_narrow k M x i : is_narrow k M = true -> times M x i = sum_to k (fun j => vector_of (nth i M []) j * x j).
 Proof.
   intro Narrow; apply dot_sum; destruct (nth_in_or_default i M []) as [Listed| ->]; [|simpl; lia].
   now apply Nat.leb_le, (proj1 (forallb_forall _ _) Narrow).
 Qed.
 
 (** So the rows act as the map does. *)
-Lemma apply_rows r n m c M x u d i : has_columns n m c M = true -> (i < r)%nat ->
+Lemma apply_rows r n m c M x u d i : fits_columns n m c M = true -> (i < r)%nat ->
   apply M x u d i = sum_to (n + (m + (c + 1))) (fun j => number_at i j (flat_rows r n m c M) * columns n m c x u d j).
 Proof.
   intros [[States Inputs]%andb_prop Pushes]%andb_prop Row; unfold number_at, flat_rows, flat_row, apply.
@@ -41,14 +41,14 @@ Section Direct.
   Definition direct_model (unit : positive) (sides : box) (degree : nat) : option taylor :=
     let all := fixed F :: slopes F in
     do parts <- feature_series (ratios_of P (length sides)) (flips_of P (length sides)) (one, one) sides degree;
-    check forallb (fun M => has_columns n m c (centred_affine W M)) all && (r <=? k)%nat
+    check forallb (fun M => fits_columns n m c (centred_affine W M)) all && (r <=? k)%nat
           && (length all <=? length parts)%nat;
     let terms := map (fun M => flat_rows r n m c (centred_affine W M)) all in
     Some (taylor_part r 0 k (in_fixed_point unit r k 1 (exponent_from (firstn (length all) parts) terms))).
 
   (** A weighted sum of maps acts as the same sum of their rows. *)
   Lemma weighted_rows x u d i all : (i < r)%nat ->
-    forallb (fun M => has_columns n m c (centred_affine W M)) all = true -> forall weights,
+    forallb (fun M => fits_columns n m c (centred_affine W M)) all = true -> forall weights,
     weighted all weights x u d i
     = sum_to k (fun j => combined_terms (map (fun M => flat_rows r n m c (centred_affine W M)) all) weights i j
                          * columns n m c x u (fun l => d l - push_centre W l) j).

@@ -123,7 +123,7 @@ End Inputs.
 (** Measurement i of a log, counted sample by sample, and the first so many of them. *)
 Definition reading_at (sensors : nat) (log : list sample) (i : nat) : option number :=
   do s <- nth_error log (i / sensors); nth (i mod sensors) (measured s) None.
-Definition readings (E : experiment) (log : list sample) : list (option number) :=
+Definition log_readings (E : experiment) (log : list sample) : list (option number) :=
   map (reading_at (length (noise_box E)) log) (seq 0 (measurement_count E)).
 
 (** The place of output j of sample k. *)
@@ -149,9 +149,9 @@ Section Experiments.
   (** A trajectory under the needed inputs is a run of the experiment, for some value of each missing measurement. *)
   Theorem run_produces first offered degree slices E kept log r T last :
     experiment_of first offered degree slices = Some E -> (forall x, starts_in (initial St) x -> holds first x) ->
-    has_inputs {| separating_inputs := needed_inputs P W offered; margins := kept |} log ->
+    uses_inputs {| separating_inputs := needed_inputs P W offered; margins := kept |} log ->
     is_plain_run St P W period log r T last -> (pred (length offered) <= last)%nat ->
-    exists y, produces E (state T) (parameters T) y /\ completes (readings E log) y.
+    exists y, produces E (state T) (parameters T) y /\ completes (log_readings E log) y.
   Proof.
     unfold experiment_of; destruct closed_sides as [around|] eqn:Around; [|discriminate].
     destruct (_ && _) eqn:Tests; [intros [= <-] First Inputs Run Last|discriminate].
@@ -199,7 +199,7 @@ Section Experiments.
       destruct are_held; (split; [exact Given|]); [|exact Moves]; destruct period as [h|]; [|exact Moves].
       apply negb_true_iff, leb_false in Period; rewrite value_zero in Period.
       exact (motion_held _ _ _ _ _ _ _ (plant_represented W P _ _ Fits) Period Rate (Held eq_refl) Moves).
-    - intros i v; unfold readings; cbn [noise_box]; fold sensors; set (count := measurement_count _).
+    - intros i v; unfold log_readings; cbn [noise_box]; fold sensors; set (count := measurement_count _).
       destruct (Nat.lt_ge_cases i count).
       + rewrite nth_table by assumption; now intros ->.
       + now rewrite nth_overflow by (now rewrite map_length, seq_length).

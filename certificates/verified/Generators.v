@@ -19,25 +19,25 @@ Section Spans.
   Variable r : nat.
 
   (** In its first r coordinates, v is a combination of the generators with coefficients within ±1. *)
-  Fixpoint spanned (gens : grid) (v : vector) : Prop :=
+  Fixpoint spanned_by (gens : grid) (v : vector) : Prop :=
     match gens with
     | [] => forall i, (i < r)%nat -> v i = 0
-    | g :: gens => exists s, Rabs s <= 1 /\ spanned gens (fun i => v i - s * row_entry g i)
+    | g :: gens => exists s, Rabs s <= 1 /\ spanned_by gens (fun i => v i - s * row_entry g i)
     end.
 
   (** Only those coordinates matter. *)
-  Lemma spanned_ext gens : forall v z, spanned gens v -> (forall i, (i < r)%nat -> z i = v i) -> spanned gens z.
+  Lemma spanned_ext gens : forall v z, spanned_by gens v -> (forall i, (i < r)%nat -> z i = v i) -> spanned_by gens z.
   Proof.
-    induction gens as [|g gens IH]; cbn [spanned]; intros v z Spanned Same.
+    induction gens as [|g gens IH]; cbn [spanned_by]; intros v z Spanned Same.
     - intros i Row; rewrite Same by exact Row; now apply Spanned.
     - destruct Spanned as (s & Small & Rest); exists s; split; [exact Small|].
       apply (IH _ _ Rest); intros i Row; now rewrite Same.
   Qed.
 
   (** Two lists of generators span the sums. *)
-  Lemma spanned_app A B z : spanned B z -> forall v, spanned A v -> spanned (A ++ B) (fun i => v i + z i).
+  Lemma spanned_app A B z : spanned_by B z -> forall v, spanned_by A v -> spanned_by (A ++ B) (fun i => v i + z i).
   Proof.
-    intro Second; induction A as [|g A IH]; cbn [spanned app]; intros v First.
+    intro Second; induction A as [|g A IH]; cbn [spanned_by app]; intros v First.
     - apply (spanned_ext _ _ _ Second); intros i Row; rewrite First by exact Row; ring.
     - destruct First as (s & Small & Rest); exists s; split; [exact Small|].
       apply (spanned_ext _ _ _ (IH _ Rest)); intros; ring.
@@ -45,7 +45,7 @@ Section Spans.
 
   (** What a table of generators spans. *)
   Lemma spanned_table (g : nat -> list Z) s k : (forall l, (l < k)%nat -> Rabs (s l) <= 1) ->
-    spanned (map g (seq 0 k)) (fun i => sum_to k (fun l => s l * row_entry (g l) i)).
+    spanned_by (map g (seq 0 k)) (fun i => sum_to k (fun l => s l * row_entry (g l) i)).
   Proof.
     induction k as [|k IH]; intro Small; [now cbn|].
     rewrite seq_S, map_app; apply spanned_app; [|apply IH; auto].
@@ -53,7 +53,7 @@ Section Spans.
   Qed.
 
   (** Rounding costs a unit for each generator. *)
-  Lemma spanned_rounded unit gens : forall v, spanned gens v -> exists z, spanned (rounded_generators unit gens) z /\
+  Lemma spanned_rounded unit gens : forall v, spanned_by gens v -> exists z, spanned_by (rounded_generators unit gens) z /\
     forall i, (i < r)%nat -> Rabs (v i / IZR (Zpos unit) - z i) <= INR (length gens).
   Proof.
     unfold rounded_generators; induction gens as [|g gens IH]; intros v Spanned.
@@ -78,7 +78,7 @@ Section Spans.
   Definition as_columns (gens : grid) : grid := map (fun i => map (fun g => nth i g 0%Z) gens) (seq 0 r).
 
   (** What they span is that matrix times a point of the cube. *)
-  Lemma spanned_columns gens : forall v, spanned gens v -> exists s, in_unit_cube s /\
+  Lemma spanned_columns gens : forall v, spanned_by gens v -> exists s, in_unit_cube s /\
     forall i, (i < r)%nat -> v i = sum_to (length gens) (fun c => row_entry (map (fun g => nth i g 0%Z) gens) c * s c).
   Proof.
     induction gens as [|g gens IH]; intros v Spanned.
@@ -93,7 +93,7 @@ Section Spans.
   Definition along_axes (sizes : nat -> Z) : grid := map (fun l => repeat 0%Z l ++ [sizes l]) (seq 0 r).
 
   (** They span a box. *)
-  Lemma spanned_box sizes v : (forall i, (i < r)%nat -> Rabs (v i) <= IZR (sizes i)) -> spanned (along_axes sizes) v.
+  Lemma spanned_box sizes v : (forall i, (i < r)%nat -> Rabs (v i) <= IZR (sizes i)) -> spanned_by (along_axes sizes) v.
   Proof.
     intro Bound; eapply spanned_ext.
     { apply (spanned_table _ (fun l => v l / IZR (sizes l))); intros l Row; now apply share_of, Bound. }
@@ -113,9 +113,9 @@ Section Spans.
 
   (** It gives exactly whatever is within those errors of a point of X plus a combination of the generators. *)
   Theorem enlarged_gives unit delta w xi X gens errors v y Y w' : enlarged w X gens errors = (Y, w') ->
-    placing w xi -> spanned gens v ->
+    placing w xi -> spanned_by gens v ->
     (forall i, (i < r)%nat -> Rabs (y i * IZR (Zpos unit) - point_of delta w xi X i - v i) <= IZR (errors i)) ->
-    exists xi', placing w' xi' /\ extends w xi w' xi' /\ gives unit delta 0 w' xi' r Y y.
+    exists xi', placing w' xi' /\ extends w xi w' xi' /\ has_point unit delta 0 w' xi' r Y y.
   Proof.
     intros [= <- <-] (Used & First & Small) Spanned Errors%spanned_box.
     destruct (spanned_columns _ _ (spanned_app _ _ _ Errors _ Spanned)) as (s & Cube & Sum).

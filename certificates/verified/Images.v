@@ -63,7 +63,7 @@ Section Images.
   Variables (delta : vector) (w : nat) (xi : vector) (W : taylor) (sizes : list Z) (v size : vector).
   Hypothesis Cube : in_unit_cube delta.
   Hypothesis Placing : placing w xi.
-  Hypothesis Operand : gives unit delta 1 w xi k W v.
+  Hypothesis Operand : has_point unit delta 1 w xi k W v.
   Hypothesis Sizes : forall l, (l < k)%nat -> Rabs (v l) <= size l /\ size l * U <= row_entry sizes l.
 
   (** Whatever X predicts is within those bounds of the product. *)
@@ -104,7 +104,7 @@ Section Images.
 
   (** A slope's generators span what it does, times any factor within ±1. *)
   Lemma slope_spanned G s : Rabs s <= 1 ->
-    spanned r (slope_generators (extents k W) G) (fun i => s * sum_to k (fun l => v l * U * grid_at i l G)).
+    spanned_by r (slope_generators (extents k W) G) (fun i => s * sum_to k (fun l => v l * U * grid_at i l G)).
   Proof.
     intro Small; exists s; split; [exact Small|]; set (extent l := nth l (extents k W) (0, 0)%Z).
     assert (Within : forall l, (l < k)%nat -> Rabs (v l * U - IZR (fst (extent l))) <= IZR (snd (extent l)) + 1).
@@ -142,7 +142,7 @@ Section Images.
   (** The image gives whatever the model predicts, at the zonotope's δ or, if the parameters may vary, at any. *)
   Theorem image_gives is_steady own X y Y w' : image_of is_steady w X W sizes = (Y, w') ->
     in_unit_cube own -> (is_steady = true -> own = delta) -> predicts unit own r k X v size y ->
-    exists xi', placing w' xi' /\ extends w xi w' xi' /\ gives unit delta 0 w' xi' r Y y.
+    exists xi', placing w' xi' /\ extends w xi w' xi' /\ has_point unit delta 0 w' xi' r Y y.
   Proof.
     unfold image_of; destruct product_with_errors as [Q errors] eqn:Product; intros Result Own Steady Predicts.
     pose proof (denominator_positive unit) as Unit; destruct is_steady.
@@ -150,7 +150,7 @@ Section Images.
       apply (enlarged_gives r unit delta _ _ _ _ _ (fun _ => 0) _ _ _ Result Placing); [now cbn|].
       intros i Row; rewrite Rminus_0_r, Z.add_0_r; exact (product_with_errors_sound _ _ _ _ _ Product Predicts Row).
     - cbn zeta in Result; set (gens := flat_map _ _) in Result.
-      assert (Slopes : spanned r gens (fun i =>
+      assert (Slopes : spanned_by r gens (fun i =>
         sum_to k (fun l => v l * U * terms_at (grid_at i l) own (slopes_of X)))).
       { eapply spanned_ext; [|intros i _; symmetry; apply (terms_sum own k (fun l => v l * U) (grid_at i))].
         unfold gens; clear - Own Cube Placing Operand; induction (slopes_of X) as [|[a G] terms IH]; [now cbn|].

@@ -1,6 +1,6 @@
 (** Boxes that hold the plants which are a margin away from some other boxes (separation/margin.py). *)
 
-From Svo Require Export SeparationSpec Cover.
+From Svo Require Export SeparationSpec Joint.
 
 (** Whether a distance is positive, and at least the margin. *)
 Definition is_out (distance margin : number) : bool := negb (leb distance zero) && leb margin distance.
@@ -84,20 +84,10 @@ Proof.
   - exact Inside.
 Qed.
 
-(** The box around two boxes, and the one that they share. *)
-Definition box_around : box -> box -> box := pairwise (fun a b => (min (fst a) (fst b), max (snd a) (snd b))).
+(** The box that two boxes share. *)
 Definition box_shared : box -> box -> box := pairwise (fun a b => (max (fst a) (fst b), min (snd a) (snd b))).
 
-(** The first holds the points of either. *)
-Lemma box_around_sound a : forall b p, within a p \/ within b p -> within (box_around a b) p.
-Proof.
-  induction a as [|[low high] a IH]; intros [|[least most] b] p Within; try exact I.
-  split; [|apply IH; cbn [within] in Within; tauto]; cbn [fst snd]; reals.
-  pose proof (Rmin_l low least); pose proof (Rmin_r low least); pose proof (Rmax_l high most).
-  pose proof (Rmax_r high most); destruct Within as [[Side _]|[Side _]]; lra.
-Qed.
-
-(** The second holds the points of both. *)
+(** It holds the points of both. *)
 Lemma box_shared_sound a : forall b p, within a p -> within b p -> within (box_shared a b) p.
 Proof.
   induction a as [|[low high] a IH]; intros [|[least most] b] p First Second; try exact I.
@@ -105,7 +95,7 @@ Proof.
   cbn [fst snd]; reals; split; [apply Rmax_lub|apply Rmin_glb]; lra.
 Qed.
 
-(** The box around any number of them holds the points of each. *)
+(** The box around any number of boxes holds the points of each. *)
 Lemma all_around_sound first others b p : In b (first :: others) -> within b p ->
   within (fold_right box_around first others) p.
 Proof.

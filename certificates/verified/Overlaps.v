@@ -22,7 +22,7 @@ Definition overlap_log (C : setting) (X : separator) (ys : list json) : option (
 Definition stays_in_claimed (St : statement) (kept : list number) (r : region) (b : box) (w : witness) : bool :=
   let others := match kept with [] => [] | _ => map range (others_than St r) end in
   match away_from_all kept others [range r] with
-  | Some parts => existsb (same_box b) parts && forallb (point_in b) (values w)
+  | Some parts => existsb (boxes_equal b) parts && forallb (point_in b) (values w)
   | None => false
   end.
 
@@ -44,7 +44,7 @@ Definition checked_overlap (C : setting) (X : separator) (j : json) : option ove
   do b <- read_list read_interval j@"box";
   do any <- read_flag j@"any_input";
   check stays_in_claimed St (margins (its_claim X)) r b own
-        && (length log =? count)%nat && have_inputs (separating_inputs (its_claim X)) log
+        && (length log =? count)%nat && begins_with_inputs (separating_inputs (its_claim X)) log
         && forallb (lacks_none (length (noise St))) log
         && is_witness St r log own && is_witness St other log theirs;
   Some {| first_region := r; second_region := other; for_any_input := any |}.
@@ -69,7 +69,7 @@ Proof.
   apply find_some in First as [Listed _]; rewrite Length in Fits, Fits'.
   apply find_some in Second as [[Other Apart%negb_true_iff%String.eqb_neq]%filter_In _].
   repeat (split; [assumption|]); exists log, T, T'; split; [|split; [|now split]].
-  - exact (have_inputs_sound [] _ _ _ Inputs (fun _ _ Sample => Sample)).
+  - exact (begins_with_inputs_sound [] _ _ _ Inputs (fun _ _ Sample => Sample)).
   - intros s i Sample Place; rewrite forallb_forall in Measured; specialize (Measured s Sample).
     unfold lacks_none in Measured; rewrite forallb_forall in Measured; specialize (Measured i ltac:(apply in_seq; lia)).
     now destruct (nth i (measured s) None).

@@ -27,7 +27,7 @@ Definition read_margins (names : list string) (j : json) : option (list number) 
   check fields j [] names;
   match j with JObject [] => Some [] | _ => map_all (fun name => or_else zero positive j@name) names end.
 
-Definition read_opening (F : layout) (j : json) : option opening :=
+Definition read_opening (F : layout) (j : json) : option experiment_record :=
   check fields j ["separation"; "margin"; "degree"; "slices"] [];
   do u <- read_list (read_list read_number) j@"separation";
   check ((2 <=? length u) && (length u <=? 201))%nat;
@@ -43,7 +43,7 @@ Definition read_separation (C : setting) (j : json) : option separation :=
   Some (claim_of P (drive_in C) record).
 
 (** A tree is listed depth first. From its end, each cut joins the two trees that were read last. *)
-Definition read_part (count : nat) (j : json) (later : option (list plan)) : option (list plan) :=
+Definition read_plan_part (count : nat) (j : json) (later : option (list plan)) : option (list plan) :=
   do later <- later;
   if holds_key j "axis" then
     check fields j ["axis"; "at"] ["other"];
@@ -65,7 +65,7 @@ Definition read_pair (count : nat) (j : json) : option pair_record :=
   do b <- read_list read_interval j@"box";
   do other <- read_text j@"other";
   do parts <- read_list Some j@"tests";
-  match fold_right (read_part count) (Some []) parts with
+  match fold_right (read_plan_part count) (Some []) parts with
   | Some [tree] => Some {| plant_name := own; plant_box := b; other_name := other; its_plan := tree |}
   | _ => None
   end.

@@ -43,7 +43,7 @@ Section Responses.
   Record produces (x p : nat -> vector) (y : vector) : Prop := {
     in_first_box : within (first_box E) (x 0%nat);
     in_first_rows : satisfies (first_rows E) (x 0%nat);
-    same_parameters : keeps_parameters E = true -> forall k, p k = p 0%nat;
+    fixed_parameters : keeps_parameters E = true -> forall k, p k = p 0%nat;
     each_measured : forall k u, nth_error (given_inputs E) k = Some u ->
       within (noise_box E) (fun j => y (k * sensors + j)%nat - outputs_at P (p k) (x k) (vector_of u) j);
     each_step : forall k u, nth_error (given_inputs E) k = Some u -> (S k < length (given_inputs E))%nat ->
@@ -92,7 +92,7 @@ Section Responses.
   (** The zonotope Y has each y that the box can give, together with its x(0). *)
   Definition describes (b : box) (Y : taylor) : Prop :=
     forall y, can_give b y -> exists delta w xi x0, in_unit_cube delta /\ placing w xi /\ satisfies (first_rows E) x0 /\
-      gives unit delta 0 w xi (n + measurement_count) Y (appended n x0 y).
+      has_point unit delta 0 w xi (n + measurement_count) Y (appended n x0 y).
 
   (** The half-widths and the centres of a box, as vectors. *)
   Lemma radii_at b l : vector_of (map radius_of b) l = radius_of (nth l b (zero, zero)).
@@ -155,7 +155,7 @@ Section Responses.
 
   (** The first zonotope gives each point of its box. *)
   Lemma first_zonotope_gives delta x X w : first_zonotope = (X, w) -> length (first_box E) = n ->
-    within (first_box E) x -> exists xi, placing w xi /\ gives unit delta 0 w xi n X x.
+    within (first_box E) x -> exists xi, placing w xi /\ has_point unit delta 0 w xi n X x.
   Proof.
     unfold first_zonotope; generalize unit; intros unit Result Length Within.
     assert (Placing : placing 1 (fun _ => 1)).
@@ -186,7 +186,7 @@ Section Responses.
     assert (Own : forall k, exists own, stands_for P ((one, one) :: sides) own 1 (p k) /\
                                         (keeps_parameters E = true -> own = delta)).
     { intro k; destruct (keeps_parameters E) eqn:Constant.
-      - exists delta; now rewrite (same_parameters _ _ _ Produces Constant k).
+      - exists delta; now rewrite (fixed_parameters _ _ _ Produces Constant k).
       - destruct (Stood k) as [own Stands']; now exists own. }
     assert (Rows : map_rows move = n /\ map_rows measure = sensors).
     { clear - Move Measure; unfold move_map, measure_map in *; succeed; now split. }

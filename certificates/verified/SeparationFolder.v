@@ -3,17 +3,17 @@
 From Svo Require Export Overlaps.
 
 (** What comes next, once the pairs have ended. *)
-Inductive awaited := LastRecord | EndOfCertificate | InputFile | ItsSummary.
+Inductive awaited := FinalRecord | CertificateEnd | InputFile | ItsSummary.
 
 (** What a folder shows: that the inputs separate, with a bound on each output; or an overlap. *)
-Inductive conclusion := Separates (sizes : list number) | Overlaps (found : overlap).
+Inductive folder_claim := Separates (sizes : list number) | Overlaps (found : overlap).
 
 Inductive folder_checker :=
 | AtStart (C : setting)
 | AtOpening (C : setting) (first : frame)
 | AtPairs (C : setting) (X : separator)
 | Awaiting (next : awaited) (C : setting) (X : separator) (found : option overlap)
-| Concluded (C : setting) (X : separator) (shown : conclusion)
+| Concluded (C : setting) (X : separator) (shown : folder_claim)
 | FolderRefused (why : string)
 | FolderLeft (what : string).
 
@@ -35,13 +35,13 @@ Definition is_input_file (C : setting) (X : separator) (j : json) : bool :=
     do cells <- read_list Some row;
     map_all read_number (skipn (length cells - input_count (drive_in C)) cells) in
   match j, read_list read_row j with
-  | JEnd, _ => negb (is_complete X)
+  | JEnd, _ => negb (has_all_pairs X)
   | _, Some rows => same (concat rows) (listed_inputs C X)
   | _, None => false
   end.
 
 (** Whether a value is the number n. *)
-Definition is_count (j : json) (n : nat) : bool :=
+Definition is_the_count (j : json) (n : nat) : bool :=
   match read_count j with Some said => (said =? n)%nat | None => false end.
 
 (** The largest magnitude of any input. *)
@@ -57,10 +57,10 @@ Definition is_its_summary (C : setting) (X : separator) (found : option overlap)
     | _ => false
     end in
   let '(verdict, decided, keys) := if found then ("overlap", true, ["overlap"; "for_any_input"])
-                                   else if is_complete X then ("separates", true, ["peak"; "largest_outputs"])
+                                   else if has_all_pairs X then ("separates", true, ["peak"; "largest_outputs"])
                                    else ("undecided", false, []) in
   fields j ["format"; "verdict"; "steps"; "margin"] ("complete" :: "notes" :: keys)
-  && is_count j@"format" 1 && is_count j@"steps" (last_tested (its_claim X)) && is_text j@"verdict" verdict
+  && is_the_count j@"format" 1 && is_the_count j@"steps" (last_tested (its_claim X)) && is_text j@"verdict" verdict
   && has "complete" (is_flag decided)
   && has "peak" (fun own => match read_number own with Some said => leb (peak_input X) said | None => false end)
   && match found with
@@ -91,16 +91,16 @@ Definition feed_ending (next : awaited) (C : setting) (X : separator) (found : o
   let go_on (passes : bool) later why := if passes then Awaiting later C X found else FolderRefused why in
   let says_more := FolderRefused "the summary says what the certificate does not prove" in
   match next with
-  | LastRecord =>
-      go_on (fields j ["end"] [] && is_count j@"end" (S (last_tested (its_claim X)))) EndOfCertificate
+  | FinalRecord =>
+      go_on (fields j ["end"] [] && is_the_count j@"end" (S (last_tested (its_claim X)))) CertificateEnd
         "this is neither a pair nor a last record that counts the samples"
-  | EndOfCertificate => go_on match j with JEnd => true | _ => false end InputFile "the line is out of place"
+  | CertificateEnd => go_on match j with JEnd => true | _ => false end InputFile "the line is out of place"
   | InputFile => go_on (is_input_file C X j) ItsSummary "these are not the certificate's inputs"
   | ItsSummary =>
       if negb (is_its_summary C X found j) then says_more else
       match found with
       | Some own => Concluded C X (Overlaps own)
-      | None => if negb (is_complete X) then FolderLeft undecided_inputs else
+      | None => if negb (has_all_pairs X) then FolderLeft undecided_inputs else
                 match proved_sizes C X j with Some sizes => Concluded C X (Separates sizes) | None => says_more end
       end
   end.
@@ -122,9 +122,9 @@ Definition feed_folder (c : folder_checker) (j : json) : folder_checker :=
       end
   | AtPairs C X =>
       if holds_key j "tests" then match with_pair X j with Some X => AtPairs C X | None => not_proved end
-      else if negb (is_overlap j) then feed_ending LastRecord C X None j
+      else if negb (is_overlap j) then feed_ending FinalRecord C X None j
       else if continuous (statement_in C) then FolderLeft continuous_overlap
-      else match checked_overlap C X j with Some found => Awaiting LastRecord C X (Some found) | None => not_proved end
+      else match checked_overlap C X j with Some found => Awaiting FinalRecord C X (Some found) | None => not_proved end
   | Awaiting next C X found => feed_ending next C X found j
   | _ => c
   end.
@@ -146,8 +146,8 @@ Proof. intro Stopped; induction texts as [|j texts IH]; [reflexivity|]; now dest
 Section Soundness.
   Variable fits : list sample -> region -> trajectory -> nat -> Prop.
 
-  (** What a conclusion says. *)
-  Definition is_shown (St : statement) (claim : separation) (shown : conclusion) : Prop :=
+  (** What a folder's claim says. *)
+  Definition is_shown (St : statement) (claim : separation) (shown : folder_claim) : Prop :=
     match shown with
     | Separates sizes => separates St fits claim /\ bounds_outputs St fits claim sizes
     | Overlaps found => overlaps St fits claim (first_region found) (second_region found)
@@ -166,7 +166,7 @@ Section Soundness.
     - destruct is_input_file; [apply IH|now rewrite folder_stopped].
     - destruct (negb (is_its_summary _ _ _ _)); [now rewrite folder_stopped|]; destruct found as [own|].
       { rewrite folder_stopped by reflexivity; intros [= <- <- <-]; auto. }
-      destruct (is_complete X) eqn:Complete; [|now rewrite folder_stopped]; unfold proved_sizes; cbn [negb].
+      destruct (has_all_pairs X) eqn:Complete; [|now rewrite folder_stopped]; unfold proved_sizes; cbn [negb].
       destruct or_else as [said|]; [|now rewrite folder_stopped].
       destruct proves_sizes eqn:Sizes; rewrite folder_stopped by reflexivity; [intros [= <- <- <-]|discriminate].
       do 2 (split; [reflexivity|]); intros Holds _.
@@ -184,7 +184,7 @@ Section Soundness.
     - destruct with_pair as [more|] eqn:Pair; [|now rewrite folder_stopped].
       intros [Same Later]%IH; split; [exact Same|]; intro Holds.
       destruct (with_pair_sound _ _ _ _ _ Pair Holds) as [Still <-]; now apply Later.
-    - intro Result; destruct (ending_sound C X None C' final shown (j :: texts) LastRecord Result)
+    - intro Result; destruct (ending_sound C X None C' final shown (j :: texts) FinalRecord Result)
         as (Same & -> & Shown).
       split; [exact Same|]; intros Holds _; split; [reflexivity|now apply Shown].
     - destruct continuous; [now rewrite folder_stopped|].

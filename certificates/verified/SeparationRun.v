@@ -18,14 +18,14 @@ Definition feed_tester (t : tester) (l : test_line) : option tester :=
   match l with
   | PairLine j => do next <- with_pair X j; Some {| its_separator := next; shown := shown t |}
   | TestedSample s =>
-      check is_complete X;
+      check has_all_pairs X;
       let needed := separating_inputs (its_claim X) in
       match nth_error needed (length (shown t)) with
       | None => Some t
       | Some u =>
           let log := shown t ++ [s] in
           check same (firstn (length u) (input s)) (firstn (length (input s)) u)
-                && have_inputs (firstn (length (shown t)) needed) log;
+                && begins_with_inputs (firstn (length (shown t)) needed) log;
           Some {| its_separator := X; shown := log |}
       end
   end.
@@ -52,7 +52,7 @@ Proof.
   - destruct with_pair as [next|] eqn:Pair; [|discriminate]; destruct (with_pair_sound _ _ _ _ _ Pair Holds)
       as [Still Same].
     rewrite <- Same; apply (IH _ _ before Result Still); unfold test_step; cbn [its_separator shown]; now rewrite Same.
-  - destruct is_complete; [|discriminate]; destruct (counts_measurements _ _ _ Holds) as (_ & Needed & _).
+  - destruct has_all_pairs; [|discriminate]; destruct (counts_measurements _ _ _ Holds) as (_ & Needed & _).
     change (tested_samples (TestedSample s :: lines)) with ([s] ++ tested_samples lines); rewrite app_assoc.
     pose proof (f_equal (@length _) Shown) as Length; rewrite firstn_length in Length;
       unfold test_step in Shown, Length.
@@ -76,7 +76,7 @@ Theorem tested_is_correct C first j lines t final fits : open_tester C first j =
   read_separation C j = Some (its_claim X) /\
   (forall r log T last, In r (ruled_out (statement_in C) final) -> (test_step final <= last)%nat ->
      firstn (S (test_step final)) log = firstn (S (test_step final)) (tested_samples lines) -> ~ fits log r T last) /\
-  (is_complete X = true -> separates (statement_in C) fits (its_claim X)) /\
+  (has_all_pairs X = true -> separates (statement_in C) fits (its_claim X)) /\
   (forall sizes, proves_sizes (statement_in C) X sizes = true ->
     bounds_outputs (statement_in C) fits (its_claim X) sizes).
 Proof.

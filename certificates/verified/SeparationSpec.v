@@ -7,7 +7,7 @@ Record separation := { separating_inputs : list (list number); margins : list nu
 Definition last_tested (X : separation) : nat := pred (length (separating_inputs X)).
 
 (** The log begins with samples that have those inputs. *)
-Definition has_inputs (X : separation) (log : list sample) : Prop :=
+Definition uses_inputs (X : separation) (log : list sample) : Prop :=
   forall k u, nth_error (separating_inputs X) k = Some u ->
     exists s, nth_error log k = Some s /\ forall a, (a < length u)%nat -> vector_of (input s) a = vector_of u a.
 
@@ -36,19 +36,19 @@ Section Claims.
   (** Under these inputs, if a plant of one region that keeps the margin gives a log with no measurement missing,
       then no other region has an admissible trajectory for it. *)
   Definition separates : Prop :=
-    forall log r T other T', has_inputs X log -> all_measured St log ->
+    forall log r T other T', uses_inputs X log -> all_measured St log ->
       In r (regions St) -> fits log r T (last_tested X) -> keeps_margin St X r T ->
       In other (regions St) -> name other <> name r -> ~ fits log other T' (last_tested X).
 
   (** Under these inputs, a plant of any region keeps each measurement of those samples within its size. *)
   Definition bounds_outputs (sizes : list number) : Prop :=
-    forall log r T k s j y, has_inputs X log -> In r (regions St) -> fits log r T (last_tested X) ->
+    forall log r T k s j y, uses_inputs X log -> In r (regions St) -> fits log r T (last_tested X) ->
       (k <= last_tested X)%nat -> nth_error log k = Some s -> (j < length (noise St))%nat ->
       nth j (measured s) None = Some y -> Rabs y <= vector_of sizes j.
 
   (** Under these inputs, some log with no measurement missing fits both of two regions. *)
   Definition overlaps (r other : region) : Prop :=
     In r (regions St) /\ In other (regions St) /\ name other <> name r /\
-    exists log T T', has_inputs X log /\ all_measured St log /\
+    exists log T T', uses_inputs X log /\ all_measured St log /\
       fits log r T (last_tested X) /\ fits log other T' (last_tested X).
 End Claims.

@@ -1,6 +1,6 @@
 (** A tree of tests that tells the plants of one box from those of another (separation/proof.py). *)
 
-From Svo Require Export Responses Margins Combine.
+From Svo Require Export Responses Margins Ellipsoid.
 
 (** What a certificate offers: weights on the measurements, with multipliers on the facts about x(0) for either box;
     or a cut through the plant's box, or the other's. *)
@@ -84,37 +84,18 @@ Proof.
   - rewrite orb_true_iff; tauto.
 Qed.
 
-(** The parts of a box below and above a cut, which must pass through it. *)
-Fixpoint cut_box (b : box) (along : nat) (place : number) : option (box * box) :=
-  match b, along with
-  | [], _ => None
-  | (low, high) :: b, O => check negb (leb place low || leb high place); Some ((low, place) :: b, (place, high) :: b)
-  | side :: b, S along => do (below, above) <- cut_box b along place; Some (side :: below, side :: above)
-  end.
-
-(** They cover it. *)
-Lemma cut_box_sound place b : forall along below above p, cut_box b along place = Some (below, above) -> within b p ->
-  within below p \/ within above p.
-Proof.
-  induction b as [|[low high] b IH]; intros [|along] below above p; cbn [cut_box]; try discriminate.
-  - destruct negb; [intros [= <- <-] [Side Within]|discriminate].
-    destruct (Rle_dec (p 0%nat) place); [left|right]; (split; [lra|exact Within]).
-  - destruct cut_box as [[lower upper]|] eqn:Cut; [intros [= <- <-] [Side Within]|discriminate].
-    destruct (IH _ _ _ _ Cut Within); [left|right]; now split.
-Qed.
-
 (** Whether two boxes are the same. *)
-Fixpoint same_box (a b : box) : bool :=
+Fixpoint boxes_equal (a b : box) : bool :=
   match a, b with
   | [], [] => true
-  | (low, high) :: a, (least, most) :: b => eqb low least && eqb high most && same_box a b
+  | (low, high) :: a, (least, most) :: b => eqb low least && eqb high most && boxes_equal a b
   | _, _ => false
   end.
 
 (** Then they have the same points. *)
-Lemma same_box_sound a : forall b p, same_box a b = true -> within a p -> within b p.
+Lemma boxes_equal_sound a : forall b p, boxes_equal a b = true -> within a p -> within b p.
 Proof.
-  induction a as [|[low high] a IH]; intros [|[least most] b] p; try easy; cbn [same_box].
+  induction a as [|[low high] a IH]; intros [|[least most] b] p; try easy; cbn [boxes_equal].
   intros [[Low%eqb_true High%eqb_true]%andb_prop Same]%andb_prop [Side Within]; split; [lra|now apply IH].
 Qed.
 
@@ -163,7 +144,7 @@ Section Tests.
 
   (** Looks a box up, or computes its response and keeps it. *)
   Definition respond (known : list known_response) (b : box) : option (known_response * list known_response) :=
-    match find (fun own => same_box b (of_box own)) known with
+    match find (fun own => boxes_equal b (of_box own)) known with
     | Some own => Some (own, known)
     | None =>
         do Y <- response_of E b;
@@ -178,7 +159,7 @@ Section Tests.
     - intros [= <- <-] Right; apply find_some in Found as [[Describes Ranges]%Right Same].
       assert (Gives : forall y, can_give E b y -> can_give E (of_box found) y).
       { intros y (x & p & Produces & Within); exists x, p; split; [exact Produces|].
-        intro k; exact (same_box_sound _ _ _ Same (Within k)). }
+        intro k; exact (boxes_equal_sound _ _ _ Same (Within k)). }
       split; [exact Right|]; split; intros y Given%Gives; [now apply Describes|now apply Ranges].
     - destruct response_of as [Y|] eqn:Response; [apply response_sound in Response|discriminate].
       pose proof (fun y => ranges_of_sound b Y y Response) as Ranges; revert Ranges; generalize (ranges_of Y).
@@ -234,7 +215,7 @@ Section Tests.
   Proof.
     intros Constant Cut (x & p & Produces & Within).
     destruct (cut_box_sound _ _ _ _ _ _ Cut (Within 0%nat)); [left|right]; exists x, p.
-    all: split; [exact Produces|]; intro k; now rewrite (same_parameters _ _ _ _ Produces Constant k).
+    all: split; [exact Produces|]; intro k; now rewrite (fixed_parameters _ _ _ _ Produces Constant k).
   Qed.
 
   (** Each plant of b refutes the test, and no plant of the other box does. *)

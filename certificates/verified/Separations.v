@@ -3,15 +3,15 @@
 From Svo Require Export Experiments.
 
 (** A box of one region's plants, and another region. *)
-Record pairing := { own_region : region; own_box : box; other_region : region }.
+Record box_pair := { own_region : region; claimed_box : box; other_region : region }.
 
 (** A pair's test, and the range of each measurement in its other region. *)
-Record proved_pair := { paired : pairing; its_test : test; other_ranges : box }.
+Record proved_pair := { paired : box_pair; its_test : test; other_ranges : box }.
 
 (** An experiment, with the pairs that are proved of it and those that are still to come. *)
 Record separator := {
   its_experiment : experiment; its_claim : separation;
-  pairs_due : list pairing; pairs_proved : list proved_pair; responses : list known_response }.
+  pairs_due : list box_pair; pairs_proved : list proved_pair; responses : list known_response }.
 
 Definition others_than (St : statement) (r : region) : list region :=
   filter (fun other => negb (String.eqb (name other) (name r))) (regions St).
@@ -28,10 +28,10 @@ Definition boxes_to_prove (St : statement) (kept : list number) (r : region) : o
   end.
 
 (** Each region, each of its boxes and each other region in turn. *)
-Definition all_pairings (St : statement) (kept : list number) : option (list pairing) :=
+Definition all_pairings (St : statement) (kept : list number) : option (list box_pair) :=
   do each <- map_all (fun r =>
     do boxes <- boxes_to_prove St kept r;
-    let pair b other := {| own_region := r; own_box := b; other_region := other |} in
+    let pair b other := {| own_region := r; claimed_box := b; other_region := other |} in
     Some (flat_map (fun b => map (pair b) (others_than St r)) boxes)) (regions St);
   Some (concat each).
 
@@ -41,14 +41,15 @@ Definition is_separable (St : statement) : bool :=
   && forallb (fun r => if earlier r then false else true) (regions St).
 
 (** The record that opens a separation. *)
-Record opening := {
+Record experiment_record := {
   offered_inputs : list (list number); offered_margins : list number; offered_degree : nat; offered_slices : nat }.
 
-Definition claim_of (P : plant) (W : drive) (record : opening) : separation :=
+Definition claim_of (P : plant) (W : drive) (record : experiment_record) : separation :=
   {| separating_inputs := needed_inputs P W (offered_inputs record); margins := offered_margins record |}.
 
 (** Opens one, given the statement's drive and period, and the facts about x(0). *)
-Definition open_separator (St : statement) (W : drive) (period : option number) (first : frame) (record : opening)
+Definition open_separator (St : statement) (W : drive) (period : option number) (first : frame)
+  (record : experiment_record)
   : option separator :=
   do P <- own_plant St;
   check is_separable St && forallb (leb zero) (offered_margins record) && (0 <? length (offered_inputs record))%nat
@@ -66,33 +67,33 @@ Definition take_pair (X : separator) (record : pair_record) : option separator :
   match pairs_due X with
   | [] => None
   | next :: later =>
-      check String.eqb (plant_name record) (name (own_region next)) && same_box (plant_box record) (own_box next)
+      check String.eqb (plant_name record) (name (own_region next)) && boxes_equal (plant_box record) (claimed_box next)
             && String.eqb (other_name record) (name (other_region next));
       do (t, ranges, known) <-
-        checked_plan (its_experiment X) (responses X) (own_box next) (range (other_region next)) (its_plan record);
+        checked_plan (its_experiment X) (responses X) (claimed_box next) (range (other_region next)) (its_plan record);
       Some {| its_experiment := its_experiment X; its_claim := its_claim X; pairs_due := later; responses := known;
               pairs_proved := {| paired := next; its_test := t; other_ranges := ranges |} :: pairs_proved X |}
   end.
 
-Definition is_complete (X : separator) : bool := match pairs_due X with [] => true | _ => false end.
+Definition has_all_pairs (X : separator) : bool := match pairs_due X with [] => true | _ => false end.
 
 (** The pairs in which r is the other region. *)
 Definition pairs_against (X : separator) (r : region) : list proved_pair :=
   filter (fun own => let other := other_region (paired own) in
-                     String.eqb (name r) (name other) && same_box (range r) (range other)) (pairs_proved X).
+                     String.eqb (name r) (name other) && boxes_equal (range r) (range other)) (pairs_proved X).
 
 (** Whether the samples have the separation's inputs. *)
-Fixpoint have_inputs (inputs : list (list number)) (log : list sample) : bool :=
+Fixpoint begins_with_inputs (inputs : list (list number)) (log : list sample) : bool :=
   match inputs, log with
   | [], _ => true
-  | u :: inputs, s :: log => same (firstn (length u) (input s)) u && have_inputs inputs log
+  | u :: inputs, s :: log => same (firstn (length u) (input s)) u && begins_with_inputs inputs log
   | _, [] => false
   end.
 
 (** Whether the samples 0 to N, the oldest first, rule a region out. *)
 Definition rules_out (X : separator) (log : list sample) (r : region) : bool :=
-  let ys := readings (its_experiment X) log in
-  have_inputs (separating_inputs (its_claim X)) log
+  let ys := log_readings (its_experiment X) log in
+  begins_with_inputs (separating_inputs (its_claim X)) log
     && existsb (fun own => contradicts (its_test own) ys) (pairs_against X r).
 
 (** The range of each measurement in a region. Each pair against it gives one. *)
@@ -118,9 +119,9 @@ Definition proves_sizes (St : statement) (X : separator) (sizes : list number) :
                       end) (seq 0 (measurement_count (its_experiment X)))) (regions St).
 
 (** The test of the inputs is sound, also for any longer log. *)
-Lemma have_inputs_sound kept inputs : forall tested log, have_inputs inputs tested = true ->
+Lemma begins_with_inputs_sound kept inputs : forall tested log, begins_with_inputs inputs tested = true ->
   (forall k s, nth_error tested k = Some s -> nth_error log k = Some s) ->
-  has_inputs {| separating_inputs := inputs; margins := kept |} log.
+  uses_inputs {| separating_inputs := inputs; margins := kept |} log.
 Proof.
   intros tested log Test Begins k u Listed; cbn [separating_inputs] in Listed.
   enough (exists s, nth_error tested k = Some s /\ same (firstn (length u) (input s)) u = true) as (s & Sample & Same).
@@ -167,16 +168,17 @@ Section Soundness.
     counts_measurements : length (given_inputs (its_experiment X)) = S (last_tested (its_claim X)) /\
       length (separating_inputs (its_claim X)) = S (last_tested (its_claim X)) /\
         noise_box (its_experiment X) = noise St;
-    trajectories_run : forall log r T last, has_inputs (its_claim X) log -> In r (regions St) -> fits log r T last ->
+    trajectories_run : forall log r T last, uses_inputs (its_claim X) log -> In r (regions St) -> fits log r T last ->
       (last_tested (its_claim X) <= last)%nat -> (forall k, within (range r) (parameters T k)) /\
-      exists y, produces (its_experiment X) (state T) (parameters T) y /\ completes (readings (its_experiment X) log) y;
+      exists y, produces (its_experiment X) (state T) (parameters T) y /\
+        completes (log_readings (its_experiment X) log) y;
     pairs_cover : forall log r T last other, In r (regions St) -> fits log r T last ->
       keeps_margin St (its_claim X) r T ->
       In other (others_than St r) -> exists pair, In pair (pairs_due X ++ map paired (pairs_proved X)) /\
-        other_region pair = other /\ forall k, within (own_box pair) (parameters T k);
+        other_region pair = other /\ forall k, within (claimed_box pair) (parameters T k);
     responses_right : all_right (its_experiment X) (responses X);
     pairs_hold : forall own, In own (pairs_proved X) -> let other := range (other_region (paired own)) in
-      tells_apart (its_experiment X) (own_box (paired own)) other (its_test own) /\
+      tells_apart (its_experiment X) (claimed_box (paired own)) other (its_test own) /\
       forall y, can_give (its_experiment X) other y -> within (other_ranges own) y }.
 
   (** It is true at the start. *)
@@ -204,7 +206,7 @@ Section Soundness.
       destruct boxes_to_prove as [boxes|] eqn:Boxes; [injection Own as <-|discriminate].
       destruct (boxes_to_prove_sound St (claim_of P W record) r T _ Boxes Signs Keeps) as (b & Box & Within);
         try apply Run.
-      exists {| own_region := r; own_box := b; other_region := other |}; split; [|now split].
+      exists {| own_region := r; claimed_box := b; other_region := other |}; split; [|now split].
       apply in_or_app; left; apply in_concat; eexists; split; [exact Among|].
       apply in_flat_map; exists b; split; [exact Box|]; apply in_map_iff; now exists other.
     - intros own [].
@@ -232,8 +234,8 @@ Section Soundness.
   Notation N := (last_tested (its_claim X)).
 
   (** An admissible trajectory of a region refutes no test against it, and keeps to each pair's ranges. *)
-  Lemma against_sound log r T last : has_inputs (its_claim X) log -> In r (regions St) -> fits log r T last ->
-    (N <= last)%nat -> exists y, completes (readings E log) y /\
+  Lemma against_sound log r T last : uses_inputs (its_claim X) log -> In r (regions St) -> fits log r T last ->
+    (N <= last)%nat -> exists y, completes (log_readings E log) y /\
       forall own, In own (pairs_against X r) -> ~ refutes (its_test own) y /\ within (other_ranges own) y.
   Proof.
     intros Inputs Listed Fits Last.
@@ -241,7 +243,7 @@ Section Soundness.
     exists y; split; [exact Completes|]; intros own [[Apart Ranges]%(pairs_hold _ Holds) [_ Same]%andb_prop]%filter_In.
     assert (Gives : can_give E (range (other_region (paired own))) y).
     { exists (state T), (parameters T); split; [exact Produces|]; intro k;
-        exact (same_box_sound _ _ _ Same (Range k)). }
+        exact (boxes_equal_sound _ _ _ Same (Range k)). }
     split; [now apply Apart|now apply Ranges].
   Qed.
 
@@ -250,10 +252,10 @@ Section Soundness.
     (forall k s, nth_error tested k = Some s -> nth_error log k = Some s) -> (N <= last)%nat -> ~ fits log r T last.
   Proof.
     intros [Inputs (own & Against & Contradicts)%existsb_exists]%andb_prop Listed Begins Last Fits.
-    destruct (against_sound log r T last (have_inputs_sound [] _ _ _ Inputs Begins) Listed Fits Last)
+    destruct (against_sound log r T last (begins_with_inputs_sound [] _ _ _ Inputs Begins) Listed Fits Last)
       as (y & Completes & Never).
     apply (proj1 (Never own Against)); eapply contradicts_sound; [|exact Contradicts].
-    intros i v Reading; apply Completes; unfold readings in *; destruct (Nat.lt_ge_cases i (measurement_count E)).
+    intros i v Reading; apply Completes; unfold log_readings in *; destruct (Nat.lt_ge_cases i (measurement_count E)).
     - rewrite nth_table in * by assumption; unfold reading_at in *.
       destruct (nth_error tested _) eqn:Sample; [now rewrite (Begins _ _ Sample)|discriminate].
     - now rewrite nth_overflow in Reading by (now rewrite map_length, seq_length).
@@ -261,18 +263,19 @@ Section Soundness.
 
   (** Once all pairs are there, the log of a plant that keeps the margin contradicts a test against each
       other region. *)
-  Lemma some_test_fails log r T other : is_complete X = true -> has_inputs (its_claim X) log -> all_measured St log ->
+  Lemma some_test_fails log r T other : has_all_pairs X = true -> uses_inputs (its_claim X) log ->
+    all_measured St log ->
     In r (regions St) -> fits log r T N -> keeps_margin St (its_claim X) r T -> In other (others_than St r) ->
     exists own, In own (pairs_proved X) /\ other_region (paired own) = other /\
-                contradicts (its_test own) (readings E log) = true.
+                contradicts (its_test own) (log_readings E log) = true.
   Proof.
-    intros Complete Inputs Measured Listed Fits Keeps Other; unfold is_complete in Complete.
+    intros Complete Inputs Measured Listed Fits Keeps Other; unfold has_all_pairs in Complete.
     destruct (pairs_cover _ Holds _ _ _ _ _ Listed Fits Keeps Other) as (pair & Among & IsOther & Within).
     destruct (pairs_due X); [apply in_map_iff in Among as (own & <- & Proved)|discriminate].
     exists own; split; [exact Proved|]; split; [exact IsOther|]; destruct (pairs_hold _ Holds _ Proved) as [Apart _].
     destruct (trajectories_run _ Holds _ _ _ _ Inputs Listed Fits (le_n _)) as (_ & y & Produces & Completes).
     apply (contradicts_complete (measurement_count E) _ y _ Completes); [|apply Apart|].
-    - intros i Place; unfold readings; rewrite nth_table by exact Place; unfold reading_at, measurement_count in *.
+    - intros i Place; unfold log_readings; rewrite nth_table by exact Place; unfold reading_at, measurement_count in *.
       destruct (counts_measurements _ Holds) as (Given & Needed & Noise); rewrite Noise, Given, <- Needed in *.
       assert (Sensors : length (noise St) <> 0%nat) by lia.
       destruct (nth_error (separating_inputs (its_claim X)) (i / length (noise St))) as [u|] eqn:Input.
@@ -283,7 +286,7 @@ Section Soundness.
   Qed.
 
   (** So the inputs separate. *)
-  Theorem complete_separates : is_complete X = true -> separates St fits (its_claim X).
+  Theorem complete_separates : has_all_pairs X = true -> separates St fits (its_claim X).
   Proof.
     intros Complete log r T other T' Inputs Measured Listed Fits Keeps Other Apart Fits'.
     destruct (some_test_fails log r T other Complete Inputs Measured Listed Fits Keeps)
@@ -313,6 +316,6 @@ Section Soundness.
     pose proof (proj1 (within_each _ _) Within _ _ _ Side) as Range; rewrite (Completes i v) in Range.
     - unfold i, range_size in Test; rewrite block_place in Test by exact Place; cbn [fst snd] in Test; reals.
       pose proof (Rmax_l (- low) high); pose proof (Rmax_r (- low) high); rewrite vector_of_nth; apply abs_le_iff; lra.
-    - unfold readings; rewrite nth_table, Noise by exact Counted; unfold i; now rewrite (reading_at_block _ _ _ s).
+    - unfold log_readings; rewrite nth_table, Noise by exact Counted; unfold i; now rewrite (reading_at_block _ _ _ s).
   Qed.
 End Soundness.

@@ -61,8 +61,10 @@ Section Unrolling.
         (columns n m c (magnitudes x) (magnitudes v) size) y.
 
   (** Then the image gives y. *)
-  Lemma mapped_gives M u X w xi x y Y w' : mapped M u X w = (Y, w') -> placing w xi -> gives unit delta 0 w xi n X x ->
-    takes M x u y -> exists xi', placing w' xi' /\ extends w xi w' xi' /\ gives unit delta 0 w' xi' (map_rows M) Y y.
+  Lemma mapped_gives M u X w xi x y Y w' : mapped M u X w = (Y, w') -> placing w xi ->
+    has_point unit delta 0 w xi n X x ->
+    takes M x u y -> exists xi', placing w' xi' /\ extends w xi w' xi' /\
+      has_point unit delta 0 w' xi' (map_rows M) Y y.
   Proof.
     unfold mapped; destruct enlarged as [D wider] eqn:Pushes; pose proof (denominator_positive unit) as Unit.
     intros Image Placing States (own & v & d & size & Own & Steady & Inputs & Bounds & Predicts).
@@ -99,11 +101,11 @@ Section Unrolling.
 
   (** The stack gives the outputs y of any states x that the two maps allow. *)
   Theorem unrolled_gives move measure inputs : map_rows move = n -> forall X w xi (x : nat -> vector) (y : vector),
-    placing w xi -> gives unit delta 0 w xi n X (x 0%nat) ->
+    placing w xi -> has_point unit delta 0 w xi n X (x 0%nat) ->
     (forall k u, nth_error inputs k = Some u -> takes measure (x k) u (fun j => y (k * map_rows measure + j)%nat)) ->
     (forall k u, nth_error inputs k = Some u -> (S k < length inputs)%nat -> takes move (x k) u (x (S k))) ->
     exists w' xi', placing w' xi' /\ extends w xi w' xi' /\
-      gives unit delta 0 w' xi' (length inputs * map_rows measure) (unrolled move measure inputs X w) y.
+      has_point unit delta 0 w' xi' (length inputs * map_rows measure) (unrolled move measure inputs X w) y.
   Proof.
     intro Rows; induction inputs as [|u later IH]; intros X w xi x y Placing States Measures Moves.
     { exists w, xi; split; [exact Placing|]; split; [apply extends_refl|]; intros w' xi' _ i Row; inversion Row. }
@@ -113,7 +115,7 @@ Section Unrolling.
     apply (fun Gives => gives_later _ _ _ 0 _ _ _ _ _ _ _ Gives Extends1 (Rle_refl 0)) in States.
     destruct (match later with [] => _ | _ => _ end) as [next w2] eqn:Next.
     assert (Rest : exists w3 xi3, placing w3 xi3 /\ extends w1 xi1 w3 xi3 /\
-              gives unit delta 0 w3 xi3 (length later * map_rows measure) (unrolled move measure later next w2)
+              has_point unit delta 0 w3 xi3 (length later * map_rows measure) (unrolled move measure later next w2)
                 (fun i => y (map_rows measure + i)%nat)).
     { destruct later as [|second others].
       { exists w1, xi1; split; [exact Placing1|]; split; [apply extends_refl|]; intros w' xi' _ i Row; inversion Row. }

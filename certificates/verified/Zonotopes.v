@@ -1,7 +1,7 @@
 (** Polynomial zonotopes in fixed point: the points X(δ) ξ, where ξ_0 = 1 and each other ξ_c is within ±1.
     X is a Taylor model, of which only the terms count. *)
 
-From Svo Require Export SampledPlant.
+From Svo Require Export ControlPoints.
 
 (** A model without its error, and one that is a single grid. *)
 Definition errorless (X : taylor) : taylor := {| taylor_terms := taylor_terms X; taylor_error := [] |}.
@@ -57,14 +57,9 @@ Definition extents (r : nat) (X : taylor) : list (Z * Z) :=
   let moving := taylor_tail (errorless X) 1 in
   map (fun i => let row := nth i fixed [] in (hd 0 row, row_size (tl row) + row_size (nth i moving [])))%Z (seq 0 r).
 
-(** A proposal: a factor that makes whole numbers of some numbers. *)
-Definition common_scale (c : list number) : positive :=
-  let multiple := fold_right (fun a d => d * (Zpos (denominator a) / Z.gcd d (Zpos (denominator a))))%Z 1%Z c in
-  Z.to_pos (Z.shiftl multiple (fold_right (fun a => Z.max (- exponent a)) 0%Z c)).
-
 (** The largest c·v over a zonotope with r coordinates, if each product δ^α ξ_c is taken as free. *)
 Definition support (unit : positive) (r : nat) (X : taylor) (c : list number) : option number :=
-  let scale := common_scale c in
+  let scale := fold_right common_scale 1%positive c in
   let weights := map (units_below scale) c in
   check same (map (from_units scale) weights) c && (length c <=? r)%nat;
   let along := rearranged (fun G => [add_row_times [] weights (firstn r G)]) X in
@@ -108,20 +103,20 @@ Section Points.
     sum_to w (fun c => polynomial_entry delta X i c * xi c).
 
   (** The first r coordinates of x are within some units of that point, whatever is added to ξ. *)
-  Definition gives (slack : R) (w : nat) (xi : vector) (r : nat) (X : taylor) (x : vector) : Prop :=
+  Definition has_point (slack : R) (w : nat) (xi : vector) (r : nat) (X : taylor) (x : vector) : Prop :=
     forall w' xi', extends w xi w' xi' -> forall i, (i < r)%nat -> Rabs (x i * U - point_of w' xi' X i) <= slack.
 
   (** That stays so with more ξ, and with more slack. *)
   Lemma gives_later slack slack' w xi w' xi' r X x :
-    gives slack w xi r X x -> extends w xi w' xi' -> slack <= slack' -> gives slack' w' xi' r X x.
+    has_point slack w xi r X x -> extends w xi w' xi' -> slack <= slack' -> has_point slack' w' xi' r X x.
   Proof.
     intros Gives Extends Slack w'' xi'' Further i Row; eapply Rle_trans; [|exact Slack].
     apply Gives; [eapply extends_trans; eassumption|exact Row].
   Qed.
 
   (** Only those coordinates matter. *)
-  Lemma gives_ext slack w xi r X x y : gives slack w xi r X x -> (forall i, (i < r)%nat -> y i = x i) ->
-    gives slack w xi r X y.
+  Lemma gives_ext slack w xi r X x y : has_point slack w xi r X x -> (forall i, (i < r)%nat -> y i = x i) ->
+    has_point slack w xi r X y.
   Proof. intros Gives Same w' xi' Extends i Row; rewrite Same by exact Row; now apply Gives. Qed.
 
   (** The entries of a single grid. *)
@@ -146,8 +141,8 @@ Section Points.
   Qed.
 
   (** So it gives one vector followed by the other. *)
-  Lemma on_top_gives slack w xi r r' X Y x y : gives slack w xi r X x -> gives slack w xi r' Y y ->
-    gives slack w xi (r + r') (on_top r X Y) (appended r x y).
+  Lemma on_top_gives slack w xi r r' X Y x y : has_point slack w xi r X x -> has_point slack w xi r' Y y ->
+    has_point slack w xi (r + r') (on_top r X Y) (appended r x y).
   Proof.
     intros Upper Lower w' xi' Extends i Row; unfold point_of, appended.
     erewrite sum_ext by (intros; rewrite on_top_entry; reflexivity).
@@ -155,7 +150,7 @@ Section Points.
   Qed.
 
   (** A single point is within one unit of its numbers. *)
-  Lemma single_point_gives w xi r v : placing w xi -> gives 1 w xi r (single_point unit v) (vector_of v).
+  Lemma single_point_gives w xi r v : placing w xi -> has_point 1 w xi r (single_point unit v) (vector_of v).
   Proof.
     intros (Used & First & _) w' xi' [Wider Same] i _; unfold point_of, single_point.
     destruct w' as [|w']; [lia|]; rewrite sum_head, Same, First, of_grid_entry by exact Used.
@@ -196,7 +191,7 @@ Section Points.
   Qed.
 
   (** The same, of a vector that the zonotope gives. *)
-  Lemma gives_extents slack w xi r X x i : placing w xi -> gives slack w xi r X x -> (i < r)%nat ->
+  Lemma gives_extents slack w xi r X x i : placing w xi -> has_point slack w xi r X x -> (i < r)%nat ->
     let extent := nth i (extents r X) (0, 0)%Z in Rabs (x i * U - IZR (fst extent)) <= IZR (snd extent) + slack.
   Proof.
     intros Placing Gives Row; pose proof (extents_sound w xi r X i Placing Row) as Extent.
@@ -204,10 +199,10 @@ Section Points.
   Qed.
 
   (** The support is a bound. *)
-  Theorem support_sound w xi r X x c most : placing w xi -> gives 0 w xi r X x ->
+  Theorem support_sound w xi r X x c most : placing w xi -> has_point 0 w xi r X x ->
     support unit r X c = Some most -> dot c x <= most.
   Proof.
-    intros Placing Gives; unfold support; generalize (common_scale c); intro scale.
+    intros Placing Gives; unfold support; generalize (fold_right common_scale 1%positive c); intro scale.
     set (weights := map _ c); set (along := rearranged _ X).
     destruct (_ && _) eqn:Tests; [apply andb_prop in Tests as [Whole Length%Nat.leb_le]|discriminate].
     pose proof (extents_sound w xi 1 along 0 Placing Nat.lt_0_1) as Extent.
