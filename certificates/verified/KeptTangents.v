@@ -75,8 +75,13 @@ Definition citing (new : option (list expansion_request)) (own : sources) : sour
 Definition sharing (other own : sources) : sources :=
   {| cited := cited own; known_expansions := known_expansions other; known_tangents := known_tangents own |}.
 
-(** So many older expansions are kept. *)
+(** The tangents are of no more use once the cell's box has changed. *)
+Definition without_tangents (own : sources) : sources :=
+  {| cited := cited own; known_expansions := known_expansions own; known_tangents := [] |}.
+
+(** So many older expansions are kept, and so many older tangents. *)
 Definition most_expansions : nat := Z.to_nat 256.
+Definition most_tangents : nat := Z.to_nat 100.
 
 Section Moves.
   (** The statement's drive and plant, the reciprocals in θ, the region, and a cell's box. *)
@@ -90,20 +95,34 @@ Section Moves.
   Definition key_of (asked : expansion_request) (T : number) : tangent_key :=
     {| key_period := T; key_box := b; key_region := whole; key_flips := flips; key_expansion := (asked, W, P) |}.
 
-  (** Keeps the tangent for the period T, beside at most [limit] older ones; and its expansion. Call it once for a cell
-      before its cases move, or for each period before a round. *)
-  Definition prepared (limit : nat) (own : sources) (T : number) : sources :=
+  (** Keeps the expansion for the period T. *)
+  Definition with_expansion (own : sources) (T : number) : sources :=
+    match request_at own T with
+    | None => own
+    | Some asked =>
+        {| cited := cited own; known_tangents := known_tangents own;
+           known_expansions := memorised same_expansion_key expansion_for (fun _ => eq_refl) most_expansions
+                                 (known_expansions own) (asked, W, P) |}
+    end.
+
+  (** Keeps the tangent for the period T, so that all of a cell's cases find it. *)
+  Definition prepared (own : sources) (T : number) : sources :=
     match request_at own T with
     | None => own
     | Some asked =>
         let key := key_of asked T in
         if looked_up same_tangent_key (known_tangents own) key then own else
-        let known := memorised same_expansion_key expansion_for (fun _ => eq_refl) most_expansions
-                       (known_expansions own) (key_expansion key) in
+        let known := known_expansions (with_expansion own T) in
         {| cited := cited own; known_expansions := known;
-           known_tangents :=
-             memorised same_tangent_key (tangent_with known) (tangent_with_spec known) limit (known_tangents own) key |}
+           known_tangents := memorised same_tangent_key (tangent_with known) (tangent_with_spec known) most_tangents
+                               (known_tangents own) key |}
     end.
+
+  (** Keeps what a round needs: the expansions for all its periods, and as many of the tangents as there is room for. *)
+  Definition prepared_for_all (own : sources) (periods : list number) : sources :=
+    let next own T :=
+      if (length (known_tangents own) <? most_tangents)%nat then prepared own T else with_expansion own T in
+    fold_left next periods (without_tangents own).
 
   (** The tangent of a move that lasts T, with a disturbance of the half-widths [radii]; and those of its slices. *)
   Definition sampled_tangent_at (own : sources) (T : number) (radii : list number) : option (tangent * list number) :=
