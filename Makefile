@@ -34,7 +34,7 @@ verify: setup
 	sh scripts/coq.sh
 	$(MAKE) -s -j2 -C certificates/verified BUILD="$(CURDIR)/build/verified"
 	install build/verified/svocert-verified $(BIN)
-	$(BIN)/pytest -q -n auto --dist worksteal --verified $(addprefix tests/certificates/verified/test_,agreement.py audits.py continuous.py groups.py) \
+	$(BIN)/pytest -q -n auto --dist worksteal --verified tests/certificates/verified \
 		tests/certificates/checker tests/exact/test_splitting.py $(addprefix tests/svocert/_audit/test_,audit.py ellipsoids.py hypotheses.py)
 
 bench: setup

@@ -55,8 +55,12 @@ Definition is_entry (j : json) (own : audit_entry) : bool :=
 
 Definition is_decided (own : audit_entry) := match snd own with IsUndecided => false | _ => true end.
 
+(** Whether it is a separation's tests that have discarded a region. *)
+Definition is_discarded_by_tests (m : machine) (v : verdict) : bool :=
+  match discarded v with Some k => is_tested_out (its_checks m) k (about v) | None => false end.
+
 (** [passes] tells what has been passed over. *)
-Definition region_agrees (F : layout) (passes : string -> bool) (j : json) (v : verdict) (t : tally) (audit : list audit_entry) :=
+Definition region_agrees (F : layout) (m : machine) (passes : string -> bool) (j : json) (v : verdict) (t : tally) (audit : list audit_entry) :=
   let St := says (head F) in
   let box := if discarded v then None else last_box t in
   let going := if stopped t then false else if discarded v then false else true in
@@ -66,9 +70,9 @@ Definition region_agrees (F : layout) (passes : string -> bool) (j : json) (v : 
       "lower"; "upper"; "boundedness"; "notes"] ++ when (0 <? length audit)%nat ["audit"] ++ when (passes the_loop) ["controller"]
      ++ when (first_format F) ["boundedness_covers"] ++ when (0 <? sets_omitted t)%nat ["sets"] ++ when (0 <? smoothed_seen t)%nat ["smoothed"]
      ++ when (constant St) ["cells"; "parameters"; "reached"] ++ when (0 <? most_outliers St)%nat ["outliers"]
-     ++ when (is_fault F (name (about v))) ["after"; "onset"])
+     ++ when (is_fault F (name (about v))) ["after"; "onset"] ++ when (is_discarded_by_tests m v) ["discarded_by"])
   && is_text j@"name" (name (about v)) && is_step (discarded v) j@"discarded_at" && is_step (stopped t) j@"stopped_at"
-  && agrees read_text (fun said => String.eqb said (status v t) || (going && among (skipped t) a_witness && String.eqb said "explained")) j@"status"
+  && agrees read_text (String.eqb (status v t)) j@"status" && agrees read_text (String.eqb "separation") j@"discarded_by"
   && agrees (fun said => do other <- read_text said; find (fun r => String.eqb (name r) other) (regions St))
             (fun r => same_option same_box (earlier (about v)) (Some (range r))) j@"after"
   && is_flag true j@"covers_plant" && is_count (sets_seen t + sets_omitted t) j@"steps" && is_count (sets_seen t) j@"sets"
@@ -80,7 +84,7 @@ Definition region_agrees (F : layout) (passes : string -> bool) (j : json) (v : 
   && agrees (read_list read_count) (fun said => (length said =? length known)%nat && forallb (fun k => existsb (Nat.eqb k) said) known) j@"outliers"
   && agrees (nullable (read_list read_count))
             (same_option (fun '(first, final) => all_pairs Nat.eqb [first; final]) (check going; onset_within v)) j@"onset"
-  && (among (skipped t) a_witness || ends_reached F v j@"reached")
+  && ends_reached F v j@"reached"
   && (among (skipped t) old_bounds || bounds_hold v j@"boundedness").
 
 (** An output has a limit if and only if a proof could rest on it. *)

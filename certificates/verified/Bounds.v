@@ -40,7 +40,7 @@ Definition spans_at (St : statement) (s : sample) (sizes : list number) : list n
 
 (** They are as many as the stated ones, and have the factors of Spec.v. *)
 Lemma spans_at_spec St s sizes : length (spans_at St s sizes) = length sizes /\
-  forall i, vector_of (spans_at St s sizes) i = disturbance_factor St s i * vector_of sizes i.
+  forall i, vector_of (spans_at St s sizes) i = disturbance_factor St s (i mod length (disturbance St)) * vector_of sizes i.
 Proof.
   unfold spans_at, disturbance_factor, by_row; destruct (bounds_by_row St); [|split; [easy|intro; ring]].
   set (factor := fun i => nth _ _ zero).
@@ -72,7 +72,8 @@ Proof.
   assert (Same : forall i range, nth_error (disturbance St) i = Some range ->
             in_scaled range (disturbance_factor St s i) (d i) <->
             Rabs (d i - vector_of (centres (disturbance St)) i) <= vector_of (spans_at St s (half_widths (disturbance St))) i).
-  { intros i range Stated; rewrite Entries; unfold in_scaled, vector_of, centres, half_widths.
+  { intros i range Stated; rewrite Entries, Nat.mod_small by (apply nth_error_Some; congruence).
+    unfold in_scaled, vector_of, centres, half_widths.
     rewrite !nth_error_map, Stated; cbn [option_map]; clear Entries; reals; rewrite !abs_between; lra. }
   unfold half_widths at 1; rewrite map_length; split.
   - intros Disturbs i Listed%nth_error_Some; destruct nth_error as [range|] eqn:Stated; [|easy].

@@ -39,8 +39,9 @@ Definition opened (St : statement) (r : region) (m : moment) (b : box) (E : opti
   | None, _ => Some (frame (known (first_frame m)) (fun _ => None) [], [])
   | Some s, before :: older =>
       let k := pred (now m) in
-      do model <- (if sets_in_during St r c k then onset_model r k (onset_enclosure m)
-                   else model_of St (plant_at St s) (Some k) mover enclosure);
+      let h := move_time St s (current m) in
+      do model <- (if sets_in_during St r c k then onset_model St r h (onset_enclosure m)
+                   else model_of St (plant_at St s) (Some h) mover enclosure);
       do back <- images (model_after St s model) (input s) (known before);
       Some (frame (unknown (length (known before))) back (input s), before :: firstn (pred (memory m)) older)
   | _, _ => None
@@ -116,8 +117,8 @@ Proof.
 Qed.
 
 Section Soundness.
-  Variables (St : statement) (enclosures : list enclosure) (log : list sample) (r : region) (T : trajectory) (last : nat).
-  Hypothesis Admissible : admissible St enclosures log r T last.
+  Variables (St : statement) (log : list sample) (r : region) (T : trajectory) (last : nat).
+  Hypothesis Admissible : admissible St log r T last.
 
   (** The newest of so many samples, and each later one, is taken with the region's own parameters. *)
   Definition sampled_in_range (steps : nat) := (S (onset T) < steps)%nat \/ at_onset T = parameters T (onset T).
@@ -138,8 +139,8 @@ Section Soundness.
     is_previous : match previous m with None => now m = 0%nat | Some s => exists k, now m = S k /\ nth_error log k = Some s end;
     first_holds : holds (first_frame m) (state T 0%nat);
     under_a_priori : forall sizes, a_priori_now m = Some sizes -> bounded sizes (state T (now m));
-    earlier_trusted : trusted enclosures (earlier_enclosure m);
-    onset_trusted : trusted enclosures (onset_enclosure m);
+    earlier_trusted : trusted St (earlier_enclosure m);
+    onset_trusted : trusted St (onset_enclosure m);
     has_set_in : earlier_ended m = true -> (onset T < now m)%nat }.
 
   (** If a case's label is true of the trajectory, so is that of one of its branches. *)
@@ -167,7 +168,7 @@ Section Soundness.
     - destruct is_measured eqn:M; [easy|]; destruct Bad; intros j y ? N%nth_error_In.
       enough (is_measured (current m) = true) by congruence; apply existsb_exists; now exists (Some y).
     - destruct (Nat.eqb_spec (window St) 0); [apply orb_true_r|]; apply orb_true_intro; left; apply Nat.ltb_lt.
-      apply (few_outliers _ _ _ _ _ _ Admissible k (k :: recent)); auto; intros j [<-|I%Recent]; intuition lia.
+      apply (few_outliers _ _ _ _ _ Admissible k (k :: recent)); auto; intros j [<-|I%Recent]; intuition lia.
   Qed.
 
   (** A case whose frames are true is not empty. *)
@@ -190,7 +191,7 @@ Section Soundness.
 
   Variables (b : box) (E : option enclosure).
   Hypothesis InBox : forall k, (onset T <= k)%nat -> within b (parameters T k).
-  Hypothesis Trusted : trusted enclosures E.
+  Hypothesis Trusted : trusted St E.
 
   (** A sample is taken with parameters in the box, or in a healthy case perhaps still in the earlier one. *)
   Lemma sampled_within c k : labelled (S k) c ->
@@ -199,10 +200,10 @@ Section Soundness.
     intros (_ & _ & Onset); unfold at_sample.
     destruct (Nat.eqb_spec k (onset T)) as [->|Other].
     - destruct (healthy c).
-      + destruct (at_the_onset _ _ _ _ _ _ Admissible) as [->|[_ Earlier]]; auto.
+      + destruct (at_the_onset _ _ _ _ _ Admissible) as [->|[_ Earlier]]; auto.
       + destruct Onset as [_ [Past| ->]]; [lia|auto].
     - destruct (healthy c).
-      + right; split; [easy|]; apply (in_earlier _ _ _ _ _ _ Admissible); lia.
+      + right; split; [easy|]; apply (in_earlier _ _ _ _ _ Admissible); lia.
       + left; apply InBox; lia.
   Qed.
 
@@ -220,17 +221,17 @@ Section Soundness.
     (forall k, now m = S k -> valid log (state T) (frames c) k) -> (blind = false -> explains St T (current m) (now m)) ->
     opened St r m b E c blind = Some (f, older) -> valid log (state T) (f :: older) (now m).
   Proof.
-    intros [Time _ Previous First Prior Earlier OnsetTrusted _] Label Valid Explains; unfold opened.
+    intros [Time Current Previous First Prior Earlier OnsetTrusted _] Label Valid Explains; unfold opened.
     pose proof Label as (_ & _ & Onset).
     destruct (if healthy c then _ else _) as [[mover enclosure]|] eqn:Mover; [|easy].
     destruct alternatives_of as [options|] eqn:Options; [|easy].
-    assert (Moves : trusted enclosures enclosure /\ forall k, (if healthy c then k < onset T else onset T <= k)%nat -> within mover (parameters T k)).
-    { destruct (healthy c); succeed; split; auto; intros k (e & ? & ?)%(in_earlier _ _ _ _ _ _ Admissible); congruence. }
+    assert (Moves : trusted St enclosure /\ forall k, (if healthy c then k < onset T else onset T <= k)%nat -> within mover (parameters T k)).
+    { destruct (healthy c); succeed; split; auto; intros k (e & ? & ?)%(in_earlier _ _ _ _ _ Admissible); congruence. }
     destruct Moves as [Trust Moves].
     assert (Holds : forall sides back u, inside sides (state T (now m)) ->
       holds (assume (blank sides {| back := back; applied := u; alternatives := options; a_priori := a_priori_now m; origin := None |})
                     (strips St (current m) blind)) (state T (now m))).
-    { intros; apply assume_holds; [|apply strips_sound; [easy|now apply (keeps_constraints _ _ _ _ _ _ Admissible)]].
+    { intros; apply assume_holds; [|apply strips_sound; [easy|now apply (keeps_constraints _ _ _ _ _ Admissible)]].
       apply blank_holds; [easy|]; split; [|now split]; simpl; intro.
       destruct (sampled_within _ _ Label) as [Within|(Healthy & e & Fault & Within)].
       - apply (alternatives_sound _ _ _ _ _ Explains _ b _ _ Options); auto; destruct (healthy c); simpl; auto.
@@ -243,12 +244,12 @@ Section Soundness.
     destruct images eqn:Images; [|easy]; intros [= <- <-].
     apply valid_newer with (s := s); auto using inside_unknown, valid_shorter.
     eapply images_sound; [apply Images|apply (valid_head _ _ _ _ _ Valid)|].
-    assert (Move : moves St enclosures r T s k) by (apply (follows_plant _ _ _ _ _ _ Admissible); [lia|easy]).
+    pose proof (move_time_is_duration St log s k _ Current) as Duration.
     destruct (sets_in_during St r c k) eqn:During.
     - apply andb_prop in During as [[May Faulty%negb_true_iff]%andb_prop _]; rewrite Faulty in Onset.
-      apply (onset_model_sound _ _ _ _ _ _ Move _ _ Model May OnsetTrusted); [lia|].
-      apply (in_range _ _ _ _ _ _ Admissible); lia.
-    - apply (model_of_sound _ _ _ _ _ _ Move _ _ _ _ Model); [now right|exact Trust|exact (not_interrupted _ _ Label During)|].
+      apply (onset_model_sound _ _ _ _ _ _ _ Admissible Time Sample _ _ _ Model Duration May OnsetTrusted).
+      apply (in_range _ _ _ _ _ Admissible); lia.
+    - apply (model_of_sound _ _ _ _ _ _ _ Admissible Time Sample _ _ _ _ Model Duration Trust (not_interrupted _ _ Label During)).
       apply Moves; destruct (healthy c); lia.
   Qed.
 

@@ -73,31 +73,31 @@ Definition cell_mentions (record : cell_record) : list (option enclosure) :=
   own_enclosure record :: map part_enclosure (match around record with Some p => [p] | None => [] end ++
                                               match sieve record with Some divisions => concat divisions | None => [] end).
 
-Lemma trusted_newer enclosures E F : trusted enclosures E -> trusted enclosures F -> trusted enclosures (newer E F).
+Lemma trusted_newer St E F : trusted St E -> trusted St F -> trusted St (newer E F).
 Proof. now destruct E. Qed.
 
 Section Soundness.
-  Variables (St : statement) (enclosures : list enclosure) (log : list sample) (r : region) (T : trajectory) (last : nat).
-  Hypothesis Admissible : admissible St enclosures log r T last.
+  Variables (St : statement) (log : list sample) (r : region) (T : trajectory) (last : nat).
+  Hypothesis Admissible : admissible St log r T last.
 
   Definition stays (b : box) := forall k, (onset T <= k)%nat -> within b (parameters T k).
-  Definition trusts (parts : list part) := forall p, In p parts -> trusted enclosures (part_enclosure p).
+  Definition trusts (parts : list part) := forall p, In p parts -> trusted St (part_enclosure p).
 
   (** The trajectory is one of the cell's. *)
   Definition owns (steps : nat) (c : cell) :=
-    stays (extent c) /\ (exists b, In b (remaining c) /\ stays b) /\ trusted enclosures (sampled c) /\
+    stays (extent c) /\ (exists b, In b (remaining c) /\ stays b) /\ trusted St (sampled c) /\
     exists d, In d (cases c) /\ has St log T steps d.
 
   Lemma no_fault : earlier r = None -> onset T = 0%nat.
   Proof.
-    intro E; destruct (onset T) eqn:O; [easy|]; destruct (in_earlier _ _ _ _ _ _ Admissible 0%nat) as (? & ? & _); [lia|congruence].
+    intro E; destruct (onset T) eqn:O; [easy|]; destruct (in_earlier _ _ _ _ _ Admissible 0%nat) as (? & ? & _); [lia|congruence].
   Qed.
 
   Lemma stays_in_a_part parts b : constant St = true -> divides (map part_box parts) b = true -> stays b ->
     exists p, In p parts /\ stays (part_box p).
   Proof.
     intros Constant D B; destruct (divides_sound _ _ _ D (B _ (le_n _))) as (q & (p & <- & I)%in_map_iff & W); exists p; split; [easy|].
-    induction 1 as [|k Le IH]; [easy|]; eapply within_ext, IH; intro; symmetry; apply (keeps_values _ _ _ _ _ _ Admissible); [easy|lia].
+    induction 1 as [|k Le IH]; [easy|]; eapply within_ext, IH; intro; symmetry; apply (keeps_values _ _ _ _ _ Admissible); [easy|lia].
   Qed.
 
   Theorem divide_sound c parts cs steps : divide St c parts = Some cs -> trusts parts -> owns steps c -> exists d, In d cs /\ owns steps d.
@@ -133,14 +133,14 @@ Section Soundness.
     destruct fixed_model as [m|] eqn:Model; [|easy]; destruct bound eqn:Bound; [|easy]; destruct (_ && _) eqn:Test; [|easy].
     apply andb_prop in Test as [[Z Le]%andb_prop N%negb_true_iff]; apply (bound_sound log (state T) _ _ k) in Bound.
     - rewrite dot_all_zero in Bound by easy; reals; lra.
-    - apply remodelled_valid; [easy|]; intros j s ? ?; eapply (fixed_model_sound St enclosures r T s j); eauto using never_interrupted.
-      + apply (follows_plant _ _ _ _ _ _ Admissible); [lia|easy].
+    - apply remodelled_valid; [easy|]; intros j s Before Sample.
+      eapply (fixed_model_sound _ _ _ _ _ s j Admissible ltac:(lia) Sample); eauto using never_interrupted.
       + unfold plant_at; rewrite Plant; apply Model.
       + apply Stays; rewrite (no_fault Healthy); lia.
   Qed.
 
-  Theorem advance_cell_sound m c record cs : true_moment enclosures log T last m -> advance_cell St r m c record = Some cs ->
-    (forall E, In E (cell_mentions record) -> trusted enclosures E) -> owns (now m) c -> exists d, In d cs /\ owns (S (now m)) d.
+  Theorem advance_cell_sound m c record cs : true_moment St log T last m -> advance_cell St r m c record = Some cs ->
+    (forall E, In E (cell_mentions record) -> trusted St E) -> owns (now m) c -> exists d, In d cs /\ owns (S (now m)) d.
   Proof.
     unfold advance_cell, cell_mentions; intros M H Mentions (B & (b & Ib & Stays) & Trust & d & Id & Has).
     apply (trusted_newer _ _ _ (Mentions _ (or_introl eq_refl))) in Trust.

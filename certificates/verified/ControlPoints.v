@@ -1,20 +1,12 @@
-(** The check of an enclosure's control points against an expansion, and the theorem that every motion is then enclosed.
-    *)
+(** The check of an enclosure's control points against an expansion, and the theorem that every motion is enclosed. *)
 
-From Svo Require Export Restriction SampledPlant.
+From Svo Require Export Restriction Rescaled.
 
-(** A move with no factors on the disturbance is enclosed if it is so for the enclosure's own widths. *)
-Lemma encloses_as_stated E x u x' :
-  (exists d z, bounded (widths E) d /\ hull (fun v => exists M, In M (points E) /\ v = apply M x u d) z /\
-     forall i, Rabs (x' i - z i) <= apply (remainder E) (magnitudes x) (magnitudes u) (vector_of (widths E)) i) ->
-  encloses E (fun _ => 1) x u x'.
-Proof.
-  intros (d & z & Small & Mean & Near); exists d, z; split; [|split; [exact Mean|]].
-  - intros i Listed%nth_error_Some; rewrite Rmult_1_l; unfold vector_of.
-    destruct nth_error eqn:Entry; [now apply Small|easy].
-  - intro i; unfold apply, times.
-    rewrite (dot_ext _ _ _ (fun j => Rmult_1_l (vector_of (widths E) j))); apply Near.
-Qed.
+(** For some d whose first entries are within the [sizes], x' is within the remainder of a mean of the points. *)
+Definition encloses (own : list affine) (rest : affine) (count : nat) (sizes x u x' : vector) : Prop :=
+  exists d z, (forall j, (j < count)%nat -> Rabs (d j) <= sizes j) /\
+    hull (fun v => exists M, In M own /\ v = apply M x u d) z /\
+    forall i, Rabs (x' i - z i) <= apply rest (magnitudes x) (magnitudes u) sizes i.
 
 (** Σ g(α) · real(coefficient) *)
 Fixpoint terms_with {C} (g : multi_index -> R) (real : C -> R) (terms : list (multi_index * C)) : R :=
@@ -147,7 +139,7 @@ Section Check.
     let pushes := (expansion_slices X * c)%nat in
     let terms := taylor_terms (expansion_model X) in
     let scale := from_units 1 (Zpos enclosure_unit) in
-    check negb (leb T zero) && forallb (has_shape n m pushes) (rest :: own);
+    check leb zero T && forallb (has_shape n m pushes) (rest :: own);
     do piece <- sides_for P (T, T) b;
     do axes <- zip_all (restricted_side degree (expansion_degree X)) (expansion_sides X) piece;
     do lost <- combination (monomial_loss axes) (map_terms (grid_map Z.abs) terms);
@@ -175,23 +167,26 @@ Section Check.
       fold c; rewrite Each, <- (Nat.mod_add _ 1) by lia; do 2 f_equal; lia.
   Qed.
 
+  (** The moves may have a disturbance with other half-widths. *)
+  Variable V : drive.
+  Hypothesis Resembles : resembles W V.
+
   (** The gains [extra] take in what x' differs by from the response at p to some disturbance. *)
   Definition near_response (slices : nat) (p : vector) (T : R) (extra : matrix) (x u x' : vector) : Prop :=
-    exists D, is_disturbance W D /\ (forall i, (n <= i)%nat -> x' i = 0) /\ forall i, (i < n)%nat ->
-      Rabs (x' i - response n (signal_count W) (plant_matrix W P p) T x (signals W T u D) i)
-      <= sum_to (sampled_width W slices) (fun j => number_at i j extra * charged_sizes W slices x u j).
+    exists y, is_response W V P p T x u y /\ (forall i, (n <= i)%nat -> x' i = 0) /\ forall i, (i < n)%nat ->
+      Rabs (x' i - y i) <= sum_to (sampled_width W slices) (fun j => number_at i j extra * rescaled_sizes W V slices x u j).
 
   (** Such a move is enclosed, if the check passes. *)
-  Theorem piece_check_near X T b degree own extra passed E p x u x' : is_expansion X ->
-    piece_check X T b degree own (remainder E) extra = Some passed -> incl own (points E) ->
-      widths E = slice_widths (expansion_slices X) ->
-    within b p -> near_response (expansion_slices X) p T extra x u x' -> encloses E (fun _ => 1) x u x'.
+  Theorem piece_check_near X T b degree own rest extra passed sizes p x u x' : is_expansion X ->
+    piece_check X T b degree own rest extra = Some passed ->
+    (forall j, (j < expansion_slices X * c)%nat -> sizes j = slice_radius V j) ->
+    within b p -> near_response (expansion_slices X) p T extra x u x' ->
+    encloses own rest (expansion_slices X * c) sizes x u x'.
   Proof.
     unfold piece_check, is_expansion; set (slices := expansion_slices X); set (Y := expansion_model X).
-    intros Model Check Listed Widths Within (D & Disturbance & Beyond & Near).
+    intros Model Check Width Within (response_at_p & Response & Beyond & Near).
     destruct (_ && _) eqn:Checks in Check; [|discriminate].
-    apply andb_prop in Checks as [Period%negb_true_iff%leb_false Shapes]; rewrite value_zero in Period;
-      rewrite forallb_forall in Shapes.
+    apply andb_prop in Checks as [_ Shapes]; rewrite forallb_forall in Shapes.
     destruct sides_for as [piece|] eqn:Piece; [|discriminate].
     destruct (zip_all (restricted_side _ _)) as [axes|] eqn:Axes; [|discriminate].
     destruct (combination (monomial_loss axes)) as [lost|] eqn:Lost; [|discriminate]; cbv zeta in Check.
@@ -203,23 +198,15 @@ Section Check.
       revert Axes; generalize (restricted_side degree (expansion_degree X)) (expansion_sides X) axes; clear.
       induction piece as [|range piece IH]; intros f [|side sides] axes Axes; cbn [zip_all] in Axes; succeed; simpl;
         eauto. }
-    destruct (sampled_plant_fits _ _ _ _ _ _ _ _ Model) as [Rate%fits_rate _].
-    destruct (slice_means W T u D Period Disturbance slices) as [d Slices].
-    pose proof (sampled_plant_response _ _ _ _ _ _ _ _ _ _ _ _ x _ _ _ Model Stands Period
-                  (signals_carry W T u D Period Rate Disturbance _ _ _ _ Slices)) as Predicts.
-    fold (charged_sizes W slices x u) in Predicts; destruct (slice_widths_at slices) as [Count Width].
-    set (v := sampled_columns W slices x u d) in *; set (size := charged_sizes W slices x u) in *;
+    destruct (response_predicted _ _ _ Resembles _ _ _ _ _ _ _ _ _ _ _ Model Stands Response) as (d & Small & Predicts).
+    set (v := sampled_columns W slices x u d) in *; set (size := rescaled_sizes W V slices x u) in *;
       set (w := sampled_width W slices) in *.
-    assert (Small : forall j, (j < slices * c)%nat -> Rabs (d j) <= push_radius W (j mod c)).
-    { intros j Range; destruct (Slices (j / c)%nat (j mod c)%nat) as [Bound _];
-      [apply Nat.div_lt_upper_bound|apply Nat.mod_upper_bound|]; try nia.
-      now rewrite Nat.mul_comm, <- Nat.div_mod in Bound by nia. }
     assert (Sizes : forall j, Rabs (v j) <= size j).
-    { intro j; unfold v, size, charged_sizes, sampled_columns, columns, appended.
+    { intro j; unfold v, size, rescaled_sizes, sampled_columns, columns, appended.
       destruct (j <? n)%nat, (j - n <? m)%nat; try apply Rle_refl.
       destruct (Nat.ltb_spec (j - n - m) (slices * c)); [now apply Small|rewrite Rabs_R1; lra]. }
     (* The same mean of the points is within the spare part of the remainder. *)
-    assert (Mixed : exists z, hull (fun y => exists M, In M (points E) /\ y = apply M x u d) z /\
+    assert (Mixed : exists z, hull (fun y => exists M, In M own /\ y = apply M x u d) z /\
       (forall i, (n <= i)%nat -> z i = 0) /\
               forall i, (i < n)%nat -> Rabs (sum_to w (fun j => terms_with g (grid_at i j) (taylor_terms Y) * v j)
                 - z i * U)
@@ -250,11 +237,8 @@ Section Check.
                                 = t * terms_with g (grid_at i j) terms + (1 - t) * terms_with h (grid_at i j) terms)
                                   by (rewrite Linear; ring).
           induction terms as [|[a G] terms IH]; simpl; rewrite ?IH, ?Mix; ring. }
-    destruct Mixed as (z & Hull & Zero & Close); apply encloses_as_stated.
-    exists d, z; rewrite Widths; split; [|split; [exact Hull|intro i]].
-    { intros j bound Found; assert (Range : (j < slices * c)%nat) by (rewrite <- Count; apply nth_error_Some;
-      congruence).
-      specialize (Width j Range); unfold vector_of in Width; rewrite Found in Width; rewrite Width; now apply Small. }
+    destruct Mixed as (z & Hull & Zero & Close).
+    exists d, z; split; [intros j Range; rewrite Width by exact Range; now apply Small|split; [exact Hull|intro i]].
     rewrite (apply_flat _ _ _ _ _ _ _ _ (Shapes _ (or_introl eq_refl))).
     destruct (Nat.ltb_spec i n) as [Row|Row]; [|rewrite Beyond, Zero by exact Row; apply abs_le_iff; lra].
     assert (Lose : Rabs (sum_to w (fun j => polynomial_entry delta Y i j * v j) - sum_to w (fun j =>
@@ -272,27 +256,25 @@ Section Check.
     replace (columns _ _ _ _ _ _ j) with (size j).
     - unfold spare, error_entry; rewrite !number_at_plus, number_at_nil, number_at_over, value_neg, value_one,
         value_from_units; field.
-    - unfold size, charged_sizes, sampled_columns, columns, appended; destruct (Nat.ltb_spec (j - n - m) (slices * c));
+    - unfold size, rescaled_sizes, sampled_columns, columns, appended; destruct (Nat.ltb_spec (j - n - m) (slices * c));
         now rewrite ?Width.
   Qed.
 
   (** So is every motion with parameters in the piece. *)
-  Theorem piece_check_sound X T b degree own passed E p x u x' : is_expansion X ->
-    piece_check X T b degree own (remainder E) [] = Some passed -> incl own (points E) ->
-      widths E = slice_widths (expansion_slices X) ->
-    within b p -> motion W (steady (dynamics_at P p)) T x u x' -> encloses E (fun _ => 1) x u x'.
+  Theorem piece_check_sound X T b degree own rest passed sizes p x u x' : is_expansion X ->
+    piece_check X T b degree own rest [] = Some passed ->
+    (forall j, (j < expansion_slices X * c)%nat -> sizes j = slice_radius V j) ->
+    within b p -> motion V (steady (dynamics_at P p)) T x u x' ->
+    encloses own rest (expansion_slices X * c) sizes x u x'.
   Proof.
-    intros Model Check Listed Widths Within Motion;
-      apply (piece_check_near _ _ _ _ _ _ _ _ p _ _ _ Model Check Listed Widths Within).
-    assert (Period : 0 < T).
-    { unfold piece_check in Check; destruct (leb T zero) eqn:Sign; [discriminate|]; apply leb_false in Sign;
-      now rewrite value_zero in Sign. }
+    intros Model Check Widths Within Motion.
+    apply (piece_check_near _ _ _ _ _ _ _ _ _ p _ _ _ Model Check Widths Within).
+    assert (Period : 0 <= T).
+    { unfold piece_check in Check; destruct (leb zero T) eqn:Sign; [|discriminate].
+      apply leb_true in Sign; now rewrite value_zero in Sign. }
     destruct (sampled_plant_fits _ _ _ _ _ _ _ _ Model) as [Fits _].
-    apply (motion_flows W T _ (fun _ => plant_matrix W P p) x u Period (fits_rate _ _ _ Fits) (fun _ =>
-      plant_represented W P _ p Fits))
-      in Motion as (D & Disturbance & Flows & Beyond).
-    exists D; split; [exact Disturbance|split; [exact Beyond|]]; intros i Row.
-    rewrite (flows_response _ _ _ _ _ _ _ i (signals_are_continuous W T u D Disturbance) (Rlt_le _ _ Period) Flows Row).
+    exists x'; split; [exact (motion_responds _ _ _ Resembles _ _ _ _ _ _ Fits Period Motion)|].
+    split; [exact (motion_beyond _ _ Resembles _ _ _ _ _ Motion)|]; intros i _.
     rewrite sum_zero by (intros; rewrite number_at_nil; ring); apply abs_le_iff; lra.
   Qed.
 End Check.

@@ -132,7 +132,7 @@ Proof.
   destruct (inside_span (T / INR (input_rate W)) (input_rate W) t) as (j & Place & Span); [|tauto|].
   { rewrite (spans_fill W T Rate); cbn [INR] in Inside; lra. }
   intros i Row; specialize (Obeys j t Place Span ltac:(tauto) i Row); unfold steady in *.
-  replace (f (x t) _ origin i) with (f (x t) (fun a => u (j * input_count W + a)%nat) origin i); [exact Obeys|].
+  replace (f (x t) _ zeros i) with (f (x t) (fun a => u (j * input_count W + a)%nat) zeros i); [exact Obeys|].
   rewrite !(Represents _ _ _ _ Row); apply sum_ext; intros l _; f_equal; unfold columns, appended.
   destruct (l <? _)%nat; [reflexivity|]; destruct (Nat.ltb_spec (l - state_count W) (input_count W)); [|reflexivity].
   now apply Held.

@@ -1,4 +1,4 @@
-(** Whether an ellipsoid holds a polytope, or leaves out a point.
+(** Whether an ellipsoid holds a polytope.
 
     With shape = L D Lᵀ and z = L⁻¹ (x - center), the ellipsoid is Σ z_i²/d_i <= 1. The factors are only proposed:
     the test is that the matrix of that form inverts the shape. *)
@@ -145,32 +145,6 @@ Lemma dot_displacement E c x : dot c (displacement E x) = dot c x - inner c (cen
 Proof.
   rewrite (dot_linear c 1 (-1) x (vector_of (center E))) by (intro; unfold displacement; ring).
   reals; ring.
-Qed.
-
-(** * A point outside *)
-
-Definition leaves_out (E : ellipsoid) (x : list number) : bool :=
-  match axes_of E with
-  | Some A => let z := product (to_axes A) (axpy x (neg one) (center E)) in negb (leb (inner (curvatures A) (map (fun a => mul a a) z)) one)
-  | None => false
-  end.
-
-(** The sum of squares is computed exactly. *)
-Theorem leaves_out_sound E x : leaves_out E x = true -> ~ in_ellipsoid E (vector_of x).
-Proof.
-  unfold leaves_out; intros Outside Inside.
-  destruct (axes_of E) as [A|] eqn:Axes; [|easy].
-  apply (axes_of_sound _ _ Axes) in Inside.
-  apply negb_true_iff, leb_false in Outside.
-  set (z := product _ _) in Outside.
-  assert (OnAxes : forall i, vector_of z i = on_axes E A (vector_of x) i).
-  { intro i; unfold z; rewrite vector_product.
-    apply dot_ext; intro j; unfold displacement; reals; ring. }
-  rewrite value_one, value_inner in Outside.
-  apply (Rlt_not_le _ _ Outside); eapply Rle_trans; [right|exact Inside].
-  apply dot_ext; intro i.
-  rewrite <- OnAxes; unfold vector_of; rewrite nth_error_map.
-  destruct (nth_error z i); cbn [option_map]; [apply value_mul|ring].
 Qed.
 
 (** * A polytope inside *)

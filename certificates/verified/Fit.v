@@ -1,5 +1,6 @@
 (** A fit: its region explains the log, and a second certificate discards every region with a smaller factor. *)
 
+From Svo Require Import KeptTangents.
 From Svo Require Export Main.
 
 Definition read_fit (j : json) : option fit :=
@@ -26,26 +27,14 @@ Qed.
 (** * The factor that fails *)
 
 (** Whether two statements, or two samples, are written alike. *)
-Definition number_eq (a b : number) : {a = b} + {a <> b}.
-Proof. decide equality; auto using Z.eq_dec, Pos.eq_dec. Defined.
-
-Ltac by_parts := repeat first [apply number_eq|apply Nat.eq_dec|apply string_dec|apply bool_dec|apply list_eq_dec; intros|decide equality].
-
-Definition affine_eq (a b : affine) : {a = b} + {a <> b}.
-Proof. by_parts. Defined.
-
-Definition plant_eq (a b : plant) : {a = b} + {a <> b}.
-Proof.
-  decide equality.
-  1, 2: decide equality; auto using list_eq_dec, affine_eq.
-  by_parts.
-Defined.
+Ltac by_parts :=
+  repeat first [apply same_plant|apply same_number|apply Nat.eq_dec|apply string_dec|apply bool_dec|apply list_eq_dec; intros|decide equality].
 
 Definition sample_eq (a b : sample) : {a = b} + {a <> b}.
-Proof. decide equality; first [apply plant_eq|by_parts]. Defined.
+Proof. by_parts. Defined.
 
 Definition statement_eq (a b : statement) : {a = b} + {a <> b}.
-Proof. decide equality; first [decide equality; apply plant_eq|by_parts]. Defined.
+Proof. by_parts. Defined.
 
 Definition scales (factor : number) : box -> box -> bool :=
   all_pairs (fun old new : number * number =>
@@ -53,31 +42,16 @@ Definition scales (factor : number) : box -> box -> bool :=
                && eqb (sub (snd new) (fst new)) (mul factor (sub (snd old) (fst old)))).
 
 (** That tests the relation of Spec.v. *)
-Lemma scales_sound factor old : forall new, scales factor old new = true -> is_scaled factor old new.
+Lemma scales_sound factor old : forall new, scales factor old new = true -> is_scaled (fun _ => factor) old new.
 Proof.
-  induction old as [|range old IH]; intros [|own new] Scales; try easy; [constructor|].
+  induction old as [|[low high] old IH]; intros [|[from to] new] Scales; try easy.
   apply andb_prop in Scales as [[Centre Width]%andb_prop Others].
-  constructor; [reals; now split|now apply IH].
+  cbn [fst snd] in Centre, Width; reals; do 2 (split; [assumption|]); now apply IH.
 Qed.
 
 (** The statement, the samples and the verdicts so far, unless the samples are too many to keep. *)
 Definition held_by (c : checker) : option (statement * list sample * list verdict) :=
   match c with Running F _ m _ => do log <- kept m; Some (says (head F), rev' log, map verdict_of (entries m)) | _ => None end.
-
-(** A running checker has taken each line. *)
-Lemma feed_has_run F F' p' m' g' texts : forall p m g, fold_left feed texts (Running F p m g) = Running F' p' m' g' ->
-  F' = F /\ exists lines, read_lines F p texts = Some lines /\ run (head F) m lines = Some m'.
-Proof.
-  induction texts as [|j texts IH]; cbn [fold_left feed read_lines]; intros p m g Runs.
-  { injection Runs as <- _ <- _; split; [easy|now exists []]. }
-  destruct (nothing_after_the_end texts) as [Refusal Block]; unfold malformed, unsupported, misplaced in Runs.
-  destruct obstacle; [now rewrite Block in Runs|].
-  destruct read_record as [r|]; [|now rewrite Refusal in Runs].
-  destruct step eqn:Step; [|now rewrite Refusal in Runs].
-  destruct next_progress; [|now rewrite Refusal in Runs].
-  apply IH in Runs as (Same & lines & -> & Run); split; [exact Same|].
-  exists (line_of r :: lines); cbn [run]; now rewrite Step.
-Qed.
 
 (** The samples that a machine keeps are those of its lines. *)
 Lemma run_keeps h lines : forall m final log, run h m lines = Some final -> kept final = Some log ->
@@ -87,6 +61,7 @@ Proof.
   { injection Run as ->; exists log; now rewrite app_nil_r. }
   destruct (step h m l) as [next|] eqn:Step; [|easy].
   destruct (IH _ _ _ Run Kept) as (middle & Middle & ->); unfold step in Step.
+  destruct next_checks; [|easy].
   destruct l; try (destruct map_all; [injection Step as <-; now exists middle|easy]).
   destruct forallb; [injection Step as <-; cbn [kept] in Middle|easy].
   destruct (kept m) as [before|]; [|easy].
@@ -98,14 +73,8 @@ Qed.
 Lemma held_by_sound texts St log all : held_by (fold_left feed texts Fresh) = Some (St, log, all) ->
   exists F, read_files texts = Some F /\ assumed F = St /\ samples F = log /\ correct F all.
 Proof.
-  destruct texts as [|first [|second texts]]; cbn [fold_left feed read_files]; [easy|now destruct read_header, opens_separation|].
-  destruct (nothing_after_the_end texts) as [Refusal Block].
-  destruct read_header as [F|]; [|destruct opens_separation]; cbn [feed malformed]; unfold malformed, unsupported;
-    [|now rewrite Block|now rewrite Refusal].
-  destruct (check fields second _ _; _) as [claims|]; [|now rewrite Refusal].
-  destruct begin as [start|] eqn:Begin; [|now rewrite Refusal].
-  destruct fold_left as [| |F' p m g| |] eqn:Runs; try easy.
-  apply feed_has_run in Runs as (-> & lines & -> & Run); cbn [held_by].
+  unfold read_files; destruct fold_left as [| |F p m g| |] eqn:Runs; try discriminate.
+  apply has_run in Runs as (lines & claims & start & -> & Begin & Run); cbn [held_by].
   destruct (kept m) as [newest_first|] eqn:Kept; [intros [= <- <- <-]|easy].
   eexists; do 2 (split; [easy|]); split; [|exact (machine_correct _ _ _ _ _ Begin Run)].
   destruct (run_keeps _ _ _ _ _ Run Kept) as (before & Before & Samples).
@@ -131,7 +100,7 @@ Definition shows_failing (main second : checker) (f : fit) (low : number) : bool
 (** A trajectory that fitted the whole log would fit its beginning, where its region is discarded. *)
 Theorem fit_fails_sound texts below_texts f low :
   shows_failing (fold_left feed texts Fresh) (fold_left feed below_texts Fresh) f low = true ->
-  exists F below, read_files texts = Some F /\ read_files below_texts = Some below /\ fit_fails F f low (enclosed below).
+  exists F, read_files texts = Some F /\ fit_fails F f low.
 Proof.
   unfold shows_failing; intro Shows.
   destruct (held_by (fold_left feed texts _)) as [[[St log] unused]|] eqn:Main; [|easy].
@@ -142,7 +111,7 @@ Proof.
   apply andb_prop in Shows as [[Noise%scales_sound Disturbance%scales_sound]%andb_prop Discarded].
   apply held_by_sound in Main as (F & Read & <- & <- & _).
   apply held_by_sound in Second as (below & ReadBelow & <- & <- & _ & _ & _ & Regions & Each).
-  exists F, below; do 2 (split; [easy|]); exists (noise (assumed below)), (disturbance (assumed below)).
+  exists F; split; [exact Read|]; exists (noise (assumed below)), (disturbance (assumed below)).
   assert (Factor : forall own : bool, value (if own then mul low q else one) = if own then low / holding f else 1).
   { intros []; rewrite ?value_mul, ?value_one, ?Inverse; reflexivity. }
   rewrite Factor in Noise, Disturbance; do 2 (split; [assumption|]).
@@ -153,7 +122,7 @@ Proof.
   destruct (discarded v) as [k|] eqn:Step; [apply Nat.ltb_lt in Discarded|easy].
   assert (Whole : samples F = samples below ++ skipn (length (samples below)) (samples F)).
   { rewrite Prefix at 1; now rewrite firstn_skipn. }
-  apply (proj1 (Each _ Listed) k T Step), (admissible_earlier _ _ _ _ _ _ _ _ Fits).
+  apply (proj1 (Each _ Listed) k T Step), (admissible_earlier _ _ _ _ _ _ _ Fits).
   - unfold last_sample_of; rewrite Whole, app_length; lia.
   - intros j Earlier; rewrite Whole; apply nth_error_app1; lia.
 Qed.

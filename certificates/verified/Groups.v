@@ -93,8 +93,8 @@ Proof.
 Qed.
 
 Section Soundness.
-  Variables (St : statement) (enclosures : list enclosure) (log : list sample) (r : region) (T : trajectory) (last : nat).
-  Hypothesis Admissible : admissible St enclosures log r T last.
+  Variables (St : statement) (log : list sample) (r : region) (T : trajectory) (last : nat).
+  Hypothesis Admissible : admissible St log r T last.
 
   (** Only the samples up to [last] count against the budget, and only those are used. *)
   Definition spoiled (j : nat) := outlier St log T j /\ j <= last.
@@ -123,7 +123,7 @@ Section Soundness.
     length steps <= most_outliers St.
   Proof.
     intros Distinct InWindow.
-    apply (few_outliers _ _ _ _ _ _ Admissible (Nat.min last (start + window St - 1))); [lia|exact Distinct|].
+    apply (few_outliers _ _ _ _ _ Admissible (Nat.min last (start + window St - 1))); [lia|exact Distinct|].
     intros j [[Outlier Time] Range]%InWindow.
     split; [exact Outlier|lia].
   Qed.

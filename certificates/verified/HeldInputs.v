@@ -1,7 +1,6 @@
 (** A continuous plant in a loop. Its disturbance is held as its inputs are, and may be of any size. So it counts as
     further inputs, and what is proved of a sampled plant then speaks of the very same d. *)
 
-From Svo Require Import Motion.
 From Svo Require Export LoopModels.
 
 Section Held.

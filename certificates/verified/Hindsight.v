@@ -172,9 +172,9 @@ Definition conclude (St : statement) (n : nat) (proved_outliers : list nat) (E :
   end.
 
 (** One group is clean. So its frames are true, and its fact, and the weakest fact. *)
-Theorem conclude_sound St enclosures log r (n : lifting) T proved_outliers E final claim c :
+Theorem conclude_sound St log r (n : lifting) T proved_outliers E final claim c :
   conclude St n proved_outliers E final claim = Some c ->
-  admissible St enclosures log r T final -> are_outliers St log T final proved_outliers ->
+  admissible St log r T final -> are_outliers St log T final proved_outliers ->
   valid log (joint_state St r n T) (sure_frames E) final ->
   (forall group, clean St log T final group -> valid log (joint_state St r n T) (trusting E group) final) ->
   is_met (joint_state St r n T) final c.
@@ -183,7 +183,7 @@ Proof.
   - exact (concluded_sound _ _ _ _ _ _ _ _ _ Concluded Sure).
   - destruct has_a_clean_one eqn:Pigeonhole; [|easy].
     destruct map_all as [all|] eqn:Each; [|easy].
-    apply (has_a_clean_one_sound _ _ _ _ _ _ Admissible _ Proved) in Pigeonhole as (? & Listed & Clean).
+    apply (has_a_clean_one_sound _ _ _ _ _ Admissible _ Proved) in Pigeonhole as (? & Listed & Clean).
     apply in_map_iff in Listed as ([group fact] & <- & Listed).
     destruct (map_all_in _ _ _ _ Each Listed) as (own & Own & InAll).
     apply (weakest_sound _ _ _ _ _ Concluded InAll).

@@ -1,6 +1,6 @@
 (** A continuous plant's move as linear rows; and the expansions and tangents that are kept for it. *)
 
-From Svo Require Import Motion Memo.
+From Svo Require Import Memo.
 From Svo Require Export SampledTangent Linear.
 
 (** * Keys *)

@@ -1,12 +1,14 @@
 (** Parameters as states: cells whose facts are about (x, θ), and so narrow the parameters. *)
 
+From Svo Require Import KeptTangents.
 From Svo Require Export Linearised.
 
-Record joint_cell := { own_box : box; joint_cases : list case }.
+Record joint_cell := { own_box : box; joint_cases : list case; its_sources : sources }.
 
 (** [about_points] has x̄ for the move, after step 0; and then x̄ for the outputs, if one of them has a parameter. *)
 Record joint_case_record := { about_points : list (list number); joint_claims : list claim; joint_empty : bool }.
-Record joint_record := { new_box : option box; of_cases : list joint_case_record; joint_merges : list merge_record }.
+Record joint_record := {
+  new_box : option box; new_requests : option (list expansion_request); of_cases : list joint_case_record; joint_merges : list merge_record }.
 
 Definition with_frames (c : case) (fs : list frame) :=
   {| known_outliers := known_outliers c; healthy := healthy c; onset_range := onset_range c; frames := fs |}.
@@ -60,13 +62,14 @@ Section Rules.
     Some (with_frames c [boxed_frame (states ++ held_box St r n b)]).
 
   Definition restarted (c : cell) : option joint_cell :=
-    do own <- map_all (restarted_case (extent c)) (cases c); Some {| own_box := extent c; joint_cases := own |}.
+    do own <- map_all (restarted_case (extent c)) (cases c); 
+    Some {| own_box := extent c; joint_cases := own; its_sources := no_sources |}.
 
   Definition divide_joint (c : joint_cell) (parts : list part) : option (list joint_cell) :=
     match parts with
     | [] => Some [c]
     | _ => check divides (map part_box parts) (own_box c);
-           Some (map (fun p => {| own_box := part_box p; joint_cases := joint_cases c |}) parts)
+           Some (map (fun p => {| own_box := part_box p; joint_cases := joint_cases c; its_sources := its_sources c |}) parts)
     end.
 
   Definition next_box (c : joint_cell) (record : joint_record) : option box :=
@@ -87,7 +90,7 @@ Section Rules.
         do states <- complete (known (first_frame m)); check (length states =? n)%nat;
         Some (blank (sides_of (states ++ held_box St r n b)) (joint_context m b (fun _ => None) []), [])
     | Some s, before :: older =>
-        do back <- joint_move St r n l s (firstn n (newest_box fs)) about;
+        do back <- joint_move St r n l s (current m) (firstn n (newest_box fs)) about;
         Some (blank (unknown (length (known before))) (joint_context m b back (input s)), before :: firstn (pred (memory m)) older)
     | _, _ => None
     end.
@@ -115,16 +118,32 @@ Section Rules.
     goes_on (with_frames c (f :: older)) (joint_empty record).
 
   (** The cell after a step, as a list of none or one. *)
-  Definition advance_joint_cell (m : moment) (c : joint_cell) (record : joint_record) : option (list joint_cell) :=
+  Definition advance_joint_cell (m : moment) (c : joint_cell) (given : joint_record * sources) : option (list joint_cell) :=
+    let (record, cache) := given in
+    check forallb (fun old => negb (healthy old)) (joint_cases c);
     do b <- next_box c record;
-    do alive <- zip_all (extended_joint m (linearise St r n b)) (flat_map (branches St m) (joint_cases c)) (of_cases record);
+    do alive <- zip_all (extended_joint m (linearise St r n cache b)) (flat_map (branches St m) (joint_cases c)) (of_cases record);
     do own <- merged (concat alive) (joint_merges record);
-    Some match own with [] => [] | _ => [{| own_box := b; joint_cases := own |}] end.
+    Some match own with [] => [] | _ => [{| own_box := b; joint_cases := own; its_sources := cache |}] end.
+
+  (** Each cell's record, with the expansions that it cites and the tangent of this move. Each cell takes over the
+      expansions that were made for the one before it. *)
+  Fixpoint with_sources (m : moment) (before : option sources) (all : list joint_cell) (records : list joint_record) :=
+    match all, records with
+    | c :: all, record :: records =>
+        let own := citing (new_requests record) (its_sources c) in
+        let own := match before with Some other => sharing other own | None => own end in
+        let own := if new_box record then without_tangents own else own in
+        let b := match new_box record with Some b => b | None => own_box c end in
+        let own := match previous m with Some s => prepared_for St r n b own s (current m) | None => own end in
+        (record, own) :: with_sources m (Some own) all records
+    | _, _ => map (fun record => (record, no_sources)) records
+    end.
 
   Definition advance_joint (m : moment) (all : list joint_cell) (divisions : option (list (list part))) (records : list joint_record) :=
     check constant St;
     do parts <- match divisions with None => Some [all] | Some each => zip_all divide_joint all each end;
-    do alive <- zip_all (advance_joint_cell m) (concat parts) records;
+    do alive <- zip_all (advance_joint_cell m) (concat parts) (with_sources m None (concat parts) records);
     Some (concat alive).
 
   (** The newest facts that have zeros on θ, as a frame about x. *)
@@ -140,8 +159,8 @@ Section Rules.
 End Rules.
 
 Section Soundness.
-  Variables (St : statement) (enclosures : list enclosure) (log : list sample) (r : region) (n : lifting) (T : trajectory) (last : nat).
-  Hypothesis Admissible : admissible St enclosures log r T last.
+  Variables (St : statement) (log : list sample) (r : region) (n : lifting) (T : trajectory) (last : nat).
+  Hypothesis Admissible : admissible St log r T last.
   Let z := joint_state St r n T.
 
   (** The trajectory is one of the cell's, after so many steps. Before the first, its case has no frame. *)
@@ -152,16 +171,16 @@ Section Soundness.
   Lemma left_of_sound steps c : jointly_owns steps c -> stays T (left_of St r n c).
   Proof.
     intros (Stays & d & Listed & [_ Frames] & AtFirst).
-    apply (cut_to_sound _ _ _ _ _ _ _ Admissible); [exact Stays|].
+    apply (cut_to_sound _ _ _ _ _ _ Admissible); [exact Stays|].
     eapply around_all_sound; [apply in_map, Listed|]; cbn beta.
     destruct steps as [|k].
-    - rewrite AtFirst by easy; now destruct (state_count n).
+    - rewrite AtFirst by easy; now destruct (plant_size n).
     - specialize (Frames _ eq_refl).
       now apply newest_box_sound, within_joined in Frames.
   Qed.
 
   (** A cell that has the trajectory still has it when its parameters become states. *)
-  Theorem restarted_sound k c joint : restarted St r n c = Some joint -> owns St enclosures log T (S k) c -> jointly_owns (S k) joint.
+  Theorem restarted_sound k c joint : restarted St r n c = Some joint -> owns St log T (S k) c -> jointly_owns (S k) joint.
   Proof.
     unfold restarted; intros Restarted (Stays & _ & _ & d & Listed & Label & Frames).
     destruct map_all as [own|] eqn:Own; [|easy]; injection Restarted as <-.
@@ -183,7 +202,7 @@ Section Soundness.
     unfold divide_joint; intros Constant Divide Owns; destruct parts as [|first others]; [injection Divide as <-; simpl; eauto|].
     set (parts := first :: others) in *; clearbody parts.
     destruct divides eqn:Covers; [|easy]; injection Divide as <-; destruct Owns as [Stays Frames].
-    destruct (stays_in_a_part _ _ _ _ _ _ Admissible _ _ Constant Covers Stays) as (p & Listed & InPart).
+    destruct (stays_in_a_part _ _ _ _ _ Admissible _ _ Constant Covers Stays) as (p & Listed & InPart).
     eexists; split; [apply in_map, Listed|now split].
   Qed.
 
@@ -196,7 +215,7 @@ Section Soundness.
 
   Section Step.
   Variable m : moment.
-  Hypothesis Moment : true_moment enclosures log T last m.
+  Hypothesis Moment : true_moment St log T last m.
 
   Lemma joint_context_holds b back u : stays T b -> context_holds (joint_context St r n m b back u) (z (now m)).
   Proof.
@@ -208,18 +227,19 @@ Section Soundness.
   Qed.
 
   (** The new frame holds, and leads back to the old ones if the fault had set in before the move. *)
-  Lemma moved_on_sound b fs about f older : moved_on St r n m (linearise St r n b) fs about = Some (f, older) ->
-    stays T b -> (onset T <= pred (now m))%nat -> (forall k, now m = S k -> valid log z fs k) -> valid log z (f :: older) (now m).
+  Lemma moved_on_sound cache b fs about f older : moved_on St r n m (linearise St r n cache b) fs about = Some (f, older) ->
+    stays T b -> (forall k, now m = S k -> settled T k) ->
+    (forall k, now m = S k -> valid log z fs k) -> valid log z (f :: older) (now m).
   Proof.
     unfold moved_on; cbn [over linearise]; intros Moved Stays SetIn Frames.
     pose proof (fun back u => joint_context_holds b back u Stays) as Context.
-    destruct Moment as [Time _ Previous First _ _ _ _]; destruct (previous m) as [s|].
-    - destruct Previous as (k & Now & Sample); specialize (Frames _ Now); rewrite Now in *.
+    destruct Moment as [Time Current Previous First _ _ _ _]; destruct (previous m) as [s|].
+    - destruct Previous as (k & Now & Sample); specialize (Frames _ Now); specialize (SetIn _ Now); rewrite Now in *.
       pose proof (newest_box_sound _ _ _ _ Frames) as [InStates _]%within_joined.
       destruct fs as [|before fs]; [easy|].
       destruct joint_move as [back|] eqn:Move; [|easy]; injection Moved as <- <-.
       apply valid_newer with (s := s); auto using blank_holds, inside_unknown, valid_shorter.
-      now apply (joint_move_sound _ _ _ _ _ _ _ Admissible _ Stays _ _ _ _ _ Move).
+      now apply (joint_move_sound _ _ _ _ _ _ Admissible _ Stays _ _ _ _ _ _ Move).
     - destruct complete as [states|] eqn:Complete; [|easy].
       destruct (Nat.eqb_spec (length states) n) as [Length|]; [|easy]; injection Moved as <- <-.
       apply valid_oldest, blank_holds; [apply inside_sides_of|apply Context].
@@ -245,21 +265,22 @@ Section Soundness.
   Qed.
 
   (** A branch that has the trajectory still has it with its new facts. *)
-  Lemma extended_joint_sound b c blind record cs : extended_joint St r n m (linearise St r n b) (c, blind) record = Some cs ->
+  Lemma extended_joint_sound cache b c blind record cs :
+    extended_joint St r n m (linearise St r n cache b) (c, blind) record = Some cs -> (forall k, now m = S k -> settled T k) ->
     stays T b -> labelled St log T (S (now m)) c -> (forall k, now m = S k -> valid log z (frames c) k) ->
     (blind = false -> explains St T (current m) (now m)) -> exists d, In d cs /\ has_with St log T z (S (now m)) d.
   Proof.
-    unfold extended_joint; intros Extended Stays Label Frames Explains.
+    unfold extended_joint; intros Extended Before Stays Label Frames Explains.
     pose proof Label as (_ & _ & Onset).
     destruct (healthy c); [easy|]; destruct Onset as [[SetIn _] InRange].
     assert (Settled : settled T (now m)) by (apply settled_from; [lia|exact InRange]).
     cbn [negb] in Extended; destruct Nat.eqb; [|easy].
     destruct moved_on as [[f older]|] eqn:Valid; [|easy].
-    apply moved_on_sound in Valid; [|exact Stays|lia|exact Frames].
+    apply moved_on_sound in Valid; [|exact Stays|exact Before|exact Frames].
     destruct predicted as [states|] eqn:InStates; [|easy].
     apply predicted_sound in InStates; [|exact Valid].
     destruct joint_strips as [H|] eqn:Strips; [|easy].
-    apply (joint_strips_sound _ _ _ _ _ _ _ Admissible _ Stays _ _ _ _ _ (now m)) in Strips; [|exact Settled|apply Moment|assumption..].
+    apply (joint_strips_sound _ _ _ _ _ _ Admissible _ Stays _ _ _ _ _ (now m)) in Strips; [|exact Settled|apply Moment|assumption..].
     destruct establish as [g|] eqn:Facts; [|easy].
     apply (establish_sound log z _ (now m)) in Facts.
     - exists (with_frames c (g :: older)); split.
@@ -274,17 +295,21 @@ Section Soundness.
   Lemma advance_joint_cell_sound c record cs : advance_joint_cell St r n m c record = Some cs -> jointly_owns (now m) c ->
     exists d, In d cs /\ jointly_owns (S (now m)) d.
   Proof.
-    unfold advance_joint_cell; intros Advance Owns.
+    unfold advance_joint_cell; destruct record as [record cache]; intros Advance Owns.
+    destruct forallb eqn:Faulty; [rewrite forallb_forall in Faulty|easy].
     destruct next_box as [b|] eqn:Stays; [apply (next_box_sound (now m)) in Stays; [|exact Owns]|easy].
     destruct zip_all as [alive|] eqn:Alive; [|easy].
     destruct merged as [own|] eqn:Merged; [|easy]; injection Advance as <-.
     destruct Owns as (_ & old & Listed & [OldLabel Frames] & _).
-    destruct (branches_sound _ _ _ _ _ _ Admissible _ _ Moment OldLabel) as (child & blind & Branch & Same & Label & Explains).
+    destruct (branches_sound _ _ _ _ _ Admissible _ _ Moment OldLabel) as (child & blind & Branch & Same & Label & Explains).
     rewrite <- Same in Frames.
+    assert (Before : forall k, now m = S k -> settled T k).
+    { intros k Now; destruct OldLabel as (_ & _ & Onset); rewrite (proj1 (negb_true_iff _) (Faulty _ Listed)), Now in Onset.
+      apply settled_from; [lia|apply Onset]. }
     apply (zip_all_in _ _ _ _ (child, blind)) in Alive as (claimed & next & Extended & _ & InAlive); [|apply in_flat_map; eauto].
-    destruct (extended_joint_sound _ _ _ _ _ Extended Stays Label Frames Explains) as (d & InNext & Has).
+    destruct (extended_joint_sound _ _ _ _ _ _ Extended Before Stays Label Frames Explains) as (d & InNext & Has).
     eapply merged_sound in Merged as (e & InOwn & StillHas); [|apply in_concat; eauto|exact Has].
-    exists {| own_box := b; joint_cases := own |}; split.
+    exists {| own_box := b; joint_cases := own; its_sources := cache |}; split.
     - destruct own; [easy|now left].
     - split; [exact Stays|now exists e].
   Qed.
@@ -301,7 +326,7 @@ Section Soundness.
   Qed.
 
   (** What a cell says of x and of the parameters is true of its trajectory. *)
-  Lemma as_cell_sound k c : jointly_owns (S k) c -> owns St enclosures log T (S k) (as_cell St r n c).
+  Lemma as_cell_sound k c : jointly_owns (S k) c -> owns St log T (S k) (as_cell St r n c).
   Proof.
     intro Owns; pose proof (left_of_sound _ _ Owns) as Left.
     destruct Owns as (Stays & d & Listed & [Label Frames] & _).
@@ -313,9 +338,9 @@ Section Soundness.
   End Step.
 
   (** A step loses no trajectory, neither from the cells nor from what they say of x. *)
-  Theorem advance_joint_sound m all divisions records cs c : true_moment enclosures log T last m ->
+  Theorem advance_joint_sound m all divisions records cs c : true_moment St log T last m ->
     advance_joint St r n m all divisions records = Some cs -> In c all -> jointly_owns (now m) c ->
-    exists d, In d cs /\ jointly_owns (S (now m)) d /\ owns St enclosures log T (S (now m)) (as_cell St r n d).
+    exists d, In d cs /\ jointly_owns (S (now m)) d /\ owns St log T (S (now m)) (as_cell St r n d).
   Proof.
     unfold advance_joint; intros Moment Advance Listed Owns.
     destruct (constant St) eqn:Constant in Advance; [|easy].

@@ -1,7 +1,8 @@
-(** A discrete plant, made linear over a box of parameters: its moves and its strips, for the joint state of a trajectory. *)
+(** A plant, made linear over a box of parameters: its moves and its strips, for the joint state of a trajectory. *)
 
 From Coq Require Import FunctionalExtensionality.
-From Svo Require Export Linear Cells.
+From Svo Require Import Memo KeptTangents.
+From Svo Require Export Drives Linear Cells.
 
 Record tangents := { of_moves : tangent; of_outputs : tangent }.
 
@@ -16,11 +17,12 @@ Definition linear_strip (St : statement) (s : sample) (j : nat) (upper : bool) (
   | _, _, _ => trivial
   end.
 
-(** A box of parameters. If the statement has one plant for all samples, its tangents are found [once]. *)
-Record linearisation := { over : box; once : option tangents }.
+(** A box of parameters. If the statement has one plant for all samples, its tangents are found [once].
+    A continuous plant's moves have theirs from some expansions. *)
+Record linearisation := { over : box; once : option tangents; drawn_from : sources }.
 
 (** How a joint state is made: so many states, and then θ, which has the reciprocals of some parameters. *)
-Record lifting := { state_count :> nat; reciprocals : list bool }.
+Record lifting := { plant_size :> nat; reciprocals : list bool }.
 
 Section Rules.
   Variables (St : statement) (r : region) (n : lifting).
@@ -29,28 +31,58 @@ Section Rules.
   Definition theta_ranges (b : box) := moving (charted (reciprocals n) (range r)) (charted (reciprocals n) b).
   Definition theta_at (p : vector) := theta (charted (reciprocals n) (range r)) (chart (reciprocals n) p).
 
+  (** A continuous plant needs these only if an output has a parameter. *)
   Definition tangents_of (b : box) (P : plant) : option tangents :=
+    check negb (continuous St && forallb (certain (outputs P)) (seq 0 (length (noise St))));
     do make <- tangent_maker (reciprocals n) (range r) b P;
     do moving_on <- make (centred_family (centres (disturbance St)) (dynamics P));
     do measuring <- make (outputs P);
     Some {| of_moves := moving_on; of_outputs := measuring |}.
 
-  Definition linearise (b : box) := {| over := b; once := do P <- own_plant St; tangents_of b P |}.
+  Definition linearise (own : sources) (b : box) :=
+    {| over := b; once := (do P <- own_plant St; tangents_of b P); drawn_from := own |}.
+
+  (** Finds the tangent over b of a continuous plant's move from s to [next], and keeps it. *)
+  Definition prepared_for (b : box) (own : sources) (s next : sample) : sources :=
+    match sampled_by St, own_plant St with
+    | Some C, Some P => prepared (stated_drive St C) P (reciprocals n) (range r) b own (reduced (move_time St s next))
+    | _, _ => own
+    end.
+
+  (** The same for the moves of a log, which has the newest sample first. *)
+  Definition prepared_for_log (b : box) (own : sources) (log : list sample) : sources :=
+    match sampled_by St, own_plant St with
+    | Some C, Some P =>
+        let moves := List.combine (if period_of C then firstn 1 log else tl log) log in
+        prepared_for_all (stated_drive St C) P (reciprocals n) (range r) b own
+          (map (fun '(s, next) => reduced (move_time St s next)) moves)
+    | _, _ => own
+    end.
 
   Definition tangents_at (l : linearisation) (s : sample) := if own_plant St then once l else tangents_of (over l) (plant_then s).
 
-  Lemma tangents_at_spec b s : tangents_at (linearise b) s = tangents_of b (plant_at St s).
+  Lemma tangents_at_spec own b s : tangents_at (linearise own b) s = tangents_of b (plant_at St s).
   Proof. unfold tangents_at, linearise, plant_at; now destruct (own_plant St). Qed.
 
   Definition site_of (l : linearisation) (s : sample) (states : box) (about pushes : list number) :=
     {| state_box := states; theta_box := theta_ranges (over l); push_sizes := pushes; point := about; input_there := input s |}.
 
-  (** The move from the sample s, at which the state is in the box [states]. *)
-  Definition joint_move (l : linearisation) (s : sample) (states : box) (about : list number) : option backward :=
-    check negb (continuous St) && (length states =? n)%nat;
-    do t <- tangents_at l s;
-    let pushes := spans_at St s (half_widths (disturbance St)) in
-    do all <- rows_at (constant St) (of_moves t) (site_of l s states about pushes) n;
+  (** The tangent of the move from s to [next], and the half-widths of its disturbance. *)
+  Definition move_tangent (l : linearisation) (s next : sample) : option (tangent * list number) :=
+    let radii := spans_at St s (half_widths (disturbance St)) in
+    match sampled_by St with
+    | Some C =>
+        do P <- own_plant St;
+        sampled_tangent_at (stated_drive St C) P (reciprocals n) (range r) (over l) (drawn_from l)
+          (reduced (move_time St s next)) radii
+    | None => do t <- tangents_at l s; Some (of_moves t, radii)
+    end.
+
+  (** That move, if the state at s is in the box [states]. *)
+  Definition joint_move (l : linearisation) (s next : sample) (states : box) (about : list number) : option backward :=
+    check (length states =? n)%nat;
+    do (t, pushes) <- move_tangent l s next;
+    do all <- rows_at (constant St) t (site_of l s states about pushes) n;
     Some (linear_move all pushes).
 
   (** The outputs as linear rows. None is needed if none has a parameter. *)
@@ -81,13 +113,13 @@ Section Rules.
   Definition joint_state (T : trajectory) (k : nat) : vector := joined n (state T k) (held T).
 End Rules.
 
-Lemma explained_without_outliers St enclosures log r T last k s :
-  admissible St enclosures log r T last -> (k <= last)%nat -> nth_error log k = Some s ->
+Lemma explained_without_outliers St log r T last k s :
+  admissible St log r T last -> (k <= last)%nat -> nth_error log k = Some s ->
   most_outliers St = 0%nat -> window St <> 0%nat -> explains St T s k.
 Proof.
   intros A Le Sample None Window; destruct (explains_decidable St T s k); [easy|].
   enough (length [k] <= most_outliers St)%nat by (simpl in *; lia).
-  apply (few_outliers _ _ _ _ _ _ A k); [easy|repeat constructor; easy|]; intros j [<-|[]]; split; [eexists; eauto|lia].
+  apply (few_outliers _ _ _ _ _ A k); [easy|repeat constructor; easy|]; intros j [<-|[]]; split; [eexists; eauto|lia].
 Qed.
 
 (** Sample k is taken, and the move from it is made, with the region's own parameters. *)
@@ -102,15 +134,15 @@ Proof.
 Qed.
 
 Section Soundness.
-  Variables (St : statement) (enclosures : list enclosure) (log : list sample) (r : region) (n : lifting) (T : trajectory) (last : nat).
-  Hypothesis Admissible : admissible St enclosures log r T last.
+  Variables (St : statement) (log : list sample) (r : region) (n : lifting) (T : trajectory) (last : nat).
+  Hypothesis Admissible : admissible St log r T last.
   Let z := joint_state St r n T.
 
   (** Constant parameters keep the values that they have at the onset. *)
   Lemma same_parameters k : constant St = true -> (onset T <= k)%nat -> parameters T k = parameters T (onset T).
   Proof.
     intro Constant; induction 1 as [|k SetIn <-]; [easy|].
-    apply functional_extensionality, (keeps_values _ _ _ _ _ _ Admissible Constant); lia.
+    apply functional_extensionality, (keeps_values _ _ _ _ _ Admissible Constant); lia.
   Qed.
 
   (** From then on they are θ. *)
@@ -140,13 +172,14 @@ Section Soundness.
     now rewrite (held_is_theta k) in Cut.
   Qed.
 
+  Context {own : sources}.
   Variable b : box.
   Hypothesis Stays : stays T b.
 
   (** The rows of a family's tangent are near its values. *)
   Lemma family_rows_sound P make F t s states about pushes count all k d :
     tangent_maker (reciprocals n) (range r) b P = Some make -> make F = Some t ->
-    rows_at (constant St) t (site_of r n (linearise St r n b) s states about pushes) count = Some all ->
+    rows_at (constant St) t (site_of r n (linearise St r n own b) s states about pushes) count = Some all ->
     (onset T <= k)%nat -> length states = n -> within states (state T k) -> bounded pushes d ->
     length all = count /\ are_near (z k) d all (apply_at F (features_at P (parameters T k)) (state T k) (vector_of (input s)) d).
   Proof.
@@ -157,33 +190,49 @@ Section Soundness.
     - now apply moving_within, charted_sound, Stays.
     - exact Pushes.
     - intro i; apply (tangent_maker_sound _ _ _ _ _ _ _ _ _ _ _ _ _ Maker Tangent);
-        [now apply (in_range _ _ _ _ _ _ Admissible)|now apply Stays].
+        [now apply (in_range _ _ _ _ _ Admissible)|now apply Stays].
   Qed.
 
   (** From the onset on, the linear move leads from each joint state to the next. *)
-  Theorem joint_move_sound s states about back k : joint_move St r n (linearise St r n b) s states about = Some back ->
-    (onset T <= k)%nat -> (k < last)%nat -> nth_error log k = Some s -> within states (state T k) -> leads back (z k) (z (S k)).
+  Theorem joint_move_sound s next states about back k :
+    joint_move St r n (linearise St r n own b) s next states about = Some back -> settled T k -> (k < last)%nat ->
+    nth_error log k = Some s -> nth_error log (S k) = Some next -> within states (state T k) -> leads back (z k) (z (S k)).
   Proof.
-    unfold joint_move; rewrite tangents_at_spec; unfold tangents_of; intros Move SetIn Time Sample InStates.
-    destruct (_ && _) eqn:Test; [apply andb_prop in Test as [Discrete%negb_true_iff Length%Nat.eqb_eq]|easy].
-    destruct tangent_maker as [make|] eqn:Maker; [|easy].
-    destruct (make (centred_family _ _)) as [t|] eqn:Tangent; [|easy].
-    destruct (make (outputs _)); [|easy].
-    destruct rows_at as [all|] eqn:Rows; [|easy]; injection Move as <-.
-    pose proof (follows_plant _ _ _ _ _ _ Admissible k s Time Sample) as Moves.
-    unfold moves in Moves; rewrite Discrete in Moves; destruct Moves as (d & Pushes%disturbs_iff & Next).
-    destruct (family_rows_sound _ _ _ _ _ _ _ _ _ _ _ _ Maker Tangent Rows SetIn Length InStates Pushes) as [Count Near].
-    apply linear_move_sound with (3 := Pushes); [exact Count|].
-    intros i row Nth; rewrite Next; unfold dynamics_at; rewrite <- (centred_family_sound (centres (disturbance St))); now apply Near.
+    unfold joint_move; intros Move [SetIn Sampled] Time Sample Next InStates.
+    destruct (Nat.eqb_spec (length states) n) as [Length|]; [|discriminate].
+    destruct move_tangent as [[t pushes]|] eqn:Tangent; [|discriminate].
+    destruct rows_at as [all|] eqn:Rows; [injection Move as <-|discriminate].
+    pose proof (follows_plant _ _ _ _ _ Admissible k s Time Sample) as Moves.
+    unfold moves in Moves; unfold move_tangent in Tangent; destruct (sampled_by St) as [C|] eqn:Sampling.
+    - destruct (own_plant St) as [P|] eqn:Plant; [|discriminate].
+      rewrite Sampled, Next, <- (move_time_spec _ _ _ _ Sampling), <- value_reduced in Moves.
+      apply flows_steadily in Moves as (bounds & Radii%(scaled_radii _ C) & Motion).
+      unfold plant_at in Motion; rewrite Plant in Motion.
+      pose proof (sampled_tangent_at_sound _ _ _ _ _ _ _ _ _ _ _ _ _ _ _ Tangent Radii (Stays k SetIn) Motion) as Near.
+      unfold z, joint_state; rewrite <- Length in Rows |- *.
+      apply (tangent_leads _ _ (site_of r n (linearise St r n own b) s states about pushes) _ _ _ _ _ Rows Near).
+      + now apply held_is_theta.
+      + exact InStates.
+      + now apply moving_within, charted_sound, Stays.
+    - rewrite tangents_at_spec in Tangent; unfold tangents_of in Tangent; destruct negb; [|discriminate].
+      destruct tangent_maker as [make|] eqn:Maker; [|discriminate].
+      destruct (make (centred_family _ _)) as [found|] eqn:Found; [|discriminate].
+      destruct (make (outputs _)); [injection Tangent as <- <-|discriminate].
+      destruct Moves as (d & Pushes%disturbs_iff & Moved).
+      destruct (family_rows_sound _ _ _ _ _ _ _ _ _ _ _ _ Maker Found Rows SetIn Length InStates Pushes) as [Count Near].
+      apply linear_move_sound with (3 := Pushes); [exact Count|].
+      intros i row Nth; rewrite Moved; unfold dynamics_at.
+      rewrite <- (centred_family_sound (centres (disturbance St))); now apply Near.
   Qed.
 
   (** The linear outputs are near the true ones. *)
-  Lemma output_rows_sound s states about all k : output_rows St r n (linearise St r n b) s states about = Some all ->
+  Lemma output_rows_sound s states about all k : output_rows St r n (linearise St r n own b) s states about = Some all ->
     settled T k -> within states (state T k) -> are_near (z k) no_vector all (output St T s k).
   Proof.
     unfold output_rows; rewrite tangents_at_spec; unfold tangents_of; intros Rows [SetIn Sampled] InStates.
     destruct has_certain_outputs; [injection Rows as <-; now intros [|]|].
     destruct Nat.eqb eqn:Length; [apply Nat.eqb_eq in Length|easy].
+    destruct negb; [|easy].
     destruct tangent_maker as [make|] eqn:Maker; [|easy].
     destruct (make (centred_family _ _)) as [of_a_move|]; [|easy].
     destruct (make (outputs _)) as [t|] eqn:Tangent; [|easy].
@@ -205,12 +254,12 @@ Section Soundness.
   Qed.
 
   (** The premises are true, if the step is blind or its sample is no outlier. *)
-  Theorem joint_strips_sound s blind states about H k : joint_strips St r n (linearise St r n b) s blind states about = Some H ->
+  Theorem joint_strips_sound s blind states about H k : joint_strips St r n (linearise St r n own b) s blind states about = Some H ->
     settled T k -> (k <= last)%nat -> (blind = false -> explains St T s k) -> within states (state T k) -> satisfies H (z k).
   Proof.
     unfold joint_strips; intros Strips Settled Time Explains InStates.
     destruct (if blind then Some [] else _) as [all|] eqn:Rows in Strips; [|easy].
-    injection Strips as <-; apply Forall_app; split; [|now apply all_on_states, (keeps_constraints _ _ _ _ _ _ Admissible)].
+    injection Strips as <-; apply Forall_app; split; [|now apply all_on_states, (keeps_constraints _ _ _ _ _ Admissible)].
     apply Forall_forall; intros row (j & upper & ->)%in_each_side.
     destruct blind; [apply trivial_is_true|].
     specialize (Explains eq_refl).

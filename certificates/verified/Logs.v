@@ -32,12 +32,13 @@ Proof.
 Qed.
 
 (** Whether a trajectory is admissible up to step k does not depend on the samples after k. *)
-Theorem admissible_earlier St enclosures log other r T last k :
-  admissible St enclosures other r T last -> (k <= last)%nat -> alike (S k) log other -> admissible St enclosures log r T k.
+Theorem admissible_earlier St log other r T last k :
+  admissible St other r T last -> (k <= last)%nat -> alike (S k) log other -> admissible St log r T k.
 Proof.
-  intros [Starts InRange InEarlier AtOnset Keeps Follows Constraints Few] Time Alike.
+  intros [Starts InRange InEarlier AtOnset Keeps KeepsEarlier Follows Constraints Few] Time Alike.
   constructor; try assumption.
   - intros j s Before Sample.
+    unfold moves; rewrite <- Alike by lia.
     apply Follows; [lia|].
     rewrite Alike by lia; exact Sample.
   - intros j Before; apply Constraints; lia.

@@ -25,16 +25,33 @@ Definition switches_in (all : list region) (gone : list (region * nat)) : list (
     let new := selected_at all gone k in
     when (negb (same_option String.eqb old new)) [(k, old, new)]) (seq 0 (S (list_max (map snd gone)))).
 
+(** The region that is selected at the end, and the switches. A separation's tests close the loop at their step, with a
+    switch from no controller. *)
+Definition selection_in (all : list region) (gone : list (region * nat)) (m : machine) :=
+  let selected := selected_at all gone (list_max (map snd gone)) in
+  match tested_at (its_checks m) with
+  | None => (selected, switches_in all gone)
+  | Some k =>
+      match (check (k <? taken m)%nat; selected_at all gone k) with
+      | Some first => (selected, (k, None, Some first) :: filter (fun '(step, _, _) => k <? step)%nat (switches_in all gone))
+      | None => (None, [])
+      end
+  end.
+
 Definition is_switch (j : json) (own : nat * option string * option string) :=
   let '(k, old, new) := own in
   fields j ["k"; "from"; "to"] [] && is_count k j@"k" && is_name old j@"from" && is_name new j@"to".
 
 (** * The theorems *)
 
-Definition theorems_agree (V : loop_verdict) (j : json) :=
+Definition theorems_agree (m : machine) (V : loop_verdict) (selected : option string) (j : json) :=
   let stable := if final_limits V then "proved" else "not established" in
   fields j ["1"; "2"; "3"] [] && is_word stable j@"1" && is_word stable j@"3"
-  && is_word (if identified V then "proved for this run" else "not established") j@"2".
+  && is_word match final_limits V, tested_at (its_checks m), identified V, selected with
+             | Some _, Some _, _, _ => "proved"
+             | _, _, Some _, Some _ => "proved for this run"
+             | _, _, _, _ => "not established"
+             end j@"2".
 
 (** The regions in which Theorems 1 and 3 need constant parameters. *)
 Definition constant_in (F : layout) (V : loop_verdict) : list string :=
@@ -97,13 +114,14 @@ Definition loop_summary_agrees (F : layout) (m : machine) (g : progress) (design
   let audit_of region := map snd (filter (fun '(own, _) => String.eqb own region) (rev' (audit_entries g))) in
   let region_ok said '(d, (e, (region, t))) :=
     agrees Some (design_agrees F d) said@"controller"
-    && ending_agrees (fun entry => region_agrees F (among (uncovered g)) entry (verdict_of e) t (audit_of region))
+    && ending_agrees (fun entry => region_agrees F m (among (uncovered g)) entry (verdict_of e) t (audit_of region))
                      (among stops region) (stopped t) (gone_at tripped (its_region d)) said in
   let complete := forallb (fun '(_, t) => (unproved t =? 0)%nat) (tallies g) && (length stops =? 0)%nat
                   && forallb (fun '(_, own) => is_decided own) (audit_entries g) in
-  is_flag complete j@"complete" && is_name (selected_at all gone (list_max (map snd gone))) j@"selected"
-  && agrees (read_list Some) (fun said => all_pairs is_switch said (switches_in all gone)) j@"switches"
-  && agrees Some (theorems_agree V) j@"theorems" && agrees Some (loop_limits_agree F V) j@"loop_limits"
+  let (selected, switched) := selection_in all gone m in
+  is_flag complete j@"complete" && is_name selected j@"selected"
+  && agrees (read_list Some) (fun said => all_pairs is_switch said switched) j@"switches"
+  && agrees Some (theorems_agree m V selected) j@"theorems" && agrees Some (loop_limits_agree F V) j@"loop_limits"
   && agrees (read_list Some) (all_pairs envelope_agrees envelopes) j@"envelope"
   && agrees (read_list Some) (fun said =>
     all_pairs region_ok said (List.combine designs (List.combine (entries m) (tallies g)))) j@"regions".

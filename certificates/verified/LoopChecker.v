@@ -33,12 +33,5 @@ Qed.
 
 Definition feed_all := feed_whole rules_for.
 
-(** A loop that has been opened is covered. *)
-Definition outcome_of_all (c : whole_checker) : outcome :=
-  match outcome_of (observers c), loop c with
-  | Valid F all audit rest, Some _ => Valid F all audit (filter (fun what => negb (String.eqb what the_loop)) rest)
-  | other, _ => other
-  end.
-
 (** If the checker accepts the lines, the observers' verdicts are correct, and so is any verdict on a loop. *)
 Definition whole_is_correct := conj (observers_correct rules_for) (accepted_loop_is_correct rules_for rules_for_hold).

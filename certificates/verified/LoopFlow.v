@@ -47,12 +47,10 @@ Section Flow.
     destruct (map_all_in _ _ _ _ Checks Listed) as (passed & Check & _).
     destruct expand as [X|] eqn:Expanded; [apply expand_sound in Expanded as [Expansion Slices]|discriminate].
     apply (linear_part_sound _ _ _ _ _ _ _ _ Model); intros k _.
-    set (E := {| pieces := []; switch_from := None; only := None; points := map (as_inputs P) vertices;
-                 remainder := as_inputs P rest; widths := [] |}).
-    destruct (piece_check_sound _ _ _ _ _ _ _ _ E _ _ _ _ Expansion Check (incl_refl _) ltac:(now rewrite Slices) Inside
-                (held_motion _ _ _ _ _ _ _ k Held Moves)) as (other & z & _ & Hull & Near).
+    destruct (piece_check_sound _ _ _ (resembles_itself W) _ _ _ _ _ _ _ zeros _ _ _ _ Expansion Check
+                ltac:(now rewrite Slices) Inside (held_motion _ _ _ _ _ _ _ k Held Moves)) as (other & z & _ & Hull & Near).
     exists (fun i => magnified k x' i - z i); split.
-    - intros i _; eapply Rle_trans; [apply Near|right]; cbn [E remainder].
+    - intros i _; eapply Rle_trans; [apply Near|right].
       replace (magnitudes (stack _ _ _)) with (stack m (magnitudes (magnified k u)) (magnitudes (magnified k d))).
       + now rewrite (apply_as_inputs _ _ _ _ _ _ _ Inputs) by now left.
       + extensionality j; unfold magnitudes, stack, m; now destruct (j <? _)%nat.

@@ -9,8 +9,8 @@ Record opened_loop := { its_plant : loop_plant; its_designs : list (design * sen
 (** [sample_line] is the newest sample's line, and [stops] names the regions whose observers have stopped. *)
 Record supervision := { its_monitor : monitor; sample_line : json; stops : list string }.
 
-(** [opening] has the certificate's first two lines. *)
-Record whole_checker := { observers : checker; opening : json * json; loop : option (opened_loop * supervision) }.
+(** [opening] is the certificate's start record. *)
+Record whole_checker := { observers : checker; opening : json; loop : option (opened_loop * supervision) }.
 
 Definition observers_discards (all : list verdict) : list (region * nat) :=
   flat_map (fun v => match discarded v with Some k => [(about v, k)] | None => [] end) all.
@@ -35,23 +35,32 @@ Proof.
   apply (start_sound _ _ _ _ _ Start Starts).
 Qed.
 
+(** Whether a separation keeps the loop open after the newest of the samples that have passed. *)
+Definition is_open (p : place) (m : machine) : bool :=
+  match tested_at (its_checks m) with Some k => (0 <? passed p)%nat && (passed p <=? k)%nat | None => false end.
+
+(** The period that a line ends, if the monitor is to take it. *)
+Definition period_lines (p : place) (m : machine) (P : loop_plant) (sample j : json) : option (list loop_line) :=
+  if holds_key j "between" then
+    do (k, ticks) <- period_ended P sample j; check negb (is_open p m);
+    do own <- read_list (read_list read_number) j@"controller"; do added <- read_vector (actuators P) j@"probe";
+    Some [PeriodLine k (survivors_in m) ticks (Some (own, added))]
+  else if is_open p m && (holds_key j "u" || holds_key j "end") then
+    do (k, ticks) <- period_ended P sample j; Some [PeriodLine k (survivors_in m) ticks None]
+  else Some [].
+
 (** What a line tells the monitor. *)
 Definition loop_lines (F : layout) (p : place) (m : machine) (P : loop_plant) (sample j : json) :
   option (list loop_line) :=
-  if holds_key j "between" then
-    do (k, ticks) <- read_period P sample j;
-    do own <- read_list (read_list read_number) j@"controller"; do added <- read_vector (actuators P) j@"probe";
-    Some [PeriodLine k (survivors_in m) ticks (Some (own, added))]
-  else if holds_key j "u" then Some [NextSample]
-  else if holds_key j "H" then
-    do r <- read_record F p j; Some match line_of r with SetLine region k X =>
-      [BoxLine region k (bounding_box X)] | _ => [] end
-  else Some [].
+  if holds_key j "H" then
+    do r <- read_record F p j;
+    Some match line_of r with SetLine region k X => [BoxLine region k (bounding_box X)] | _ => [] end
+  else do ended <- period_lines p m P sample j; Some (ended ++ when (holds_key j "u") [NextSample]).
 
 (** While a region is left, each step ends with its period. One that the monitor has discarded has no further step. *)
 Definition is_in_order (F : layout) (p : place) (m : machine) (s : supervision) (j : json) : bool :=
   let is_tripped := among (map (fun own => name_of (fst own)) (tripped_at (its_monitor s))) in
-  let has_period := (periods_seen (its_monitor s) =? passed p)%nat || forallb is_tripped (survivors_in m) in
+  let has_period := (periods_seen (its_monitor s) =? passed p)%nat || is_open p m || forallb is_tripped (survivors_in m) in
   if holds_key j "u" then
     has_period && agrees (read_list Some) (fun u => length u =? input_width (head F))%nat (sample_line s)@"u"
   else if holds_key j "cells" || holds_key j "stop"
@@ -59,9 +68,10 @@ Definition is_in_order (F : layout) (p : place) (m : machine) (s : supervision) 
   else if holds_key j "end" then has_period && negb (holds_key j "fit")
   else true.
 
+(** A loop with a separation has no probe. *)
 Definition loop_step (F : layout) (p : place) (m : machine) (o : opened_loop) (s : supervision) (j : json) :
   option supervision :=
-  check is_in_order F p m s j;
+  check is_in_order F p m s j && (if tested_at (its_checks m) then is_zero (its_probe o) else true);
   do lines <- loop_lines F p m (its_plant o) (sample_line s) j;
   do next <- supervise_all (its_plant o) (its_probe o) (its_monitor s) lines;
   Some {| its_monitor := next; sample_line := newest_after (sample_line s) j;
@@ -99,8 +109,8 @@ Section Checker.
   Variable rules_of : layout -> loop_plant -> plant_rules.
   Hypothesis Rules : forall F P, rules_hold P (input_move P) (part_move P) (rules_of F P).
 
-  Definition open_loop (F : layout) (lines : json * json) (j : json) : option opened_loop :=
-    do P <- loop_plant_of F (fst lines); do b <- start_sides F (snd lines);
+  Definition open_loop (F : layout) (start_line j : json) : option opened_loop :=
+    do P <- loop_plant_of F; do b <- start_sides F start_line;
     do sizes <- sizes_within P b; do probe <- read_number j@"probe";
     do designs <- match j@"controllers" with
                   | JList records => zip_all (checked_design P F (rules_of F P)) (regions (says (head F))) records
@@ -110,7 +120,7 @@ Section Checker.
     Some {| its_plant := P; its_designs := with_sentries P (says (head F)) (free F) designs; its_probe :=
       probe; first_sizes := sizes |}.
 
-  Definition refusing (why : string) := {| observers := Refused why; opening := (JEnd, JEnd); loop := None |}.
+  Definition refusing (why : string) := {| observers := Refused why; opening := JEnd; loop := None |}.
 
   Definition feed_whole (c : whole_checker) (j : json) : whole_checker :=
     match observers c, feed (observers c) j with
@@ -132,10 +142,10 @@ Section Checker.
             | None => refusing "the line is not what the supervisor and its controller give"
             end
         end
-    | _, next => {| observers := next; opening := (snd (opening c), j); loop := None |}
+    | _, next => {| observers := next; opening := j; loop := None |}
     end.
 
-  Definition fresh_whole := {| observers := Fresh; opening := (JEnd, JEnd); loop := None |}.
+  Definition fresh_whole := {| observers := Fresh; opening := JEnd; loop := None |}.
 
   Definition loop_verdict_in (c : whole_checker) : option loop_verdict :=
     do all <- verdicts (observers c); do (o, s) <- loop c;
@@ -196,14 +206,13 @@ Section Checker.
     Forall (stems_from all periods) lines.
   Proof.
     unfold loop_lines; cbn [periods_in]; intros Lines Record Sets Periods.
-    destruct (holds_key j "between").
-    - destruct read_period as [[k ticks]|]; [|discriminate].
-      destruct read_list; [|discriminate]; destruct read_vector; [injection Lines as <-|discriminate].
-      repeat constructor; apply Periods; now left.
-    - destruct (holds_key j "u"); [injection Lines as <-; repeat constructor|].
-      destruct (holds_key j "H"); [rewrite Record in Lines|]; injection Lines as <-; [|constructor].
-      destruct (line_of r); repeat constructor.
+    destruct (holds_key j "H").
+    - rewrite Record in Lines; injection Lines as <-; destruct (line_of r); repeat constructor.
       eexists; split; [apply Sets; now left|reflexivity].
+    - destruct period_lines as [ended|] eqn:Ended; [injection Lines as <-|discriminate].
+      apply Forall_app; split; [|destruct (holds_key j "u"); repeat constructor].
+      unfold period_lines in Ended; destruct period_ended as [[k ticks]|]; succeed; repeat constructor.
+      all: apply Periods; now left.
   Qed.
 
   (** Once the loop is open, the monitor takes the files' own sets and periods. *)
@@ -222,7 +231,7 @@ Section Checker.
     rewrite Record in Lines; destruct read_lines as [later|] eqn:Later; [injection Lines as <-|discriminate].
     revert Next Runs; unfold feed_whole at 1 3 5; rewrite Before, Fed, Loop.
     destruct loop_step as [next|] eqn:Step; [|contradiction]; destruct (_ && _); [contradiction|]; intros _ Runs.
-    unfold loop_step in Step; destruct is_in_order; [|discriminate].
+    unfold loop_step in Step; destruct (_ && _) in Step; [|discriminate].
     destruct loop_lines as [own|] eqn:Own; [|discriminate].
     destruct supervise_all eqn:Supervised in Step; [injection Step as <-|discriminate].
     edestruct IH as (taken & last & Last & Stems & Run); [| |exact Runs|exact Later| | |]; try reflexivity.
@@ -283,7 +292,7 @@ Section Checker.
     exists F L, read_files texts = Some F /\ read_loop texts = Some L /\
       map its_controller (all_guards V) = controllers L /\ largest_probe V = stated_probe L /\
       loop_correct (controlled L) (input_move (controlled L)) (part_move (controlled L))
-        (regions (assumed F)) (admissible (assumed F) (enclosed F) (samples F)) (logged L) V.
+        (regions (assumed F)) (admissible (assumed F) (samples F)) (logged L) V.
   Proof.
     unfold loop_verdict_in; intro Verdict.
     destruct verdicts as [all|] eqn:Verdicts; [|discriminate].
@@ -292,11 +301,11 @@ Section Checker.
     assert (Runs : is_running (observers (fold_left feed_whole texts fresh_whole)))
       by now destruct (observers (fold_left _ _ _)).
     destruct texts as [|first [|second texts]]; try discriminate Files.
-    pose proof Files as Read; cbn [read_files read_loop fold_left] in *.
+    pose proof Files as Read; unfold read_files in Read |- *; cbn [lines_in read_loop fold_left] in *.
     destruct (read_header first) as [F|] eqn:Header; [|discriminate].
     destruct read_lines as [lines|] eqn:Lines; [injection Read as <-|discriminate].
     set (c := feed_whole (feed_whole fresh_whole first) second) in *.
-    assert (Begun : c = {| observers := feed (Headed F) second; opening := (first, second); loop := None |}).
+    assert (Begun : c = {| observers := feed (Headed F) second; opening := second; loop := None |}).
     { unfold c, feed_whole at 2; cbn [fresh_whole observers feed]; now rewrite Header. }
     assert (exists m g, observers c = Running F (first_place F) m g) as (m & g & Before).
     { rewrite (observers_alone _ _ Runs) in Runs; rewrite Begun in Runs |- *; cbn [observers feed] in Runs |- *.
@@ -306,8 +315,8 @@ Section Checker.
       injection Verdict as <-.
     destruct (loop_opens _ _ _ _ _ _ _ _ _ _ Before ltac:(now rewrite Begun) Runs Last Lines (incl_refl _))
       as (j & later & taken & -> & Opened & Stems & Run).
-    rewrite Begun in Opened; unfold open_loop in Opened; cbn [opening fst snd] in Opened.
-    destruct (loop_plant_of F first) as [P|]; [|discriminate].
+    rewrite Begun in Opened; unfold open_loop in Opened; cbn [opening] in Opened.
+    destruct (loop_plant_of F) as [P|]; [|discriminate].
     destruct start_sides eqn:Sides; [|discriminate]; destruct sizes_within eqn:Sizes; [|discriminate].
     destruct (read_number j@"probe"), j@"controllers"; try discriminate.
     destruct zip_all as [designs|] eqn:Designs; [|discriminate]; destruct leb; [injection Opened as <-|discriminate].
@@ -319,7 +328,7 @@ Section Checker.
     - refine (Forall_impl _ _ Stems); intros [|region k b|] Stem; [exact I| |exact Stem].
       destruct Stem as (X & Listed & ->); intros r T InRegions -> Fits;
         exact (proj2 (Sets r k X T InRegions Listed Fits)).
-    - intros r T final k Fits Time; now apply (admissible_earlier _ _ _ _ _ _ _ _ Fits Time).
+    - intros r T final k Fits Time; now apply (admissible_earlier _ _ _ _ _ _ _ Fits Time).
     - intros r T k Fits; apply (sizes_within_sound _ _ _ _ Sizes), (start_sides_sound _ _ _ _ Sides), Fits.
     - intros r k (v & Listed & Own)%in_flat_map; destruct (discarded v) eqn:Discarded; [|destruct Own].
       destruct Own as [[= <- ->]|[]]; split.

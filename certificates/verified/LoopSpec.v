@@ -2,10 +2,7 @@
 
         y(t) = C x(t) + n(t)        (c(t+1), u(t)) = K (c(t), y(t))        x(t+1) = the plant's move under u(t), d(t) *)
 
-From Svo Require Import Motion.
 From Svo Require Export Spec.
-
-Definition zeros : vector := fun _ => 0.
 
 (** The first n coordinates of v, and then w. *)
 Definition stack (n : nat) (v w : vector) : vector := fun i => if (i <? n)%nat then v i else w (i - n)%nat.

@@ -1,5 +1,6 @@
 (** The whole checker, and its theorem. The driver asks [wanted] which file is next, and hands each line to [feed]. *)
 
+From Svo Require Import SeparationSpec.
 From Svo Require Export Order.
 
 Inductive checker :=
@@ -10,7 +11,7 @@ Inductive checker :=
 | Blocked (by_what : string).
 
 Definition malformed := Refused "the line has a key, a type or a length that the format does not allow".
-Definition unsupported := Refused "a claim in the line is not proved".
+Definition unsupported := Refused "a claim or an enclosure in the line is not proved".
 Definition misplaced (r : record) :=
   Refused match r with
           | Summary _ => "the summary says what the certificate does not prove"
@@ -21,7 +22,7 @@ Definition misplaced (r : record) :=
 
 Definition feed (c : checker) (j : json) : checker :=
   match c with
-  | Fresh => match read_header j with Some F => Headed F | None => if opens_separation j then Blocked a_separation else malformed end
+  | Fresh => match read_header j with Some F => Headed F | None => malformed end
   | Headed F =>
       match (check fields j ["start"] []; read_list (read_fact (states (head F))) j@"start") with
       | None => malformed
@@ -41,27 +42,57 @@ Definition verdicts (c : checker) : option (list verdict) :=
 Lemma nothing_after_the_end texts : (forall why, fold_left feed texts (Refused why) = Refused why) /\ forall what, fold_left feed texts (Blocked what) = Blocked what.
 Proof. now induction texts. Qed.
 
-Lemma feed_runs F all texts : forall p m g, verdicts (fold_left feed texts (Running F p m g)) = Some all ->
-  exists lines final, read_lines F p texts = Some lines /\ run (head F) m lines = Some final /\ all = map verdict_of (entries final).
+(** A checker that still runs has taken each line. *)
+Lemma feed_has_run F F' p' m' g' texts : forall p m g, fold_left feed texts (Running F p m g) = Running F' p' m' g' ->
+  F' = F /\ exists lines, read_lines F p texts = Some lines /\ run (head F) m lines = Some m'.
 Proof.
-  induction texts as [|j texts IH]; cbn [fold_left feed read_lines]; intros p m g H.
-  { unfold verdicts in H; succeed; now exists [], m. }
-  destruct (nothing_after_the_end texts) as [Refusal Block]; unfold malformed, unsupported, misplaced in H.
-  destruct obstacle; [now rewrite Block in H|]; destruct read_record as [r|]; [|now rewrite Refusal in H].
-  destruct step eqn:Step; [|now rewrite Refusal in H]; destruct next_progress; [|now rewrite Refusal in H].
-  apply IH in H as (lines & final & -> & ? & ?); exists (line_of r :: lines), final; cbn [run]; now rewrite Step.
+  induction texts as [|j texts IH]; cbn [fold_left feed read_lines]; intros p m g Runs.
+  { injection Runs as <- _ <- _; split; [easy|now exists []]. }
+  destruct (nothing_after_the_end texts) as [Refusal Block]; unfold malformed, unsupported, misplaced in Runs.
+  destruct obstacle; [now rewrite Block in Runs|].
+  destruct read_record as [r|]; [|now rewrite Refusal in Runs].
+  destruct step eqn:Step; [|now rewrite Refusal in Runs].
+  destruct next_progress; [|now rewrite Refusal in Runs].
+  apply IH in Runs as (Same & lines & -> & Run); split; [exact Same|].
+  exists (line_of r :: lines); cbn [run]; now rewrite Step.
+Qed.
+
+(** So its machine has begun, and has run through the files' lines. *)
+Lemma has_run texts F p m g : fold_left feed texts Fresh = Running F p m g ->
+  exists lines claims first, lines_in texts = Some (head F, lines) /\
+    begin (head F) claims = Some first /\ run (head F) first lines = Some m.
+Proof.
+  destruct texts as [|first [|second texts]]; cbn [fold_left feed lines_in]; [easy|now destruct read_header|].
+  destruct (nothing_after_the_end texts) as [Refusal Block].
+  destruct read_header as [own|]; cbn [feed malformed]; unfold malformed, unsupported; [|now rewrite Refusal].
+  destruct (check fields second _ _; _) as [claims|]; [|now rewrite Refusal].
+  destruct begin as [start|] eqn:Begin; [|now rewrite Refusal].
+  intros (-> & lines & -> & Run)%feed_has_run; now exists lines, claims, start.
 Qed.
 
 (** If the checker accepts the lines, then its verdicts are correct for the files that those lines make up. *)
 Theorem accepted_is_correct texts all :
   verdicts (fold_left feed texts Fresh) = Some all -> exists F, read_files texts = Some F /\ correct F all.
 Proof.
-  destruct texts as [|first [|second texts]]; cbn [fold_left feed read_files]; [easy|now destruct read_header, opens_separation|].
-  destruct (nothing_after_the_end texts) as [Refusal Block].
-  destruct read_header as [F|]; [|destruct opens_separation]; cbn [feed malformed]; unfold malformed, unsupported;
-    [|now rewrite Block|now rewrite Refusal].
-  destruct (check fields second _ _; _) as [claims|]; [|now rewrite Refusal]; destruct begin eqn:Begin; [|now rewrite Refusal].
-  intros (lines & final & -> & Run & ->)%feed_runs; eexists; split; [easy|]; exact (machine_correct _ _ _ _ _ Begin Run).
+  unfold verdicts, read_files; destruct fold_left as [| |F p m g| |] eqn:Runs; try discriminate.
+  destruct Nat.eqb; [intros [= <-]|discriminate].
+  apply has_run in Runs as (lines & claims & first & -> & Begin & Run).
+  eexists; split; [reflexivity|exact (machine_correct _ _ _ _ _ Begin Run)].
+Qed.
+
+(** A run's separation, with its largest input and the bounds on the outputs. *)
+Definition separation_of (c : checker) : option (separation * number * list number) :=
+  match c with Running F _ m _ => separation_in (says (head F)) (its_checks m) | _ => None end.
+
+(** It is the one that the lines open. Its inputs separate the regions, and keep the outputs within those bounds. *)
+Theorem separation_is_correct texts X peak sizes : separation_of (fold_left feed texts Fresh) = Some (X, peak, sizes) ->
+  exists h lines, lines_in texts = Some (h, lines) /\ opens h lines X /\
+    separates (says h) (admissible (says h)) X /\ bounds_outputs (says h) (admissible (says h)) X sizes.
+Proof.
+  unfold separation_of; destruct fold_left as [| |F p m g| |] eqn:Runs; try discriminate; intro Found.
+  apply has_run in Runs as (lines & claims & first & Read & Begin & Run).
+  exists (head F), lines; split; [exact Read|].
+  exact (separation_in_sound _ _ _ _ _ _ Found (has_checks _ _ _ _ (run_invariant _ _ _ _ _ Begin Run))).
 Qed.
 
 (** * What the driver asks *)

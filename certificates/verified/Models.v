@@ -98,106 +98,151 @@ Proof.
   rewrite (dot_linear _ 1 (-1) d (vector_of centre) (fun i => d i - _)) by (intro; ring); ring.
 Qed.
 
-Definition enclosed_model (E : enclosure) := {| vertices := points E; spans := widths E; slack := remainder E |}.
+(** * Enclosures of a continuous plant's moves. Enclosures.v verifies them. *)
 
-Lemma hull_extreme P z f : hull P z -> linear f -> exists v, P v /\ f z <= f v.
+(** A box with its control points, and perhaps the number of the expansion that they come from. *)
+Record enclosed_piece := { piece_range : box; piece_points : list affine; cited_expansion : option nat }.
+
+(** A move no longer than [longest_move], in which the parameters switch from one box into another. *)
+Record onset_bound := {
+  switch_from : box; earlier_parts : list box; switch_into : box; later_parts : list box;
+  onset_degree : nat; longest_move : number }.
+
+Record enclosure := {
+  pieces : list enclosed_piece; move_length : number; its_onset : option onset_bound;
+  point_degree : nat; slice_count : nat; remainder : affine }.
+
+Definition enclosed_model (St : statement) (E : enclosure) :=
+  {| vertices := flat_map piece_points (pieces E); slack := remainder E;
+     spans := concat (repeat (half_widths (disturbance St)) (slice_count E)) |}.
+
+(** Each move of its length that ends with parameters in one of its pieces follows its model. The move has those
+    parameters throughout, or else begins in the box of its onset. *)
+Definition holds_moves (St : statement) (E : enclosure) : Prop :=
+  forall C s piece before after x x', sampled_by St = Some C -> In piece (pieces E) -> within (piece_range piece) after ->
+    before = after \/ (exists bound, its_onset E = Some bound /\ within (switch_from bound) before) ->
+    flows_to St C s before after (move_length E) x x' ->
+    follows (model_after St s (enclosed_model St E)) x (vector_of (input s)) x'.
+
+(** An enclosure, if there is one, has been verified. *)
+Definition trusted (St : statement) (E : option enclosure) := forall e, E = Some e -> holds_moves St e.
+
+(** The length of every move, if there is a period. *)
+Definition fixed_period (St : statement) : option number := do C <- sampled_by St; period_of C.
+
+(** The length of the move from one sample to the next. *)
+Definition move_time (St : statement) (s next : sample) : number :=
+  match fixed_period St with Some h => h | None => sub (taken_at next) (taken_at s) end.
+
+(** That is the duration of Spec.v. *)
+Lemma move_time_spec St C s next : sampled_by St = Some C -> value (move_time St s next) = duration C s (Some next).
 Proof.
-  intros H L; induction H as [v|v w t z _ (v' & ? & ?) _ (w' & ? & ?) ? E]; [exists v; intuition lra|].
-  rewrite (L _ _ _ _ _ E); destruct (Rle_dec (f v') (f w')); [exists w'|exists v']; intuition nra.
+  unfold move_time, fixed_period, duration; intros ->.
+  destruct (period_of C); [reflexivity|apply value_sub].
 Qed.
 
-(** An enclosed move follows the enclosure's model. *)
-Theorem enclosed_model_sound St s E x u x' :
-  encloses E (disturbance_factor St s) x u x' -> follows (model_after St s (enclosed_model E)) x u x'.
-Proof.
-  intros (d & z & Sizes & Hull & Near); destruct (spans_at_spec St s (widths E)) as [Length Entries].
-  exists d, (fun i => x' i - z i); cbn [model_after enclosed_model vertices spans slack]; split; [|split].
-  - apply bounded_iff; intro i; rewrite Length, Entries; apply Sizes.
-  - intro i; unfold apply, times; rewrite (dot_ext _ _ _ Entries); apply Near.
-  - intros f Linear; destruct (hull_extreme _ _ f Hull Linear) as (v & (M & Listed & ->) & Larger).
-    exists M; split; [exact Listed|].
-    rewrite (linear_sum f z (fun i => x' i - z i) x' Linear); [lra|intro; ring].
-Qed.
+(** An enclosure's model, if it is for moves of the length h, and its pieces cover the box. *)
+Definition covering_model (St : statement) (h : option number) (b : box) (E : enclosure) : option model :=
+  do h <- h; check eqb (move_length E) h && divides (map piece_range (pieces E)) b; Some (enclosed_model St E).
 
-(** An enclosure's model, if it serves the move from step k (every move, for None) and its pieces cover the box. *)
-Definition covering_model (k : option nat) (b : box) (E : enclosure) : option model :=
-  check match only E, k with None, _ => true | Some j, Some k => (j =? k)%nat | _, _ => false end && divides (pieces E) b;
-  Some (enclosed_model E).
-
-(** The model of the move from step k, for parameters that are held in a box. *)
-Definition model_of (St : statement) (P : plant) (k : option nat) (b : box) (E : option enclosure) : option model :=
-  if continuous St then do E <- E; if switch_from E then None else covering_model k b E
-  else corner_model P b (disturbance St).
+(** The model of a move of the length h, for parameters that are held in a box. *)
+Definition model_of (St : statement) (P : plant) (h : option number) (b : box) (E : option enclosure) : option model :=
+  if continuous St then do E <- E; covering_model St h b E else corner_model P b (disturbance St).
 
 (** The one model of all moves. There is none if each row has its own bounds. *)
 Definition fixed_model (St : statement) (P : plant) (b : box) (E : option enclosure) : option model :=
-  check negb (bounds_by_row St); model_of St P None b E.
+  check negb (bounds_by_row St); model_of St P (fixed_period St) b E.
 
-(** The model of the move from step k, if the fault r sets in during it. *)
-Definition onset_model (r : region) (k : nat) (E : option enclosure) : option model :=
-  do E <- E; do from <- switch_from E; do before <- earlier r;
-  check contained before from; covering_model (Some k) (range r) E.
+(** The model of a move of the length h, if the fault r sets in during it. *)
+Definition onset_model (St : statement) (r : region) (h : number) (E : option enclosure) : option model :=
+  do E <- E; do bound <- its_onset E; do before <- earlier r;
+  check contained before (switch_from bound); covering_model St (Some h) (range r) E.
 
-Definition trusted (enclosures : list enclosure) (E : option enclosure) := forall e, E = Some e -> In e enclosures.
+(** The move from step k is the one during which the fault sets in. *)
+Definition interrupted (St : statement) (r : region) (T : trajectory) (k : nat) : Prop :=
+  may_interrupt St r = true /\ k = onset T.
 
 Section Move.
-  Variables (St : statement) (enclosures : list enclosure) (r : region) (T : trajectory) (s : sample) (k : nat).
-  Hypothesis Moves : moves St enclosures r T s k.
+  Variables (St : statement) (log : list sample) (r : region) (T : trajectory) (last : nat) (s : sample) (k : nat).
+  Hypothesis Admissible : admissible St log r T last.
+  Hypothesis Time : (k < last)%nat.
+  Hypothesis Sample : nth_error log k = Some s.
   Let follows_move (m : model) := follows (model_after St s m) (state T k) (vector_of (input s)) (state T (S k)).
 
-  (** A continuous plant's move follows an enclosure that is made for it, and covers its parameters. *)
-  Lemma covering_model_sound step b E m : continuous St = true -> covering_model step b E = Some m ->
-    step = None \/ step = Some k -> In E enclosures -> is_for St r T E k -> within b (parameters T k) -> follows_move m.
+  (** h, if there is one, is the length of the move from step k. *)
+  Definition is_duration (h : option number) :=
+    forall C own, sampled_by St = Some C -> h = Some own -> value own = duration C s (nth_error log (S k)).
+
+  (** The time until the next sample is that, and so is a period. *)
+  Lemma move_time_is_duration next : nth_error log (S k) = Some next -> is_duration (Some (move_time St s next)).
+  Proof. intros Next C own Sampled [= <-]; rewrite Next; now apply move_time_spec. Qed.
+
+  Lemma period_is_duration : is_duration (fixed_period St).
+  Proof. unfold is_duration, fixed_period, duration; now intros C own -> ->. Qed.
+
+  (** A move begins with the parameters that it ends with, unless the fault interrupts it. *)
+  Lemma begins_with : at_sample T k = parameters T k \/
+    interrupted St r T k /\ exists b, earlier r = Some b /\ within b (at_sample T k).
   Proof.
-    unfold covering_model; intros Continuous Model Step Listed Kind Within.
-    unfold moves in Moves; rewrite Continuous in Moves.
-    destruct (_ && _) eqn:Test in Model; [|easy].
-    injection Model as <-.
-    apply andb_prop in Test as [Own Cover].
-    destruct (divides_sound _ _ _ Cover Within) as (piece & Piece & InPiece).
-    apply enclosed_model_sound, (Moves E piece); auto.
-    destruct (only E); [right|now left].
-    destruct Step as [->| ->]; [easy|].
-    now apply Nat.eqb_eq in Own as ->.
+    unfold at_sample, interrupted; destruct (Nat.eqb_spec k (onset T)) as [Onset|_]; [|now left].
+    destruct (at_the_onset _ _ _ _ _ Admissible) as [Same|[May Earlier]]; [left; congruence|now right].
+  Qed.
+
+  (** A continuous plant's move follows an enclosure that is made for it, and covers its parameters. *)
+  Lemma covering_model_sound h b E m : continuous St = true -> covering_model St h b E = Some m -> is_duration h ->
+    holds_moves St E -> within b (parameters T k) ->
+    at_sample T k = parameters T k \/ (exists bound, its_onset E = Some bound /\ within (switch_from bound) (at_sample T k)) ->
+    follows_move m.
+  Proof.
+    pose proof (follows_plant _ _ _ _ _ Admissible k s Time Sample) as Moves.
+    unfold covering_model, continuous; intros Continuous Model Duration Holds Within Begins.
+    unfold moves in Moves; destruct (sampled_by St) as [C|] eqn:Sampled; [|discriminate].
+    destruct h as [h|]; [|discriminate].
+    destruct (_ && _) eqn:Test in Model; [injection Model as <-|discriminate].
+    apply andb_prop in Test as [Length%eqb_true Cover].
+    destruct (divides_sound _ _ _ Cover Within) as (? & (piece & <- & Listed)%in_map_iff & InPiece).
+    apply (Holds C s piece _ _ _ _ Sampled Listed InPiece Begins).
+    now rewrite Length, (Duration C h Sampled eq_refl).
   Qed.
 
   (** A move that no fault interrupts follows the model of any box that holds its parameters. *)
-  Theorem model_of_sound step b E m : model_of St (plant_at St s) step b E = Some m -> step = None \/ step = Some k ->
-    trusted enclosures E -> ~ interrupted St r T k -> within b (parameters T k) -> follows_move m.
+  Theorem model_of_sound h b E m : model_of St (plant_at St s) h b E = Some m -> is_duration h ->
+    trusted St E -> ~ interrupted St r T k -> within b (parameters T k) -> follows_move m.
   Proof.
-    unfold model_of; intros Model Step Trust Plain Within.
-    destruct (Bool.bool_dec (continuous St) true) as [Continuous|Discrete%not_true_is_false].
-    - rewrite Continuous in Model; destruct E as [E|]; [|easy].
-      destruct (switch_from E) eqn:Switch; [easy|].
-      apply (covering_model_sound step b E); auto.
-      unfold is_for; now rewrite Switch.
-    - unfold moves in Moves; rewrite Discrete in Model, Moves.
+    unfold model_of; intros Model Duration Trust Plain Within.
+    destruct (continuous St) eqn:Continuous.
+    - destruct E as [E|]; [|discriminate].
+      apply (covering_model_sound h b E m Continuous Model Duration (Trust _ eq_refl) Within).
+      destruct begins_with as [Same|[Interrupted _]]; [now left|contradiction].
+    - pose proof (follows_plant _ _ _ _ _ Admissible k s Time Sample) as Moves.
+      unfold moves, continuous in *; destruct (sampled_by St); [discriminate|].
       destruct Moves as (d & Disturbance & Next).
-      eapply corner_model_sound; eauto.
+      exact (corner_model_sound _ _ _ _ _ _ _ _ _ _ Model Within Disturbance Next).
   Qed.
 
   (** So it follows the fixed model. *)
-  Corollary fixed_model_sound b E m : fixed_model St (plant_at St s) b E = Some m -> trusted enclosures E ->
+  Corollary fixed_model_sound b E m : fixed_model St (plant_at St s) b E = Some m -> trusted St E ->
     ~ interrupted St r T k -> within b (parameters T k) -> follows m (state T k) (vector_of (input s)) (state T (S k)).
   Proof.
     unfold fixed_model; intros Model Trust Plain Within; destruct (bounds_by_row St) eqn:ByRow; [easy|].
-    pose proof (model_of_sound _ _ _ _ Model (or_introl eq_refl) Trust Plain Within) as Follows.
+    pose proof (model_of_sound _ _ _ _ Model period_is_duration Trust Plain Within) as Follows.
     unfold follows_move, model_after, spans_at in Follows; rewrite ByRow in Follows; exact Follows.
   Qed.
 
   (** From a fault's onset on, each move follows the onset's model. *)
-  Theorem onset_model_sound E m : onset_model r k E = Some m -> may_interrupt St r = true ->
-    trusted enclosures E -> (onset T <= k)%nat -> within (range r) (parameters T k) -> follows_move m.
+  Theorem onset_model_sound h E m : onset_model St r h E = Some m -> is_duration (Some h) -> may_interrupt St r = true ->
+    trusted St E -> within (range r) (parameters T k) -> follows_move m.
   Proof.
-    unfold onset_model, may_interrupt; intros Model May Trust SetIn Within.
-    destruct E as [E|]; [|easy].
-    destruct (switch_from E) as [from|] eqn:Switch; [|easy].
-    destruct (earlier r) as [before|] eqn:Earlier; [|easy].
-    destruct (contained before from) eqn:Contained; [|easy].
+    unfold onset_model, may_interrupt; intros Model Duration May Trust Within.
+    destruct E as [E|]; [|discriminate].
+    destruct (its_onset E) as [bound|] eqn:Switch; [|discriminate].
+    destruct (earlier r) as [before|] eqn:Earlier; [|discriminate].
+    destruct (contained before _) eqn:Contained; [|discriminate].
     apply andb_prop in May as [Continuous _].
-    apply (covering_model_sound (Some k) (range r) E); auto.
-    unfold is_for; rewrite Switch.
-    eauto 6 using contained_sound.
+    apply (covering_model_sound _ _ E m Continuous Model Duration (Trust _ eq_refl) Within).
+    destruct begins_with as [Same|(_ & b & Fault & Begins)]; [now left|right].
+    exists bound; split; [exact Switch|].
+    apply (contained_sound _ _ _ Contained); congruence.
   Qed.
 End Move.
 

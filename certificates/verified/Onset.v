@@ -3,11 +3,11 @@
 From Svo Require Export Cover.
 
 (** Up to a step k before its onset, a fault's trajectory is admissible for any region that is no fault and holds the earlier box. *)
-Theorem before_onset St enclosures log fault healthy b T last k :
-  admissible St enclosures log fault T last -> earlier fault = Some b -> contained b (range healthy) = true ->
-  earlier healthy = None -> (k <= last)%nat -> (k < onset T)%nat -> exists U, admissible St enclosures log healthy U k.
+Theorem before_onset St log fault healthy b T last k :
+  admissible St log fault T last -> earlier fault = Some b -> contained b (range healthy) = true ->
+  earlier healthy = None -> (k <= last)%nat -> (k < onset T)%nat -> exists U, admissible St log healthy U k.
 Proof.
-  intros [Starts _ Earlier _ Keeps Follows Constraints Few] Fault Contained NoFault Time Onset.
+  intros [Starts _ Earlier _ Keeps _ Follows Constraints Few] Fault Contained NoFault Time Onset.
   set (U := {| state := state T; parameters := fun j => parameters T (Nat.min j k); onset := 0; at_onset := parameters T 0%nat |}).
   assert (Sampled : forall j, (j <= k)%nat -> at_sample U j = at_sample T j).
   { intros j Before; unfold at_sample; cbn [U parameters onset at_onset].
@@ -22,12 +22,10 @@ Proof.
   - intros Constant j _ i; destruct (le_lt_dec k j).
     + now rewrite !Nat.min_r by lia.
     + rewrite !Nat.min_l by lia; apply Keeps; (easy || lia).
+  - discriminate.
   - intros j s Before Sample; specialize (Follows j s ltac:(lia) Sample).
-    unfold moves in *; cbn [U state parameters]; rewrite Nat.min_l by lia.
-    destruct (continuous St); [|exact Follows].
-    intros E piece Listed Kind; apply Follows; [exact Listed|].
-    unfold is_for, interrupted in *; destruct (switch_from E); [|lia].
-    destruct Kind as (_ & own & Own & _); congruence.
+    unfold moves in *; rewrite Sampled by lia.
+    cbn [U state parameters]; now rewrite Nat.min_l by lia.
   - intros j Before; apply Constraints; lia.
   - intros j some Before Distinct Outliers; apply (Few j); [lia|easy|].
     intros i ((s & Sample & Unexplained) & Window)%Outliers; split; [|easy].

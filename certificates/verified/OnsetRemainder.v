@@ -188,20 +188,26 @@ Section Remainder.
         mul (number_in i (n + (m + (j - n - rate * m) mod c)) whole) (one_in slices)
       else number_in i (n + (m + (c + 0))) whole).
 
+  (** The moves may have a disturbance with other half-widths. *)
+  Variable V : drive.
+  Hypothesis Resembles : resembles W V.
+
+  (** The gains, applied to the sizes. *)
   Lemma forced_gains_sum first L K x u i : (0 < slices)%nat -> (i < n)%nat ->
-    sum_to w (fun j => number_at i j (forced_gains first L K) * charged_sizes W slices x u j)
-    = sum_to n (fun k => number_at i k first * Rabs (x k)) + forced_size W u (real_of (limit_whole L))
+    sum_to w (fun j => number_at i j (forced_gains first L K) * rescaled_sizes W V slices x u j)
+    = sum_to n (fun k => number_at i k first * Rabs (x k)) + forced_size V u (real_of (limit_whole L))
       (real_of (limit_brief L)) (real_of K) i.
   Proof.
-    intros Slices Row; unfold charged_sizes, sampled_columns, sampled_width, forced_size, real_of;
-      rewrite sum_columns, !Rplus_assoc.
+    intros Slices Row; destruct Resembles as [States Inputs Rates _ Pushes _].
+    unfold rescaled_sizes, slice_radius, sampled_columns, sampled_width, forced_size, steady_load, input_load, real_of.
+    rewrite States, Inputs, Rates, Pushes, sum_columns, !Rplus_assoc.
     assert (Skip : forall a b, (a + b <? a)%nat = false /\ (a + b - a = b)%nat) by (intros; split; [apply Nat.ltb_ge|];
       lia).
     unfold forced_gains, sampled_width, signal_count; f_equal.
     { apply sum_ext; intros k State; now rewrite number_at_table, (proj2 (Nat.ltb_lt _ _) State), value_number_in
       by lia. }
     rewrite sum_add, Rplus_comm, !sum_blocks; f_equal.
-    - unfold steady_load; rewrite (sum_ext n _ _ (fun k _ => Rmult_plus_distr_l _ _ _)), sum_add; f_equal.
+    - rewrite (sum_ext n _ _ (fun k _ => Rmult_plus_distr_l _ _ _)), sum_add; f_equal.
       + rewrite <- (sum_assoc n c _ (fun k l => number_at k (n + (m + l)) K));
           set (total := sum_to c (fun l => sum_to n _ * _)).
         rewrite (sum_ext slices _ (fun _ => total * / INR slices)); [rewrite sum_constant; field; apply not_0_INR;
@@ -214,7 +220,7 @@ Section Remainder.
       + rewrite number_at_table by lia; repeat rewrite (proj1 (Skip _ _)), ?(proj2 (Skip _ _)).
         now rewrite value_number_in, number_at_times by lia.
     - rewrite (sum_ext n _ _ (fun k _ => eq_sym (sum_scale _ _ _))), (sum_swap n); apply sum_ext; intros j Span.
-      unfold input_load; rewrite <- (sum_assoc n m _ (fun k a => number_at k (n + a) K)); apply sum_ext; intros a Place.
+      rewrite <- (sum_assoc n m _ (fun k a => number_at k (n + a) K)); apply sum_ext; intros a Place.
       assert (Inside : (j * m + a < rate * m)%nat) by nia.
       rewrite number_at_table, (proj1 (Skip _ _)), (proj2 (Skip _ _)), (proj2 (Nat.ltb_lt _ _) Inside) by lia.
       now rewrite block_place, value_number_in, number_at_times by lia.
@@ -237,8 +243,8 @@ Section Remainder.
   Theorem onset_remainder_sound e e_parts b b_parts extra p p' T instant x u x' :
     onset_remainder e e_parts b b_parts = Some extra ->
     within e p -> within b p' -> 0 < T <= longest ->
-    motion W (switching (dynamics_at P p) instant (dynamics_at P p')) T x u x' ->
-      near_response W P slices p' T extra x u x'.
+    motion V (switching (dynamics_at P p) instant (dynamics_at P p')) T x u x' ->
+      near_response W P V slices p' T extra x u x'.
   Proof.
     unfold onset_remainder; destruct (Nat.ltb_spec 0 slices) as [Slices|]; [|discriminate].
     destruct (limits_over e) as [before|] eqn:Before; [|discriminate]; destruct (limits_over b) as [after|] eqn:After;
@@ -247,12 +253,15 @@ Section Remainder.
     destruct (limits_over_sound _ _ _ _ T Before Earlier (proj2 Period)) as (Fits & Entries & Flow).
     destruct (limits_over_sound _ _ _ _ T After Within (proj2 Period)) as (_ & Entries' & Flow').
     pose proof (fits_rate _ _ _ Fits) as Rate.
-    apply (motion_flows W T _ (fun t => if Rlt_dec t instant then N p else N p') x u (proj1 Period) Rate) in Motion
-      as (D & Disturbance & Flows & Beyond).
-    2: intro t; unfold switching; destruct Rlt_dec; apply (plant_represented W P _ _ Fits).
-    exists D; split; [exact Disturbance|split; [exact Beyond|]]; intros i Row.
+    pose proof (motion_beyond _ _ Resembles _ _ _ _ _ Motion) as Beyond.
+    apply (rescaled_flows _ _ _ Resembles _ _ (fun t => if Rlt_dec t instant then N p else N p') _ _ _ _ Fits (proj1 Period))
+      in Motion as (D & Disturbance & Flows).
+    2: intro t; unfold switching; destruct Rlt_dec; apply (still_represented _ _ _ Resembles _ _ Fits).
+    exists (response n q (N p') T x (signals V T u D)); split; [now exists D, T, (N p')|split; [exact Beyond|]].
+    intros i Row; pose proof (onset_gap V T longest u D Period) as Gap; unfold state_size in Gap.
+    rewrite (same_signals _ _ Resembles), (same_states _ _ Resembles), (same_rate _ _ Resembles) in Gap.
     eapply Rle_trans.
-    - refine (onset_gap W T longest u D Period Rate Disturbance _ _ (real_of (limit_size before))
+    - refine (Gap Rate Disturbance _ _ (real_of (limit_size before))
         (real_of jump) _ _ _ _ _ _ x Flow Flow' _ _ _ _ i Flows Row).
       + intros; now apply Entries.
       + intros k j State Column; destruct (Entries k j State Column) as [Range _], (Entries' k j State Column)
@@ -263,8 +272,8 @@ Section Remainder.
     - rewrite (sum_ext w _ (fun j => sum_to n (fun k => number_at i k (matrix_times n n n (limit_whole after) jump)
                                                          * number_at k j (forced_gains (limit_peak before) before
                                                              (limit_size before)))
-                                     * charged_sizes W slices x u j
-                                     + number_at i j (forced_gains [] after jump) * charged_sizes W slices x u j))
+                                     * rescaled_sizes W V slices x u j
+                                     + number_at i j (forced_gains [] after jump) * rescaled_sizes W V slices x u j))
         by (intros; rewrite number_at_plus, number_at_times, value_one by assumption; ring).
       rewrite sum_add, forced_gains_sum, (sum_zero n (fun k => number_at i k [] * _)), Rplus_0_l
         by (assumption || (intros; rewrite number_at_nil; ring)).

@@ -52,7 +52,7 @@ Definition summary_agrees (F : layout) (p : place) (m : machine) (g : progress) 
   let audit_of region := map snd (filter (fun '(own, _) => String.eqb own region) (rev' (audit_entries g))) in
   let region_ok said '(e, (region, t)) :=
     (in_loop g && is_text said@"name" (name (followed (its_track e))) && if stopped t then true else false)
-    || region_agrees F passes said (verdict_of e) t (audit_of region) in
+    || region_agrees F m passes said (verdict_of e) t (audit_of region) in
   fields j ["format"; "regions"]
     (["samples"; "whole_log"; "complete"; "limits"; "theorem"; "notes"] ++ when (passes a_fit) ["fit"]
      ++ when (passes the_loop) ["selected"; "switches"; "theorems"; "loop_limits"; "envelope"])
@@ -71,6 +71,7 @@ Definition next_slots (F : layout) (p : place) (m : machine) (g : progress) (r :
   let slots := match slots, r with Open :: _, (Closing _ _ _ _ | Back _ _) => when (0 <? passed p)%nat (closings F) | _, _ => slots end in
   match slots, r with
   | Open :: _, Sample _ _ _ => Some (map StepOf (filter (is_living m all) (names_in F)) ++ slots, all)
+  | Open :: _, (Opening _ | Pair _) => check negb (in_loop g) && (passed p =? 0)%nat; Some (slots, all)
   | Open :: _, Loop opening => check if opening then negb (in_loop g) && (passed p =? 0)%nat else in_loop g; Some (slots, all)
   | StepOf region :: rest, Step own _ _ has_set =>
       check String.eqb own region && complete_inputs (newest_sample g);
@@ -97,7 +98,7 @@ Definition later_entry (m : machine) (region : string) (set : nat * stage) : opt
   do e <- find (fun e => String.eqb (name (followed (its_track e))) region) (entries m);
   match discarded (verdict_of e) with Some k => check (k <? fst set)%nat; Some (set, IsSound) | None => Some (set, IsUndecided) end.
 
-(** The audited sets of a line. A verdict is taken as it is written: the machine has checked it, or Scope.v has named its witness. *)
+(** The audited sets of a line. A verdict is taken as it is written: the machine has checked it. *)
 Definition new_audit_entries (p : place) (m : machine) (j : json) (r : record) : option (list (string * audit_entry)) :=
   let written claim := do its_stage <- read_stage claim@"stage"; do said <- read_finding claim@"verdict"; Some (pred (passed p), its_stage, said) in
   match r with

@@ -8,13 +8,13 @@ Record overlap := { first_region : region; second_region : region; for_any_input
 Definition is_overlap (j : json) : bool := fields j ["plant"; "box"; "other"; "y"; "witnesses"; "any_input"] [].
 
 (** The samples that have the experiment's inputs and some rows of measurements. *)
-Definition overlap_log (C : setting) (X : separator) (ys : list json) : option (list sample) :=
+Definition overlap_log (C : layout) (X : separator) (ys : list json) : option (list sample) :=
   let offered := given_inputs (its_experiment X) in
   let written a := JText "" (Some (Z.shiftl (mantissa a) (Z.max (exponent a) 0),
                                    Z.to_pos (Z.shiftl (Zpos (denominator a)) (Z.max (- exponent a) 0)))) in
   zip_all (fun '(k, u) y =>
-      read_sample (its_layout C) k
-        (JObject [("k", JInt (Z.of_nat k)); ("u", JList (map written (at_full_rate (drive_in C) offered u)));
+      read_sample C k
+        (JObject [("k", JInt (Z.of_nat k)); ("u", JList (map written (at_full_rate (drive_of (head C)) offered u)));
           ("y", y)]))
     (List.combine (seq 0 (length offered)) offered) ys.
 
@@ -31,13 +31,13 @@ Definition lacks_none (sensors : nat) (s : sample) : bool :=
   forallb (fun i => if nth i (measured s) None then true else false) (seq 0 sensors).
 
 (** Checks the record. *)
-Definition checked_overlap (C : setting) (X : separator) (j : json) : option overlap :=
+Definition checked_overlap (C : layout) (X : separator) (j : json) : option overlap :=
   let St := statement_in C in
   let count := S (last_tested (its_claim X)) in
   do r <- find (fun r => is_text j@"plant" (name r)) (regions St);
   do other <- find (fun other => is_text j@"other" (name other)) (others_than St r);
   do log <- (do ys <- read_list Some j@"y"; overlap_log C X ys);
-  do (own, theirs) <- match read_list (read_witness (its_layout C) false count) j@"witnesses" with
+  do (own, theirs) <- match read_list (read_witness C false count) j@"witnesses" with
                       | Some [own; theirs] => Some (own, theirs)
                       | _ => None
                       end;
@@ -49,22 +49,23 @@ Definition checked_overlap (C : setting) (X : separator) (j : json) : option ove
         && is_witness St r log own && is_witness St other log theirs;
   Some {| first_region := r; second_region := other; for_any_input := any |}.
 
-(** All that is asked of the test of a witness. *)
-Definition takes_witnesses (St : statement) (fits : list sample -> region -> trajectory -> nat -> Prop) : Prop :=
-  forall r log w, is_witness St r log w = true -> exists T, fits log r T (pred (length log)).
+(** A witness that passes is an admissible trajectory. *)
+Lemma witness_is_taken St r log w : is_witness St r log w = true -> exists T, admissible St log r T (pred (length log)).
+Proof.
+  intros (T & Fits & _)%(witness_sound _ _ _ _ []); rewrite app_nil_r in Fits; now exists T.
+Qed.
 
 (** A record that passes shows an overlap. *)
-Theorem checked_overlap_sound C X j found fits : checked_overlap C X j = Some found ->
-  takes_witnesses (statement_in C) fits ->
-  overlaps (statement_in C) fits (its_claim X) (first_region found) (second_region found).
+Theorem checked_overlap_sound C X j found : checked_overlap C X j = Some found ->
+  overlaps (statement_in C) (admissible (statement_in C)) (its_claim X) (first_region found) (second_region found).
 Proof.
   unfold checked_overlap; cbn zeta; destruct (find _ (regions _)) as [r|] eqn:First; [|discriminate].
   destruct (find _ (others_than _ _)) as [other|] eqn:Second; [|discriminate].
   destruct (do ys <- read_list Some _; _) as [log|]; [|discriminate].
   destruct (read_list (read_witness _ _ _) _) as [[|own [|theirs [|]]]|]; try discriminate.
   destruct (read_list read_interval _) as [b|]; [|discriminate]; destruct read_flag as [any|]; [|discriminate].
-  destruct (_ && _) eqn:Tests; [intros [= <-] Witnesses|discriminate]; cbn [first_region second_region].
-  apply andb_prop in Tests as [[Tests [T Fits]%Witnesses]%andb_prop [T' Fits']%Witnesses].
+  destruct (_ && _) eqn:Tests; [intros [= <-]|discriminate]; cbn [first_region second_region].
+  apply andb_prop in Tests as [[Tests [T Fits]%(witness_is_taken (statement_in C))]%andb_prop [T' Fits']%(witness_is_taken (statement_in C))].
   apply andb_prop in Tests as [[[_ Length%Nat.eqb_eq]%andb_prop Inputs]%andb_prop Measured].
   apply find_some in First as [Listed _]; rewrite Length in Fits, Fits'.
   apply find_some in Second as [[Other Apart%negb_true_iff%String.eqb_neq]%filter_In _].

@@ -19,12 +19,11 @@ Definition read_cover_entry (n : nat) (j : json) : option cover_entry :=
 Definition read_inscribed (n : nat) (j : json) : option (rows * list cover_entry) :=
   check fields j ["H"; "h"; "cover"] []; do H <- read_rows n j; do cover <- read_list (read_cover_entry n) j@"cover"; Some (H, cover).
 
-(** A claim of step k. A continuous plant's witness is passed over, so that its set is left undecided. Scope.v names that. *)
+(** A claim of step k. *)
 Definition read_audit (F : layout) (fault : bool) (k : nat) (j : json) : option audit_record :=
   let n := states (head F) in
   let unsound := is_text j@"verdict" "unsound" in
   let curved := holds_key j "ellipsoid" in
-  let passed_over := unsound && continuous (says (head F)) in
   check fields j (["stage"; "H"; "h"; "verdict"] ++ when (is_text j@"stage" "before") ["facts"] ++ when unsound ("witness" :: when (negb curved) ["row"]))
                  ("ellipsoid" :: when unsound ["row"] ++ when (curved && is_text j@"verdict" "sound") ["inscribed"]);
   do its_stage <- read_stage j@"stage"; do said <- read_finding j@"verdict";
@@ -32,9 +31,9 @@ Definition read_audit (F : layout) (fault : bool) (k : nat) (j : json) : option 
   do facts <- or_else [] (read_list (read_list (read_fact n))) j@"facts";
   do inside <- if_present (read_inscribed n) j@"inscribed";
   do which <- if_present (read_index (length H)) j@"row";
-  do w <- (if passed_over then Some None else if_present (read_witness F fault (S k)) j@"witness");
+  do w <- if_present (read_witness F fault (S k)) j@"witness";
   Some {| judged := {| audited_step := k; audited_stage := its_stage; audited_rows := H; audited_ellipsoid := E;
-                       found := if passed_over then IsUndecided else said |};
+                       found := said |};
           unmeasured_facts := facts; inscribed := inside; escape := option_map (fun w => (w, which)) w |}.
 
 (** The step and the stage of a set from after the region has ended. *)

@@ -7,18 +7,16 @@ Definition largest_loop := 100%nat.
 Definition is_nothing (M : affine) := forallb all_zero (offset M :: on_state M ++ on_input M).
 
 (** The plant, if these rules apply to it. It is fixed, has a period and an input, and has no D, no offset, no parameter
-    in its outputs, no outliers and no fault. Its bounds are centred, and the same in each row. [first] is the first
-    line. *)
-Definition loop_plant_of (F : layout) (first : json) : option loop_plant :=
+    in its outputs, no outliers and no fault. Its bounds are centred, and the same in each row. *)
+Definition loop_plant_of (F : layout) : option loop_plant :=
   let St := says (head F) in
   let sizes := map_all (fun '(low, high) => check eqb (neg low) high; Some high) in
   do own <- own_plant St; do pushes <- sizes (disturbance St); do noises <- sizes (noise St);
-  do period <- if_present read_number first@"statement"@"sampling"@"period";
   let C := fixed (outputs own) in
-  check (0 <? inputs F)%nat && negb (holds_key first@"statement" "row_bounds") && has_no_offset (dynamics own)
+  check (0 <? inputs F)%nat && negb (bounds_by_row St || timed F) && has_no_offset (dynamics own)
         && forallb all_zero (offset C :: on_input C) && forallb is_nothing (slopes (outputs own))
         && (most_outliers St =? 0)%nat && forallb (fun r => if earlier r then false else true) (regions St);
-  Some {| the_plant := own; sample_time := period; plant_order := states (head F); actuators := inputs F;
+  Some {| the_plant := own; sample_time := fixed_period St; plant_order := states (head F); actuators := inputs F;
           loop_rate := per_sample F; sensor := on_state C; disturbance_bounds := pushes; noise_bounds := noises |}.
 
 (** What is needed of the plant. [model_for] takes a piece's box and record, and returns a model that it has checked.
@@ -59,6 +57,16 @@ Section Read.
     do later <- read_list (read_vector sensors) j@"between";
     do ticks <- ticks_of (map Some (first :: later)) u; Some (k, ticks).
 
+  (** That period from the sample's line alone, as it is while a separation keeps the loop open. *)
+  Definition read_open_period (sample : json) : option (nat * list tick) :=
+    do k <- read_count sample@"k"; do u <- read_list read_number sample@"u";
+    do ticks <- ticks_of (repeat None (length u / m)) u; Some (k, ticks).
+
+  (** The period that a line ends. One that has its measurements ends twice, and says no more the second time. *)
+  Definition period_ended (sample j : json) : option (nat * list tick) :=
+    if holds_key j "between" then read_period sample j
+    else check holds_key j "u" || holds_key j "end"; read_open_period sample.
+
   Definition newest_after (sample j : json) := if holds_key j "u" then j else sample.
 
   (** The periods in some lines. [sample] is the newest sample's line before them. *)
@@ -66,7 +74,7 @@ Section Read.
     match texts with
     | [] => []
     | j :: texts =>
-        match (check holds_key j "between"; read_period sample j) with Some own => [own] | None => [] end
+        match period_ended sample j with Some own => [own] | None => [] end
         ++ periods_in (newest_after sample j) texts
     end.
 
@@ -181,7 +189,7 @@ Record loop_files := {
 Definition read_loop (texts : list json) : option loop_files :=
   match texts with
   | first :: _ :: texts =>
-      do F <- read_header first; do P <- loop_plant_of F first; do (j, later) <- from_opening texts;
+      do F <- read_header first; do P <- loop_plant_of F; do (j, later) <- from_opening texts;
       do all <- read_list (read_controller P) j@"controllers"; do probe <- read_number j@"probe";
       Some {| controlled := P; controllers := all; stated_probe := probe; logged := periods_in P JEnd later |}
   | _ => None

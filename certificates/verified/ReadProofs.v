@@ -1,6 +1,7 @@
-(** Reads what a certificate offers as proof. Only where they place an enclosure matters to the theorem's meaning. *)
+(** Reads what a certificate offers as proof. None of it matters to the theorem's meaning. *)
 
-From Svo Require Export ReadStatement.
+From Svo Require Import TaylorExp.
+From Svo Require Export ReadEnclosures.
 
 (** [i, v, i, v, ...] *)
 Fixpoint read_pairs {A} (read_key : json -> option A) (l : list json) : option (list (A * number)) :=
@@ -111,11 +112,12 @@ Definition read_joint_case (F : layout) (size : nat) (optional : list string) (j
 (** Unless it has cases, a cell's record is itself that of its only one. *)
 Definition read_joint (F : layout) (fault : bool) (size : nat) (j : json) : option joint_record :=
   do own <- (if has_cases F fault
-             then check fields j ["cases"] ["merges"; "box"]; read_list (read_joint_case F size []) j@"cases"
-             else do c <- read_joint_case F size ["box"] j; Some [c]);
-  do b <- if_present (read_exactly (length (parameter_names F)) read_interval) j@"box";
+             then check fields j ["cases"] ["merges"; "box"; "expansions"]; read_list (read_joint_case F size []) j@"cases"
+             else do c <- read_joint_case F size ["box"; "expansions"] j; Some [c]);
+  do b <- if_present (read_box F) j@"box";
   do ms <- or_else [] (read_list (read_merge size)) j@"merges";
-  Some {| new_box := b; of_cases := own; joint_merges := ms |}.
+  do requests <- if_present (read_list (read_request F)) j@"expansions";
+  Some {| new_box := b; new_requests := requests; of_cases := own; joint_merges := ms |}.
 
 (** A side's coordinate, and whether it is the upper one. *)
 Definition read_side (size : nat) (j : json) : option (nat * bool) :=
@@ -147,33 +149,36 @@ Fixpoint box_of (sides : list number) : box :=
 
 Definition looks_back (j : json) := holds_key j "back_from" || holds_key j "cell".
 
-Definition read_looking_back (St : statement) (n size : nat) (j : json) : option back_record :=
+Definition read_looking_back (F : layout) (size : nat) (j : json) : option back_record :=
+  let n := states (head F) in
   if fields j ["region"; "back_from"] [] then do all <- read_list (read_vector (2 * n)) j@"back_from"; Some (BackFrom (map box_of all))
   else
     do cell <- read_count j@"cell";
     if fields j ["region"; "cell"; "axis"; "at"] [] then do i <- read_count j@"axis"; do v <- read_number j@"at"; Some (Halving cell i v)
-    else check fields j ["region"; "cell"; "facts"] [];
-         do all <- read_list (read_hindsight_claim St size) j@"facts"; Some (Round cell all).
+    else check fields j ["region"; "cell"; "facts"] ["expansions"];
+         do requests <- or_else [] (read_list (read_request F)) j@"expansions";
+         do all <- read_list (read_hindsight_claim (says (head F)) size) j@"facts"; Some (Round cell requests all).
 
 Section Readers.
   Variable F : layout.
   Let St := says (head F).
   Let n := states (head F).
   Let facts := read_list (read_fact n).
-  Let read_plain := read_enclosure F None.
+  Let read_periodic (j : json) := do period <- fixed_period St; read_enclosure F period None j.
   Let newer_keys (keys : list string) := when (negb (first_format F)) keys.
 
   (** Whether one enclosure serves all steps. *)
   Definition periodic := continuous St && negb (timed F).
 
-  Definition read_part (j : json) : option part :=
-    check fields j ("box" :: when periodic ["enclosure"]) [];
-    do b <- read_exactly (length (parameter_names F)) read_interval j@"box"; do E <- if_present (read_plain None) j@"enclosure";
+  (** A part whose parameters are states is not [enclosed]. *)
+  Definition read_part (enclosed : bool) (j : json) : option part :=
+    check fields j ("box" :: when (periodic && enclosed) ["enclosure"]) [];
+    do b <- read_box F j@"box"; do E <- if_present read_periodic j@"enclosure";
     Some {| part_box := b; part_enclosure := E; refutation := None |}.
 
   Definition read_sifted (j : json) : option part :=
     check fields j ["box"] [] || fields j (["box"; "refutation"] ++ when periodic ["enclosure"]) [];
-    do b <- read_exactly (length (parameter_names F)) read_interval j@"box"; do E <- if_present (read_plain None) j@"enclosure";
+    do b <- read_box F j@"box"; do E <- if_present read_periodic j@"enclosure";
     do why <- if_present (read_fact n) j@"refutation"; Some {| part_box := b; part_enclosure := E; refutation := why |}.
 
   Definition read_divisions (read : json -> option part) :=
@@ -184,14 +189,14 @@ Section Readers.
     do first <- or_else [] facts j@"derived"; do own <- facts j@"facts"; do none <- or_else false read_flag j@"empty";
     Some {| derived := first; claimed := own; empty := none |}.
 
-  (** At step 0 the only cell takes the [whole] region's enclosure. *)
-  Definition read_cell (fault : bool) (k : nat) (whole : option enclosure) (j : json) : option cell_record :=
+  (** At step 0 the only cell takes the [whole] region's enclosure. The move to step k lasts [time]. *)
+  Definition read_cell (fault : bool) (k : nat) (time : number) (whole : option enclosure) (j : json) : option cell_record :=
     let enclosed := when (timed F && (0 <? k)%nat) ["enclosure"] in
     do own <- (if has_cases F fault
                then check fields j ("cases" :: enclosed) ["merges"]; read_list (nullable (read_case [] ["derived"])) j@"cases"
                else do c <- read_case enclosed (newer_keys ("derived" :: when (negb (timed F || bounds_by_row St)) ["sieve"; "around"])) j; Some [Some c]);
-    do E <- if_present (read_plain (Some (pred k))) j@"enclosure"; do ms <- or_else [] (read_list (read_merge n)) j@"merges";
-    do parts <- if_present (read_divisions read_sifted) j@"sieve"; do smaller <- if_present read_part j@"around";
+    do E <- if_present (read_enclosure F time None) j@"enclosure"; do ms <- or_else [] (read_list (read_merge n)) j@"merges";
+    do parts <- if_present (read_divisions read_sifted) j@"sieve"; do smaller <- if_present (read_part true) j@"around";
     Some {| own_enclosure := newer E whole; case_records := own; merges := ms; sieve := parts; around := smaller |}.
 
   Definition read_norm (j : json) : option norm_record :=
@@ -201,28 +206,25 @@ Section Readers.
     check match P with Some P => forallb (fun i => same (nth i P []) (map (fun row => nth i row zero) P)) (seq 0 n) | None => true end;
     Some {| shape := P; rate := gamma; gains := Ks; readout := G |}.
 
-  (** The enclosure of the move during which a fault sets in, [from] its earlier box. The other keys are for the Python checker. *)
-  Definition read_onset (from : option box) (move : option nat) (j : json) : option enclosure :=
-    check fields j ["enclosure"; "before"; "after"; "degree"; "period"] [];
-    do from <- from; read_enclosure F (Some from) move j@"enclosure".
-
-  (** [from] is the earlier box, if the region is a fault. *)
-  Definition read_step (from : option box) (size k : nat) (L : limits) (j : json) : option step_record :=
-    let fault := if from then true else false in
+  (** The step k of the region r. The move to it lasts [time]. Without a period, an enclosure serves that move only. *)
+  Definition read_step (r : region) (size k : nat) (time : number) (L : limits) (j : json) : option step_record :=
+    let fault := if earlier r then true else false in
     let first := (k =? 0)%nat in
     let joint := third_format F && is_joint j in
-    let move := if timed F then Some (pred k) else None in
-    check fields j (["region"; "cells"] ++ when (first && periodic) ["enclosure"])
+    check fields j (["region"; "cells"] ++ when (first && periodic && negb joint) ["enclosure"])
                    (when (negb joint) ["claims"] ++ when (negb first) ["divide"] ++ when (third_format F) ["set"]
+                    ++ when (first && periodic) ["enclosure"]
                     ++ newer_keys ("norms" :: when (continuous St) ["expansions"])
                     ++ when (fault && continuous St && xorb first (timed F)) ("earlier" :: when (any_instant St) ["onset"]));
-    do E <- if_present (read_plain None) j@"enclosure"; do before <- if_present (read_plain move) j@"earlier";
-    do switching <- if_present (read_onset from move) j@"onset";
-    do parts <- if_present (read_divisions read_part) j@"divide";
-    do own <- (if joint then Some [] else read_list (read_cell fault k E) j@"cells");
+    do E <- if_present read_periodic j@"enclosure"; do before <- if_present (read_enclosure F time None) j@"earlier";
+    do switching <- if_present (read_onset F r time) j@"onset";
+    do parts <- if_present (read_divisions (read_part (negb joint))) j@"divide";
+    do own <- (if joint then Some [] else read_list (read_cell fault k time E) j@"cells");
     do lifted <- (if joint then read_list (read_joint F fault size) j@"cells" else Some []);
     do new <- or_else [] (read_list read_norm) j@"norms";
-    Some {| whole_enclosure := E; earlier_record := before; onset_record := switching;
+    do requests <- or_else [] (read_list (read_request F)) j@"expansions";
+    let expired := (check timed F; Some no_enclosure) in
+    Some {| new_expansions := requests; whole_enclosure := E; earlier_record := newer before expired; onset_record := newer switching expired;
             divisions := parts; cell_records := own; joint_records := (check joint; Some lifted); new_norms := new; least_limits := L;
             cites_a_priori := existsb (fun f => uses_a_priori (snd f)) (flat_map facts_in own ++ flat_map joint_claims (flat_map of_cases lifted)) |}.
 
@@ -239,12 +241,15 @@ Section Readers.
 
   Definition read_witness (fault : bool) (samples : nat) (j : json) : option witness :=
     let count := match initial St with Rows _ => 0%nat | Vertices count _ => count | Zonotope _ G => length (hd [] G) end in
-    check fields j (["x0"; "p"; "d"] ++ when (0 <? count)%nat ["weights"])
-                   ("slices" :: when fault ["onset"] ++ when (0 <? most_outliers St)%nat ["outliers"]);
-    do _ <- or_else 1%nat (read_between 1 1) j@"slices";
+    check fields j (["x0"; "p"; "d"] ++ when (0 <? count)%nat ["weights"] ++ when (continuous St) ["bits"])
+                   ("slices" :: when fault ["onset"] ++ when (0 <? most_outliers St)%nat ["outliers"]
+                    ++ when (continuous St && any_instant St && holds_key j "onset") ["early"]);
+    do slices <- or_else 1%nat (read_slices F) j@"slices"; do early <- if_present read_number j@"early";
+    do bits <- (if continuous St && (1 <? samples)%nat then read_between 64 8192 j@"bits" else Some 0%nat);
     do x <- read_vector n j@"x0"; do w <- or_else [] (read_vector count) j@"weights";
-    do p <- read_list (read_vector (length (parameter_names F))) j@"p"; do d <- read_matrix (pred samples) (length (disturbance St)) j@"d";
+    do p <- read_list (read_vector (length (parameter_names F))) j@"p"; do d <- read_matrix (pred samples) (slices * length (disturbance St)) j@"d";
     do out <- or_else [] (read_list (read_index samples)) j@"outliers"; do when <- if_present (read_index samples) j@"onset";
     check ((0 <? length p) && existsb (Nat.eqb (length p)) [1; pred samples; samples])%nat;
-    Some {| first_state := x; weights := w; values := p; pushes := d; left_out := out; sets_in := when |}.
+    Some {| first_state := x; weights := w; values := p; pushes := d; left_out := out; sets_in := when;
+            early_share := early; witness_slices := slices; witness_unit := power_of_two bits |}.
 End Readers.

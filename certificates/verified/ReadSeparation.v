@@ -1,25 +1,16 @@
 (** Reads the records of a separation. The first line and the opening record say what the theorem is about. *)
 
-From Svo Require Export Separations ReadProofs.
+From Svo Require Export PlainRuns ReadProofs.
 
-(** A statement as a separation needs it: with its drive, and with its period if the plant is continuous. *)
-Record setting := { its_layout : layout; its_period : option number }.
-Definition statement_in (C : setting) : statement := says (head (its_layout C)).
-Definition drive_in (C : setting) : drive :=
-  let F := its_layout C in
-  Build_drive (states (head F)) (inputs F) (per_sample F) (disturbance (statement_in C)) (free F).
-
-(** From the first line of a run's certificate. A log that gives each sample's time has no separation. *)
-Definition read_setting (line : json) : option setting :=
-  do F <- read_header line;
-  do period <- nullable (fun j => read_number j@"period") line@"statement"@"sampling";
-  check third_format F; Some {| its_layout := F; its_period := period |}.
+(** The statement in a first line. *)
+Definition statement_in (F : layout) : statement := says (head F).
 
 (** From the first line of a separation's own certificate. *)
-Definition read_own_setting (line : json) : option setting :=
+Definition read_own_header (line : json) : option layout :=
   check fields line ["format"; "separation"; "statement"] []
         && match line@"separation" with JBool b => b | _ => false end;
-  read_setting (JObject [("format", line@"format"); ("memory", JInt 1); ("statement", line@"statement")]).
+  do F <- read_header (JObject [("format", line@"format"); ("memory", JInt 1); ("statement", line@"statement")]);
+  check third_format F; Some F.
 
 (** No margins, or one for each parameter: 0 for one that is not named. *)
 Definition read_margins (names : list string) (j : json) : option (list number) :=
@@ -37,10 +28,10 @@ Definition read_opening (F : layout) (j : json) : option experiment_record :=
   Some {| offered_inputs := u; offered_margins := kept; offered_degree := degree; offered_slices := slices |}.
 
 (** What an opening record claims. *)
-Definition read_separation (C : setting) (j : json) : option separation :=
+Definition read_separation (C : layout) (j : json) : option separation :=
   do P <- own_plant (statement_in C);
-  do record <- read_opening (its_layout C) j;
-  Some (claim_of P (drive_in C) record).
+  do record <- read_opening C j;
+  Some (claim_of P (drive_of (head C)) record).
 
 (** A tree is listed depth first. From its end, each cut joins the two trees that were read last. *)
 Definition read_plan_part (count : nat) (j : json) (later : option (list plan)) : option (list plan) :=
@@ -71,19 +62,18 @@ Definition read_pair (count : nat) (j : json) : option pair_record :=
   end.
 
 (** Checks an opening record, given the facts about x(0); and the record of the next pair. *)
-Definition opened_by (C : setting) (first : frame) (j : json) : option separator :=
-  do record <- read_opening (its_layout C) j; open_separator (statement_in C) (drive_in C) (its_period C) first record.
+Definition opened_by (C : layout) (first : frame) (j : json) : option separator :=
+  do record <- read_opening C j; open_separator (statement_in C) (drive_of (head C)) (fixed_period (statement_in C)) first record.
 Definition with_pair (X : separator) (j : json) : option separator :=
   do record <- read_pair (measurement_count (its_experiment X)) j; take_pair X record.
 
 (** The first is sound, and opens the separation that the record claims. *)
-Lemma opened_by_sound C first j X fits : opened_by C first j = Some X ->
-  gives_plain_runs (statement_in C) (drive_in C) (its_period C) fits ->
+Lemma opened_by_sound C first j X : opened_by C first j = Some X ->
   (forall x, starts_in (initial (statement_in C)) x -> holds first x) ->
-  separator_holds (statement_in C) fits X /\ read_separation C j = Some (its_claim X).
+  separator_holds (statement_in C) (admissible (statement_in C)) X /\ read_separation C j = Some (its_claim X).
 Proof.
-  unfold opened_by, read_separation; destruct read_opening as [record|]; [intros Opened Plain First|discriminate].
-  now destruct (open_separator_sound _ _ _ _ _ _ _ Opened Plain First) as (Holds & P & -> & ->).
+  unfold opened_by, read_separation; destruct read_opening as [record|]; [intros Opened First|discriminate].
+  now destruct (open_separator_sound _ _ _ _ _ _ _ Opened (runs_are_plain _ _ _) First) as (Holds & P & -> & ->).
 Qed.
 
 (** So is the second. *)

@@ -2,10 +2,13 @@
 
 From Svo Require Export Machine Json.
 
-(** The header, and what else decides the shape of the later lines. A [timed] log gives the time of each sample. *)
+(** The header, and what else decides the shape of the later lines. *)
 Record layout := {
-  head : header; first_format : bool; inputs : nat; per_sample : nat; timed : bool; free : bool; parameter_names : list string;
-  third_format : bool }.
+  head : header; first_format : bool; inputs : nat; per_sample : nat; parameter_names : list string; third_format : bool }.
+
+(** Whether the log gives the time of each sample, and whether the disturbance is free. *)
+Definition timed (F : layout) : bool := continuous (says (head F)) && if fixed_period (says (head F)) then false else true.
+Definition free (F : layout) : bool := match sampled_by (says (head F)) with Some C => free_of C | None => false end.
 
 Definition most := 2000%Z.
 
@@ -71,12 +74,13 @@ Definition read_regions (count : nat) (j after : json) : option (list region) :=
 Definition read_outliers (j : json) :=
   check fields j ["count"; "window"] []; do count <- read_between 1 most j@"count"; do span <- read_between 1 exact_integers j@"window"; Some (count, span).
 
-(** Whether the log is timed, the inputs in one sample, and whether the disturbance is free. *)
-Definition read_sampling (j : json) : option (bool * nat * bool) :=
-  let timed := is_text j@"period" "log" in
+(** The sampling of a plant with n states and m inputs. It has no period if the log has the times. *)
+Definition read_sampling (n m : nat) (j : json) : option sampling :=
   check fields j ["period"; "rate"; "disturbance"] [] && (is_text j@"disturbance" "held" || is_text j@"disturbance" "free");
-  check timed || match read_number j@"period" with Some period => negb (leb period zero) | None => false end;
-  do rate <- read_between 1 (if timed then 1 else 10000) j@"rate"; Some (timed, rate, is_text j@"disturbance" "free").
+  do period <- (if is_text j@"period" "log" then Some None
+                else do h <- read_number j@"period"; check negb (leb h zero); Some (Some h));
+  do rate <- read_between 1 (if period then 10000 else 1) j@"rate";
+  Some {| period_of := period; states_of := n; inputs_of := m; rate_of := rate; free_of := is_text j@"disturbance" "free" |}.
 
 (** Whether a statement has no more than format 1 allows. *)
 Definition is_plain (j : json) :=
@@ -106,15 +110,15 @@ Definition read_header (line : json) : option layout :=
   do X <- read_initial n j@"initial"; do keeps <- read_flag j@"constant"; do H <- or_else [] (read_inequalities n) j@"constraints";
   do (count, span) <- or_else (0, 1)%nat read_outliers j@"outliers";
   do each_row <- or_else false (fun own => match own with JBool true => Some true | _ => None end) j@"row_bounds";
-  do sampling <- nullable read_sampling j@"sampling";
-  let '(by_log, rate, is_free) := match sampling with Some own => own | None => (false, 1%nat, false) end in
+  do sampling <- nullable (read_sampling n m) j@"sampling";
+  let rate := match sampling with Some C => rate_of C | None => 1%nat end in
   check distinct names && match sampling, P with Some _, None => false | _, _ => true end;
-  let St := {| regions := rs; own_plant := P; continuous := if sampling then true else false;
+  let St := {| regions := rs; own_plant := P; sampled_by := sampling;
                any_instant := (3 <=? version)%nat; constant := keeps; initial := X;
                disturbance := d; noise := e; bounds_by_row := each_row;
                constraints := H; most_outliers := count; window := span |} in
   Some {| head := {| says := St; states := n; input_width := m * rate; remembers := memory |};
-          first_format := (version =? 1)%nat; inputs := m; per_sample := rate; timed := by_log; free := is_free; parameter_names := names;
+          first_format := (version =? 1)%nat; inputs := m; per_sample := rate; parameter_names := names;
           third_format := (3 <=? version)%nat |}.
 
 Definition read_sample (F : layout) (k : nat) (j : json) : option sample :=
@@ -125,23 +129,11 @@ Definition read_sample (F : layout) (k : nat) (j : json) : option sample :=
   do ranges <- or_else [] (read_exactly (length (noise St)) read_bound) j@"noise";
   do factors <- or_else [] (read_vector (length (disturbance St))) j@"disturbance"; check forallb (leb zero) factors;
   do own <- read_count j@"k"; do u <- read_list read_number j@"u"; do y <- read_exactly (length (noise St)) (nullable read_number) j@"y";
+  do time <- or_else zero read_number j@"t";
   check ((own =? k) && (inputs F <=? length u) && (length u <=? input_width (head F)))%nat;
   do P <- match own_plant St with
           | Some P => Some P
           | None => read_plant (states (head F)) (inputs F) (length (disturbance St)) (length (noise St)) (length (parameter_names F)) j@"plant"
           end;
-  Some {| input := u; measured := y; plant_then := P;
+  Some {| input := u; measured := y; plant_then := P; taken_at := time;
           noise_shifts := centres ranges; noise_factors := half_widths ranges; disturbance_factors := factors |}.
-
-(** The columns of an enclosure are A, B for each input of a sample, L for each slice, and the offset. *)
-Definition read_enclosure (F : layout) (from : option box) (step : option nat) (j : json) : option enclosure :=
-  let h := head F in
-  check fields j ["slices"; "pieces"; "remainder"] ["degree"];
-  do slices <- read_between 1 (if free F then 256 else 1) j@"slices";
-  let sizes := concat (repeat (half_widths (disturbance (says h))) slices) in
-  let read := read_affine (states h) (states h) (input_width h) (length sizes) in
-  do rest <- read j@"remainder";
-  do own <- read_list (fun piece =>
-    check fields piece (["box"; "points"] ++ when (negb (holds_key j "degree")) ["expansion"]) [];
-    do b <- read_exactly (length (parameter_names F)) read_interval piece@"box"; do Ms <- read_list read piece@"points"; Some (b, Ms)) j@"pieces";
-  Some {| pieces := map fst own; switch_from := from; only := step; points := flat_map snd own; remainder := rest; widths := sizes |}.

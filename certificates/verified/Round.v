@@ -1,6 +1,7 @@
 (** A round of looking back. A cell is a box of parameters with a box of states at each step. The plant is made linear over
     those, and facts about the trajectories that fit the whole log then narrow them. *)
 
+From Svo Require Import KeptTangents.
 From Svo Require Export Hindsight.
 
 (** * Lists with an entry for each step, the newest first *)
@@ -68,7 +69,7 @@ Section Rules.
           do f <- trusting_frame k (round_frame l s states (fun _ => None) [] further); Some [f]
         else
           do before <- hd_error log; do states_before <- hd_error boxes;
-          do back <- joint_move St r n l before states_before (centres states_before);
+          do back <- joint_move St r n l before s states_before (centres states_before);
           do f <- trusting_frame k (round_frame l s states back (input before) []);
           do older <- round_frames l (pred k) log boxes; Some (f :: older)
     | _, _ => None
@@ -88,10 +89,10 @@ Section Rules.
     end.
 
   (** The cell after a round, as a list of none or one. The [log] has the newest sample first. *)
-  Definition round (log : list sample) (c : back_cell) (claims : list hindsight_claim) : option (list back_cell) :=
+  Definition round (cache : sources) (log : list sample) (c : back_cell) (claims : list hindsight_claim) : option (list back_cell) :=
     let final := pred (length log) in
     check (length log =? length (its_states c))%nat && (first <=? final)%nat;
-    do fs <- round_frames (linearise St r n (its_values c)) final log (its_states c);
+    do fs <- round_frames (linearise St r n cache (its_values c)) final log (its_states c);
     do all <- map_all (conclude St n proved_outliers (evidence_of fs) final) claims;
     Some match fold_left (with_conclusion final) all (Some (its_states c, held_box St r n (its_values c))) with
          | Some (states, cut) => [{| its_values := cut_to St r n (its_values c) cut; its_states := states |}]
@@ -105,12 +106,13 @@ Definition has_states (T : trajectory) (steps : nat) (boxes : list box) :=
 Definition back_owns (T : trajectory) (steps : nat) (c : back_cell) := stays T (its_values c) /\ has_states T steps (its_states c).
 
 Section Soundness.
-  Variables (St : statement) (enclosures : list enclosure) (log : list sample) (r : region) (n : lifting) (start : frame) (T : trajectory) (last : nat).
+  Variables (St : statement) (log : list sample) (r : region) (n : lifting) (start : frame) (T : trajectory) (last : nat).
   Variables (proved_outliers : list nat) (first : nat).
-  Hypothesis Admissible : admissible St enclosures log r T last.
+  Hypothesis Admissible : admissible St log r T last.
   Hypothesis Start : holds start (state T 0%nat).
   Hypothesis Proved : are_outliers St log T last proved_outliers.
   Hypothesis Settled : forall k, (first <= k)%nat -> settled T k.
+  Context {cache : sources}.
   Let z := joint_state St r n T.
   Let is_sample (s : sample) (k : nat) := nth_error log k = Some s.
 
@@ -123,7 +125,7 @@ Section Soundness.
     destruct (make false) as [with_sample|] eqn:Measured; [|easy].
     destruct is_sure eqn:Sure.
     - injection Frame as <-; exists false; split; [exact Measured|].
-      intros _; apply (is_sure_sound _ _ _ _ _ _ Admissible _ Proved _ Sure); [now left|exact Time|exact Sample].
+      intros _; apply (is_sure_sound _ _ _ _ _ Admissible _ Proved _ Sure); [now left|exact Time|exact Sample].
     - destruct (make true) as [without_sample|] eqn:Blind; [|easy]; injection Frame as <-.
       destruct (listed k group) eqn:Trusted.
       + exists false; split; [exact Measured|].
@@ -133,7 +135,7 @@ Section Soundness.
 
   (** So that frame holds. *)
   Lemma round_frame_sound b s states leading u further f k group :
-    trusting_frame St proved_outliers k (round_frame St r n (linearise St r n b) s states leading u further) = Some f ->
+    trusting_frame St proved_outliers k (round_frame St r n (linearise St r n cache b) s states leading u further) = Some f ->
     stays T b -> clean St log T last group -> (first <= k <= last)%nat -> is_sample s k -> within states (state T k) ->
     satisfies further (z k) -> holds (f group) (z k) /\ back (given (f group)) = leading /\ applied (given (f group)) = u.
   Proof.
@@ -144,14 +146,14 @@ Section Soundness.
     pose proof (joint_box_sound St r n T _ _ _ Length InStates Stays) as InBox.
     apply assume_holds; [apply blank_holds; [now apply inside_sides_of|now repeat split]|].
     repeat (apply Forall_app; split).
-    - apply (joint_strips_sound _ _ _ _ _ _ _ Admissible _ Stays _ _ _ _ _ _ Strips); auto.
+    - apply (joint_strips_sound _ _ _ _ _ _ Admissible _ Stays _ _ _ _ _ _ Strips); auto.
     - now apply (side_rows_sound _ _ _ _ InBox).
     - exact Further.
   Qed.
 
   (** And each leads back to the one before. *)
   Lemma round_frames_sound b group : stays T b -> clean St log T last group ->
-    forall samples k boxes fs, round_frames St r n start proved_outliers first (linearise St r n b) k samples boxes = Some fs ->
+    forall samples k boxes fs, round_frames St r n start proved_outliers first (linearise St r n cache b) k samples boxes = Some fs ->
     (first <= k <= last)%nat -> length samples = S k -> along is_sample samples -> has_states T (S k) boxes ->
     valid log z (map (fun f => f group) fs) k.
   Proof.
@@ -175,7 +177,7 @@ Section Soundness.
       apply IH in Older; [|lia|exact Count|exact Samples|now split].
       destruct (round_frame_sound _ _ _ _ _ _ _ _ _ Frame Stays Clean Time Sample InStates (Forall_nil _)) as (Holds & Leading & Applied).
       destruct older; [easy|]; apply valid_newer with (s := before); auto.
-      rewrite Leading; apply (joint_move_sound _ _ _ _ _ _ _ Admissible _ Stays _ _ _ _ _ Move); [apply Settled; lia|lia|easy..].
+      rewrite Leading; apply (joint_move_sound _ _ _ _ _ _ Admissible _ Stays _ _ _ _ _ _ Move); [apply Settled; lia|lia|easy..].
   Qed.
 
   Let are_true (boxes : option (list box * box)) :=
@@ -204,7 +206,7 @@ Section Soundness.
   Qed.
 
   (** A round neither drops the trajectory's cell, nor narrows it past the trajectory. *)
-  Theorem round_sound samples c claims cs steps : round St r n start proved_outliers first samples c claims = Some cs ->
+  Theorem round_sound samples c claims cs steps : round St r n start proved_outliers first cache samples c claims = Some cs ->
     last = pred steps -> along is_sample samples -> back_owns T steps c -> exists d, In d cs /\ back_owns T steps d.
   Proof.
     unfold round; intros Round Last Samples [Stays States].
@@ -218,12 +220,12 @@ Section Soundness.
     destruct map_all as [all|] eqn:Concluded; [|easy]; injection Round as <-.
     assert (Met : Forall (is_met z last) all).
     { apply Forall_forall; intros own (claim & Own & _)%(map_all_from _ _ _ _ Concluded).
-      apply (conclude_sound _ _ _ _ _ _ _ _ _ _ _ Own Admissible Proved); [|exact Valid].
+      apply (conclude_sound _ _ _ _ _ _ _ _ _ _ Own Admissible Proved); [|exact Valid].
       now apply (Valid []). }
     destruct (with_conclusions_sound _ Met (Some (its_states c, held_box St r n (its_values c)))) as (states & cut & -> & InStates & InCut).
     - do 2 eexists; split; [reflexivity|].
       split; [exact States|now apply held_box_sound].
     - eexists; split; [now left|].
-      split; [now apply (cut_to_sound _ _ _ _ _ _ _ Admissible)|exact InStates].
+      split; [now apply (cut_to_sound _ _ _ _ _ _ Admissible)|exact InStates].
   Qed.
 End Soundness.

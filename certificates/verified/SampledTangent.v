@@ -90,12 +90,7 @@ Definition expanded (W : drive) (P : plant) (asked : expansion_request) : option
 
 (** The drive V is W, but that its disturbance has the half-widths [radii] about the same centres. *)
 Record with_radii (W : drive) (radii : list number) (V : drive) : Prop := {
-  same_states : state_count V = state_count W;
-  same_inputs : input_count V = input_count W;
-  same_rate : input_rate V = input_rate W;
-  same_freedom : is_free V = is_free W;
-  same_pushes : push_count V = push_count W;
-  same_centres : forall l, push_centre V l = push_centre W l;
+  is_alike : resembles W V;
   own_radii : Forall2 (fun (radius : number) range => value radius = radius_of range) radii (push_bounds V) }.
 
 (** The half-widths, once for each slice. *)
@@ -121,7 +116,7 @@ Qed.
 
 (** A motion ends within the error of the polynomial, whatever the half-widths of its disturbance. *)
 Theorem expanded_sound W P asked X radii V delta T p x u x' : expanded W P asked = Some X -> with_radii W radii V ->
-  stands_for P (expanded_sides X) delta T p -> 0 < T -> motion V (steady (dynamics_at P p)) T x u x' ->
+  stands_for P (expanded_sides X) delta T p -> 0 <= T -> motion V (steady (dynamics_at P p)) T x u x' ->
   let pushes := in_each_slice (asked_slices asked) radii in
   exists d, bounded pushes d /\ forall i,
     Rabs (x' i - terms_at (fun M => apply M x u d i) delta (expanded_terms X))
@@ -132,31 +127,17 @@ Proof.
   destruct sampled_plant as [Y|] eqn:Model; [injection Made as <-|discriminate].
   cbn [expanded_sides expanded_terms expanded_error] in *.
   destruct (in_each_slice_at _ _ _ slices Radii) as [Count Widths].
-  destruct Radii as [States Inputs Rates Freedom Pushes Centres _].
+  destruct Radii as [Resembles _]; pose proof (same_pushes _ _ Resembles) as Pushes; rewrite Pushes in Count, Widths.
   destruct (sampled_plant_fits _ _ _ _ _ _ _ _ Model) as [Fits _].
-  assert (Rate : (0 < input_rate V)%nat) by (rewrite Rates; exact (fits_rate _ _ _ Fits)).
-  assert (Represents : represents V (dynamics_at P p) (plant_matrix W P p)).
-  { unfold represents, signal_count.
-    rewrite States, Inputs, Pushes, (functional_extensionality _ _ Centres).
-    exact (plant_represented W P _ p Fits). }
-  apply (motion_flows V T _ _ x u Period Rate (fun _ => Represents)) in Motion as (D & Disturbance & Flows & Beyond).
-  destruct (slice_means V T u D Period Disturbance slices) as [d Slices].
-  pose proof (signals_carry V T u D Period Rate Disturbance _ _ _ _ Slices) as Carries.
-  unfold signal_count in Flows; rewrite ?States, ?Inputs, ?Rates, ?Freedom, ?Pushes in *.
+  pose proof (motion_beyond _ _ Resembles _ _ _ _ _ Motion) as Beyond.
+  apply (motion_responds _ _ _ Resembles _ _ _ _ _ _ Fits Period) in Motion.
+  destruct (response_predicted _ _ _ Resembles _ _ _ _ _ _ _ _ _ _ _ Model Stands Motion) as (d & Small & Predicts).
+  unfold rescaled_sizes, slice_radius in Small, Predicts; rewrite Pushes in Small, Predicts.
   exists d; split.
-  - apply bounded_iff; rewrite Count; intros j Range; rewrite (Widths j Range).
-    assert (Channels : push_count W <> 0%nat) by lia.
-    destruct (Slices (j / push_count W)%nat (j mod push_count W)%nat) as [Small _].
-    + apply Nat.div_lt_upper_bound; lia.
-    + now apply Nat.mod_upper_bound.
-    + now rewrite Nat.mul_comm, <- Nat.div_mod in Small.
+  - apply bounded_iff; rewrite Count; intros j Range; rewrite (Widths j Range); now apply Small.
   - intro i; rewrite terms_affine_of, apply_affine_of.
-    destruct (Nat.ltb_spec i (state_count W)) as [Row|Outside].
-    2: rewrite Beyond by exact Outside; apply abs_between; lra.
-    pose proof (sampled_plant_response _ _ _ _ _ _ _ _ _ _ _ _ x _ _ _ Model Stands Period Carries i Row) as Near.
-    unfold signal_count in Near.
-    pose proof (signals_are_continuous V T u D Disturbance) as Continuous.
-    rewrite <- (flows_response _ _ _ _ _ _ _ i Continuous (Rlt_le _ _ Period) Flows Row) in Near.
+    destruct (Nat.ltb_spec i (state_count W)) as [Row|Outside]; [|rewrite Beyond by exact Outside; apply abs_between; lra].
+    pose proof (Predicts i Row) as Near.
     assert (Tick : Rabs tangent_tick <= tangent_tick).
     { pose proof value_tick as Product; pose proof (denominator_positive tangent_unit) as Positive.
       apply abs_between; nra. }
@@ -178,7 +159,7 @@ Record sampled_tangent := { of_polynomial : tangent; of_expansion : affine }.
 Definition tangent_in (P : plant) (X : expanded_plant) (flips : list bool) (whole b : box) (T : number)
     : option sampled_tangent :=
   let own := flips_of P (pred (length (expanded_sides X))) in
-  check negb (leb T zero) && same_chart flips own;
+  check leb zero T && same_chart flips own;
   do _ <- Expansion.chart own b;
   do all <- sides_in ((zero, zero) :: charted flips whole) (expanded_sides X) ((T, T) :: charted flips b);
   do t <- polynomial_tangent all (expanded_terms X) (moving (charted flips whole) (charted flips b));
@@ -205,7 +186,7 @@ Theorem tangent_in_sound W P asked X flips whole b (T : number) t radii V p x u 
     (theta (charted flips whole) (chart flips p)) x u x'.
 Proof.
   unfold tangent_in; intros Made Tangent Radii Within Motion.
-  destruct (_ && _) eqn:Tests; [apply andb_prop in Tests as [Period%negb_true_iff%leb_false Same]|discriminate].
+  destruct (_ && _) eqn:Tests; [apply andb_prop in Tests as [Period%leb_true Same]|discriminate].
   rewrite value_zero in Period.
   destruct Expansion.chart as [own|] eqn:Chart; [|discriminate].
   destruct sides_in as [all|] eqn:Sides; [|discriminate].

@@ -2,44 +2,36 @@
 
 From Svo Require Export Reader.
 
-Definition is_unverified (j : json) :=
-  let inside key := holds_key j@key "unverified" in
-  inside "enclosure" || inside "earlier" || holds_key j@"onset"@"enclosure" "unverified".
+(** The enclosures in a region's step. *)
+Definition enclosures_in (j : json) : list json :=
+  let items own := match own with JList all => all | _ => [] end in
+  let parts own := flat_map items (items own) in
+  let holders cell := cell :: cell@"around" :: parts cell@"sieve" in
+  j@"earlier" :: map (fun own => own@"enclosure") (j :: j@"onset" :: parts j@"divide" ++ flat_map holders (items j@"cells")).
 
-Definition a_separation := "a separation: inputs that tell the regions apart".
-
-(** The first line of a separation's own certificate. *)
-Definition opens_separation (j : json) : bool :=
-  fields j ["format"; "separation"; "statement"] [] && negb (holds_key j@"statement" "row_bounds")
-  && match j@"format", j@"separation" with JInt 3, JBool true => true | _, _ => false end.
+(** The form of format 2, in which each piece has the corner values of the expansion that it cites. *)
+Definition has_corner_values (j : json) : bool :=
+  fields j ["slices"; "pieces"; "remainder"] []
+  && match j@"pieces" with JList all => forallb (fun piece => holds_key piece "expansion") all | _ => false end.
 
 (** A reason for which nothing from this line on can be checked. *)
 Definition obstacle (F : layout) (j : json) : option string :=
-  if third_format F && negb (bounds_by_row (says (head F))) && fields j ["separation"; "margin"; "degree"; "slices"] []
-  then Some a_separation
-  else if third_format F && continuous (says (head F)) && is_joint j then Some "a continuous plant's parameters as states"
-  else if third_format F && continuous (says (head F)) && holds_key j "cell" then Some "a continuous plant's rounds of looking back"
-  else check holds_key j "cells" && continuous (says (head F)) && is_unverified j; Some "vertex models that are marked as unverified".
+  check holds_key j "cells" && continuous (says (head F));
+  if existsb (fun own => holds_key own "unverified") (enclosures_in j) then Some "vertex models that are marked as unverified"
+  else check existsb has_corner_values (enclosures_in j); Some "an enclosure by corner values, as format 2 has them".
 
 Definition undecided_sets := "sets that an audit leaves undecided".
-Definition a_witness := "a continuous plant's witness".
 Definition the_loop := "the closed loop: its controllers, and what follows from them".
 Definition old_bounds := "the boundedness of format 1".
 Definition a_fit := "the factors of a fit".
 
-(** Whether one of the claims in a region's step has that verdict. *)
-Definition claims_verdict (j : json) (word : string) :=
-  match j@"claims" with JList all => existsb (fun claim => is_text claim@"verdict" word) all | _ => false end.
-
 (** What is passed over in a line, while the rest of it is checked. *)
 Definition passed_over (F : layout) (j : json) (r : record) : list string :=
   match r with
-  | Step _ _ _ _ => when (continuous (says (head F)) && claims_verdict j "unsound") [a_witness]
   | Stop _ => ["the steps after a region's observer stopped"]
   | Claimed _ _ _ proved => when (negb proved) ["sets that are marked as unproved"]
   | Closing _ _ _ _ =>
-      when (continuous (says (head F)) && holds_key j "witness") [a_witness]
-      ++ when (first_format F && match j@"boundedness" with JNull => false | _ => true end) [old_bounds]
+      when (first_format F && match j@"boundedness" with JNull => false | _ => true end) [old_bounds]
   | Loop _ => [the_loop]
   | Last _ => when (holds_key j "controllers") [the_loop] ++ when (holds_key j "fit") [a_fit]
   | _ => []

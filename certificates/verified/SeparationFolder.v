@@ -9,31 +9,30 @@ Inductive awaited := FinalRecord | CertificateEnd | InputFile | ItsSummary.
 Inductive folder_claim := Separates (sizes : list number) | Overlaps (found : overlap).
 
 Inductive folder_checker :=
-| AtStart (C : setting)
-| AtOpening (C : setting) (first : frame)
-| AtPairs (C : setting) (X : separator)
-| Awaiting (next : awaited) (C : setting) (X : separator) (found : option overlap)
-| Concluded (C : setting) (X : separator) (shown : folder_claim)
+| AtStart (C : layout)
+| AtOpening (C : layout) (first : frame)
+| AtPairs (C : layout) (X : separator)
+| Awaiting (next : awaited) (C : layout) (X : separator) (found : option overlap)
+| Concluded (C : layout) (X : separator) (shown : folder_claim)
 | FolderRefused (why : string)
 | FolderLeft (what : string).
 
 (** What is not covered. The first goes with an overlap that is [for_any_input]. *)
 Definition other_inputs := "an overlap under other inputs than the certificate's".
-Definition continuous_overlap := "a continuous plant's overlap".
 Definition undecided_inputs := "inputs of which nothing is proved".
 
 (** The inputs as input.csv lists them: each input sample's, and then those of the last measurement. *)
-Definition listed_inputs (C : setting) (X : separator) : list number :=
+Definition listed_inputs (C : layout) (X : separator) : list number :=
   let offered := given_inputs (its_experiment X) in
-  flat_map (at_full_rate (drive_in C) offered) (removelast offered)
-    ++ firstn (input_count (drive_in C)) (last offered []).
+  flat_map (at_full_rate (drive_of (head C)) offered) (removelast offered)
+    ++ firstn (input_count (drive_of (head C))) (last offered []).
 
 (** The file comes as the list of its rows below the header, or as JEnd if there is none.
     The inputs are its last columns. *)
-Definition is_input_file (C : setting) (X : separator) (j : json) : bool :=
+Definition is_input_file (C : layout) (X : separator) (j : json) : bool :=
   let read_row row :=
     do cells <- read_list Some row;
-    map_all read_number (skipn (length cells - input_count (drive_in C)) cells) in
+    map_all read_number (skipn (length cells - input_count (drive_of (head C))) cells) in
   match j, read_list read_row j with
   | JEnd, _ => negb (has_all_pairs X)
   | _, Some rows => same (concat rows) (listed_inputs C X)
@@ -44,11 +43,8 @@ Definition is_input_file (C : setting) (X : separator) (j : json) : bool :=
 Definition is_the_count (j : json) (n : nat) : bool :=
   match read_count j with Some said => (said =? n)%nat | None => false end.
 
-(** The largest magnitude of any input. *)
-Definition peak_input (X : separator) : number := largest_size (largest_size abs) (given_inputs (its_experiment X)).
-
 (** Whether a summary has the separation's verdict, steps and margins, any overlap's regions, and no lower a peak. *)
-Definition is_its_summary (C : setting) (X : separator) (found : option overlap) (j : json) : bool :=
+Definition is_its_summary (C : layout) (X : separator) (found : option overlap) (j : json) : bool :=
   let has key (test : json -> bool) := if holds_key j key then test j@key else true in
   let is_flag value own := match own with JBool said => Bool.eqb said value | _ => false end in
   let names own pair :=
@@ -67,13 +63,13 @@ Definition is_its_summary (C : setting) (X : separator) (found : option overlap)
      | Some own => has "overlap" (names own) && has "for_any_input" (is_flag (for_any_input own))
      | None => true
      end
-  && match read_margins (parameter_names (its_layout C)) j@"margin" with
+  && match read_margins (parameter_names C) j@"margin" with
      | Some said => same said (margins (its_claim X))
      | None => false
      end.
 
 (** The bounds on the outputs that a summary gives, or else the checker's own, if they are proved. *)
-Definition proved_sizes (C : setting) (X : separator) (j : json) : option (list number) :=
+Definition proved_sizes (C : layout) (X : separator) (j : json) : option (list number) :=
   let St := statement_in C in
   do sizes <- or_else (largest_measured St X) (read_vector (length (noise St))) j@"largest_outputs";
   check proves_sizes St X sizes; Some sizes.
@@ -83,10 +79,10 @@ Definition not_proved := FolderRefused "a claim in the line is not proved".
 
 (** Takes the first line. *)
 Definition open_folder (j : json) : folder_checker :=
-  match read_own_setting j with Some C => AtStart C | None => not_allowed end.
+  match read_own_header j with Some C => AtStart C | None => not_allowed end.
 
 (** Takes what follows the pairs and any overlap. *)
-Definition feed_ending (next : awaited) (C : setting) (X : separator) (found : option overlap) (j : json)
+Definition feed_ending (next : awaited) (C : layout) (X : separator) (found : option overlap) (j : json)
   : folder_checker :=
   let go_on (passes : bool) later why := if passes then Awaiting later C X found else FolderRefused why in
   let says_more := FolderRefused "the summary says what the certificate does not prove" in
@@ -109,7 +105,7 @@ Definition feed_ending (next : awaited) (C : setting) (X : separator) (found : o
 Definition feed_folder (c : folder_checker) (j : json) : folder_checker :=
   match c with
   | AtStart C =>
-      let n := states (head (its_layout C)) in
+      let n := states (head C) in
       match (check fields j ["start"] []; read_list (read_fact n) j@"start") with
       | None => not_allowed
       | Some claims =>
@@ -123,7 +119,6 @@ Definition feed_folder (c : folder_checker) (j : json) : folder_checker :=
   | AtPairs C X =>
       if holds_key j "tests" then match with_pair X j with Some X => AtPairs C X | None => not_proved end
       else if negb (is_overlap j) then feed_ending FinalRecord C X None j
-      else if continuous (statement_in C) then FolderLeft continuous_overlap
       else match checked_overlap C X j with Some found => Awaiting FinalRecord C X (Some found) | None => not_proved end
   | Awaiting next C X found => feed_ending next C X found j
   | _ => c
@@ -144,19 +139,17 @@ Lemma folder_stopped texts c : folder_wants c = FromNowhere -> fold_left feed_fo
 Proof. intro Stopped; induction texts as [|j texts IH]; [reflexivity|]; now destruct c as [| | |[]| | |]. Qed.
 
 Section Soundness.
-  Variable fits : list sample -> region -> trajectory -> nat -> Prop.
-
   (** What a folder's claim says. *)
   Definition is_shown (St : statement) (claim : separation) (shown : folder_claim) : Prop :=
     match shown with
-    | Separates sizes => separates St fits claim /\ bounds_outputs St fits claim sizes
-    | Overlaps found => overlaps St fits claim (first_region found) (second_region found)
+    | Separates sizes => separates St (admissible St) claim /\ bounds_outputs St (admissible St) claim sizes
+    | Overlaps found => overlaps St (admissible St) claim (first_region found) (second_region found)
     end.
 
   (** The ending concludes what has been checked before it. *)
   Lemma ending_sound C X found C' final shown texts : forall next,
     fold_left feed_folder texts (Awaiting next C X found) = Concluded C' final shown -> C' = C /\ final = X /\
-    (separator_holds (statement_in C) fits X ->
+    (separator_holds (statement_in C) (admissible (statement_in C)) X ->
      (forall own, found = Some own -> is_shown (statement_in C) (its_claim X) (Overlaps own)) ->
      is_shown (statement_in C) (its_claim X) shown).
   Proof.
@@ -176,7 +169,7 @@ Section Soundness.
   (** Through the pairs, the separator stays true. *)
   Lemma pairs_sound C C' final shown texts : forall X,
     fold_left feed_folder texts (AtPairs C X) = Concluded C' final shown -> C' = C /\
-    (separator_holds (statement_in C) fits X -> takes_witnesses (statement_in C) fits ->
+    (separator_holds (statement_in C) (admissible (statement_in C)) X ->
      its_claim final = its_claim X /\ is_shown (statement_in C) (its_claim X) shown).
   Proof.
     induction texts as [|j texts IH]; [discriminate|]; intro X; cbn [fold_left feed_folder].
@@ -186,28 +179,26 @@ Section Soundness.
       destruct (with_pair_sound _ _ _ _ _ Pair Holds) as [Still <-]; now apply Later.
     - intro Result; destruct (ending_sound C X None C' final shown (j :: texts) FinalRecord Result)
         as (Same & -> & Shown).
-      split; [exact Same|]; intros Holds _; split; [reflexivity|now apply Shown].
-    - destruct continuous; [now rewrite folder_stopped|].
-      destruct checked_overlap as [found|] eqn:Checked; [|now rewrite folder_stopped].
-      intros (Same & -> & Shown)%ending_sound; split; [exact Same|]; intros Holds Witnesses; split; [reflexivity|].
-      apply (Shown Holds); intros own [= <-]; exact (checked_overlap_sound _ _ _ _ _ Checked Witnesses).
+      split; [exact Same|]; intros Holds; split; [reflexivity|now apply Shown].
+    - destruct checked_overlap as [found|] eqn:Checked; [|now rewrite folder_stopped].
+      intros (Same & -> & Shown)%ending_sound; split; [exact Same|]; intros Holds; split; [reflexivity|].
+      apply (Shown Holds); intros own [= <-]; exact (checked_overlap_sound _ _ _ _ Checked).
   Qed.
 
   (** If the checker accepts the lines, its conclusion is true of the statement in the first and the
       inputs in the third. *)
   Theorem concluded_is_correct first second third texts C X shown :
     fold_left feed_folder (second :: third :: texts) (open_folder first) = Concluded C X shown ->
-    gives_plain_runs (statement_in C) (drive_in C) (its_period C) fits -> takes_witnesses (statement_in C) fits ->
-    read_own_setting first = Some C /\ read_separation C third = Some (its_claim X) /\
+    read_own_header first = Some C /\ read_separation C third = Some (its_claim X) /\
     is_shown (statement_in C) (its_claim X) shown.
   Proof.
-    unfold open_folder; destruct read_own_setting as [own|]; [|now rewrite folder_stopped]; cbn [fold_left].
+    unfold open_folder; destruct read_own_header as [own|]; [|now rewrite folder_stopped]; cbn [fold_left].
     unfold feed_folder at 3; cbn zeta; destruct (check fields second _ _; _) as [claims|];
       [|now rewrite folder_stopped].
     destruct start as [frame|] eqn:Start; [|now rewrite folder_stopped]; cbn [feed_folder].
     destruct opened_by as [opened|] eqn:Opened; [|now rewrite folder_stopped].
-    intros [-> Later]%pairs_sound Plain Witnesses.
-    destruct (opened_by_sound _ _ _ _ _ Opened Plain (fun x => start_sound _ _ _ _ x Start)) as [Holds Claim].
-    now destruct (Later Holds Witnesses) as (-> & Shown).
+    intros [-> Later]%pairs_sound.
+    destruct (opened_by_sound _ _ _ _ Opened (fun x => start_sound _ _ _ _ x Start)) as [Holds Claim].
+    now destruct (Later Holds) as (-> & Shown).
   Qed.
 End Soundness.

@@ -38,7 +38,8 @@ Definition all_pairings (St : statement) (kept : list number) : option (list box
 (** The statements to which these rules apply. *)
 Definition is_separable (St : statement) : bool :=
   negb (bounds_by_row St) && (most_outliers St =? 0)%nat && (0 <? window St)%nat
-  && forallb (fun r => if earlier r then false else true) (regions St).
+  && forallb (fun r => if earlier r then false else true) (regions St)
+  && match sampled_by St with Some C => if period_of C then true else false | None => true end.
 
 (** The record that opens a separation. *)
 Record experiment_record := {
@@ -109,6 +110,9 @@ Definition largest_measured (St : statement) (X : separator) : list number :=
   let steps := seq 0 (length (given_inputs (its_experiment X))) in
   let in_region j ranges := largest_size (fun k => range_size (nth (k * sensors + j) ranges (zero, zero))) steps in
   map (fun j => largest_size (in_region j) each) (seq 0 sensors).
+
+(** The largest magnitude of any input. *)
+Definition peak_input (X : separator) : number := largest_size (largest_size abs) (given_inputs (its_experiment X)).
 
 (** Whether some sizes are proved to bound the outputs. *)
 Definition proves_sizes (St : statement) (X : separator) (sizes : list number) : bool :=

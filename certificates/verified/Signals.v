@@ -1,6 +1,6 @@
-(** A motion of Motion.v is a flow of Transition.v, once the inputs, the centred disturbance and 1 are signals. *)
+(** A motion of Spec.v is a flow of Transition.v, once the inputs, the centred disturbance and 1 are signals. *)
 
-From Svo Require Export Motion Sampled Expansion.
+From Svo Require Export Sampled Expansion.
 
 (** The number of disturbances, their centres and half-widths, and the number of signals. *)
 Definition push_count (W : drive) : nat := length (push_bounds W).
@@ -138,21 +138,21 @@ Section Signals.
   Proof.
     intros Represents Span Range.
     assert (Gap : forall k, (k < n)%nat ->
-      derivative (fun s => sum_to q (fun l => N k (n + l)%nat * signals s l) - f origin origin (D s) k) t
-        (f (x t) (fun a => u (j * m + a)%nat) origin k - sum_to n (fun l => N k l * x t l))).
+      derivative (fun s => sum_to q (fun l => N k (n + l)%nat * signals s l) - f zeros zeros (D s) k) t
+        (f (x t) (fun a => u (j * m + a)%nat) zeros k - sum_to n (fun l => N k l * x t l))).
     { intros k Row; set (drift :=
       sum_to c (fun l => N k (n + (m + l))%nat * (0 - push_centre W l)) + N k (n + (m + (c + 0)))%nat).
       eapply derivative_via; [apply derivative_plus|..].
       - apply (derivative_sum m (fun a s => N k (n + a)%nat * signals s a)); intros a Place.
         apply derivative_scale, (grows_derivative _ _ _ _ _ (signals_input j a Span Place) Range).
       - apply (derivative_scale drift), (derivative_shifted (fun s => s) 1), derivative_identity.
-      - intro s; rewrite Represents by exact Row; unfold signal_count, origin, drift.
+      - intro s; rewrite Represents by exact Row; unfold signal_count, zeros, drift.
         rewrite sum_columns, (sum_split m), (sum_split c), !sum_scale_right; cbn [sum_to]; rewrite signals_time.
         rewrite (sum_ext c _ (fun l => N k (n + (m + l))%nat * (D s l - push_centre W l)
                                        + N k (n + (m + l))%nat * (0 - push_centre W l) * (s - 1))).
         + rewrite sum_add, sum_scale_right; ring.
         + intros l Place; rewrite signals_push by exact Place; ring.
-      - rewrite Represents by exact Row; unfold signal_count, origin, drift; rewrite sum_columns; ring. }
+      - rewrite Represents by exact Row; unfold signal_count, zeros, drift; rewrite sum_columns; ring. }
     split; intros Equation k Row.
     - eapply derivative_via; [apply (derivative_minus _ _ _ _ _ (Equation k Row) (Gap k Row))|intro; cbv beta|]; ring.
     - eapply derivative_via; [apply (derivative_plus _ _ _ _ _ (Equation k Row) (Gap k Row))|intro; cbv beta|]; ring.

@@ -2,7 +2,9 @@
     its verdicts are [correct], as defined at the end. Reader.v says which line of a certificate is which value here.
 
         x(k+1) = A(p) x(k) + B(p) u(k) + L(p) d(k) + offset(p)
-        y(k)   = C(p) x(k) + D(p) u(k) + output_offset(p) + n(k)                                      *)
+        y(k)   = C(p) x(k) + D(p) u(k) + output_offset(p) + n(k)
+
+    A continuous plant has dx/dt in the place of x(k+1). *)
 
 From Coq Require Export Bool Reals String List.
 Export ListNotations.
@@ -14,6 +16,7 @@ Record number := { mantissa : Z; exponent : Z; denominator : positive }.
 Coercion value (a : number) : R := IZR (mantissa a) * powerRZ 2 (exponent a) / IZR (Zpos (denominator a)).
 
 Definition vector := nat -> R.
+Definition zeros : vector := fun _ => 0.
 Definition tail (x : vector) : vector := fun i => x (S i).
 Definition magnitudes (x : vector) : vector := fun i => Rabs (x i).
 Definition vector_of (v : list number) : vector := fun i => match nth_error v i with Some a => a | None => 0 end.
@@ -89,10 +92,13 @@ Definition starts_in (X : initial_set) (x : vector) : Prop :=
 (** A fault has an [earlier] range, in which the parameters lie until it sets in. *)
 Record region := { name : string; range : box; earlier : option box }.
 
+(** A continuous plant's period, unless each sample has its time; and what drives it, as in [drive] below. *)
+Record sampling := { period_of : option number; states_of : nat; inputs_of : nat; rate_of : nat; free_of : bool }.
+
 Record statement := {
   regions : list region;
   own_plant : option plant;  (* if there is none, each sample brings its own *)
-  continuous : bool;
+  sampled_by : option sampling;
   any_instant : bool;        (* from format 3 on, a continuous plant's fault may set in between samples *)
   constant : bool;           (* whether the parameters keep their values *)
   initial : initial_set;
@@ -102,9 +108,10 @@ Record statement := {
   constraints : rows;
   most_outliers : nat;       (* in any [window] consecutive samples *)
   window : nat }.
+Definition continuous (St : statement) : bool := if sampled_by St then true else false.
 
 Record sample := {
-  input : list number; measured : list (option number); plant_then : plant;
+  input : list number; measured : list (option number); plant_then : plant; taken_at : number;
   noise_shifts : list number; noise_factors : list number; disturbance_factors : list number }.
 Definition plant_at (St : statement) (s : sample) : plant :=
   match own_plant St with Some P => P | None => plant_then s end.
@@ -117,34 +124,70 @@ Definition in_scaled (range : number * number) (factor v : R) : Prop :=
 Definition by_row (St : statement) (own : list number) (otherwise : R) : vector :=
   if bounds_by_row St then vector_of own else fun _ => otherwise.
 
-(** The factor on channel i in the move from a sample. An enclosure repeats the channels for each slice. *)
-Definition disturbance_factor (St : statement) (s : sample) (i : nat) : R :=
-  by_row St (disturbance_factors s) 1 (i mod length (disturbance St)).
+(** The factors on the disturbance in the move from a sample. *)
+Definition disturbance_factor (St : statement) (s : sample) : vector := by_row St (disturbance_factors s) 1.
 
 Definition disturbs (St : statement) (s : sample) (d : vector) : Prop :=
   forall i range, nth_error (disturbance St) i = Some range -> in_scaled range (disturbance_factor St s i) (d i).
 
-(** * Continuous plants
+(** * Continuous plants *)
 
-    Nothing here integrates a differential equation. A certificate has enclosures of the sampled plant, and that they hold
-    is an assumption of the theorem: it is the Python checker's word. One with [only] = Some k is for the move from k.
+(** The right-hand side, as a function of x, u and d. [dynamics_at P p] is one, for any real parameters p. *)
+Definition right_side := vector -> vector -> vector -> vector.
 
-    A plain one, with [switch_from] = None, is assumed of the moves that are made with one value of the parameters, in one of
-    its [pieces]. One with [switch_from] = Some e is assumed of the moves that begin with a value in the box e, and at any
-    instant, the first included, switch to a value in one of its pieces. *)
+(** In a period the input takes [input_rate] values. The disturbance is held over the period, unless it [is_free]. *)
+Record drive := { state_count : nat; input_count : nat; input_rate : nat; push_bounds : box; is_free : bool }.
 
-Record enclosure := {
-  pieces : list box; switch_from : option box; only : option nat; points : list affine; remainder : affine; widths : list number }.
+(** A disturbance is given by its integral D, and its mean over any interval is within the bounds.
+    That takes in every measurable d within them, and needs no theory of integration. *)
+Definition is_disturbance (W : drive) (D : R -> vector) : Prop :=
+  (forall s t, s < t -> within (push_bounds W) (fun l => (D t l - D s l) / (t - s))) /\
+  (is_free W = false -> exists d, forall t l, D t l = t * d l).
 
-Inductive hull (P : vector -> Prop) : vector -> Prop :=
-| hull_point v : P v -> hull P v
-| hull_mean v w t z : hull P v -> hull P w -> 0 <= t <= 1 -> (forall i, z i = t * v i + (1 - t) * w i) -> hull P z.
+(** The differential equation at the instant t, with L d taken to the left: d/dt (x - L D) = A x + B u + offset. *)
+Definition obeys (n : nat) (f : right_side) (u : vector) (D x : R -> vector) (t : R) : Prop :=
+  forall i, (i < n)%nat -> derivable_pt_lim (fun s => x s i - f zeros zeros (D s) i) t (f (x t) u zeros i).
 
-Definition encloses (E : enclosure) (factors x u x' : vector) : Prop :=
-  let sizes i := factors i * vector_of (widths E) i in
-  exists d z, (forall i, (i < length (widths E))%nat -> Rabs (d i) <= sizes i) /\
-    hull (fun v => exists M, In M (points E) /\ v = apply M x u d) z /\
-    forall i, Rabs (x' i - z i) <= apply (remainder E) (magnitudes x) (magnitudes u) sizes i.
+(** The state gets from x0 to x1 in the time T, along a continuous path that obeys the equation at all but finitely
+    many instants. [f t] is the right-hand side at the instant t, and u has the period's inputs one after another. *)
+Definition motion (W : drive) (f : R -> right_side) (T : R) (x0 u x1 : vector) : Prop :=
+  let n := state_count W in
+  let h := T / INR (input_rate W) in
+  exists (x D : R -> vector) (corners : list R),
+    is_disturbance W D /\
+    (forall i, continuity (fun t => x t i)) /\
+    (forall i, (i < n)%nat -> x 0 i = x0 i) /\
+    (forall i, x1 i = if (i <? n)%nat then x T i else 0) /\
+    forall j t, (j < input_rate W)%nat -> INR j * h < t < INR (S j) * h -> ~ In t corners ->
+      obeys n (f t) (fun a => u (j * input_count W + a)%nat) D x t.
+
+(** The plant stays the same, or it switches from f to g at the instant s. *)
+Definition steady (f : right_side) : R -> right_side := fun _ => f.
+Definition switching (f : right_side) (s : R) (g : right_side) : R -> right_side :=
+  fun t => if Rlt_dec t s then f else g.
+
+(** Each range keeps its centre, and its half-width is multiplied by its factor. *)
+Fixpoint is_scaled (factors : vector) (old new : box) : Prop :=
+  match old, new with
+  | [], [] => True
+  | (low, high) :: old, (from, to) :: new =>
+      from + to = low + high /\ to - from = factors 0%nat * (high - low) /\ is_scaled (tail factors) old new
+  | _, _ => False
+  end.
+
+Definition drive_with (C : sampling) (bounds : box) : drive :=
+  {| state_count := states_of C; input_count := inputs_of C; input_rate := rate_of C; push_bounds := bounds;
+     is_free := free_of C |}.
+
+(** The move from the sample s, for a time h. The parameters are [before] for some share of it, and then [after]. *)
+Definition flows_to (St : statement) (C : sampling) (s : sample) (before after : vector) (h : R) (x x' : vector) :=
+  let f := dynamics_at (plant_at St s) in
+  exists bounds share, is_scaled (disturbance_factor St s) (disturbance St) bounds /\ 0 <= share < 1 /\
+    motion (drive_with C bounds) (switching (f before) (share * h) (f after)) h x (vector_of (input s)) x'.
+
+(** The time from the sample s to the next. *)
+Definition duration (C : sampling) (s : sample) (next : option sample) : R :=
+  match period_of C, next with Some h, _ => h | None, Some next => taken_at next - taken_at s | None, None => 0 end.
 
 (** * Admissible trajectories *)
 
@@ -160,7 +203,7 @@ Definition may_interrupt (St : statement) (r : region) : bool :=
 Definition at_sample (T : trajectory) (k : nat) : vector := if (k =? onset T)%nat then at_onset T else parameters T k.
 
 Section Admissible.
-  Variables (St : statement) (enclosures : list enclosure) (log : list sample) (r : region) (T : trajectory).
+  Variables (St : statement) (log : list sample) (r : region) (T : trajectory).
   Let x := state T.
   Let p := parameters T.
 
@@ -173,22 +216,13 @@ Section Admissible.
       in_scaled range (by_row St (noise_factors s) 1 j) (y - output s k j - by_row St (noise_shifts s) 0 j).
   Definition outlier (k : nat) : Prop := exists s, nth_error log k = Some s /\ ~ explains s k.
 
-  (** The move from step k is the one during which the fault sets in. *)
-  Definition interrupted (k : nat) : Prop := may_interrupt St r = true /\ k = onset T.
-
-  (** The move from step k is of the kind for which E is made. A move after the onset switches at its first instant. *)
-  Definition is_for (E : enclosure) (k : nat) : Prop :=
-    match switch_from E with
-    | None => ~ interrupted k
-    | Some e => (onset T <= k)%nat /\ exists b, earlier r = Some b /\ forall q, within b q -> within e q
-    end.
-
+  (** The move from the sample s, which is number k. *)
   Definition moves (s : sample) (k : nat) : Prop :=
-    let u := vector_of (input s) in
-    if continuous St then
-      forall E b, In E enclosures -> is_for E k -> only E = None \/ only E = Some k -> In b (pieces E) -> within b (p k) ->
-        encloses E (disturbance_factor St s) (x k) u (x (S k))
-    else exists d, disturbs St s d /\ forall i, x (S k) i = dynamics_at (plant_at St s) (p k) (x k) u d i.
+    match sampled_by St with
+    | Some C => flows_to St C s (at_sample T k) (p k) (duration C s (nth_error log (S k))) (x k) (x (S k))
+    | None => exists d, disturbs St s d /\
+        forall i, x (S k) i = dynamics_at (plant_at St s) (p k) (x k) (vector_of (input s)) d i
+    end.
 
   (** The trajectory is in region r, keeps to every bound, and reproduces the samples from 0 to [last]. *)
   Record admissible (last : nat) : Prop := {
@@ -197,6 +231,8 @@ Section Admissible.
     in_earlier : forall k, (k < onset T)%nat -> exists b, earlier r = Some b /\ within b (p k);
     at_the_onset : at_onset T = p (onset T) \/ may_interrupt St r = true /\ exists b, earlier r = Some b /\ within b (at_onset T);
     keeps_values : constant St = true -> forall k, S k <> onset T -> forall i, p (S k) i = p k i;
+    keeps_earlier_values : constant St = true -> forall k, S k = onset T ->
+      at_onset T = p (onset T) \/ forall i, at_onset T i = p k i;
     follows_plant : forall k s, (k < last)%nat -> nth_error log k = Some s -> moves s k;
     keeps_constraints : forall k, (k <= last)%nat -> satisfies (constraints St) (x k);
     few_outliers : forall k steps, (k <= last)%nat -> NoDup steps ->
@@ -214,7 +250,7 @@ Definition in_ellipsoid (E : ellipsoid) (x : vector) : Prop :=
 (** Before the measurement of step k, the log is as if that measurement were missing. *)
 Inductive stage := BeforeMeasurement | AfterMeasurement.
 Definition unmeasured (s : sample) :=
-  {| input := input s; measured := map (fun _ => None) (measured s); plant_then := plant_then s;
+  {| input := input s; measured := map (fun _ => None) (measured s); plant_then := plant_then s; taken_at := taken_at s;
      noise_shifts := noise_shifts s; noise_factors := noise_factors s; disturbance_factors := disturbance_factors s |}.
 Fixpoint unmeasured_at (k : nat) (log : list sample) : list sample :=
   match log, k with [], _ => [] | s :: later, O => unmeasured s :: later | s :: later, S k => s :: unmeasured_at k later end.
@@ -228,9 +264,9 @@ Definition in_audited (J : judgement) (x : vector) : Prop :=
   satisfies (audited_rows J) x /\ forall E, audited_ellipsoid J = Some E -> in_ellipsoid E x.
 
 (** A sound set holds every admissible trajectory's state. An admissible trajectory ends outside an unsound one. *)
-Definition is_right (St : statement) (enclosures : list enclosure) (log : list sample) (r : region) (J : judgement) : Prop :=
+Definition is_right (St : statement) (log : list sample) (r : region) (J : judgement) : Prop :=
   let k := audited_step J in
-  let fits T := admissible St enclosures (log_at (audited_stage J) k log) r T k in
+  let fits T := admissible St (log_at (audited_stage J) k log) r T k in
   match found J with
   | IsSound => forall T, fits T -> in_audited J (state T k)
   | IsUnsound => exists T, fits T /\ ~ in_audited J (state T k)
@@ -251,7 +287,7 @@ Definition keeps_to (L : limits) (s : sample) : Prop :=
 (** What the files have. [sets] are the lines of sets.jsonl that are not marked as unproved: a region's name, a step, a set.
     [smoothed] are those of smoothed.jsonl. [audits] are the claims in each region's steps. *)
 Record files := {
-  assumed : statement; enclosed : list enclosure; samples : list sample;
+  assumed : statement; samples : list sample;
   sets : list (string * nat * set); smoothed : list (string * nat * set); audits : list (string * judgement) }.
 
 Definition last_sample_of (F : files) : nat := pred (length (samples F)).
@@ -262,7 +298,7 @@ Record verdict := {
   bounds : option (limits * list number); boxes_left : list box; outliers : list nat; onset_within : option (nat * nat) }.
 
 Definition correct (F : files) (verdicts : list verdict) : Prop :=
-  let fits log := admissible (assumed F) (enclosed F) log in
+  let fits log := admissible (assumed F) log in
   (* Every admissible trajectory's state is in each set. *)
   (forall r k X T, In r (regions (assumed F)) -> In (name r, k, X) (sets F) -> fits (samples F) r T k ->
      satisfies (facets X) (state T k) /\ within (bounding_box X) (state T k)) /\
@@ -270,7 +306,7 @@ Definition correct (F : files) (verdicts : list verdict) : Prop :=
   (forall r k X T, In r (regions (assumed F)) -> In (name r, k, X) (smoothed F) -> fits (samples F) r T (last_sample_of F) ->
      satisfies (facets X) (state T k) /\ within (bounding_box X) (state T k)) /\
   (* Each of an audit's verdicts is right. *)
-  (forall r J, In r (regions (assumed F)) -> In (name r, J) (audits F) -> is_right (assumed F) (enclosed F) (samples F) r J) /\
+  (forall r J, In r (regions (assumed F)) -> In (name r, J) (audits F) -> is_right (assumed F) (samples F) r J) /\
   map about verdicts = regions (assumed F) /\
   forall v, In v verdicts ->
     (* A discarded region has none. *)
@@ -296,27 +332,22 @@ Definition correct (F : files) (verdicts : list verdict) : Prop :=
 (** The statement is taken to have [holding] times some half-widths: the noise's, the disturbance's, or both. *)
 Record fit := { of_noise : bool; of_disturbance : bool; holding : number; failing : option number; fitted_region : string }.
 
-(** Each range keeps its centre, and its half-width is multiplied by a factor. *)
-Definition is_scaled (factor : R) : box -> box -> Prop :=
-  Forall2 (fun old new : number * number =>
-             fst new + snd new = fst old + snd old /\ snd new - fst new = factor * (snd old - fst old)).
-
 Definition with_bounds (St : statement) (new_noise new_disturbance : box) : statement :=
   {| noise := new_noise; disturbance := new_disturbance; bounds_by_row := bounds_by_row St;
-     regions := regions St; own_plant := own_plant St; continuous := continuous St; any_instant := any_instant St;
+     regions := regions St; own_plant := own_plant St; sampled_by := sampled_by St; any_instant := any_instant St;
      constant := constant St; initial := initial St; constraints := constraints St;
      most_outliers := most_outliers St; window := window St |}.
 
 (** With the factor [holding], the fit's region explains the log. *)
 Definition fit_holds (F : files) (f : fit) : Prop :=
   exists r T, In r (regions (assumed F)) /\ name r = fitted_region f /\
-    admissible (assumed F) (enclosed F) (samples F) r T (last_sample_of F).
+    admissible (assumed F) (samples F) r T (last_sample_of F).
 
-(** With a factor [low] in its place, no region does. The enclosures are those of the second certificate. *)
-Definition fit_fails (F : files) (f : fit) (low : number) (enclosures : list enclosure) : Prop :=
-  let factor (scales : bool) := if scales then low / holding f else 1 in
+(** With a factor [low] in its place, no region does. *)
+Definition fit_fails (F : files) (f : fit) (low : number) : Prop :=
+  let factor (scales : bool) : vector := fun _ => if scales then low / holding f else 1 in
   exists new_noise new_disturbance,
     is_scaled (factor (of_noise f)) (noise (assumed F)) new_noise /\
     is_scaled (factor (of_disturbance f)) (disturbance (assumed F)) new_disturbance /\
     forall r T, In r (regions (assumed F)) ->
-      ~ admissible (with_bounds (assumed F) new_noise new_disturbance) enclosures (samples F) r T (last_sample_of F).
+      ~ admissible (with_bounds (assumed F) new_noise new_disturbance) (samples F) r T (last_sample_of F).

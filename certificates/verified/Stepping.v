@@ -1,7 +1,7 @@
 (** A continuous plant's witness: its states are enclosed in balls, and a motion leads from each ball into the next.
     This is the stepping of the Python checker's rules/witness.py, with the same integers. *)
 
-From Svo Require Export Existence SampledPlant.
+From Svo Require Export Rescaled.
 
 (** The states with |x - middle| <= radius / unit in the first n coordinates. *)
 Record ball := { ball_middle : list number; ball_radius : list Z }.
@@ -140,21 +140,25 @@ Qed.
 Lemma in_ball_leading unit n B x : in_ball unit n B x -> in_ball unit n B (fun i => if (i <? n)%nat then x i else 0).
 Proof. intros Inside i Row; rewrite (proj2 (Nat.ltb_lt _ _) Row); now apply Inside. Qed.
 
-(** A witness's step: from any state in the ball, some motion leads into the next ball. *)
-Theorem next_ball_sound W P unit slices p T X B u d B' x :
+(** A witness's step: from any state in the ball, some motion leads into the next ball. Its drive V may have other
+    half-widths than the model's. *)
+Theorem next_ball_sound W V P unit slices p T X B u d B' x : resembles W V ->
   sampled_point W P unit slices p T = Some X -> next_ball W unit slices X B u d = Some B' ->
-  held_pushes W slices (vector_of d) -> in_ball unit (state_count W) B x ->
-  exists x', motion W (steady (dynamics_at P (vector_of p))) T x (vector_of u) x' /\ in_ball unit (state_count W) B' x'.
+  held_pushes V slices (vector_of d) -> in_ball unit (state_count W) B x ->
+  exists x', motion V (steady (dynamics_at P (vector_of p))) T x (vector_of u) x' /\ in_ball unit (state_count W) B' x'.
 Proof.
-  intros (Period & _ & [count Fits] & Response)%next_ball_response Next Pushes Inside; pose proof (fits_rate _ _ _ Fits)
-    as Rate.
-  pose proof (held_is_disturbance W T slices _ Period Pushes) as Disturbance.
-  destruct (held_flow_exists W T slices (vector_of u) _ Period Pushes Rate (plant_matrix W P (vector_of p)) x)
+  intros Resembles (Period & _ & [count Fits] & Response)%next_ball_response Next Pushes Inside.
+  pose proof Resembles as [States Inputs Rates _ Channels _].
+  pose proof (fits_rate _ _ _ Fits) as Rate; rewrite <- Rates in Rate.
+  pose proof (held_is_disturbance V T slices _ Period Pushes) as Disturbance.
+  destruct (held_flow_exists V T slices (vector_of u) _ Period Pushes Rate (plant_matrix W P (vector_of p)) x)
     as [x' Flows].
   eexists; split.
-  - apply (flows_motion W T _ _ x _ Period Rate (fun _ => plant_represented W P _ _ Fits) _ _ Disturbance Flows).
-  - apply in_ball_leading; intros i Row.
-    rewrite (flows_response _ _ _ _ _ _ _ i (signals_are_continuous W T _ _ Disturbance) (Rlt_le _ _ Period) Flows Row).
+  - apply (flows_motion V T _ _ x _ Period Rate (fun _ => still_represented _ _ _ Resembles _ _ Fits) _ _ Disturbance Flows).
+  - rewrite (same_signals _ _ Resembles), States in Flows; rewrite States.
+    apply in_ball_leading; intros i Row.
+    rewrite (flows_response _ _ _ _ _ _ _ i (signals_are_continuous V T _ _ Disturbance) (Rlt_le _ _ Period) Flows Row).
     apply (Response _ _ _ _ _ _ Next Inside); [|exact Row].
+    rewrite <- Inputs, <- Channels, <- Rates.
     now apply signals_carry, held_in_slices.
 Qed.

@@ -1,10 +1,12 @@
 (** One region through the log. *)
 
+From Svo Require Import KeptTangents.
 From Svo Require Export Lifted Groups APriori Witness.
 
 (** The specification takes the a-priori bound for limits that are no smaller than [least_limits]. Soundness does not need that.
     If the parameters are states, there are [joint_records] in place of [cell_records]. *)
 Record step_record := {
+  new_expansions : list expansion_request;
   whole_enclosure : option enclosure; earlier_record : option enclosure; onset_record : option enclosure;
   divisions : option (list (list part)); cell_records : list cell_record; joint_records : option (list joint_record);
   new_norms : list norm_record; cites_a_priori : bool; least_limits : limits }.
@@ -19,7 +21,7 @@ Record track := {
 Definition new_track (St : statement) (width : nat) (r : region) :=
   let root := {| known_outliers := []; healthy := if earlier r then true else false; onset_range := (0, 0)%nat; frames := [] |} in
   {| followed := r; steps := 0; cells := [{| extent := range r; remaining := [range r]; sampled := None; cases := [root] |}];
-     joint_cells := Some [{| own_box := range r; joint_cases := [root] |}];
+     joint_cells := Some [{| own_box := range r; joint_cases := [root]; its_sources := no_sources |}];
      last_sample := None; whole_model := None; earlier_model := None; switching_model := None;
      norms := []; inputs_seen := repeat zero width; outputs_seen := repeat (Some zero) (length (noise St)) |}.
 
@@ -35,7 +37,7 @@ Definition successes {A B} (f : A -> option B) (l : list A) := flat_map (fun a =
 
 (** The joint state that suits a sample's plant. *)
 Definition lifting_at (St : statement) (start : frame) (s : option sample) : lifting :=
-  {| state_count := length (known start); reciprocals := match s with Some s => inverted (plant_at St s) | None => [] end |}.
+  {| plant_size := length (known start); reciprocals := match s with Some s => inverted (plant_at St s) | None => [] end |}.
 
 (** Whether the track's joint cells, if it has any, have the joint state that suits the next sample. *)
 Definition keeps_lifting (St : statement) (s : sample) (t : track) : bool :=
@@ -95,6 +97,12 @@ Definition cells_mention (record : step_record) : list (option enclosure) :=
 Definition step_mentions (record : step_record) : list (option enclosure) :=
   whole_enclosure record :: earlier_record record :: onset_record record :: cells_mention record.
 
+(** The track of a region that a separation's tests discard at the sample s, which is number k. *)
+Definition tested_out (k : nat) (s : sample) (t : track) : track :=
+  {| followed := followed t; steps := S k; cells := []; joint_cells := None; last_sample := Some s;
+     whole_model := whole_model t; earlier_model := earlier_model t; switching_model := switching_model t;
+     norms := norms t; inputs_seen := inputs_seen t; outputs_seen := outputs_seen t |}.
+
 Definition cases_of (t : track) := flat_map cases (cells t).
 Definition onset_of (t : track) := check forallb (fun c => negb (healthy c)) (cases_of t); Some (spanned (cases_of t)).
 
@@ -128,11 +136,11 @@ Proof.
 Qed.
 
 Section Soundness.
-  Variables (St : statement) (enclosures : list enclosure) (start : frame).
+  Variables (St : statement) (start : frame).
   Hypothesis Start : forall x, starts_in (initial St) x -> holds start x.
 
   (** A region that is no fault keeps to its a-priori bound, while the inputs and outputs keep to their limits. *)
-  Lemma region_a_priori_sound log r T last E U Z record sizes k : admissible St enclosures log r T last -> trusted enclosures E ->
+  Lemma region_a_priori_sound log r T last E U Z record sizes k : admissible St log r T last -> trusted St E ->
     region_a_priori St start r E U Z record = Some sizes -> (k <= last)%nat -> (k < length log)%nat ->
     (forall j s, (j < k)%nat -> nth_error log j = Some s -> bounded U (vector_of (input s))) ->
     (forall j, (j <= k)%nat -> partly_bounded Z (times (state_output St) (state T j))) -> bounded sizes (state T k).
@@ -142,14 +150,13 @@ Section Soundness.
     apply (a_priori_sound _ _ _ _ _ _ _ _ _ H); [eapply magnitude_sound, Magnitude; apply Start, A| |easy].
     intros j ?; destruct (nth_error log j) as [s|] eqn:Sample; [|apply nth_error_None in Sample; lia].
     exists (vector_of (input s)); split; [eauto|].
-    eapply (fixed_model_sound St enclosures r T s j); eauto using never_interrupted.
-    - apply (follows_plant _ _ _ _ _ _ A); [lia|easy].
+    eapply (fixed_model_sound _ _ _ _ _ s j A ltac:(lia) Sample); eauto using never_interrupted.
     - unfold plant_at; rewrite Plant; apply Model.
-    - apply A; rewrite (no_fault _ _ _ _ _ _ A Healthy); lia.
+    - apply A; rewrite (no_fault _ _ _ _ _ A Healthy); lia.
   Qed.
 
-  Theorem proves_bounds_sound L records sizes t log T k : proves_bounds St start L records sizes t = true -> trusted enclosures (whole_model t) ->
-    Forall (keeps_to L) log -> (k < length log)%nat -> admissible St enclosures log (followed t) T k -> bounded sizes (state T k).
+  Theorem proves_bounds_sound L records sizes t log T k : proves_bounds St start L records sizes t = true -> trusted St (whole_model t) ->
+    Forall (keeps_to L) log -> (k < length log)%nat -> admissible St log (followed t) T k -> bounded sizes (state T k).
   Proof.
     unfold proves_bounds; rewrite Forall_forall; intros H Trust Keeps Length A; destruct map_all as [all|] eqn:All; [|easy].
     destruct lowest eqn:Lowest; [|easy]; apply (at_least_sound _ _ _ H), (lowest_sound _ _ _ Lowest).
@@ -163,7 +170,7 @@ Section Soundness.
 
   (** One of the cells has the trajectory, and so has one of the joint cells if there are any. *)
   Definition has_cell (n : lifting) (r : region) (T : trajectory) (steps : nat) (plain : list cell) (joint : option (list joint_cell)) :=
-    (exists c, In c plain /\ owns St enclosures log T steps c) /\
+    (exists c, In c plain /\ owns St log T steps c) /\
     forall all, joint = Some all -> exists c, In c all /\ jointly_owns St log r n T steps c.
 
   (** One of the cells from which a step goes on has the trajectory. *)
@@ -180,9 +187,9 @@ Section Soundness.
   Qed.
 
   (** Dividing the cells loses no trajectory. *)
-  Lemma divided_cells_sound T last record t parts k c : admissible St enclosures log (followed t) T last ->
-    divided_cells St record t = Some parts -> (forall E, In E (cells_mention record) -> trusted enclosures E) ->
-    In c (cells t) -> owns St enclosures log T k c -> exists d, In d parts /\ owns St enclosures log T k d.
+  Lemma divided_cells_sound T last record t parts k c : admissible St log (followed t) T last ->
+    divided_cells St record t = Some parts -> (forall E, In E (cells_mention record) -> trusted St E) ->
+    In c (cells t) -> owns St log T k c -> exists d, In d parts /\ owns St log T k d.
   Proof.
     unfold divided_cells, cells_mention; intros Admissible Parts Mentions Listed Owns.
     destruct (divisions record) as [each|]; [|injection Parts as <-; eauto].
@@ -197,16 +204,16 @@ Section Soundness.
   Qed.
 
   (** A step loses no trajectory, in either form of the cells. *)
-  Lemma advance_cells_sound n T last m record t alive joint : admissible St enclosures log (followed t) T last ->
-    true_moment enclosures log T last m -> advance_cells St n m record t = Some (alive, joint) ->
-    (forall E, In E (cells_mention record) -> trusted enclosures E) ->
+  Lemma advance_cells_sound n T last m record t alive joint : admissible St log (followed t) T last ->
+    true_moment St log T last m -> advance_cells St n m record t = Some (alive, joint) ->
+    (forall E, In E (cells_mention record) -> trusted St E) ->
     has_cell n (followed t) T (now m) (cells t) (joint_cells t) -> has_cell n (followed t) T (S (now m)) alive joint.
   Proof.
     unfold advance_cells; intros A M Advance Mentions HasCell; destruct (joint_records record) as [records|].
     - destruct joint_before as [all|] eqn:Before; [|easy].
       destruct (joint_before_sound _ _ _ _ _ Before HasCell) as (own & Listed & Jointly).
       destruct advance_joint as [cs|] eqn:Step; [|easy]; injection Advance as <- <-.
-      destruct (advance_joint_sound _ _ _ _ _ _ _ A _ _ _ _ _ _ M Step Listed Jointly) as (d & Alive & Next & AsCell).
+      destruct (advance_joint_sound _ _ _ _ _ _ A _ _ _ _ _ _ M Step Listed Jointly) as (d & Alive & Next & AsCell).
       split; [eauto using in_map|intros ? [= <-]; eauto].
     - destruct HasCell as [(c & Ic & Owns) _].
       destruct (if joint_cells t then _ else _); [|easy]; unfold cells_mention in Mentions.
@@ -234,9 +241,9 @@ Section Soundness.
   Qed.
 
   Definition tracks (t : track) :=
-    trusted enclosures (whole_model t) /\ trusted enclosures (earlier_model t) /\ trusted enclosures (switching_model t) /\
+    trusted St (whole_model t) /\ trusted St (earlier_model t) /\ trusted St (switching_model t) /\
     match last_sample t with None => steps t = 0%nat | Some s => exists k, steps t = S k /\ nth_error log k = Some s end /\
-    forall T last, admissible St enclosures log (followed t) T last -> (steps t <= S last)%nat ->
+    forall T last, admissible St log (followed t) T last -> (steps t <= S last)%nat ->
       has_cell (lifting_at St start (last_sample t)) (followed t) T (steps t) (cells t) (joint_cells t) /\
       (forall j s, (S j < steps t)%nat -> nth_error log j = Some s -> bounded (inputs_seen t) (vector_of (input s))) /\
       (forall j, (j < steps t)%nat -> partly_bounded (outputs_seen t) (times (state_output St) (state T j))).
@@ -246,12 +253,12 @@ Section Soundness.
   Proof.
     do 4 (split; [easy|]); simpl; intros T last A _; split; [|split; intros; lia].
     set (root := {| known_outliers := [] |}).
-    pose proof (in_range _ _ _ _ _ _ A) as Stays.
+    pose proof (in_range _ _ _ _ _ A) as Stays.
     assert (Has : forall x, has_with St log T x 0 root).
     { split; [|easy]; split; [constructor|]; split; [easy|]; simpl.
       destruct (earlier r) eqn:NoFault; [lia|].
-      split; [rewrite (no_fault _ _ _ _ _ _ A NoFault); lia|].
-      destruct (at_the_onset _ _ _ _ _ _ A) as [Same|(_ & b & Fault & _)]; [now right|congruence]. }
+      split; [rewrite (no_fault _ _ _ _ _ A NoFault); lia|].
+      destruct (at_the_onset _ _ _ _ _ A) as [Same|(_ & b & Fault & _)]; [now right|congruence]. }
     split.
     - eexists; split; [now left|]; split; [exact Stays|].
       split; [exists (range r); split; [now left|exact Stays]|]; split; [easy|].
@@ -262,8 +269,8 @@ Section Soundness.
 
   (** A step loses no admissible trajectory. *)
   Theorem advance_sound memory ended s record t t' : advance St start memory ended s record t = Some t' -> nth_error log (steps t) = Some s ->
-    (ended = true -> forall T last, admissible St enclosures log (followed t) T last -> (steps t <= last)%nat -> (onset T < steps t)%nat) ->
-    (forall E, In E (step_mentions record) -> trusted enclosures E) -> tracks t -> tracks t' /\ followed t' = followed t.
+    (ended = true -> forall T last, admissible St log (followed t) T last -> (steps t <= last)%nat -> (onset T < steps t)%nat) ->
+    (forall E, In E (step_mentions record) -> trusted St E) -> tracks t -> tracks t' /\ followed t' = followed t.
   Proof.
     unfold advance, step_mentions; intros H Sample Ended Mentions (Whole & Earlier & Switching & Previous & Dynamic).
     apply (trusted_newer _ _ _ (Mentions _ (or_introl eq_refl))) in Whole.
@@ -286,7 +293,7 @@ Section Soundness.
       destruct (Nat.eq_dec j (steps t)) as [->|]; [right|left; apply Outputs; (lia || easy)].
       eapply seen_sound, Ib; [apply own_limits_kept|]; eapply explained_without_outliers; eauto; lia. }
     split; [|split; [intros j ? ?; apply Inputs'; lia|intros; apply Outputs'; lia]].
-    assert (M : true_moment enclosures log T last m).
+    assert (M : true_moment St log T last m).
     { constructor; cbn [m now current previous first_frame a_priori_now earlier_enclosure onset_enclosure earlier_ended]; auto;
         [lia|apply Start, A| |intro; apply (Ended ltac:(easy) T last A); lia].
       destruct cites_a_priori; [|easy]; intros sizes Lowest; apply (lowest_sound _ _ _ Lowest); intros own (norm & _ & I)%in_flat_map.
@@ -299,7 +306,7 @@ Section Soundness.
   Lemma advance_counts memory ended s record t t' : advance St start memory ended s record t = Some t' -> steps t' = S (steps t).
   Proof. unfold advance; destruct map_all, keeps_lifting; try easy; destruct advance_cells as [[alive joint]|]; now intros [= <-]. Qed.
 
-  Theorem proves_set_sound X t k T : tracks t -> steps t = S k -> proves_set X t = true -> admissible St enclosures log (followed t) T k ->
+  Theorem proves_set_sound X t k T : tracks t -> steps t = S k -> proves_set X t = true -> admissible St log (followed t) T k ->
     satisfies (facets X) (state T k) /\ within (bounding_box X) (state T k).
   Proof.
     intros (_ & _ & _ & _ & Dynamic) Steps H A; destruct (Dynamic T k A ltac:(lia)) as ([(c & Ic & _ & _ & _ & d & Id & _ & Valid) _] & _).
@@ -308,7 +315,7 @@ Section Soundness.
     split; [eapply proves_sound|eapply lies_within_sound]; eauto; apply Valid.
   Qed.
 
-  Theorem state_boxes_sound t k T last : tracks t -> steps t = S k -> (k <= last)%nat -> admissible St enclosures log (followed t) T last ->
+  Theorem state_boxes_sound t k T last : tracks t -> steps t = S k -> (k <= last)%nat -> admissible St log (followed t) T last ->
     exists b, In b (state_boxes t) /\ inside b (state T k).
   Proof.
     intros (_ & _ & _ & _ & Dynamic) Steps Time A.
@@ -317,7 +324,7 @@ Section Soundness.
     specialize (Valid _ Steps); cbn beta; destruct (frames d); [easy|]; apply (valid_head _ _ _ _ _ Valid).
   Qed.
 
-  Theorem known_sound t T : tracks t -> admissible St enclosures log (followed t) T (pred (steps t)) ->
+  Theorem known_sound t T : tracks t -> admissible St log (followed t) T (pred (steps t)) ->
     (exists b, In b (flat_map remaining (cells t)) /\ stays T b) /\ (forall j, In j (shared (cases_of t)) -> outlier St log T j) /\
     (forall span, onset_of t = Some span -> (fst span <= onset T <= snd span)%nat).
   Proof.
@@ -329,7 +336,7 @@ Section Soundness.
   Qed.
 
   (** The outliers that all cases share are distinct, and among the samples that the track has taken. *)
-  Theorem shared_sound t T : tracks t -> admissible St enclosures log (followed t) T (pred (steps t)) ->
+  Theorem shared_sound t T : tracks t -> admissible St log (followed t) T (pred (steps t)) ->
     are_outliers St log T (pred (steps t)) (shared (cases_of t)).
   Proof.
     intros (_ & _ & _ & _ & Dynamic) Fits; split.
@@ -340,6 +347,15 @@ Section Soundness.
       split; [exact Outlier|lia].
   Qed.
 
-  Theorem discard_sound t k T : tracks t -> steps t = S k -> cells t = [] -> ~ admissible St enclosures log (followed t) T k.
+  Theorem discard_sound t k T : tracks t -> steps t = S k -> cells t = [] -> ~ admissible St log (followed t) T k.
   Proof. intros (_ & _ & _ & _ & Dynamic) Steps None A; destruct (Dynamic T k A ltac:(lia)) as ([(c & I & _) _] & _); now rewrite None in I. Qed.
 End Soundness.
+
+(** Such a track has every trajectory, if none reaches step k. *)
+Lemma tested_out_tracks St start log other k s t : tracks St start log t -> nth_error other k = Some s ->
+  (forall T last, (k <= last)%nat -> ~ admissible St other (followed t) T last) -> tracks St start other (tested_out k s t).
+Proof.
+  intros (Whole & Earlier & Switching & _) Sample Never; do 3 (split; [assumption|]).
+  split; [now exists k|]; intros T last Admissible Time.
+  now destruct (Never T last (le_S_n _ _ Time)).
+Qed.

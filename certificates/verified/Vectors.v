@@ -78,6 +78,20 @@ Proof. intros L E; rewrite (L 0 0 x x x); [ring|intro; rewrite E; ring]. Qed.
 Lemma linear_sum f x y z : linear f -> (forall i, z i = x i + y i) -> f z = f x + f y.
 Proof. intros L E; rewrite (L 1 1 x y z); [ring|intro; rewrite E; ring]. Qed.
 
+(** The convex hull of some vectors. *)
+Inductive hull (P : vector -> Prop) : vector -> Prop :=
+| hull_point v : P v -> hull P v
+| hull_mean v w t z : hull P v -> hull P w -> 0 <= t <= 1 -> (forall i, z i = t * v i + (1 - t) * w i) -> hull P z.
+
+(** A linear function is no larger in it than at one of them. *)
+Lemma hull_extreme P z f : hull P z -> linear f -> exists v, P v /\ f z <= f v.
+Proof.
+  intros Hull Linear; induction Hull as [v Point|v w t z _ (v' & First & AtV) _ (w' & Second & AtW) Share Mean].
+  - exists v; split; [exact Point|lra].
+  - rewrite (Linear _ _ _ _ _ Mean).
+    destruct (Rle_dec (f v') (f w')); [exists w'|exists v']; (split; [assumption|nra]).
+Qed.
+
 Lemma dot_linear c : linear (dot c).
 Proof.
   induction c as [|h c IH]; intros a b x y z E; simpl; [ring|].

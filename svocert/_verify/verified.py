@@ -74,7 +74,7 @@ def second_opinion(folder: Path, proved: Proved | Separated | None = None) -> Se
             return no_verdict
         if proved is None or not text.startswith("VERIFIED"):
             return SecondOpinion(status, text)
-        missing = unconfirmed(proved, report) if isinstance(proved, Proved) else ["the separation"]
+        missing = unconfirmed(proved, report)
     except (ValueError, LookupError, TypeError, AttributeError):
         return no_verdict
     if not missing:

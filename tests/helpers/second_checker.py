@@ -9,22 +9,16 @@ import traceback
 from fractions import Fraction
 from pathlib import Path
 
-from support import edit_lines
+from support import edit_json, edit_lines
 
+import svocert
 from certificates.checker import folder as python
 from svocert._verify.verified import program, second_opinion
 
 PROVE, LIMITS = python.prove, (python.MAX_WITNESS, python.MAX_KEPT)
 FILES = ("certificate.jsonl", "sets.jsonl")
-# The Python functions whose work the verified checker leaves to them: (file, function), or a whole file.
-NOT_COVERED = {
-    ("enclosure.py", None),
-    ("control.py", None),
-    ("monitor.py", None),
-    ("cells.py", "expand"),
-    ("cells.py", "enclose_onset"),
-    ("folder.py", "close_loop"),
-}
+# The Python functions whose work on format 1 the verified checker names as not covered: (file, function), or a file.
+OF_FORMAT_1 = {("boundedness.py", "read_boundedness"), ("a_priori.py", "boundedness"), ("control.py", None)}
 # It checks a fit after the summary, which `prove_both` has only if Python accepts. test_fits.py has the refusals.
 AFTER_THE_SUMMARY = {("fit.py", None), ("records.py", "_fit"), ("folder.py", "_below")}
 
@@ -46,19 +40,11 @@ def calls(error):
 
 def is_covered(folder, error):
     called = calls(error)
-    if called & (NOT_COVERED | AFTER_THE_SUMMARY) or (python.MAX_WITNESS, python.MAX_KEPT) != LIMITS:
+    if called & AFTER_THE_SUMMARY or (python.MAX_WITNESS, python.MAX_KEPT) != LIMITS:
         return False
     try:
-        header, _, third = map(json.loads, (folder / "certificate.jsonl").read_text().splitlines()[:3])
-        old_bounds = header["format"] == 1 and called & {
-            ("boundedness.py", "read_boundedness"),
-            ("a_priori.py", "boundedness"),
-        }
-        continuous_witness = header["statement"]["sampling"] and called & {
-            ("witness.py", None),
-            ("audit.py", "unsound"),
-        }
-        return not (old_bounds or continuous_witness or "controllers" in third)
+        with (folder / "certificate.jsonl").open() as lines:
+            return not (json.loads(lines.readline())["format"] == 1 and called & OF_FORMAT_1)
     except (ValueError, LookupError, TypeError, OSError, RecursionError):
         return True
 
@@ -121,3 +107,35 @@ def refusals(source, chosen, trials, folder, seed=0):
         except python.Rejected:
             refused += 1
     return refused
+
+
+def scaling(*path, by="101/100"):
+    """Return an edit that multiplies one number in a file, or makes a 0 small."""
+
+    def edit(records):
+        *parents, key = path
+        for parent in parents:
+            records = records[parent]
+        records[key] = str(Fraction(records[key]) * Fraction(by) or Fraction(1, 100))
+
+    return edit
+
+
+OTHER_PERIOD = scaling(0, "statement", "sampling", "period")
+OTHER_ENTRY = scaling(0, "statement", "plant", "terms", 1, 0, 0)
+
+
+def assert_confirmed(folder):
+    """Require that the verified checker accepts a folder alone, and confirms each of the Python checker's claims."""
+    result = svocert.check(folder, verified=True)
+    assert (result.exit_status, result.verified.exit_status) == (0, 0), result.verified.text
+    return result.verified.text
+
+
+def assert_edit_refused(source, folder, edit, name="certificate.jsonl"):
+    """Require that both checkers refuse a copy with one file edited, and that it is that file which is faulted."""
+    shutil.copytree(source, folder, dirs_exist_ok=True)
+    (edit_lines if name.endswith("jsonl") else edit_json)(folder / name, edit)
+    status, said = verified(folder)
+    assert status == 1 and said.startswith(f"INVALID: {name}"), said
+    assert svocert.check(folder).exit_status == 1

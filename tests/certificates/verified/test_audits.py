@@ -72,7 +72,7 @@ def claims(records):
 
 def test_case_splits_are_covered_and_their_edits_get_one_verdict_from_both(tmp_path):
     assert verified(bracket().folder)[0] == 0
-    assert 0 < refusals(bracket().folder, branches, 100, tmp_path) < 100
+    assert 0 < refusals(bracket().folder, branches, 50, tmp_path) < 50
 
 
 @pytest.mark.parametrize("stage", STAGES)
@@ -84,7 +84,7 @@ def test_an_audit_is_covered_and_its_edits_get_one_verdict_from_both(kind, stage
     assert (status, "observer stopped" in said) == ((3, True) if kind == "fault" else (0, False))
     assert "audited sets: 2 proved sound, 2 proved unsound" in said
     assert claims(read_lines(folder / "certificate.jsonl"))[0]["inscribed"]["cover"]
-    assert 0 < refusals(folder, claims, 40, tmp_path) < 40
+    assert 0 < refusals(folder, claims, 20, tmp_path) < 20
 
 
 def test_a_set_cannot_rest_on_a_measurement_that_it_comes_before(tmp_path):

@@ -1,6 +1,7 @@
 """What needs no Coq: the guard on assumptions, and `check --verified` with no second checker, or a broken one."""
 
 import json
+import re
 import subprocess
 
 import pytest
@@ -56,3 +57,15 @@ def test_only_a_verdict_counts(tmp_path, monkeypatch, script, status):
     (tmp_path / verified.NAME).chmod(0o755)
     monkeypatch.setenv("PATH", str(tmp_path))
     assert cli("check", STORED, "--verified") == status
+
+
+def test_the_count_of_what_is_left_to_trust_is_true():
+    page, sources = (ROOT / "docs" / "trust.md").read_text(), ROOT / "certificates" / "verified"
+    rows = re.findall(r"(?m)^\|[^|]*\|([^|]*`[^|]*)\| ([\d,]+) \|$", page)
+    counts = [
+        sum(len((sources / name).read_text().splitlines()) for name in re.findall("`(.*?)`", files))
+        for files, _ in rows
+    ]
+    (total,) = re.findall(r"([\d,]+) lines are left to trust", page)
+    said = [int(count.replace(",", "")) for count in (*(count for _, count in rows), total)]
+    assert len(rows) == 4 and said == pytest.approx([*counts, sum(counts)], rel=0.1)

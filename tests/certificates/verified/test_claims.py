@@ -5,7 +5,7 @@ import subprocess
 from functools import cache
 
 import pytest
-from second_checker import program, verified
+from second_checker import program
 
 import svocert
 from certificates.checker.folder import prove
@@ -44,7 +44,6 @@ def test_a_bound_that_uses_no_output_assumes_nothing_of_them():
         (("hypotheses", "noise"), [["-1/20", "1/20"]], "noise"),
         (("hypotheses", "samples"), 3, "samples"),
         (("hypotheses", "something new"), True, "something new"),
-        (("assumes",), ["a tangent"], "a tangent"),
         (("regions", 1, "discarded_at"), None, "Discarded of high"),
         (("regions", 0, "explained"), False, "Explained of low"),
         (("regions", 0, "last_box"), [["-9", "9"]], "Contained of low"),
@@ -66,10 +65,3 @@ def test_a_claim_that_is_not_confirmed_keeps_the_status_from_0(place, value, nam
     monkeypatch.setattr(runner, "_run", lambda folder: (0, json.dumps(said)))
     result = svocert.check(run().folder, verified=True)
     assert result.exit_status == 3 and named in result.verified.text.splitlines()[-1]
-
-
-def test_a_separation_is_named_and_never_called_invalid():
-    done = svocert.separate(svocert.Problem(**LEAK | REGIONS), steps=3)
-    status, said = verified(done.folder)
-    assert status == 3 and said.startswith("NOT CHECKED") and "a separation" in said
-    assert svocert.check(done.folder, verified=True).exit_status == 3

@@ -1,10 +1,22 @@
-"""The two checkers on continuous plants: remainders, and faults that set in between samples."""
+"""The two checkers on continuous plants: enclosures, tangents, witnesses, and faults between samples."""
 
 import shutil
 from fractions import Fraction
+from functools import cache
 
 import pytest
-from second_checker import program, prove_both, verified
+from second_checker import (
+    OTHER_ENTRY,
+    OTHER_PERIOD,
+    assert_confirmed,
+    assert_edit_refused,
+    places,
+    program,
+    prove_both,
+    refusals,
+    scaling,
+    verified,
+)
 from support import ROOT, edit_lines, first, read_lines
 from valve import CONTINUOUS_FAULTS, VALVE, continuous_fault
 
@@ -15,34 +27,80 @@ from certificates.checker.base.rationals import dot
 pytestmark = pytest.mark.skipif(program() is None, reason="svocert-verified is not built; run make verify")
 
 
-@pytest.mark.parametrize(
-    ("parameters", "named"), [("constant", "parameters as states"), ("varying", "rounds of looking back")]
-)
-def test_a_continuous_plant_that_is_made_linear_is_not_covered(parameters, named):
-    plant = VALVE | {"regions": {"open": {"g": ("0.9", 1)}}, "sample_time": "0.25", "parameters": parameters}
+OPEN = VALVE | {"regions": {"open": {"g": ("0.9", 1)}}, "sample_time": "0.25"}
+CONSTANT, TIMED = {"parameters": "constant"}, {"sample_time": "log"}
+KINDS = {
+    "plain": OPEN,
+    "constant": OPEN | CONSTANT,
+    "free, at two rates": OPEN | {"disturbance_kind": "free", "input_time": "0.125"},
+    "times": OPEN | TIMED,
+    "constant, times": OPEN | CONSTANT | TIMED,
+    "constant, outliers": OPEN | CONSTANT | {"outliers": {"count": 1, "window": 6}},
+    "a ratio, off centre": OPEN | {"B": [["1/g"]], "disturbance": [["0.01", "0.03"]]},
+}
+TIMES = [0, "0.25", "0.25", "0.6", 1]  # One move takes no time.
+
+
+@cache
+def smoothed(kind):
+    problem = svocert.Problem(**KINDS[kind])
+    if "times" in kind:
+        log = svocert.Log(problem, u=[1, 0, 1, 1, 0], y=[0, "0.2", "0.2", "0.35", "0.42"], t=TIMES)
+    else:
+        log = svocert.simulate(problem, {"g": "0.95"}, steps=5, amplitude=3)
+    return svocert.run(problem, log, diagnose=False, smooth=True)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_smoothed_run_is_verified_from_the_differential_equation(kind, tmp_path):
+    said = assert_confirmed(smoothed(kind).folder)
+    assert "solves its differential equation" in said and "explains all the samples" in said
+    assert ('"about"' in (smoothed(kind).folder / "certificate.jsonl").read_text()) == ("constant" in kind)
+
+    def later_sample(records):
+        scaling("t")([record for record in records if "t" in record][-1])
+
+    for edit in (later_sample if "times" in kind else OTHER_PERIOD, OTHER_ENTRY):
+        assert_edit_refused(smoothed(kind).folder, tmp_path, edit)
+
+
+def holders(records, keys):
+    inside = (parent[place] for parent, place in places(records))
+    return [one[key] for one in inside if isinstance(one, dict) for key in keys if one.get(key)]
+
+
+@pytest.mark.parametrize("keys", [("enclosure", "expansions"), ("witness", "reached")])
+@pytest.mark.parametrize("kind", KINDS)
+def test_random_edits_get_one_verdict_from_both(kind, keys, tmp_path):
+    assert refusals(smoothed(kind).folder, lambda records: holders(records, keys), 8, tmp_path, kind)
+
+
+def test_an_audit_and_a_fit_are_verified(tmp_path):
+    problem = svocert.Problem(**OPEN)
+    log = svocert.Log(problem, u=[1, 1, 0], y=[0, "0.2", "0.3"])
+    sets = [{"k": 1, "lower": [-1], "upper": [1]}, {"k": 2, "center": ["0.3"], "shape": [["0.0001"]]}]
+    results = svocert.audit(problem, log, sets), svocert.fit(problem, log)
+    audit, fit = (done.folder for done in results)
+    assert verified(audit)[0] == 0 and "1 proved sound, 1 proved unsound" in verified(audit)[1]
+    assert "no region does" in assert_confirmed(fit)
+    for folder in (audit, fit):
+        for edit in (OTHER_PERIOD, OTHER_ENTRY):
+            assert_edit_refused(folder, tmp_path / folder.name, edit)
+
+
+def test_a_witness_whose_fault_sets_in_between_samples_is_verified(tmp_path):
+    regions = {"open": {"g": (1, 1)}, "stuck": {"after": "open", "g": (0, 0)}}
+    # The state is at rest at 5. It then decays for half a period, and after that for a whole one.
+    plant = OPEN | {"regions": regions, "initial": {"lower": [4], "upper": [6]}}
     problem = svocert.Problem(**plant)
-    done = svocert.run(problem, svocert.simulate(problem, {"g": 1}, steps=6), witness=False, smooth=True)
-    status, said = verified(done.folder)
-    assert status == 3 and said.startswith("NOT CHECKED") and named in said
+    log = svocert.Log(problem, u=[10] * 4, y=[5, 5, "4.412", "3.436"])
+    folder = (done := svocert.run(problem, log, diagnose=False)).folder
+    assert '"stuck": an admissible trajectory explains' in assert_confirmed(folder)
 
+    def sooner(records):
+        scaling("witness", "early", by="3/2")(first(records, "witness"))
 
-@pytest.mark.parametrize(
-    ("changes", "events"),
-    [
-        ({"outliers": {"count": 1, "window": 6}}, {}),
-        (
-            {"regions": {"open": {"g": (1, 1)}, "stuck": {"g": (0, "0.2"), "after": "open"}}},
-            {"onset": 2, "then": {"g": "0.1"}},
-        ),
-    ],
-)
-def test_nor_is_it_refused_if_it_has_cases(changes, events):
-    plant = VALVE | {"regions": {"open": {"g": ("0.9", 1)}}, "sample_time": "0.25", "parameters": "constant"}
-    problem = svocert.Problem(**plant | changes)
-    log = svocert.simulate(problem, {"g": 1}, steps=10, amplitude=3, **events)
-    done = svocert.run(problem, log, witness=False)
-    status, said = verified(done.folder)
-    assert status == 3 and said.startswith("NOT CHECKED") and "parameters as states" in said
+    assert_edit_refused(done.folder, tmp_path, sooner)
 
 
 def assert_both_refuse(folder, why):
@@ -120,9 +178,6 @@ def test_the_move_of_an_onset_needs_its_own_enclosure(tmp_path, kind, edit, why)
 
 
 @pytest.mark.parametrize("kind", ["cases", "times"])
-def test_a_fault_of_format_2_falls_on_a_sample_and_cannot_be_relabelled(tmp_path, kind):
-    shutil.copytree(ROOT / "tests" / "formats" / "2" / kind, tmp_path, dirs_exist_ok=True)
-    said = verified(tmp_path)[1]
-    assert said.startswith("VERIFIED") and "assumed to fall on a sample" in said and "any instant" not in said
-    edit_lines(tmp_path / "certificate.jsonl", lambda records: records[0].update(format=3))
-    assert_both_refuse(tmp_path, "a move has no enclosure")
+def test_the_corner_values_of_format_2_are_named(kind):
+    status, said = verified(ROOT / "tests" / "formats" / "2" / kind)
+    assert status == 3 and said.startswith("NOT CHECKED") and "corner values" in said

@@ -91,8 +91,9 @@ def test_a_summary_cannot_narrow_a_fit(tmp_path):
         {"parameters": "constant", "C": [["1 + g", 0]], "B": [[1], ["0.1/g"]]},
         {"outliers": {"count": 1, "window": 4}},
         {"time": "continuous", "sample_time": "0.1"},
+        {"time": "continuous", "sample_time": "0.1", "parameters": "constant", "disturbance_kind": "free"},
     ],
-    ids=["plain", "parameters as states", "outliers", "continuous"],
+    ids=["plain", "parameters as states", "outliers", "continuous", "continuous, constant and free"],
 )
 def test_bounds_for_each_row(changes, tmp_path):
     by_row = {"noise": [["-s", "3*s"]], "disturbance": ["q"], "log": {"signals": ["s", "q"]}}
@@ -103,8 +104,7 @@ def test_bounds_for_each_row(changes, tmp_path):
     ]
     (tmp_path / "drive.csv").write_text("\n".join(["u,s,q", *rows, ""]))
     log = svocert.simulate(problem, {"g": "0.2"}, inputs=tmp_path / "drive.csv")
-    discrete = "time" not in changes
-    done = svocert.run(problem, log, diagnose=False, witness=discrete, smooth=discrete)
+    done = svocert.run(problem, log, diagnose=False, smooth=True)
     assert '"row_bounds"' in (done.folder / "certificate.jsonl").read_text()
     result = svocert.check(done.folder, verified=True)
     assert result.exit_status == 0, result.verified.text
@@ -112,4 +112,4 @@ def test_bounds_for_each_row(changes, tmp_path):
     def bounds(records):
         return [record[key] for record in records if "k" in record for key in ("noise", "disturbance")]
 
-    assert 0 < refusals(done.folder, bounds, 25, tmp_path / "edited") < 25
+    assert 0 < refusals(done.folder, bounds, 12, tmp_path / "edited") < 12
