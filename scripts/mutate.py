@@ -5,7 +5,7 @@ With --sample, so many mutants are drawn with a fixed seed.
 
 Each mutant changes one operator, constant or statement in one function. It is swapped into a forked copy of
 one pytest session, which runs the tests in tests/certificates/checker that reach that line. No file is changed.
-A survivor must be explained in scripts/survivors.toml.
+A survivor must be explained in scripts/survivors.toml, and each entry there must name a mutant.
 """
 
 import ast
@@ -116,7 +116,7 @@ def mutants(name):
                     index,
                     ast.copy_location(other, node) if other is not getattr(node, "operand", 0) else other,
                 )
-                code = compile(ast.fix_missing_locations(ast.Module([definition], [])), path, "exec")
+                new = compiled(definition, path)
                 put(parent, field, index, node)
                 home = min(
                     (s for s in statements if s.lineno <= node.lineno <= s.end_lineno),
@@ -130,17 +130,30 @@ def mutants(name):
                 text = f"{name}.{definition.name}: {ast.unparse(context)[:70]} -> {ast.unparse(other)[:70]}"
                 seen[text] += 1
                 text += f" #{seen[text]}" * (seen[text] > 1)
-                new = next(
-                    c
-                    for c in code.co_consts
-                    if isinstance(c, types.CodeType) and c.co_name == definition.name
-                )
                 yield (
                     text,
                     [(str(path), line) for line in range(home.lineno, home.end_lineno + 1)],
                     function,
                     new,
                 )
+
+
+def compiled(definition, path):
+    """Return a function's code. It is compiled within a class, so that it may call super()."""
+    module = ast.parse("class Owner: pass")
+    module.body[0].body = [definition]
+    code = compile(ast.fix_missing_locations(module), path, "exec")
+    for name in ("Owner", definition.name):
+        code = next(c for c in code.co_consts if isinstance(c, types.CodeType) and c.co_name == name)
+    return code
+
+
+def forget():
+    """Empty the checker's caches, whose results would hide a mutant."""
+    for name in modules():
+        for value in vars(importlib.import_module(f"certificates.checker.{name}")).values():
+            if hasattr(value, "cache_clear"):
+                value.cache_clear()
 
 
 def put(parent, field, index, node):
@@ -175,6 +188,7 @@ class Mutation:
             sys.settrace(None)
             seconds[item] = time.perf_counter() - start
         running = {}
+        forget()
 
         def reap():
             pid, status = os.wait()
@@ -187,14 +201,14 @@ class Mutation:
             self.total += 1
             if len(running) >= (os.cpu_count() or 1):
                 reap()
+            original, function.__code__ = function.__code__, code  # A failure here must not count as a kill.
             if (pid := os.fork()) == 0:
                 resource.setrlimit(resource.RLIMIT_CPU, (60, 60))  # A busy machine must not kill a mutant.
                 resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
                 resource.setrlimit(resource.RLIMIT_AS, (3 << 30, 3 << 30))
-                function.__code__ = code
                 tests = sorted(set().union(*(reached[line] for line in lines)), key=seconds.get)
                 os._exit(0 if all(map(passes, tests)) else 1)
-            running[pid] = text
+            function.__code__, running[pid] = original, text
         while running:
             reap()
         return True
@@ -211,8 +225,11 @@ def main():
     explained = tomllib.loads((ROOT / "scripts" / "survivors.toml").read_text())
     kinds = {text: kind for kind, entries in explained.items() for text in entries}
     again = sys.argv[1:] == ["--survivors"]
+    every = [text for name in modules() for text, *_ in mutants(name)]
+    stale = sorted(set(kinds) - set(every))
+    for text in stale:
+        print("STALE", text)
     if sys.argv[1:2] == ["--sample"]:
-        every = [text for name in modules() for text, *_ in mutants(name)]
         print(f"{len(every)} mutants in all")
         plugin = Mutation(modules(), set(random.Random(0).sample(every, int(sys.argv[2]))))
     else:
@@ -224,12 +241,12 @@ def main():
         return 2
     for text in sorted(text for text in plugin.survivors if text not in kinds):
         print("UNEXPLAINED", text)
-    for text in sorted(set(kinds) - set(plugin.survivors)) if again else ():
+    for text in sorted(set(kinds) - {*plugin.survivors, *stale}) if again else ():
         print("KILLED", text)
     killed = plugin.total - len(plugin.survivors)
     print(f"{killed} of {plugin.total} mutants killed ({100 * killed / plugin.total:.1f}%)")
     print("survivors:", dict(Counter(kinds.get(text, "unexplained") for text in plugin.survivors)))
-    return int(any(text not in kinds for text in plugin.survivors))
+    return int(bool(stale) or any(text not in kinds for text in plugin.survivors))
 
 
 if __name__ == "__main__":
