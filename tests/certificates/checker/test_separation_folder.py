@@ -9,8 +9,10 @@ from fractions import Fraction as F
 
 import pytest
 from small_proofs import HAIR, RECORDS, STATEMENT
+from support import edit_lines
 
 from certificates.checker.base.errors import Rejected
+from certificates.checker.findings.hypotheses import of_a_run
 from certificates.checker.folder import check, replay
 from certificates.checker.separation_folder import prove_separation
 
@@ -90,6 +92,8 @@ def test_the_outputs_of_a_region_are_those_of_all_its_parts(tmp_path):
     parts = [cut(4.5, other=True), UP, cut(1.5), UP, UP]
     found = separated(tmp_path, records=[WEAK | {"tests": parts}, STRONG])
     assert 6.5 <= found["largest_outputs"][0] < 6.5 + 1e-12
+    pairs = [WEAK | {"tests": [cut(4.5, other=True), DOWN, DOWN]}, STRONG | {"tests": [UP]}]
+    assert 10.5 <= separated(tmp_path, -2, pairs)["largest_outputs"][0] < 10.5 + 1e-12
 
 
 def test_a_margin_is_a_hypothesis_and_leaves_out_the_plants_near_the_other_region(tmp_path):
@@ -145,7 +149,10 @@ def first_pair(**changes):
         ({"outliers": {"count": 1, "window": 9}}, "neither outliers nor a fault"),
         ({"after": {"weak": "strong"}}, "neither outliers nor a fault"),
         # the experiment
-        ({"opening": {"margin": {"g": 9}}}, "leaves no plant"),
+        (
+            {"opening": {"margin": {"g": 4}}, "regions": [["weak", [[1, 2]]], ["strong", [[4, 9]]]]},
+            "no plant",
+        ),
         ({"opening": {"margin": {"g": 2.5}}}, "not the box that the margin leaves"),
         ({"opening": {"margin": {"g": 0}}}, "must be positive"),
         ({"opening": {"margin": {"h": 1}}}, "must name a parameter"),
@@ -263,3 +270,30 @@ def test_a_run_must_have_the_separations_inputs_and_all_its_pairs(tmp_path):
     ):
         with pytest.raises(Rejected, match=reason):
             discards(tmp_path, [1, 3], left=["weak"], **changes)
+
+
+def test_a_run_with_a_separation_is_no_fit(tmp_path):
+    discards(tmp_path, [1, 3], left=["weak"])
+    fit = {"bound": "both", "fails": None, "holds": 1, "region": "weak"}
+    edit_lines(tmp_path / "certificate.jsonl", lambda records: records[-1].update(fit=fit))
+    with pytest.raises(Rejected, match="nor can a run with a separation"):
+        replay(tmp_path)
+
+
+@pytest.mark.parametrize(("u", "rows"), [([[3], [5]], "3 3 5"), ([[3, 4], [5, 6]], "3 4 5")])
+def test_the_file_has_a_row_for_each_input_sample(tmp_path, u, rows):
+    changes = {"sampling": {"period": 1, "rate": 2, "disturbance": "held"}, "records": []}
+    changes["opening"] = {"separation": u, "margin": {"g": 0.5}}
+    assert separated(tmp_path, given="\n".join(["u", *rows.split()]), **changes)["steps"] == 1
+    with pytest.raises(Rejected, match="not the certificate's inputs"):
+        separated(tmp_path, given="u\n3\n5\n", **changes)
+
+
+def test_the_watcher_sees_the_records_and_the_claim_assumes_all_of_a_run(tmp_path):
+    separated(tmp_path, sampling={"period": 1, "rate": 1, "disturbance": "held"}, records=[])
+    proved = prove_separation(tmp_path)
+    assert proved.conclusions.hypotheses == of_a_run(proved.statement, 2, True)
+    separated(tmp_path)
+    seen = []
+    prove_separation(tmp_path, seen.append)
+    assert seen == [GAINS, WEAK, STRONG, {"end": 2}]

@@ -67,3 +67,8 @@ def test_curvature_and_widening_count_magnitudes():
     T = Taylor.of({(0,): [[F(5)]], (2,): [[F(-1)]], (3,): [[F(1)]]}, 3, 8)
     assert T.curvature(0) == [[(2 + 6) << 8]]
     assert T.widened([[F(1, 3)]]).error[0][0] - T.error[0][0] == 86
+
+
+def test_a_raised_error_is_rounded_up():
+    T = Taylor({(): [[0, 0, 0]]}, [[1, 1, 1]], 0, 8)
+    assert T.raised(F(2, 3), [[0, 4, 9]]).error == [[1, 4, 7]]

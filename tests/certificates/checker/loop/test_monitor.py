@@ -265,3 +265,9 @@ def test_a_peak_inside_a_span_is_found():
     loop = closed_loop(read, read_controller([[0]], [1, 0], read))
     peak, _ = peaks_between_samples(loop, SimpleNamespace(pieces=pieces, peaks=[F(0), F(0)]))
     assert 1 <= peak < 1.05
+
+
+def test_a_step_before_the_loop_closes_has_no_envelope():
+    loop = Supervision(read_statement(STATEMENT), {"R": guarded()}, F(0), [F(0)])
+    loop.open_step(SimpleNamespace(u=[F(1)]), {"R": [0.0]})
+    assert loop.envelope == [None]

@@ -6,7 +6,10 @@ from fractions import Fraction as F
 import pytest
 from support import ROOT, edit_lines, first, read_lines, rejection
 
-from certificates.checker.folder import prove, replay
+from certificates.checker.base.errors import Rejected
+from certificates.checker.base.records import Fit
+from certificates.checker.folder import _below, prove, replay
+from certificates.checker.loop.control import Selection, Switch
 
 STORED = ROOT / "tests" / "formats" / "2"
 
@@ -82,3 +85,22 @@ def test_all_that_a_loop_assumes_is_shown_to_the_watcher():
     seen, (header, _, *records) = [], read_lines(STORED / "loop" / "certificate.jsonl")
     prove(STORED / "loop", seen.append)
     assert seen == [header["statement"], *(record for record in records if "region" not in record)]
+
+
+def test_a_closed_loop_is_neither_half_of_a_fit(tmp_path):
+    shutil.copytree(STORED / "loop", tmp_path, dirs_exist_ok=True)
+    for name in ("certificate.jsonl", "sets.jsonl"):
+        shutil.copy(tmp_path / name, tmp_path / f"below-{name}")
+    with pytest.raises(Rejected, match="the second certificate is a closed loop"):
+        _below(tmp_path, prove(tmp_path), Fit(True, True, 0.5, 1.0, "slow"))
+    fit = {"bound": "both", "fails": None, "holds": 1, "region": "slow"}
+    edit_lines(tmp_path / "certificate.jsonl", lambda records: records[-1].update(fit=fit))
+    assert "a closed loop cannot be a fit" in rejection(tmp_path)
+
+
+def test_a_loop_that_is_open_at_first_selects_nothing_until_it_closes():
+    early, late = Switch(3, "R", "S"), Switch(4, "S", "T")
+    assert Selection("T", [early, late]).closed_at(3, 9) == ("T", [Switch(3, None, "S"), late])
+    assert Selection("S", [early]).closed_at(3, 4) == ("S", [Switch(3, None, "S")])
+    assert Selection("R", []).closed_at(3, 3) == (None, [])
+    assert Selection(None, [Switch(3, "R", None)]).closed_at(3, 9) == (None, [])

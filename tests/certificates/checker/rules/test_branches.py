@@ -3,9 +3,11 @@
 from fractions import Fraction as F
 
 import pytest
-from small_proofs import BELOW, FACTS, HAIR, region
+from small_proofs import BELOW, FACTS, HAIR, excess, region
 
 from certificates.checker.base.errors import Rejected
+from certificates.checker.plant.models import Model
+from certificates.checker.rules.frames import Frame, move
 
 CITED = "cited before it is established"
 # x(1) ≤ a·x(0) + 2. Below x(0) = 2 that is at most 4; above, the measurement's x(0) ≤ 3 gives 5.
@@ -65,3 +67,13 @@ def test_the_exact_bound_and_no_less(tmp_path, fact, bound, proof):
 def test_rejected(tmp_path, changes, reason):
     with pytest.raises(Rejected, match=reason):
         region(tmp_path, changes)
+
+
+@pytest.mark.parametrize("back", range(4))
+def test_a_branch_keeps_the_steps_in_order(back):
+    same, frames = Model([[[F(1), F(0)]]], []), [Frame([], [1.0, 1.0])]
+    for bound in (2.0, 3.0, 4.0):
+        frames.insert(0, Frame([], [bound, bound], move(same, [], frames[0])))
+    for steps in range(4):
+        earlier = [["carry", [0, 1]]] * steps
+        assert excess(frames, ([1, 0], 1), [["branch", back, [1], 0, earlier, earlier]]) == 4 - steps

@@ -93,3 +93,15 @@ def test_a_tangent_is_broken_just_by_a_state_outside(z):
         x = [1 + scale * z[0], 2 + scale * (z[1] + F(z[0], 2))]
         c, b = tangent(tilted(), x)
         assert (dot(c, x) > b) == (scale > 1)
+
+
+def test_a_cube_in_a_ball():
+    units = [[F(i == j) for j in range(3)] for i in range(3)]
+    rows = [Inequality(tuple(sign * v for v in unit), 1) for unit in units for sign in (1, -1)]
+
+    def ball(square):
+        return Ellipsoid([F(0)] * 3, [[square * v for v in unit] for unit in units])
+
+    holds_polytope(ball(3), rows, [[]])
+    with pytest.raises(Rejected, match=OUTSIDE):
+        holds_polytope(ball(3 - F(HAIR)), rows, [[]])

@@ -12,7 +12,8 @@ SAMPLES = range(7)
 SUBSETS = [frozenset(own) for size in range(8) for own in combinations(SAMPLES, size)]
 
 
-@pytest.mark.parametrize(("most", "window"), [(1, 3), (2, 4), (2, 9)])
+@pytest.mark.parametrize("most", [1, 2])
+@pytest.mark.parametrize("window", [2, 3, 4, 5, 6, 9])
 def test_the_bound_holds_for_every_placing_and_is_exact_for_one_sample(most, window):
     placings = [own for own in SUBSETS if all(sum(s <= k < s + window for k in own) <= most for s in SAMPLES)]
     for known in placings:

@@ -91,6 +91,8 @@ def test_a_fixed_parameter_is_no_state(tmp_path):
 def test_step_0_numbers_the_cells_bounds_before_and_after_the_starts(tmp_path):
     again = [[2, 1, [cite(2)]], [0, 4, [cite(4)]], [1, 0, [cite(5)]], [2, 1, [cite(6)]], [3, -0.5, [cite(7)]]]
     assert joint(tmp_path, {"3 cells 0 facts": [*again, *FIRST["facts"]]})["steps"] == 3
+    third = {"1 start 2": [[2], 8, []], "3 cells 0 facts": [[[2, 0], 8, [cite(8)]], *FIRST["facts"]]}
+    assert joint(tmp_path, third)["steps"] == 3
 
 
 def test_each_sample_may_bring_its_own_plant(tmp_path):

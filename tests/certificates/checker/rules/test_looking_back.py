@@ -4,16 +4,12 @@ In a round, facts 0 and 1 are the strip, 2 and 3 the box of x, and 4 and 5 that 
 """
 
 import json
-from itertools import combinations
-from random import Random
 
 import pytest
 from joint_proofs import JOINT, JOINT_SETS, LEAST, above, below, box_set, cells_of, cite
 from small_proofs import ALIVE, ALIVE_SETS, BELOW, RECORDS, WITNESS, S, region
 
 from certificates.checker.base.errors import Rejected
-from certificates.checker.base.statement import Outliers
-from certificates.checker.rules.groups import Doubt
 
 MOVE = ["move", []]
 
@@ -217,6 +213,7 @@ def test_of_two_groups_one_is_clean_so_the_weaker_fact_holds(tmp_path):
     ("record", "budget", "why"),
     [
         (round_of(by_own_sample()[1]), (1, 3), BELOW),
+        (round_of({"groups": [], "note": 1}), (1, 3), "unknown key"),
         (groups(), (1, 3), "each group may hold an outlier"),
         (groups(by_own_sample()), (1, 3), "each group may hold an outlier"),
         (groups(by_own_sample(), by_own_sample()), (1, 3), "two groups share a sample"),
@@ -234,26 +231,6 @@ def test_groups_that_must_fail(tmp_path, record, budget, why):
 def test_groups_need_a_budget_of_outliers(tmp_path):
     with pytest.raises(Rejected, match="a fact that looks back"):
         looked_back(tmp_path, [START, groups(by_own_sample())])
-
-
-@pytest.mark.parametrize("seed", range(40))
-def test_no_pattern_has_more_outliers_than_are_counted(seed):
-    rng = Random(seed)
-    budget = Outliers(rng.randint(1, 2), rng.randint(2, 6))
-    patterns = [
-        set(steps)
-        for count in range(6)
-        for steps in combinations(range(9), count)
-        if all(sum(first <= k < first + budget.window for k in steps) <= budget.most for first in steps)
-    ]
-    known = frozenset(rng.choice([steps for steps in patterns if len(steps) < 3]))
-    doubt, possible = Doubt(budget, known), [steps for steps in patterns if known <= steps]
-    samples = set(rng.sample(range(9), 5)) - known
-    assert max(len(samples & steps) for steps in possible) <= doubt.most_among(samples)
-    assert {k for k in range(9) if not doubt.is_sure(k)} == set().union(*possible)
-    if known:
-        with pytest.raises(Rejected, match="known to be an outlier"):
-            doubt.require_a_clean_one([known, *[()] * 9])
 
 
 def test_each_witness_that_reaches_a_value_must_fit(tmp_path):

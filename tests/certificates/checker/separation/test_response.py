@@ -12,7 +12,7 @@ from certificates.checker.read.statement import read_statement
 from certificates.checker.rules.frames import Frame
 from certificates.checker.separation.overlap import markov_parameters
 from certificates.checker.separation.proof import largest
-from certificates.checker.separation.response import highest, ranges, response
+from certificates.checker.separation.response import BITS, highest, ranges, response
 
 ROUNDING = F(1, 10**40)
 TWO_STATES = STATEMENT | {
@@ -81,10 +81,10 @@ def test_a_power_beyond_the_degree_is_charged(constant):
 
 
 def test_multipliers_keep_the_start_within_its_facts():
-    # y2(0) = x1 − x2 ± 1/5 reaches 5 on the box, but a fact says that x1 − x2 ≤ 5/2.
-    read, start = read_statement(TWO_STATES), Frame([affine([1.0, -1.0], 2.5)], BOX.sides)
+    # y2(0) = x1 − x2 ± 1/5 reaches 5 on the box, but a fact says that x1 − x2 ≤ 7/3.
+    read, start = read_statement(TWO_STATES), Frame([affine([1.0, -1.0], F(7, 3))], BOX.sides)
     found = response(read, start, intervals((1, 1)), inputs([0], [0]))
-    for weight, most in ((0.0, 5), (0.5, F(15, 4)), (1.0, F(5, 2)), (2.0, 5)):
+    for weight, most in ((0.0, 5), (0.5, F(11, 3)), (1.0, F(7, 3)), (2.0, F(14, 3))):
         bound = highest(found, start, [0.0, 1.0, 0.0, 0.0], [(0, weight)])
         assert 0 <= bound - most - F(1, 5) <= ROUNDING
 
@@ -108,3 +108,35 @@ def test_the_markov_parameters():
     assert markov_parameters(read, [F(0)], 2) == expected
     assert len(markov_parameters(read, [F(0)], 9)) == 5
     assert markov_parameters(statement(), [F(0), F(1)], 1) == [[[0]], [[3]], [[-3]]]
+    assert len(markov_parameters(read_statement(STATEMENT), [F(1)], 9)) == 3
+
+
+def test_a_varying_parameter_acts_on_generators_of_either_sign():
+    read = read_statement(STATEMENT | {"noise": [0], "disturbance": [0]})
+    start = Frame([], [1.0, 1.0])
+    found = response(read, start, intervals(("-11/10", "-9/10")), inputs([0], [0], [0]))
+    assert 0 <= highest(found, start, [0.0, 0.0, 1.0], []) - F(121, 100) <= ROUNDING
+
+
+def test_each_state_has_an_error_of_its_own():
+    # x(1) = (a², −a²) with a in [−1, 1], and y2 = x1 − x2.
+    plant = TWO_STATES["plant"] | {"terms": [[[0] * 5] * 2, [[0, 0, 0, 0, 1], [0, 0, 0, 0, -1]]]}
+    plant["features"] = {"numerators": [[[[2], 1]]], "denominator": [[[0], 1]]}
+    read = read_statement(TWO_STATES | {"plant": plant})
+    found = response(read, BOX, intervals((-1, 1)), inputs([0], [0], degree=1))
+    assert 0 <= highest(found, BOX, [0.0, 0.0, 0.0, 1.0], []) - F(11, 5) <= ROUNDING
+
+
+def test_a_continuous_plant_with_two_input_channels():
+    # dx/dt = u1 + 10·u2 for a period of 1, in two input samples.
+    plant = {"terms": [[[0, 1, 10, 0, 0]], [[0] * 5]], "output": [[1, 0, 0]]}
+    sampling = {"period": 1, "rate": 2, "disturbance": "held"}
+    read = read_statement(STATEMENT | {"inputs": 2, "noise": [0], "plant": plant, "sampling": sampling})
+    start = Frame([], [0.0, 0.0])
+    found = response(read, start, intervals((1, 1)), inputs([1, 2, 3, 4], [0] * 4))
+    assert 0 <= highest(found, start, [0.0, 1.0], []) - 32 <= ROUNDING
+
+
+def test_the_noise_is_rounded_up():
+    found = response(read_statement(TWO_STATES), BOX, intervals((1, 1)), inputs([0], [0]))
+    assert 0 <= F(abs(found.generators[-1][-1]), 2**BITS) - F(1, 5) < F(1, 2**BITS)
