@@ -34,7 +34,8 @@ verify: setup
 	sh scripts/coq.sh
 	$(MAKE) -s -j2 -C certificates/verified BUILD="$(CURDIR)/build/verified"
 	install build/verified/svocert-verified $(BIN)
-	$(BIN)/pytest -q -n auto --dist worksteal --verified tests/certificates/verified \
+	$(BIN)/pytest -q -n auto --dist worksteal tests/certificates/verified
+	$(BIN)/pytest -q -n auto --dist worksteal --verified \
 		tests/certificates/checker tests/exact/test_splitting.py $(addprefix tests/svocert/_audit/test_,audit.py ellipsoids.py hypotheses.py)
 
 bench: setup

@@ -171,7 +171,7 @@ def test_random_edits_of_looking_back_get_one_verdict_from_both(kind, tmp_path):
 @pytest.mark.parametrize("key", ["groups", "merges"])
 def test_random_edits_of_groups_and_merges_get_one_verdict_from_both(key, tmp_path):
     kind = "constant fault, outliers"
-    assert 0 < refusals(result(kind).folder, partial(objects_with, key), 25, tmp_path, kind) < 25
+    assert 0 < refusals(result(kind).folder, partial(objects_with, key), 50, tmp_path, kind) < 50
 
 
 def shapes(kind):

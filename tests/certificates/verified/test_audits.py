@@ -72,7 +72,7 @@ def claims(records):
 
 def test_case_splits_are_covered_and_their_edits_get_one_verdict_from_both(tmp_path):
     assert verified(bracket().folder)[0] == 0
-    assert 0 < refusals(bracket().folder, branches, 50, tmp_path) < 50
+    assert 0 < refusals(bracket().folder, branches, 100, tmp_path) < 100
 
 
 @pytest.mark.parametrize("stage", STAGES)
