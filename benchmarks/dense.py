@@ -58,7 +58,7 @@ def figures(n, sensors, disturbances, seed):
         (estimates[k].upper - estimates[k].lower) / smallest_widths(problem, ys[: k + 1], method)
         for k in compared
     ]
-    return Figures(np.array(ratios), seconds, observer._observer._first_engine._budget)
+    return Figures(np.array(ratios), seconds, observer._observer._engines[0]._budget)
 
 
 def tightness(n, sensors, disturbances):
