@@ -19,7 +19,7 @@ PROVE, LIMITS = python.prove, (python.MAX_WITNESS, python.MAX_KEPT)
 FILES = ("certificate.jsonl", "sets.jsonl")
 # The Python functions whose work on format 1 the verified checker names as not covered: (file, function), or a file.
 OF_FORMAT_1 = {("boundedness.py", "read_boundedness"), ("a_priori.py", "boundedness"), ("control.py", None)}
-# It checks a fit after the summary, which `prove_both` has only if Python accepts. test_fits.py has the refusals.
+# It checks a fit after the summary, which `prove_both` has only if Python accepts. Its own tests have the refusals.
 AFTER_THE_SUMMARY = {("fit.py", None), ("records.py", "_fit"), ("folder.py", "_below")}
 
 
@@ -40,7 +40,8 @@ def calls(error):
 
 def is_covered(folder, error):
     called = calls(error)
-    if called & AFTER_THE_SUMMARY or (python.MAX_WITNESS, python.MAX_KEPT) != LIMITS:
+    about_a_fit = called & AFTER_THE_SUMMARY or "cannot be a fit" in str(error)
+    if about_a_fit or (python.MAX_WITNESS, python.MAX_KEPT) != LIMITS:
         return False
     try:
         with (folder / "certificate.jsonl").open() as lines:

@@ -1,6 +1,7 @@
 """Closed loops and separations in the verified checker."""
 
 import json
+import shutil
 from functools import cache
 
 import pytest
@@ -13,7 +14,7 @@ from second_checker import (
     scaling,
     verified,
 )
-from support import ROOT, first
+from support import ROOT, edit_lines, first
 
 import svocert
 from certificates.checker.folder import prove
@@ -73,6 +74,14 @@ def test_each_is_verified_and_refused_for_another_plant(kind, words, tmp_path):
     other = scaling(0, "statement", "plant", "terms", 1, 0, 0, by=tenfold) if tenfold else OTHER_ENTRY
     for edit in (shorter, other):
         assert_edit_refused(folder_of(kind), tmp_path, edit)
+
+
+def test_a_run_with_a_separation_is_no_fit(tmp_path):
+    shutil.copytree(folder_of("run"), tmp_path, dirs_exist_ok=True)
+    fit = {"bound": "noise", "fails": None, "holds": 1, "region": "fast"}
+    edit_lines(tmp_path / "certificate.jsonl", lambda records: records[-1].update(fit=fit))
+    status, said = verified(tmp_path)
+    assert status == 1 and "nor can a run with a separation" in said
 
 
 def test_the_monitors_discard_is_verified():
