@@ -2,11 +2,13 @@
 
 From Svo Require Export Frames.
 
+(** -c·x <= -b, for the row c·x <= b. *)
 Definition opposite_row (row : list number * number) := (scaled (neg one) (fst row), neg (snd row)).
 
 (** The row can be cited, but does not count toward the box. *)
 Definition suppose (f : frame) (row : list number * number) :=
-  {| facts := facts f; count := count f; supposed := supposed f ++ [row]; stated := stated f; known := known f; given := given f |}.
+  {| facts := facts f; count := count f; supposed := supposed f ++ [row]; stated := stated f;
+     known := known f; given := given f |}.
 
 (** The frames, with the row assumed so many steps before the newest. *)
 Fixpoint supposing (fs : list frame) (ago : nat) (row : list number * number) : option (list frame) :=
@@ -44,7 +46,8 @@ Qed.
 
 (** One of the two cases is true. *)
 Theorem branch_sound log x fs k ago row below above : valid log x fs k ->
-  supposing fs ago row = Some below -> supposing fs ago (opposite_row row) = Some above -> valid log x below k \/ valid log x above k.
+  supposing fs ago row = Some below -> supposing fs ago (opposite_row row) = Some above ->
+  valid log x below k \/ valid log x above k.
 Proof.
   intros Valid Below Above.
   destruct (Rle_dec (dot (fst row) (x (k - ago)%nat)) (snd row)) as [Holds|Fails].

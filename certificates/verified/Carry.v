@@ -3,6 +3,7 @@
 
 From Svo Require Export Combine.
 
+(** Returns b with c·x(k+1) <= normal·x(k) + b. *)
 Definition carry (f before : frame) (c normal : list number) (each : option (list multipliers)) : option number :=
   do goals <- back (given f) c;
   do values <- zip_all (fun goal ms =>
@@ -13,7 +14,8 @@ Definition carry (f before : frame) (c normal : list number) (each : option (lis
 
 (** One of the images is no smaller than the goal, and its difference from the normal is at most the result. *)
 Theorem carry_sound f before x x' c normal each v :
-  holds before x -> leads (back (given f)) x x' -> carry f before c normal each = Some v -> dot c x' <= dot normal x + v.
+  holds before x -> leads (back (given f)) x x' -> carry f before c normal each = Some v ->
+  dot c x' <= dot normal x + v.
 Proof.
   unfold carry; intros Holds Leads Largest.
   destruct back as [goals|] eqn:Goals; [|easy].

@@ -4,8 +4,11 @@ From Svo Require Export Frames.
 
 (** A fact of the step, or a row that a branch assumes there. Each kind is numbered from 0. *)
 Inductive citation := OfFact (i : nat) | OfBranch (i : nat).
+
+(** The rows to subtract, each with its weight. *)
 Definition multipliers := list (citation * number).
 
+(** The row that a citation names. The facts are kept newest first, but numbered from the oldest. *)
 Definition cited (f : frame) (which : citation) :=
   match which with
   | OfFact i => check (i <? count f)%nat; nth_error (facts f) (count f - S i)
@@ -32,10 +35,18 @@ Fixpoint combined (f : frame) (c : list number) (ms : multipliers) : option (lis
       do (rest, total) <- combined f (axpy c (neg weight) normal) ms; Some (rest, add (mul weight b) total)
   end.
 
-Theorem combine_sound f x ms : holds f x -> forall c rest b, combined f c ms = Some (rest, b) -> dot c x <= dot rest x + b.
+(** A true row, times a weight that is not negative, is true. *)
+Theorem combine_sound f x ms :
+  holds f x -> forall c rest b, combined f c ms = Some (rest, b) -> dot c x <= dot rest x + b.
 Proof.
-  intros Holds; induction ms as [|[i weight] ms IH]; simpl; intros c rest b H; [succeed; reals; lra|].
-  destruct leb eqn:Sign; [|easy]; destruct cited as [[normal bound]|] eqn:Cited; [|easy].
-  destruct combined as [[? total]|] eqn:Rest; succeed; apply IH in Rest.
-  apply (cited_sound _ _ _ _ Holds) in Cited; simpl in Cited; reals; nra.
+  intro Holds.
+  induction ms as [|[i weight] ms IH]; simpl; intros c rest b Combined.
+  - injection Combined as <- <-; reals; lra.
+  - destruct leb eqn:Sign; [|easy].
+    destruct cited as [[normal bound]|] eqn:Cited; [|easy].
+    destruct combined as [[left_over total]|] eqn:Rest; [|easy].
+    injection Combined as <- <-.
+    apply IH in Rest.
+    apply (cited_sound _ _ _ _ Holds) in Cited; simpl in Cited.
+    reals; nra.
 Qed.

@@ -4,7 +4,8 @@ From Svo Require Export Numbers.
 
 (** |a| / 2^e as a fraction. *)
 Definition in_units (a : number) (e : Z) : Z * Z :=
-  (Z.shiftl (Z.abs (mantissa a)) (Z.max 0 (exponent a - e)), Z.shiftl (Zpos (denominator a)) (Z.max 0 (e - exponent a))).
+  (Z.shiftl (Z.abs (mantissa a)) (Z.max 0 (exponent a - e)),
+   Z.shiftl (Zpos (denominator a)) (Z.max 0 (e - exponent a))).
 
 (** The exponent of the last bit of the doubles around a. *)
 Definition last_place (a : number) : Z :=
@@ -34,10 +35,12 @@ Definition rounded_up (a : number) : number :=
   let (p, q) := in_units a e in
   max a (double ((p + q - 1) / q) e).
 
+(** Rounding up never lowers a number. That rests on the [max] alone, not on how the double is found. *)
 Lemma rounded_up_spec (a : number) : a <= rounded_up a.
 Proof.
   unfold rounded_up; destruct (leb a zero); [lra|].
-  destruct in_units; reals; apply Rmax_l.
+  destruct in_units as [p q].
+  rewrite value_max; apply Rmax_l.
 Qed.
 
 Global Opaque nearest rounded_up.

@@ -1,4 +1,5 @@
-(** The rule [move]: where there is one vertex model, go to the step before with the goal's exact image. Nothing is charged. *)
+(** The rule [move]: where there is one vertex model, go to the step before with the goal's exact image.
+    Nothing is charged. *)
 
 From Svo Require Export Frames.
 
