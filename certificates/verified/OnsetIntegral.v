@@ -7,20 +7,25 @@ From Svo Require Export Signals.
 Lemma transition_peak n q N t i j : (i < n)%nat -> (j < n)%nat -> 0 <= t ->
   Rabs (transition n q N t i j) <= identity_matrix i j + sum_to n (fun k => transition_area n q N t i k * Rabs (N k j)).
 Proof.
-  intros Row Column Sign; set (G := fun s => sum_to n (fun k => transition_area n q N s i k * Rabs (N k j))).
+  intros Row Column Sign.
+  set (G := fun s => sum_to n (fun k => transition_area n q N s i k * Rabs (N k j))).
   assert (Change : Rabs (transition n q N t i j - transition n q N 0 i j) <= G t - G 0).
-  { apply (mean_value (fun s => transition n q N s i j) G (fun s =>
-    sum_to n (fun k => Rabs (transition n q N s i k) * Rabs (N k j))) []).
+  { apply (mean_value (fun s => transition n q N s i j) G
+                      (fun s => sum_to n (fun k => Rabs (transition n q N s i k) * Rabs (N k j))) []).
     - apply exp_continuous; lia.
-    - intro s; apply (derivative_sum n (fun k s => transition_area n q N s i k * Rabs (N k j))); intros k _.
+    - intro s.
+      apply (derivative_sum n (fun k s => transition_area n q N s i k * Rabs (N k j))); intros k _.
       apply derivative_scale_right, area_derivative; lia.
     - exact Sign.
-    - intros s _ _; eapply slope_via; [apply slope_derivative, (transition_derivative n q N i j);
-        lia|reflexivity|apply kernel_size]. }
-  unfold G in Change; rewrite transition_start, (sum_zero n (fun k => transition_area n q N 0 i k * _)) in Change.
-  - revert Change; unfold identity_matrix; rewrite !abs_le_iff; destruct (i =? j)%nat; lra.
-  - intros; unfold transition_area; rewrite area_start; ring.
-  - exact Row.
+    - intros s _ _.
+      eapply slope_via; [|reflexivity|apply kernel_size].
+      apply slope_derivative, (transition_derivative n q N i j); lia. }
+  assert (Start : G 0 = 0).
+  { apply sum_zero; intros k _.
+    unfold transition_area; rewrite area_start; ring. }
+  rewrite Start, transition_start in Change by exact Row.
+  revert Change; unfold G, identity_matrix; rewrite !abs_le_iff.
+  destruct (i =? j)%nat; lra.
 Qed.
 
 (** Up to the time [longest], these bound ∫ |exp(A t)|, |exp(A t)|, and the integral over any time h. *)
@@ -28,11 +33,11 @@ Definition bounds_flow (n q : nat) (N : real_matrix) (longest h : R) (whole peak
   forall i k, (i < n)%nat -> (k < n)%nat ->
     transition_area n q N longest i k <= whole i k /\
     (forall t, 0 <= t <= longest -> Rabs (transition n q N t i k) <= peak i k) /\
-    forall a b, 0 <= a <= b -> b <= longest -> b - a <= h -> transition_area n q N b i k - transition_area n q N a i k
-      <= brief i k.
+    forall a b, 0 <= a <= b -> b <= longest -> b - a <= h ->
+      transition_area n q N b i k - transition_area n q N a i k <= brief i k.
 
-(** A function whose slope is within |exp(A (H - t))| times a steady load, and another in each span, changes by this
-    much. *)
+(** A function whose slope is within |exp(A (H - t))| times a steady load, and another in each span,
+    changes by this much. *)
 Lemma growth_in_spans n q N longest h whole peak brief f corners s H count i (steady : vector) (load : nat -> vector) :
   bounds_flow n q N longest h whole peak brief -> (i < n)%nat -> continuity f ->
   0 <= h -> 0 <= s <= H -> H <= longest -> s <= INR count * h ->
@@ -42,28 +47,46 @@ Lemma growth_in_spans n q N longest h whole peak brief f corners s H count i (st
   Rabs (f s - f 0) <= sum_to n (fun k => whole i k * steady k + brief i k * sum_to count (fun j => load j k)).
 Proof.
   intros Bounds Row Continuous Sign Order Horizon Covered Loads Slope.
-  set (at_end := fun j => Rmin s (INR j * h)); set (area := fun j k => - transition_area n q N (H - at_end j) i k).
+  (* Cut the time from 0 to s at the ends of the spans. *)
+  set (at_end := fun j => Rmin s (INR j * h)).
+  set (area := fun j k => - transition_area n q N (H - at_end j) i k).
   assert (First : at_end 0%nat = 0) by (unfold at_end; simpl; rewrite Rmin_right; lra).
   assert (Last : at_end count = s) by now apply Rmin_left.
   assert (Ends : forall j, 0 <= at_end j <= at_end (S j) /\ at_end (S j) <= s /\ at_end (S j) - at_end j <= h).
-  { intro j; pose proof (Rmult_le_pos _ _ (pos_INR j) Sign); unfold at_end, Rmin; rewrite S_INR;
+  { intro j.
+    pose proof (Rmult_le_pos _ _ (pos_INR j) Sign) as Begins.
+    unfold at_end, Rmin; rewrite S_INR.
     repeat destruct Rle_dec; lra. }
   rewrite <- Last, <- First, <- (sum_telescope count (fun j => f (at_end j))).
   apply Rle_trans with (sum_to count (fun j => sum_to n (fun k => (area (S j) k - area j k) * (steady k + load j k)))).
-  - apply sum_abs_le; intros j Span; rewrite (sum_ext n _ _ (fun k _ => Rmult_minus_distr_r _ _ _)), sum_minus.
-    apply (mean_value f _ _ corners Continuous (fun t =>
-      area_backwards n q N H i (fun k => steady k + load j k) t Row)); [apply Ends|].
-    intros t Range Regular; pose proof (Ends j); apply Slope; try (assumption || lra).
-    revert Range; unfold at_end, Rmin; repeat destruct Rle_dec; lra.
-  - rewrite sum_swap; apply sum_le; intros k State; destruct (Bounds i k Row State) as (Whole & _ & Brief),
-      (Loads k State) as [Steady Load].
+  - (* The mean-value inequality, in each span. *)
+    apply sum_abs_le; intros j Span.
+    specialize (Ends j).
+    rewrite (sum_ext n _ _ (fun k _ => Rmult_minus_distr_r _ _ _)), sum_minus.
+    pose proof (fun t => area_backwards n q N H i (fun k => steady k + load j k) t Row) as Primitive.
+    apply (mean_value f _ _ corners Continuous Primitive); [apply Ends|].
+    intros t Range Regular.
+    apply Slope; [exact Span| |lra|exact Regular].
+    revert Range; unfold at_end, Rmin.
+    repeat destruct Rle_dec; lra.
+  - rewrite sum_swap; apply sum_le; intros k State.
+    destruct (Bounds i k Row State) as (Whole & _ & Brief).
+    destruct (Loads k State) as [Steady Load].
     rewrite (sum_ext count _ _ (fun j _ => Rmult_plus_distr_l _ _ _)), sum_add, sum_scale_right, <- sum_scale.
-    rewrite (sum_telescope count (fun j => area j k)); apply Rplus_le_compat.
-    + apply Rmult_le_compat_r; [exact Steady|]; unfold area, transition_area in *; rewrite First, Last.
-      pose proof (area_nonneg (n + q) (padded n N) i k (H - s) ltac:(lia) ltac:(lra)).
-      pose proof (area_grows (n + q) (padded n N) i k (H - 0) longest ltac:(lia) ltac:(lra)); lra.
-    + apply sum_le; intros j _; apply Rmult_le_compat_r; [apply Load|]; pose proof (Ends j); unfold area.
-      pose proof (Brief (H - at_end (S j)) (H - at_end j) ltac:(lra) ltac:(lra) ltac:(lra)); lra.
+    rewrite (sum_telescope count (fun j => area j k)).
+    apply Rplus_le_compat.
+    + (* Under the steady load, the spans' areas add up to at most the whole. *)
+      apply Rmult_le_compat_r; [exact Steady|].
+      unfold area, transition_area in *; rewrite First, Last.
+      pose proof (area_nonneg (n + q) (padded n N) i k (H - s) ltac:(lia) ltac:(lra)) as Least.
+      pose proof (area_grows (n + q) (padded n N) i k (H - 0) longest ltac:(lia) ltac:(lra)) as Most.
+      lra.
+    + (* Each other load acts for at most the time h. *)
+      apply sum_le; intros j _.
+      apply Rmult_le_compat_r; [apply Load|].
+      specialize (Ends j).
+      specialize (Brief (H - at_end (S j)) (H - at_end j) ltac:(lra) ltac:(lra) ltac:(lra)).
+      unfold area; lra.
 Qed.
 
 Section Onset.
@@ -94,26 +117,41 @@ Section Onset.
   Definition signal_rates (j : nat) : vector :=
     appended m (fun a => Rabs (u (j * m + a)%nat)) (appended c (push_radius W) (fun _ => 1)).
 
+  (** No signal changes faster in that span. *)
   Lemma signal_changes j l : (j < rate)%nat -> (l < q)%nat ->
     changes_within (fun t => V t l) (INR j * h) (INR (S j) * h) (signal_rates j l).
   Proof.
-    unfold signal_count, signal_rates; intros Span Range; destruct (Nat.ltb_spec l m) as [Input|Later].
-    { rewrite appended_first by exact Input; apply grows_changes, signals_input; easy. }
-    replace l with (m + (l - m))%nat by lia; rewrite appended_second; intros s t _ Order _.
-    destruct (Nat.ltb_spec (l - m) c) as [Push|Last]; [rewrite appended_first by exact Push; now apply push_changes|].
-    replace (l - m)%nat with (c + 0)%nat by lia; rewrite appended_second, !signals_time; apply abs_le_iff; lra.
+    unfold signal_count, signal_rates; intros Span Range.
+    destruct (Nat.ltb_spec l m) as [Input|Later].
+    - (* An input. *)
+      rewrite appended_first by exact Input.
+      apply grows_changes, signals_input; easy.
+    - replace l with (m + (l - m))%nat by lia.
+      rewrite appended_second; intros s t _ Order _.
+      destruct (Nat.ltb_spec (l - m) c) as [Push|Last].
+      + (* A disturbance. *)
+        rewrite appended_first by exact Push.
+        now apply push_changes.
+      + (* The time, which carries the offset. *)
+        replace (l - m)%nat with (c + 0)%nat by lia.
+        rewrite appended_second, !signals_time.
+        apply abs_le_iff; lra.
   Qed.
 
   (** No half-width is negative, as there is a disturbance. *)
   Lemma radius_nonneg l : (l < c)%nat -> 0 <= push_radius W l.
-  Proof. intro Place; pose proof (bound_nonneg _ _ (push_changes W T u D Disturbance l 0 1 Place Rle_0_1)); lra. Qed.
+  Proof.
+    intro Place.
+    pose proof (bound_nonneg _ _ (push_changes W T u D Disturbance l 0 1 Place Rle_0_1)) as Sign.
+    lra.
+  Qed.
 
   (** Up to s the state is driven by M. Then its defect from N and P grows by at most this. *)
   Lemma defect_growth (M N P K whole peak brief : real_matrix) x corners Primitive s H (extra : vector) i :
     bounds_flow n q N longest h whole peak brief -> (i < n)%nat -> (forall k, continuity (fun t => x t k)) ->
     (forall l, (l < q)%nat ->
-       accumulates (fun t => matrix_product n (transition n q N (H - t)) P i (n + l)%nat) (fun t =>
-         V t l) (Primitive l)) ->
+       accumulates (fun t => matrix_product n (transition n q N (H - t)) P i (n + l)%nat)
+                   (fun t => V t l) (Primitive l)) ->
     0 <= s <= H -> H <= T -> (forall t, 0 < t < s -> ~ In t corners -> driven n q M V x t) ->
     (forall k l, (k < n)%nat -> (l < q)%nat -> Rabs (M k (n + l)%nat - P k (n + l)%nat) <= K k (n + l)%nat) ->
     (forall k t, (k < n)%nat -> 0 <= t <= s -> Rabs (sum_to n (fun j => (M k j - N k j) * x t j)) <= extra k) ->
@@ -124,42 +162,56 @@ Section Onset.
     pose proof (span_positive W T (proj1 Period) Rate) as Positive.
     assert (Gains : forall k l, (k < n)%nat -> (l < m + (c + 1))%nat -> 0 <= K k (n + l)%nat).
     { intros k l State Place; apply (bound_nonneg _ _ (Gap k l State Place)). }
-    eapply Rle_trans; [apply (growth_in_spans _ _ _ _ _ _ _ _ _ corners s H rate i (fun k =>
-      extra k + steady_load K k) (input_load K) Bounds Row)|].
+    assert (Parts : forall j k,
+              sum_to q (fun l => K k (n + l)%nat * signal_rates j l) = input_load K j k + steady_load K k).
+    { intros j k; unfold signal_count, signal_rates, input_load, steady_load.
+      rewrite !sum_split; cbn [sum_to]; rewrite !appended_second.
+      repeat (f_equal; [apply sum_ext; intros; now rewrite ?appended_second, appended_first|]).
+      ring. }
+    set (steady := fun k => extra k + steady_load K k).
+    eapply Rle_trans;
+      [apply (growth_in_spans _ _ _ _ _ _ _ _ _ corners s H rate i steady (input_load K) Bounds Row)|]; subst steady.
     - apply (defect_continuous n q N H V x P _ i Row Continuous Primitives).
     - lra.
     - exact Order.
     - lra.
     - rewrite spans_fill by exact Rate; lra.
-    - intros k State; split; [repeat apply Rplus_le_le_0_compat|intro j].
+    - (* No load is negative. *)
+      intros k State; split; [repeat apply Rplus_le_le_0_compat|intro j].
       + apply (bound_nonneg _ _ (Extra k 0 State ltac:(lra))).
-      + apply sum_nonneg; intros; apply Rmult_le_pos; [apply Gains; lia|now apply radius_nonneg].
+      + apply sum_nonneg; intros l Place.
+        apply Rmult_le_pos; [apply Gains; lia|now apply radius_nonneg].
       + apply Gains; lia.
-      + apply sum_nonneg; intros; apply Rmult_le_pos; [apply Gains; lia|apply Rabs_pos].
-    - intros j t Span Inside Range Regular; set (e := transition n q N (H - t) i).
+      + apply sum_nonneg; intros a Place.
+        apply Rmult_le_pos; [apply Gains; lia|apply Rabs_pos].
+    - (* The defect is a differentiable part, plus multiples of the signals. *)
+      intros j t Span Inside Range Regular; cbv beta.
+      set (e := transition n q N (H - t) i).
       eapply slope_via; [apply slope_plus| |].
-      + apply slope_derivative,
-          (defect_derivative n q N H V x P _ i Row Continuous Primitives M t (Driven t Range Regular)).
-      + apply (slope_sum q (fun l r => sum_to n (fun k => e k * (M k (n + l)%nat - P k (n + l)%nat)) * V r l));
-          intros l Place.
+      + apply slope_derivative.
+        apply (defect_derivative n q N H V x P _ i Row Continuous Primitives M t (Driven t Range Regular)).
+      + apply (slope_sum q (fun l r => sum_to n (fun k => e k * (M k (n + l)%nat - P k (n + l)%nat)) * V r l)).
+        intros l Place.
         apply (slope_multiple _ _ _ _ _ t (signal_changes j l Span Place)); lra.
       + intro r; unfold e; cbv beta; ring.
-      + apply Rle_trans with (sum_to n (fun k => Rabs (e k) * extra k)
-                              + sum_to q (fun l => sum_to n (fun k =>
-                                  Rabs (e k) * K k (n + l)%nat) * signal_rates j l)).
-        * apply Rplus_le_compat; [apply sum_abs_le; intros; apply abs_mult_le;
-            [apply Rle_refl|apply Extra; (assumption || lra)]|].
-          apply sum_le; intros l Place; apply Rmult_le_compat_r.
-          -- pose proof (bound_nonneg _ _
-              (signal_changes j l Span Place (INR j * h) t ltac:(lra) ltac:(lra) ltac:(lra))); nra.
-          -- apply sum_abs_le; intros; apply abs_mult_le; [apply Rle_refl|now apply Gap].
-        * rewrite (sum_assoc n q _ (fun k l => K k (n + l)%nat)), <- sum_add; apply Req_le, sum_ext; intros k _.
-          enough (Parts : sum_to q (fun l => K k (n + l)%nat * signal_rates j l) = input_load K j k + steady_load K k)
-            by (rewrite Parts; ring).
-          unfold signal_count, signal_rates, input_load, steady_load; rewrite !sum_split; cbn [sum_to];
-            rewrite !appended_second.
-          repeat (f_equal; [apply sum_ext; intros; now rewrite ?appended_second, appended_first|]); ring.
-    - unfold forced_size; rewrite <- sum_add; apply Req_le, sum_ext; intros; ring.
+      + apply Rle_trans with
+          (sum_to n (fun k => Rabs (e k) * extra k)
+           + sum_to q (fun l => sum_to n (fun k => Rabs (e k) * K k (n + l)%nat) * signal_rates j l)).
+        * apply Rplus_le_compat.
+          -- apply sum_abs_le; intros k State.
+             apply abs_mult_le; [apply Rle_refl|].
+             apply Extra; [exact State|lra].
+          -- apply sum_le; intros l Place.
+             apply Rmult_le_compat_r.
+             ++ pose proof (signal_changes j l Span Place (INR j * h) t ltac:(lra) ltac:(lra) ltac:(lra)) as Change.
+                apply bound_nonneg in Change; nra.
+             ++ apply sum_abs_le; intros k State.
+                apply abs_mult_le; [apply Rle_refl|now apply Gap].
+        * rewrite (sum_assoc n q _ (fun k l => K k (n + l)%nat)), <- sum_add.
+          apply Req_le, sum_ext; intros k _.
+          rewrite Parts; ring.
+    - unfold forced_size; rewrite <- sum_add.
+      apply Req_le, sum_ext; intros k _; ring.
   Qed.
 
   Variables (M N size jump whole peak brief whole' peak' brief' : real_matrix) (x0 : vector).
@@ -171,24 +223,33 @@ Section Onset.
   (** A bound on the state until the fault sets in, by variation of constants. *)
   Definition state_size (i : nat) : R := sum_to n (fun k => peak i k * Rabs (x0 k)) + forced_size whole brief size i.
 
+  (** It holds: the state is its free response, plus the defect from a plant that no signal drives. *)
   Lemma state_within x corners s i : (forall k, continuity (fun t => x t k)) ->
-    (forall k, (k < n)%nat -> x 0 k = x0 k) ->
-    0 <= s <= T -> (forall t, 0 < t < s -> ~ In t corners -> driven n q M V x t) -> (i < n)%nat ->
-      Rabs (x s i) <= state_size i.
+    (forall k, (k < n)%nat -> x 0 k = x0 k) -> 0 <= s <= T ->
+    (forall t, 0 < t < s -> ~ In t corners -> driven n q M V x t) -> (i < n)%nat ->
+    Rabs (x s i) <= state_size i.
   Proof.
     intros Continuous Start Range Driven Row.
     assert (Free : Rabs (sum_to n (fun k => transition n q M (s - 0) i k * x 0 k))
-      <= sum_to n (fun k => peak i k * Rabs (x0 k))).
-    { apply sum_abs_le; intros k State; apply abs_mult_le; [apply (Before i k Row State)|rewrite Start by exact State];
-      lra. }
+                   <= sum_to n (fun k => peak i k * Rabs (x0 k))).
+    { apply sum_abs_le; intros k State.
+      apply abs_mult_le.
+      - apply (Before i k Row State); lra.
+      - rewrite Start by exact State; lra. }
     eapply abs_le_via; [eapply (abs_plus_le _ _ _ _ Free)| |].
-    - apply (defect_growth M M (fun _ _ => 0) size _ _ _ x corners (fun _ _ => 0) s s (fun _ =>
-        0) i Before Row Continuous); try (assumption || lra).
-      + intros l _; split; [continuous|]; intro t; eapply derivative_via; [apply (derivative_constant 0)| |reflexivity].
-        intro r; unfold matrix_product; rewrite sum_zero; intros; ring.
-      + intros; rewrite Rminus_0_r; apply Size; lia.
-      + intros; rewrite sum_zero; [rewrite Rabs_R0; lra|intros; ring].
-    - unfold defect; rewrite (Rminus_diag_eq s s), sum_transition_start by easy; ring.
+    - apply (defect_growth M M (fun _ _ => 0) size _ _ _ x corners (fun _ _ => 0) s s (fun _ => 0) i
+                           Before Row Continuous); try (assumption || lra).
+      + intros l _; split; [continuous|]; intro t.
+        eapply derivative_via; [apply (derivative_constant 0)| |reflexivity].
+        intro r; unfold matrix_product.
+        rewrite sum_zero; intros; ring.
+      + intros k l State Place.
+        rewrite Rminus_0_r; apply Size; lia.
+      + intros k t _ _.
+        rewrite sum_zero by (intros; ring).
+        rewrite Rabs_R0; lra.
+    - unfold defect.
+      rewrite (Rminus_diag_eq s s), sum_transition_start by easy; ring.
     - unfold state_size; rewrite sum_scale_right; lra.
   Qed.
 
@@ -198,22 +259,34 @@ Section Onset.
     <= sum_to n (fun k => whole' i k * sum_to n (fun j => jump k j * state_size j)) + forced_size whole' brief' jump i.
   Proof.
     intros (x & corners & Continuous & Start & End & Driven) Row.
+    (* s is the onset, moved into the period if it lies outside. *)
     assert (exists s, 0 <= s <= T /\ (forall t, 0 < t < s -> t < instant) /\ forall t, s < t < T -> instant <= t)
       as (s & Range & Early & Late).
-    { destruct (Rle_dec instant 0); [exists 0|destruct (Rle_dec T instant); [exists T|exists instant]]; repeat split;
-      intros; lra. }
+    { destruct (Rle_dec instant 0) as [Past|Ahead]; [|destruct (Rle_dec T instant) as [Beyond|Inside]].
+      - exists 0; repeat split; intros; lra.
+      - exists T; repeat split; intros; lra.
+      - exists instant; repeat split; intros; lra. }
     assert (First : forall t, 0 < t < s -> ~ In t corners -> driven n q M V x t).
-    { intros t Inside Regular; specialize (Driven t ltac:(lra) Regular); specialize (Early t Inside);
+    { intros t Inside Regular.
+      specialize (Driven t ltac:(lra) Regular).
+      specialize (Early t Inside).
       now destruct Rlt_dec. }
+    assert (Second : forall t, s < t < T -> ~ In t corners -> driven n q N V x t).
+    { intros t Inside Regular.
+      specialize (Driven t ltac:(lra) Regular).
+      specialize (Late t Inside).
+      destruct Rlt_dec; [lra|exact Driven]. }
     pose proof (signals_are_continuous W T u D Disturbance) as Signals.
+    (* The gap is the change of N's defect, which stays as it is from s on. *)
     rewrite <- End, <- (own_defect_change n q N T V x i Row x0 Start) by exact Row.
-    rewrite (own_defect_steady n q N T V x i Row Continuous Signals corners s T (proj2 Range)).
-    - apply (defect_growth M N N jump _ _ _ x corners _ s T _ i After Row Continuous); try (assumption || lra).
-      + intros l _; now apply forced_accumulates.
-      + intros; apply Jump; lia.
-      + intros k t State Inside; apply sum_abs_le; intros j Column; apply abs_mult_le; [apply Jump; lia|].
-        apply (state_within x corners); try (assumption || lra); intros r Earlier; apply First; lra.
-    - intros t Inside Regular; specialize (Driven t ltac:(lra) Regular); specialize (Late t Inside); destruct Rlt_dec;
-        [lra|exact Driven].
+    rewrite (own_defect_steady n q N T V x i Row Continuous Signals corners s T (proj2 Range) Second).
+    apply (defect_growth M N N jump _ _ _ x corners _ s T _ i After Row Continuous); try (assumption || lra).
+    - intros l _; now apply forced_accumulates.
+    - intros k l State Place; apply Jump; lia.
+    - intros k t State Inside.
+      apply sum_abs_le; intros j Column.
+      apply abs_mult_le; [apply Jump; lia|].
+      apply (state_within x corners); try (assumption || lra).
+      intros r Earlier; apply First; lra.
   Qed.
 End Onset.

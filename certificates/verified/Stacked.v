@@ -49,8 +49,11 @@ Section Stacked.
   Lemma holds_predicts r c X M v : holds r c X M ->
     predicts unit delta r c X v (fun j => Rabs (v j)) (fun i => sum_to c (fun j => M i j * v j)).
   Proof.
-    intros Holds i Row; rewrite <- sum_scale_right, <- sum_minus; apply sum_abs_le; intros j Column.
-    eapply abs_le_via; [apply abs_mult_le; [apply (Holds i j Row Column)|apply (Rle_refl (Rabs (v j)))]|ring|lra].
+    intros Holds i Row.
+    rewrite <- sum_scale_right, <- sum_minus.
+    apply sum_abs_le; intros j Column.
+    pose proof (abs_mult_le _ (v j) _ _ (Holds i j Row Column) (Rle_refl _)) as Term.
+    apply (abs_le_via _ _ _ _ Term); [ring|lra].
   Qed.
 
   (** Models side by side predict the sum. *)
@@ -58,11 +61,13 @@ Section Stacked.
     predicts unit delta r c X v size y -> predicts unit delta r c' Y v' size' y' ->
     predicts unit delta r (c + c') (beside r c X Y) (appended c v v') (appended c size size') (fun i => y i + y' i).
   Proof.
-    intros First Second i Row; specialize (First i Row); specialize (Second i Row).
+    intros First Second i Row.
+    specialize (First i Row); specialize (Second i Row).
     assert (Split : forall f g g' z z', (forall j, f j = appended c g g' j) ->
-              sum_to (c + c') (fun j => f j * appended c z z' j) = sum_to c (fun j => g j * z j) + sum_to c' (fun j =>
-                g' j * z' j)).
-    { intros f g g' z z' Parts; rewrite sum_split; f_equal; apply sum_ext; intros j Range.
+              sum_to (c + c') (fun j => f j * appended c z z' j)
+              = sum_to c (fun j => g j * z j) + sum_to c' (fun j => g' j * z' j)).
+    { intros f g g' z z' Parts.
+      rewrite sum_split; f_equal; apply sum_ext; intros j Range.
       - now rewrite Parts, !appended_first.
       - now rewrite Parts, !appended_second. }
     rewrite (Split _ (polynomial_entry delta X i) (polynomial_entry delta Y i)) by (intro; now apply beside_entries).
@@ -71,15 +76,16 @@ Section Stacked.
   Qed.
 
   (** If an entry holds a ± e, then its error at the size takes in e at that size, along with a's own error. *)
-  Lemma entry_with_room X i j a e v size : entry_holds delta X i j ((a + e) * U) ->
-    entry_holds delta X i j ((a - e) * U) ->
+  Lemma entry_with_room X i j a e v size :
+    entry_holds delta X i j ((a + e) * U) -> entry_holds delta X i j ((a - e) * U) ->
     Rabs v <= size -> Rabs ((a * v + e * size) * U - polynomial_entry delta X i j * v) <= error_entry X i j * size.
   Proof.
     unfold entry_holds; intros Above Below Small%abs_le_iff.
-    apply (abs_le_via _ _ _ _
-      (abs_plus_le _ _ _ _ (abs_mult_le _ ((size + v) / 2) _ ((size + v) / 2) Above ltac:(apply abs_le_iff; lra))
-                                                  (abs_mult_le _ ((v - size) / 2) _
-                                                    ((size - v) / 2) Below ltac:(apply abs_le_iff; lra)))); lra.
+    (* a v + e size = (a + e) (size + v) / 2 + (a - e) (v - size) / 2, and the weights' magnitudes add up to size. *)
+    assert (Upper : Rabs ((size + v) / 2) <= (size + v) / 2) by (apply abs_le_iff; lra).
+    assert (Lower : Rabs ((v - size) / 2) <= (size - v) / 2) by (apply abs_le_iff; lra).
+    pose proof (abs_plus_le _ _ _ _ (abs_mult_le _ _ _ _ Above Upper) (abs_mult_le _ _ _ _ Below Lower)) as Both.
+    apply (abs_le_via _ _ _ _ Both); lra.
   Qed.
 
   Hypothesis Cube : in_unit_cube delta.
@@ -93,41 +99,65 @@ Section Stacked.
   (** Its last blocks are a shorter stack. *)
   Lemma stack_last c more have G i j : c <> 0%nat -> stack c (more + have) G i (more * c + j)%nat = stack c have G i j.
   Proof.
-    intro Width; unfold stack; rewrite Nat.div_add_l, (Nat.add_comm (more * c)), Nat.mod_add by exact Width.
-    apply sum_ext; intros; do 2 f_equal; rewrite !S_INR, !plus_INR; ring.
+    intro Width; unfold stack.
+    rewrite Nat.div_add_l, (Nat.add_comm (more * c)), Nat.mod_add by exact Width.
+    apply sum_ext; intros k _; do 2 f_equal.
+    rewrite !S_INR, !plus_INR; ring.
   Qed.
 
   (** Each doubling keeps the stack. *)
   Lemma stacking_holds c count G Y fuel : c <> 0%nat -> forall have XE XG,
     stacking unit degree n c count fuel have XE XG = Some Y ->
     holds n n XE (E (INR have * h)) -> holds n (have * c) XG (stack c have G) ->
-      holds n (count * c) Y (stack c count G).
+    holds n (count * c) Y (stack c count G).
   Proof.
-    intro Width; induction fuel as [|fuel IH]; intros have XE XG Result Power Stack; cbn [stacking] in Result.
-    all: destruct (Nat.leb_spec count have) as [Enough|_]; try discriminate.
-    1, 2: injection Result as <-; eapply holds_ext; [apply (part_holds _ _ _ _ _ _ _ Stack); nia|].
-    1, 2: intros i j _ _; rewrite <- (stack_last c (have - count)) by exact Width; cbv beta; f_equal; lia.
-    destruct moderate; [|discriminate]; apply (IH _ _ _ Result).
-    - eapply holds_ext; [apply (times_holds Cube); exact Power|].
-      rewrite plus_INR, Rmult_plus_distr_r; apply transition_sum.
-    - rewrite Nat.mul_add_distr_r.
-      eapply holds_ext; [apply beside_holds; [apply (times_holds Cube); [exact Power|exact Stack]|exact Stack]|].
-      intros i j Row _; cbv beta; destruct (Nat.ltb_spec j (have * c)).
-      + unfold matrix_product, stack; rewrite <- transition_then by exact Row.
-        apply sum_ext; intros; do 2 f_equal; rewrite plus_INR; ring.
-      + rewrite <- (stack_last c have have) by exact Width; f_equal; lia.
+    intro Width.
+    (* Once there are enough blocks, the last [count] are the result. *)
+    assert (Done : forall have XG, (count <= have)%nat -> holds n (have * c) XG (stack c have G) ->
+              holds n (count * c) (taylor_part n ((have - count) * c) (count * c) XG) (stack c count G)).
+    { intros have XG Enough Stack.
+      eapply holds_ext; [apply (part_holds _ _ _ _ _ _ _ Stack); nia|].
+      intros i j _ _.
+      rewrite <- (stack_last c (have - count)) by exact Width.
+      cbv beta; f_equal; lia. }
+    induction fuel as [|fuel IH]; intros have XE XG Result Power Stack; cbn [stacking] in Result.
+    - destruct (Nat.leb_spec count have) as [Enough|_]; [|discriminate].
+      injection Result as <-; now apply Done.
+    - destruct (Nat.leb_spec count have) as [Enough|_].
+      { injection Result as <-; now apply Done. }
+      destruct moderate; [|discriminate].
+      apply (IH _ _ _ Result).
+      + eapply holds_ext; [apply (times_holds Cube); exact Power|].
+        rewrite plus_INR, Rmult_plus_distr_r; apply transition_sum.
+      + rewrite Nat.mul_add_distr_r.
+        eapply holds_ext.
+        { apply beside_holds; [|exact Stack].
+          apply (times_holds Cube); [exact Power|exact Stack]. }
+        intros i j Row _; cbv beta.
+        destruct (Nat.ltb_spec j (have * c)) as [Earlier|Later].
+        * (* The earlier blocks are carried over the later slices. *)
+          unfold matrix_product, stack.
+          rewrite <- transition_then by exact Row.
+          apply sum_ext; intros k _; do 2 f_equal.
+          rewrite plus_INR; ring.
+        * rewrite <- (stack_last c have have) by exact Width.
+          f_equal; lia.
   Qed.
 
   (** So the result holds the stack of any gains that X's columns hold. *)
   Lemma stacked_holds from c count X G Y : stacked unit degree n from c count X = Some Y ->
     holds n n (taylor_part n 0 n X) (E h) -> holds n c (taylor_part n from c X) G ->
-      holds n (count * c) Y (stack c count G).
+    holds n (count * c) Y (stack c count G).
   Proof.
-    unfold stacked; intros Result Power Gains; destruct (Nat.eqb_spec c 0) as [->|Width]; [intros i j; lia|].
-    apply (stacking_holds _ _ _ _ _ Width _ _ _ Result); [now rewrite Rmult_1_l|].
-    rewrite Nat.mul_1_l; apply (holds_ext _ _ _ _ _ Gains); intros i j Row Column; unfold stack.
-    rewrite Nat.div_small, Nat.mod_small, Rminus_diag_eq by easy.
-    now apply (sum_transition_start n q N (fun k => G k j)).
+    unfold stacked; intros Result Power Gains.
+    destruct (Nat.eqb_spec c 0) as [->|Width]; [intros i j; lia|].
+    apply (stacking_holds _ _ _ _ _ Width _ _ _ Result).
+    - now rewrite Rmult_1_l.
+    - (* A stack of one block is G. *)
+      rewrite Nat.mul_1_l.
+      apply (holds_ext _ _ _ _ _ Gains); intros i j Row Column; unfold stack.
+      rewrite Nat.div_small, Nat.mod_small, Rminus_diag_eq by easy.
+      now apply (sum_transition_start n q N (fun k => G k j)).
   Qed.
 
   (** X holds E(h) with some room to spare in each entry. *)
@@ -141,55 +171,81 @@ Section Stacked.
     (forall l, continuity (fun t => V t l)) ->
     (forall s l, (s < count)%nat -> (l < c)%nat -> Rabs (mean (s * c + l)%nat) <= size (s * c + l)%nat /\
        forall k, (k < n)%nat ->
-         Rabs (slice_effect n q N k (from + l) (fun t => V t l) (INR s * h) (INR (S s) * h) - E h k (from + l)%nat
-           * mean (s * c + l)%nat)
+         Rabs (slice_effect n q N k (from + l) (fun t => V t l) (INR s * h) (INR (S s) * h)
+               - E h k (from + l)%nat * mean (s * c + l)%nat)
          <= room k (from + l)%nat * size (s * c + l)%nat) ->
     predicts unit delta n (count * c) Y mean size
       (fun i => sum_to c (fun l => slice_effect n q N i (from + l) (fun t => V t l) 0 (INR count * h))).
   Proof.
     intros Result Columns Room Continuous Slices i Row.
     set (effect := fun s k l => slice_effect n q N k (from + l) (fun t => V t l) (INR s * h) (INR (S s) * h)) in *.
-    rewrite (sum_ext c _ (fun l => sum_to count (fun s =>
-               sum_to n (fun k => E (INR count * h - INR (S s) * h) i k * effect s k l)))).
-    2: { intros l _; unfold slice_effect at 1; rewrite <- (Rmult_0_l h).
-         rewrite <- (sum_telescope count (fun s => forced n q N _ i _ _ (INR s * h))).
-         apply sum_ext; intros s _; now apply forced_carried. }
-    rewrite sum_swap, !sum_blocks, <- sum_scale_right, <- sum_minus; apply sum_abs_le; intros s Slice.
+    (* The whole effect is the sum of the slices' effects, each carried on to the end. *)
+    assert (Whole : forall l, (l < c)%nat ->
+              slice_effect n q N i (from + l) (fun t => V t l) 0 (INR count * h)
+              = sum_to count (fun s => sum_to n (fun k => E (INR count * h - INR (S s) * h) i k * effect s k l))).
+    { intros l _; unfold slice_effect at 1.
+      rewrite <- (Rmult_0_l h), <- (sum_telescope count (fun s => forced n q N _ i _ _ (INR s * h))).
+      apply sum_ext; intros s _; now apply forced_carried. }
+    rewrite (sum_ext c _ _ Whole); clear Whole.
+    rewrite sum_swap, !sum_blocks, <- sum_scale_right, <- sum_minus.
+    apply sum_abs_le; intros s Slice.
+    (* What a slice does beyond its mean is e times its size, with e within the room. *)
     set (e := fun k l => (effect s k l - E h k (from + l)%nat * mean (s * c + l)%nat) / size (s * c + l)%nat).
-    assert (Excess : forall k l, (k < n)%nat -> (l < c)%nat -> Rabs (e k l) <= room k (from + l)%nat /\
-                       effect s k l = E h k (from + l)%nat * mean (s * c + l)%nat + e k l * size (s * c + l)%nat).
-    { intros k l State Place; destruct (Slices s l Slice Place) as [Sign%bound_nonneg Near].
-      specialize (Near k State); fold (effect s k l) in Near; unfold e; destruct Sign as [Positive|Zero].
-      - split; [|field; lra]; pose proof (Rinv_0_lt_compat _ Positive).
-        eapply Rle_trans; [apply abs_mult_le; [exact Near|apply Req_le, Rabs_pos_eq; lra]|apply Req_le; field; lra].
-      - rewrite <- Zero in *; unfold Rdiv; rewrite Rinv_0, Rmult_0_r, Rabs_R0.
-        split; [apply Room; lia|apply abs_le_iff in Near; lra]. }
+    assert (Excess : forall k l, (k < n)%nat -> (l < c)%nat ->
+              Rabs (e k l) <= room k (from + l)%nat /\
+              effect s k l = E h k (from + l)%nat * mean (s * c + l)%nat + e k l * size (s * c + l)%nat).
+    { intros k l State Place.
+      destruct (Slices s l Slice Place) as [Sign%bound_nonneg Near].
+      specialize (Near k State); fold (effect s k l) in Near; unfold e.
+      destruct Sign as [Positive|Zero].
+      - split; [|field; lra].
+        pose proof (Rinv_0_lt_compat _ Positive) as Inverse.
+        eapply Rle_trans.
+        + apply abs_mult_le; [exact Near|apply Req_le, Rabs_pos_eq; lra].
+        + apply Req_le; field; lra.
+      - rewrite <- Zero in *; unfold Rdiv.
+        rewrite Rinv_0, Rmult_0_r, Rabs_R0.
+        apply abs_le_iff in Near.
+        split; [apply Room; lia|lra]. }
+    (* Any columns of X hold those of E(h), moved by anything within the room. *)
     assert (Part : forall from' c' (e' : real_matrix), (from' + c' <= n + q)%nat ->
               (forall k l, (k < n)%nat -> (l < c')%nat -> Rabs (e' k l) <= room k (from' + l)%nat) ->
               holds n c' (taylor_part n from' c' X) (fun k l => E h k (from' + l)%nat + e' k l)).
     { intros from' c' e' Inside Small k l State Place; unfold entry_holds.
-      destruct (part_entries delta n from' c' X k l State Place) as [-> ->]; apply Room; auto; lia. }
+      destruct (part_entries delta n from' c' X k l State Place) as [-> ->].
+      apply Room; auto; lia. }
     assert (Power : holds n n (taylor_part n 0 n X) (E h)).
-    { eapply holds_ext; [apply (Part 0%nat n (fun _ _ => 0)); [lia|]|intros; simpl; ring].
-      intros; rewrite Rabs_R0; apply Room; lia. }
-    rewrite <- sum_scale_right, <- sum_minus; apply sum_abs_le; intros l Place.
+    { eapply holds_ext.
+      - apply (Part 0%nat n (fun _ _ => 0)); [lia|].
+        intros k l State Place.
+        rewrite Rabs_R0; apply Room; lia.
+      - intros k l _ _; simpl; ring. }
+    rewrite <- sum_scale_right, <- sum_minus.
+    apply sum_abs_le; intros l Place.
     set (carried := fun g => sum_to n (fun k => E (INR count * h - INR (S s) * h) i k * g k)).
-    assert (Signed : forall sign, Rabs sign = 1 -> entry_holds delta Y i (s * c + l)
-                       ((carried (fun k => E h k (from + l)%nat) + sign * carried (fun k => e k l)) * U)).
-    { intros sign Sign; replace (carried _ + _)
-        with (stack c count (fun k l => E h k (from + l)%nat + sign * e k l) i (s * c + l)%nat).
+    set (gain := carried (fun k => E h k (from + l)%nat)).
+    set (excess := carried (fun k => e k l)).
+    (* So the stack holds the carried gain, with the carried excess added or taken away. *)
+    assert (Signed : forall sign, Rabs sign = 1 -> entry_holds delta Y i (s * c + l) ((gain + sign * excess) * U)).
+    { intros sign Sign.
+      replace (gain + _) with (stack c count (fun k l => E h k (from + l)%nat + sign * e k l) i (s * c + l)%nat).
       - apply (stacked_holds _ _ _ _ _ _ Result Power); [|exact Row|nia].
-        apply Part; [exact Columns|]; intros; rewrite Rabs_mult, Sign, Rmult_1_l; now apply Excess.
-      - unfold stack, carried; rewrite block_number, block_place, <- sum_scale, <- sum_add by exact Place.
-        apply sum_ext; intros; ring. }
-    replace (sum_to n _) with (carried (fun k => E h k (from + l)%nat) * mean (s * c + l)%nat
-                               + carried (fun k => e k l) * size (s * c + l)%nat).
-    - apply entry_with_room; [| |now apply Slices].
-      + rewrite <- (Rmult_1_l (carried (fun k => e k l))); apply Signed, Rabs_R1.
-      + replace (_ - carried _) with (carried (fun k => E h k (from + l)%nat) + - (1) * carried (fun k => e k l))
-          by ring.
+        apply Part; [exact Columns|].
+        intros k j State Column.
+        rewrite Rabs_mult, Sign, Rmult_1_l; now apply Excess.
+      - unfold stack, gain, excess, carried.
+        rewrite block_number, block_place, <- sum_scale, <- sum_add by exact Place.
+        apply sum_ext; intros k _; ring. }
+    replace (sum_to n _) with (gain * mean (s * c + l)%nat + excess * size (s * c + l)%nat).
+    - apply entry_with_room.
+      + rewrite <- (Rmult_1_l excess).
+        apply Signed, Rabs_R1.
+      + replace (gain - excess) with (gain + - (1) * excess) by ring.
         apply Signed; now rewrite Rabs_Ropp, Rabs_R1.
-    - unfold carried; rewrite <- !sum_scale_right, <- sum_add; apply sum_ext; intros k State.
+      + now apply Slices.
+    - unfold gain, excess, carried.
+      rewrite <- !sum_scale_right, <- sum_add.
+      apply sum_ext; intros k State.
       rewrite (proj2 (Excess k l State Place)); ring.
   Qed.
 End Stacked.

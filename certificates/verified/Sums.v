@@ -16,7 +16,10 @@ Qed.
 
 (** Only the first n terms matter. *)
 Lemma sum_ext n f g : (forall k, (k < n)%nat -> f k = g k) -> sum_to n f = sum_to n g.
-Proof. intro Same; apply Rle_antisym; apply sum_le; intros k Range; rewrite Same by exact Range; lra. Qed.
+Proof.
+  intro Same.
+  apply Rle_antisym; apply sum_le; intros k Range; rewrite Same by exact Range; lra.
+Qed.
 
 (** Sums are linear. *)
 Lemma sum_add n f g : sum_to n (fun k => f k + g k) = sum_to n f + sum_to n g.
@@ -36,24 +39,31 @@ Proof. intro Zero; rewrite (sum_ext _ _ _ Zero), sum_constant; ring. Qed.
 
 (** A sum of terms that are not negative is not negative, and is at least each of them. *)
 Lemma sum_nonneg n f : (forall k, (k < n)%nat -> 0 <= f k) -> 0 <= sum_to n f.
-Proof. intro Signs; rewrite <- (sum_zero n (fun _ => 0)) by reflexivity; now apply sum_le. Qed.
+Proof.
+  intro Signs.
+  rewrite <- (sum_zero n (fun _ => 0)) by reflexivity.
+  now apply sum_le.
+Qed.
 Lemma sum_term n f i : (forall k, 0 <= f k) -> (i < n)%nat -> f i <= sum_to n f.
 Proof.
-  intros Signs Range; induction Range as [|n _ IH]; simpl.
-  - pose proof (sum_nonneg i f (fun k _ => Signs k)); lra.
+  intros Signs Range.
+  induction Range as [|n _ IH]; simpl.
+  - pose proof (sum_nonneg i f (fun k _ => Signs k)) as Earlier; lra.
   - specialize (Signs n); lra.
 Qed.
 
 (** The triangle inequality. *)
 Lemma sum_abs_le n f g : (forall k, (k < n)%nat -> Rabs (f k) <= g k) -> Rabs (sum_to n f) <= sum_to n g.
 Proof.
-  induction n as [|n IH]; intro Below; simpl; [rewrite Rabs_R0; lra|].
-  eapply Rle_trans; [apply Rabs_triang|apply Rplus_le_compat; auto].
+  induction n as [|n IH]; intro Below; simpl.
+  - rewrite Rabs_R0; lra.
+  - eapply Rle_trans; [apply Rabs_triang|].
+    apply Rplus_le_compat; auto.
 Qed.
 
 (** Bounds on magnitudes add and multiply. *)
 Lemma abs_plus_le x y a b : Rabs x <= a -> Rabs y <= b -> Rabs (x + y) <= a + b.
-Proof. pose proof (Rabs_triang x y); lra. Qed.
+Proof. pose proof (Rabs_triang x y) as Triangle; lra. Qed.
 Lemma abs_minus_le x y a b : Rabs x <= a -> Rabs y <= b -> Rabs (x - y) <= a + b.
 Proof. rewrite <- (Rabs_Ropp y); apply abs_plus_le. Qed.
 Lemma abs_mult_le x y a b : Rabs x <= a -> Rabs y <= b -> Rabs (x * y) <= a * b.
@@ -97,6 +107,7 @@ Proof. induction n; simpl; lra. Qed.
 
 (** * Real matrices. Only the entries within the stated dimensions matter. *)
 
+(** A matrix as a function of row and column, and the identity. *)
 Definition real_matrix := nat -> nat -> R.
 Definition identity_matrix : real_matrix := fun i j => if (i =? j)%nat then 1 else 0.
 
@@ -118,7 +129,8 @@ Qed.
 Lemma sum_identity_right n f j : (j < n)%nat -> sum_to n (fun k => f k * identity_matrix k j) = f j.
 Proof.
   intro Range; rewrite <- (sum_identity n f j Range).
-  apply sum_ext; intros; unfold identity_matrix; rewrite Nat.eqb_sym; ring.
+  apply sum_ext; intros k _.
+  unfold identity_matrix; rewrite Nat.eqb_sym; ring.
 Qed.
 
 (** (a B) c = a (B c), for a row a and a column c. *)
@@ -126,9 +138,10 @@ Lemma sum_assoc n m (a : nat -> R) (B : real_matrix) (c : nat -> R) :
   sum_to m (fun l => sum_to n (fun k => a k * B k l) * c l) = sum_to n (fun k => a k * sum_to m (fun l => B k l * c l)).
 Proof.
   transitivity (sum_to m (fun l => sum_to n (fun k => a k * B k l * c l))).
-  - apply sum_ext; intros; now rewrite sum_scale_right.
-  - rewrite sum_swap; apply sum_ext; intros.
-    rewrite <- sum_scale; apply sum_ext; intros; ring.
+  - apply sum_ext; intros l _.
+    now rewrite sum_scale_right.
+  - rewrite sum_swap; apply sum_ext; intros k _.
+    rewrite <- sum_scale; apply sum_ext; intros l _; ring.
 Qed.
 
 (** The magnitudes in each row of a w × w matrix add up to at most a. *)

@@ -14,15 +14,23 @@ Fixpoint series_products (unit : positive) (fuel count : nat) (weight : Z) : opt
   end.
 
 (** The terms from that K on then add up to at most one unit. *)
-Lemma series_products_sound unit found fuel : forall count weight, series_products unit fuel count weight
-  = Some found ->
+Lemma series_products_sound unit found fuel : forall count weight,
+  series_products unit fuel count weight = Some found ->
   IZR weight * exp_term (/ 16) (S count) = 1 -> 2 * exp_term (/ 16) (S found) * IZR (Zpos unit) <= 1.
 Proof.
+  assert (Reached : forall count weight, (2 * Zpos unit <= weight)%Z ->
+            IZR weight * exp_term (/ 16) (S count) = 1 -> 2 * exp_term (/ 16) (S count) * IZR (Zpos unit) <= 1).
+  { intros count weight Enough%IZR_le Weight.
+    rewrite mult_IZR in Enough.
+    pose proof (exp_term_nonneg (/ 16) (S count)) as Sign; nra. }
   induction fuel as [|fuel IH]; intros count weight Search Weight; cbn [series_products] in Search.
-  all: destruct (Z.leb_spec (2 * Zpos unit) weight) as [Enough%IZR_le|_]; try discriminate.
-  1, 2: injection Search as <-; rewrite mult_IZR in Enough; pose proof (exp_term_nonneg (/ 16) (S count)); nra.
-  apply (IH _ _ Search); rewrite exp_term_next, !mult_IZR, <- INR_IZR_INZ, <- Weight.
-  field; now apply not_0_INR.
+  - destruct (Z.leb_spec (2 * Zpos unit) weight) as [Enough|_]; [|discriminate].
+    injection Search as <-; exact (Reached _ _ Enough Weight).
+  - destruct (Z.leb_spec (2 * Zpos unit) weight) as [Enough|_].
+    + injection Search as <-; exact (Reached _ _ Enough Weight).
+    + apply (IH _ _ Search).
+      rewrite exp_term_next, !mult_IZR, <- INR_IZR_INZ, <- Weight.
+      field; now apply not_0_INR.
 Qed.
 
 Section Exponential.
@@ -80,17 +88,22 @@ Section Exponential.
   (** The identity's model holds it. *)
   Lemma identity_holds : holds taylor_identity identity_matrix.
   Proof.
-    intros i j Row Column; unfold entry_holds, polynomial_entry, error_entry, identity_matrix; simpl.
-    rewrite !grid_at_table by assumption; destruct (i =? j)%nat; apply abs_le_iff; lra.
+    intros i j Row Column.
+    unfold entry_holds, polynomial_entry, error_entry, identity_matrix; simpl.
+    rewrite !grid_at_table by assumption.
+    destruct (i =? j)%nat; apply abs_le_iff; lra.
   Qed.
 
   (** Horner's scheme on a model holds Horner's scheme on the matrix. *)
   Lemma horner_holds M t count : holds M (fun i j => t * N i j) ->
     forall k, holds (taylor_horner taylor_identity M count k) (horner w N t count k).
   Proof.
-    intro Holds; induction count as [|count IH]; intro k; [apply identity_holds|]; cbn [taylor_horner horner].
-    apply plus_holds; [apply identity_holds|]; rewrite INR_IZR_INZ.
-    now apply (over_holds Cube), (times_holds Cube).
+    intro Holds.
+    induction count as [|count IH]; intro k; cbn [taylor_horner horner].
+    - apply identity_holds.
+    - apply plus_holds; [apply identity_holds|].
+      rewrite INR_IZR_INZ.
+      now apply (over_holds Cube), (times_holds Cube).
   Qed.
 
   (** So the series holds the exponential of a small matrix. *)
@@ -98,9 +111,15 @@ Section Exponential.
     norm_within w (fun i j => t * N i j) (/ 16) -> 2 * exp_term (/ 16) (S count) * U <= 1 ->
     holds (small_exponential count M) (exp_at w N t).
   Proof.
-    intros Positive Holds Small Enough; eapply widened_holds; [apply horner_holds, Holds|]; intros i j Row Column.
-    rewrite grid_at_table by assumption; eapply Rle_trans; [|exact Enough].
-    apply abs_mult_le; [now apply horner_near|pose proof (denominator_positive unit); apply abs_le_iff; lra].
+    intros Positive Holds Small Enough.
+    eapply widened_holds; [apply horner_holds, Holds|].
+    intros i j Row Column.
+    rewrite grid_at_table by assumption.
+    eapply Rle_trans; [|exact Enough].
+    apply abs_mult_le.
+    - now apply horner_near.
+    - pose proof (denominator_positive unit) as Unit.
+      apply abs_le_iff; lra.
   Qed.
 
   (** The size of a model holds s N for every s up to t, so its series bounds each |exp(s N)|, and their mean. *)
@@ -108,36 +127,52 @@ Section Exponential.
     norm_within w (fun i j => t * N i j) (/ 16) -> 2 * exp_term (/ 16) (S count) * U <= 1 ->
     holds_mean (taylor_size (small_exponential count (taylor_size M))) t.
   Proof.
-    intros Positive Holds Small Enough; pose proof (denominator_positive unit) as Unit.
-    exists (fun i j => exp_area w N t i j / t); split; [|intros; apply Req_le; field; lra].
-    apply size_holds_tail; intros i j Row Column; set (bound := grid_at i j _).
-    rewrite Rabs_pos_eq by (apply Rle_mult_inv_pos; [apply area_nonneg; [exact Row|lra]|exact Positive]).
+    intros Positive Holds Small Enough.
+    pose proof (denominator_positive unit) as Unit.
+    exists (fun i j => exp_area w N t i j / t).
+    split; [|intros i j _ _; apply Req_le; field; lra].
+    apply size_holds_tail; intros i j Row Column.
+    set (bound := grid_at i j _).
+    assert (Sign : 0 <= exp_area w N t i j) by (apply area_nonneg; [exact Row|lra]).
+    rewrite Rabs_pos_eq by now apply Rle_mult_inv_pos.
     assert (Area : exp_area w N t i j - exp_area w N 0 i j <= bound / U * (t - 0)).
     { apply area_within; [exact Row|lra|]; intros s Range.
       assert (Smaller : forall i j, Rabs (s * N i j) <= Rabs (t * N i j)).
-      { intros; rewrite (Rabs_mult t); apply abs_mult_le; [rewrite !Rabs_pos_eq|]; lra. }
-      apply Rmult_le_reg_r with U; [exact Unit|]; replace (bound / U * U) with bound by (field; lra).
+      { intros k l; rewrite (Rabs_mult t).
+        apply abs_mult_le; [rewrite !Rabs_pos_eq|]; lra. }
+      apply Rmult_le_reg_r with U; [exact Unit|].
+      replace (bound / U * U) with bound by (field; lra).
       apply (holds_tail Cube w w); [|assumption..].
-      apply small_exponential_holds; [lra|apply (size_holds Cube _ _ _ _ _ Holds Smaller)| |exact Enough].
-      intros k Inside; eapply Rle_trans; [|apply (Small k Inside)]; apply sum_le; auto. }
+      apply small_exponential_holds.
+      - lra.
+      - apply (size_holds Cube _ _ _ _ _ Holds Smaller).
+      - intros k Inside.
+        eapply Rle_trans; [|apply (Small k Inside)].
+        apply sum_le; auto.
+      - exact Enough. }
     rewrite area_start, !Rminus_0_r in Area.
     replace bound with (bound / U * t / t * U) by (field; lra).
-    apply Rmult_le_compat_r, Rmult_le_compat_r; [lra|now apply Rlt_le, Rinv_0_lt_compat|exact Area].
+    apply Rmult_le_compat_r; [lra|].
+    apply Rmult_le_compat_r; [now apply Rlt_le, Rinv_0_lt_compat|exact Area].
   Qed.
 
   (** The mean over twice the time. *)
   Lemma doubled_mean_holds X mean t : 0 < t -> holds X (exp_at w N t) -> holds_mean mean t ->
     holds_mean (taylor_over w w (taylor_plus mean (multiply (taylor_size X) mean)) 2) (t + t).
   Proof.
-    intros Positive Holds (K & Mean & Area); eexists; split.
+    intros Positive Holds (K & Mean & Area).
+    eexists; split.
     - apply (over_holds Cube), plus_holds; [exact Mean|].
       apply (times_holds Cube); [apply (size_holds_abs Cube), Holds|exact Mean].
-    - intros i j Row Column; cbv beta; eapply Rle_trans; [apply area_doubled; [lra|assumption..]|].
-      enough (sum_to w (fun k => Rabs (exp_at w N t i k) * exp_area w N t k j)
-              <= t * matrix_product w (fun i j => Rabs (exp_at w N t i j)) K i j) by (specialize (Area i j Row Column);
-                lra).
-      unfold matrix_product; rewrite <- sum_scale; apply sum_le; intros k Range.
-      specialize (Area k j Range Column); pose proof (Rabs_pos (exp_at w N t i k)); nra.
+    - intros i j Row Column; cbv beta.
+      eapply Rle_trans; [apply area_doubled; [lra|assumption..]|].
+      assert (SecondHalf : sum_to w (fun k => Rabs (exp_at w N t i k) * exp_area w N t k j)
+                           <= t * matrix_product w (fun i j => Rabs (exp_at w N t i j)) K i j).
+      { unfold matrix_product; rewrite <- sum_scale.
+        apply sum_le; intros k Range.
+        specialize (Area k j Range Column).
+        pose proof (Rabs_pos (exp_at w N t i k)) as Sign; nra. }
+      specialize (Area i j Row Column); lra.
   Qed.
 
   (** Each squaring doubles the time. *)
@@ -162,22 +197,30 @@ Section Exponential.
     0 < t -> holds M (fun i j => t * N i j) -> norm_within w (fun i j => t * N i j) (IZR sixteenths / 16) ->
     holds X (exp_at w N t) /\ (with_mean = true -> holds_mean mean t).
   Proof.
-    unfold taylor_exponential; generalize (if (sixteenths <=? 0)%Z then 0%nat else Z.to_nat (Z.log2 sixteenths + 1)).
-    intros halvings Result Positive Holds Norm; destruct (100 <? halvings)%nat; [discriminate|].
-    destruct (Z.ltb_spec (Zpos (power_of_two halvings)) sixteenths) as [|Scale%IZR_le]; [discriminate|].
+    (* The number of halvings is only a proposal: the second test is what the proof rests on. *)
+    unfold taylor_exponential.
+    generalize (if (sixteenths <=? 0)%Z then 0%nat else Z.to_nat (Z.log2 sixteenths + 1)).
+    intros halvings Result Positive Holds Norm.
+    destruct (100 <? halvings)%nat; [discriminate|].
+    destruct (Z.ltb_spec (Zpos (power_of_two halvings)) sixteenths) as [_|Scale%IZR_le]; [discriminate|].
     destruct series_products as [count|] eqn:Enough; [|discriminate].
     apply series_products_sound in Enough; [|unfold exp_term; simpl; lra].
-    pose proof (denominator_positive (power_of_two halvings)) as Divisor;
-      set (d := IZR (Zpos (power_of_two halvings))) in *.
+    pose proof (denominator_positive (power_of_two halvings)) as Divisor.
+    set (d := IZR (Zpos (power_of_two halvings))) in *.
     assert (Brief : 0 < t / d) by now apply Rdiv_lt_0_compat.
     assert (Scaled : holds (taylor_over w w M (power_of_two halvings)) (fun i j => t / d * N i j)).
-    { eapply holds_ext; [apply (over_holds Cube), Holds|intros; fold d; cbv beta; field; lra]. }
+    { eapply holds_ext; [apply (over_holds Cube), Holds|].
+      intros i j _ _; fold d; cbv beta; field; lra. }
     assert (Small : norm_within w (fun i j => t / d * N i j) (/ 16)).
-    { intros i Row; apply Rmult_le_reg_l with d; [exact Divisor|]; specialize (Norm i Row).
-      rewrite <- sum_scale, (sum_ext _ _ (fun j => Rabs (t * N i j))); [lra|]; intros j _.
-      rewrite <- (Rabs_pos_eq d) at 1 by lra; rewrite <- Rabs_mult; f_equal; field; lra. }
+    { intros i Row; specialize (Norm i Row).
+      apply Rmult_le_reg_l with d; [exact Divisor|].
+      rewrite <- sum_scale, (sum_ext _ _ (fun j => Rabs (t * N i j))); [lra|].
+      intros j _.
+      rewrite <- (Rabs_pos_eq d) at 1 by lra.
+      rewrite <- Rabs_mult; f_equal; field; lra. }
     replace t with (d * (t / d)) by (field; lra).
-    apply (squarings_hold _ _ _ _ _ _ _ Result Brief); [now apply small_exponential_holds|].
-    intros ->; now apply small_mean_holds.
+    apply (squarings_hold _ _ _ _ _ _ _ Result Brief).
+    - now apply small_exponential_holds.
+    - intros ->; now apply small_mean_holds.
   Qed.
 End Exponential.
