@@ -1,7 +1,9 @@
 # Builds the proofs and svocert-verified in $(BUILD). Needs coq, ocaml-findlib, Zarith and Yojson.
 BUILD ?= ../../build/verified
-SOURCES := $(wildcard *.v)
-COPIES := $(SOURCES:%=$(BUILD)/%)
+SOURCES := $(wildcard *.v */*.v)
+# The sources are copied into one folder, so a module's name is its file's.
+COPIES := $(addprefix $(BUILD)/,$(notdir $(SOURCES)))
+vpath %.v $(sort $(dir $(SOURCES)))
 
 $(BUILD)/svocert-verified: $(BUILD)/Extract.vo driver.ml assumptions.sh
 	sh assumptions.sh $(BUILD)/assumptions.out $(SOURCES)

@@ -63,7 +63,7 @@ def test_the_count_of_what_is_left_to_trust_is_true():
     page, sources = (ROOT / "docs" / "trust.md").read_text(), ROOT / "certificates" / "verified"
     rows = re.findall(r"(?m)^\|[^|]*\|([^|]*`[^|]*)\| ([\d,]+) \|$", page)
     counts = [
-        sum(len((sources / name).read_text().splitlines()) for name in re.findall("`(.*?)`", files))
+        sum(len(next(sources.rglob(name)).read_text().splitlines()) for name in re.findall("`(.*?)`", files))
         for files, _ in rows
     ]
     (total,) = re.findall(r"([\d,]+) lines are left to trust", page)
