@@ -48,10 +48,10 @@ def test_a_changed_signature_would_be_noticed():
         assert not takes_the_same_calls([a, c], new)
 
 
-def test_both_releases_are_held():
-    assert {version for version, _ in RELEASED} >= {"1", "2"}
+def test_each_release_is_held():
+    assert {version for version, _ in RELEASED} >= {"1", "2", "3"}
     stored = {(folder.parent.name, folder.name) for folder in FOLDERS}
-    assert stored >= {(version, kind) for version in "12" for kind in ("audit", "exact", "loop")}
+    assert stored >= {(version, kind) for version in "123" for kind in ("audit", "exact", "loop")}
 
 
 def test_the_public_names_and_their_signatures():
@@ -77,7 +77,7 @@ def test_a_stored_folder_checks_and_reports_as_before(folder, tmp_path):
     result = svocert.report(folder, tmp_path / "report.html")
     assert result.exit_status == 0
     summary = json.loads((folder / "summary.json").read_text())
-    for said, found in zip(summary["regions"], result.findings["regions"], strict=True):
+    for said, found in zip(summary.get("regions", []), result.findings.get("regions", []), strict=True):
         assert {key: found[key] for key in said if key != "notes"} == {
             k: v for k, v in said.items() if k != "notes"
         }
