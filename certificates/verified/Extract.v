@@ -1,7 +1,7 @@
 (** Extracts the checker to OCaml. Integers become Zarith's, and strings OCaml's own. These replacements are trusted. *)
 
 From Coq Require Import Extraction ExtrOcamlBasic ExtrOcamlNativeString ExtrOcamlNatBigInt ExtrOcamlZBigInt.
-From Svo Require Import LoopExample Example SeparationFolder LoopChecker Report.
+From Svo Require Import SetIn LoopExample Example SeparationFolder LoopChecker Report.
 
 Extract Inlined Constant String.eqb => "Stdlib.String.equal".
 Extract Inlined Constant Nat.eqb => "Big_int_Z.eq_big_int".
@@ -52,5 +52,6 @@ Extraction "checker.ml" fresh_whole feed_all wanted has_read needs_second conclu
 
 Definition theorems :=
   (accepted_is_correct, valid_is_correct, fit_holds_sound, fit_fails_sound, whole_is_correct, separation_is_correct,
-   concluded_is_correct, some_log_fits, not_every_log_fits, some_motion_fits, some_loop_is_supervised).
+   concluded_is_correct, set_in_by_sample, in_ellipsoid_iff, some_log_fits, not_every_log_fits, some_motion_fits,
+   some_loop_is_supervised).
 Redirect "assumptions" Print Assumptions theorems.

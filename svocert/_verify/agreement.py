@@ -162,7 +162,7 @@ def _gives_range(claim: claims.ParameterRange, statement: Statement, own: Report
 
 
 def _gives_onset(claim: claims.Onset, statement: Statement, regions: dict[str, Report]) -> bool:
-    """Without a first step, the claim rests on the earlier region's discard, by `before_onset` in Onset.v."""
+    """Without a first step, the claim rests on the earlier region's discard, by `set_in_by_sample` in Coq."""
     assert claim.region is not None
     if claim.first is None:
         k = regions[statement.after[claim.region]]["discarded_at"]
