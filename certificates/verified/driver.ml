@@ -216,13 +216,15 @@ let print_verdict layout audit v =
   Option.iter print_bounds (C.proved_bounds layout v)
 
 (* What the theorem means by a continuous plant's trajectory. *)
-let print_continuous layout =
+let print_continuous layout hypotheses =
   let times =
     match Option.map fraction (C.period_in layout) with
     | Some (p, q) -> "with the period " ^ Q.to_string (Q.make p q)
     | None -> "at the samples' own times"
   in
   print "The plant is continuous: a trajectory solves its differential equation, and is sampled %s.\n" times;
+  print "From each sample to the next, any parameters are held%s.\n"
+    (if member "free" hypotheses = C.JBool true then "" else ", and so is any disturbance");
   if C.has_fault layout then
     print_line
       (if C.at_any_instant layout then "A fault may set in at any instant."
@@ -244,7 +246,7 @@ let print_separation found =
 
 let print_controller own =
   let parameters = if member "constant" own = C.JBool true then "constant parameters" else "parameters that may vary" in
-  print "  %s, with %s: stable, gain below %s, peaks (%s)" (above (member "region" own)) parameters
+  print "  %s, with %s: stable, weighted gain below %s, peaks in the limit (%s)" (above (member "region" own)) parameters
     (above (member "gain" own)) (all_above (member "peaks" own));
   (match member "peaks_between_samples" own with C.JNull -> () | peaks -> print ", between samples (%s)" (all_above peaks));
   print_line ""
@@ -255,8 +257,10 @@ let print_limits limits =
     Printf.sprintf "|y| <= (%s) and |u| <= (%s)" (all_above (member "outputs" own)) (all_above (member "inputs" own))
   in
   print_line "Theorems 1 to 3, for any run of the supervisor whose plant is in some region and keeps to the bounds:";
+  print_line "  provided that its observers are sound, for which it must start in the initial set,";
+  print_line "  and its disturbance and parameters must be held from one observer sample to the next,";
   if items (member "constant_in" limits) <> [] then
-    print "  provided that its parameters are constant if it is in %s,\n" (all_above (member "constant_in" limits));
+    print "  and provided that its parameters are constant if it is in %s,\n" (all_above (member "constant_in" limits));
   print_line "  the switching ends, y and u stay bounded, and once one region is left it is the plant's;";
   print "  in the limit %s with a probe of at most %s,\n" (ends "with_probe") (word Z.fdiv (member "probe" limits));
   print "  and %s once the probe has ended.\n" (ends "without_probe")
@@ -265,7 +269,7 @@ let print_loop loop =
   print_line "Each region's own loop, in exact arithmetic, with the disturbance and the parameters held over each input sample:";
   List.iter print_controller (items (member "controllers" loop));
   let discard own =
-    print "The monitor discards %s at step %s: no plant in it%s gives the measurements of each input sample.\n"
+    print "The monitor discards %s at step %s: no admissible trajectory%s gives the measurements of each input sample.\n"
       (above (member "region" own)) (above (member "k" own))
       (if member "constant" own = C.JBool true then " with constant parameters" else "")
   in
@@ -273,8 +277,10 @@ let print_loop loop =
   (match member "limits" loop with C.JNull -> () | limits -> print_limits limits);
   match items (member "identified" loop) with
   | [ region; k ] ->
-      print "Theorem 2, for this run: of the regions, only %s has a plant with constant parameters that reaches step %s.\n"
-        (above region) (above k)
+      (* Nothing here says that the region which is left has one. *)
+      print "Theorem 2, for this run: no region other than %s has an admissible trajectory with constant parameters\n"
+        (above region);
+      print "  that gives the measurements of each input sample up to step %s.\n" (above k)
   | _ -> ()
 
 let print_fit fit =
@@ -290,7 +296,7 @@ let describe findings result =
   let part key print_part = match member key (C.JObject findings) with C.JNull -> () | found -> print_part found in
   let valid layout not_covered print_run =
     print_line (if not_covered = [] then "VERIFIED." else "VERIFIED IN PART.");
-    if C.is_continuous layout then print_continuous layout;
+    if C.is_continuous layout then part "hypotheses" (print_continuous layout);
     print_run ();
     part "separation" print_separation;
     part "loop" print_loop;

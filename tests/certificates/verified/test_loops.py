@@ -62,7 +62,7 @@ def folder_of(kind):
         ("separation", "fit no other region than the plant's"),
         ("run", '"slow": no admissible trajectory reaches step'),
         ("separated", "with a probe of at most 0,"),
-        ("probed", 'only "fast" has a plant'),
+        ("probed", 'no region other than "fast" has an admissible trajectory'),
     ],
 )
 def test_each_is_verified_and_refused_for_another_plant(kind, words, tmp_path):
@@ -86,6 +86,41 @@ def test_a_run_with_a_separation_is_no_fit(tmp_path):
 
 def test_the_monitors_discard_is_verified():
     assert "The monitor discards" in assert_confirmed(MONITORED)
+
+
+def test_the_theorems_are_printed_with_what_the_observers_assume():
+    said = assert_confirmed(folder_of("probed"))
+    assert "provided that its observers are sound" in said and "start in the initial set" in said
+    assert "any parameters are held, and so is any disturbance" in said
+
+
+def with_an_impossible_last_sample(records):
+    """End at step 5 with y = 1/2, where the last region's output is within 0.04 of 0. Its step only predicts."""
+    at = next(i for i, record in enumerate(records) if record.get("k") == 5)
+    sample, step, period = records[at : at + 3]
+    sample.update(y=["1/2"], u=["-5/8"])
+    del step["cells"][0]["facts"][4:]
+    closings = [{"region": name, "epsilon": [0, 0], "boundedness": None} for name in ("calm", "wild")]
+    records[at:] = [sample, step, period, *closings, {"end": 6, "whole_log": True}]
+
+
+def with_a_wide_last_set(sets):
+    sets[:] = [own for own in sets if own["k"] <= 5]
+    sets[-1].update(H=[], h=[], lower=[-9, -9], upper=[9, 9])
+
+
+def test_the_region_that_is_left_is_not_said_to_fit_the_log(tmp_path):
+    shutil.copytree(MONITORED, tmp_path, dirs_exist_ok=True)
+    edit_lines(tmp_path / "certificate.jsonl", with_an_impossible_last_sample)
+    edit_lines(tmp_path / "sets.jsonl", with_a_wide_last_set)
+    regions = [
+        {"name": "calm", "discarded_at": 5, "discarded_by": "monitor"},
+        {"name": "wild", "discarded_at": None},
+    ]
+    (tmp_path / "summary.json").write_text(json.dumps({"format": 1, "regions": regions}))
+    status, said = verified(tmp_path)
+    assert status == 0 and 'no region other than "wild" has an admissible trajectory' in said, said
+    assert 'only "wild" has' not in said and "explains all the samples" not in said
 
 
 def periods(records):
