@@ -21,7 +21,8 @@ def named(path):
 @pytest.mark.parametrize("path", FOLDERS, ids=named)
 def test_a_stored_result_is_still_proved(path):
     findings, summary = folder.check(path), json.loads((path / "summary.json").read_text())
-    assert (findings["complete"], findings["samples"]) == (True, summary["samples"])
+    length = "steps" if path.name == "separation" else "samples"
+    assert (findings["complete"], findings[length]) == (True, summary[length])
 
 
 @pytest.mark.parametrize("path", SECOND, ids=named)
